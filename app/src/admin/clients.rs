@@ -1,0 +1,168 @@
+use leptos::prelude::*;
+
+use super::{
+    client_form,
+    form::{select, submit},
+    parts::{
+        Panel, action, badge, button_link, code, copyable, count_of, facts, link, link_to, next_page, number,
+        or_dash, path_of, table, text, when, with_query, words,
+    },
+    shell::{Section, Shell},
+};
+use crate::{
+    data::{Client, ClientWithSecret, Listing, Resource},
+    pages::{Form, Hidden},
+};
+
+fn state(client: &Client) -> AnyView {
+    badge(if client.disabled { "disabled" } else { "active" })
+}
+
+fn resource(resource: Resource) -> AnyView {
+    facts(vec![
+        ("Resource", code(resource.resource)),
+        ("Publish at", copyable(resource.metadata_url, "the address")),
+        ("Document", copyable(format!("{:#}", resource.metadata), "the document")),
+    ])
+}
+
+pub fn clients_page(clients: Listing<Client>, resources: Vec<Resource>) -> AnyView {
+    let row = |client: Client| {
+        let kind = if client.origin.is_self_introduced() {
+            "Agent, self-introduced".to_owned()
+        } else {
+            words(client.profile)
+        };
+        let state = state(&client);
+        [
+            link_to(Section::Clients, &client.client_id, Some(client.name)),
+            text(kind),
+            code(client.client_id),
+            text(number(client.live_links)),
+            state,
+        ]
+    };
+    let empty = "No clients yet. A client is whoever links to your service: Google, Alexa or an agent. Add one to get the values for its console.";
+    let resources = (!resources.is_empty()).then(|| {
+        view! {
+            <Panel title="Resources" note="Each API publishes its document (RFC 9728), which is how an agent finds this server.">
+                {resources.into_iter().map(resource).collect_view()}
+            </Panel>
+        }
+    });
+    view! {
+        <Shell section=Some(Section::Clients) title="Clients" action=button_link("/admin/new-client", "Add a client", "button primary")>
+            {table("Clients", ["Name", "Profile", "Client id", "Live links", "State"], clients.items, row, empty)}
+            {next_page(Section::Clients, clients.next)}
+            {resources}
+        </Shell>
+    }
+    .into_any()
+}
+
+fn console_values(client: &Client, secret: Option<&str>) -> AnyView {
+    facts(
+        client
+            .console_values(secret)
+            .into_iter()
+            .map(|(label, value)| (label, copyable(value, label)))
+            .collect(),
+    )
+}
+
+/// The end of the wizard, and of a rotation.
+pub fn console_page(created: ClientWithSecret) -> AnyView {
+    let ClientWithSecret { client, client_secret } = created;
+    let lead = match client.old_secret {
+        Some(_) => {
+            "Paste the new secret into the client's console. The old one works until you retire it or the overlap ends."
+        }
+        None => "Paste these values into the client's console.",
+    };
+    view! {
+        <Shell section=Some(Section::Clients) title=format!("{} is ready", client.name) lead>
+            <section class="panel">
+                {client_secret.is_some().then(|| view! { <p class="warning">"Copy the secret now. It will not be shown again."</p> })}
+                {console_values(&client, client_secret.as_deref())}
+                <div class="actions">{button_link(&path_of(Section::Clients, &client.client_id), "Done", "button primary")}</div>
+            </section>
+        </Shell>
+    }
+    .into_any()
+}
+
+fn secret_panel(client: &Client) -> AnyView {
+    let path = path_of(Section::Clients, &client.client_id);
+    let rotate = format!("{path}/rotate");
+    let Some(old) = client.old_secret.clone() else {
+        let overlaps = [
+            ("", "Until I retire it"),
+            ("168", "For 7 days"),
+            ("24", "For 24 hours"),
+            ("0", "Not at all: it has leaked"),
+        ];
+        let overlaps = overlaps.map(|(hours, label)| (hours.to_owned(), label.to_owned())).into();
+        return view! {
+            <Panel title="Secret" note="A wrong secret makes Google drop links, so the old one goes on working while you paste the new one.">
+                <Form action=rotate>
+                    {select("overlap_hours", "The old secret works", overlaps)}
+                    <div class="actions"><button type="submit" class="button">"Rotate the secret"</button></div>
+                </Form>
+            </Panel>
+        }
+        .into_any();
+    };
+    view! {
+        <Panel title="Secret" note="Two secrets work. Retire the old one once it is no longer being used.">
+            {facts(vec![
+                ("Old secret last used", old.last_used_at.map_or_else(|| text("Not since the rotation"), when)),
+                ("Old secret works until", old.expires_at.map_or_else(|| text("It is retired"), when)),
+            ])}
+            <div class="actions">
+                {action(format!("{path}/retire"), "Retire the old secret")}
+                <Form action=rotate>
+                    <Hidden name="keep_old" value="true".to_owned() />
+                    <button type="submit" class="button">"I lost the new secret"</button>
+                </Form>
+            </div>
+        </Panel>
+    }
+    .into_any()
+}
+
+pub fn client_page(client: Client) -> AnyView {
+    let path = path_of(Section::Clients, &client.client_id);
+    let of_client = |page: &str| with_query(page, &[("client_id", &client.client_id)]);
+    let summary = facts(vec![
+        ("State", state(&client)),
+        (
+            "Profile",
+            text(format!("{}{}", words(client.profile), if client.public { ", public" } else { "" })),
+        ),
+        ("Links", link(&of_client("/admin/links"), count_of(client.live_links, "live link"))),
+        ("Attempts", link(&of_client("/admin/attempts"), "See its attempts")),
+        ("Allowed redirects", or_dash(Some(client.allowed_redirect_uris.join("\n")), code)),
+        ("Created", when(client.created_at)),
+    ]);
+    let values = console_values(&client, None);
+    let secret = (!client.public).then(|| secret_panel(&client));
+    let (edit, profile) = (path.clone(), client.profile);
+    let switch = if client.disabled {
+        action(format!("{path}/enable"), "Enable")
+    } else {
+        action(format!("{path}/disable"), "Disable")
+    };
+    let revoke = button_link(&of_client("/admin/revoke"), "Revoke all links", "button");
+    view! {
+        <Shell section=Some(Section::Clients) title=client.name>
+            <section class="panel">{summary}</section>
+            <Panel title="For the client's console">{values}</Panel>
+            {secret}
+            <Panel title="Settings"><Form action=edit>{client_form::fields(profile, false)} {submit("Save")}</Form></Panel>
+            <Panel title="Stop this client" note="Disabling pauses it and keeps its links. Revoking and deleting end them for good.">
+                <div class="actions">{switch} {revoke} {button_link(&format!("{path}/delete"), "Delete", "button")}</div>
+            </Panel>
+        </Shell>
+    }
+    .into_any()
+}

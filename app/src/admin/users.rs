@@ -1,0 +1,130 @@
+use leptos::prelude::*;
+
+use super::{
+    attempts::attempts_table,
+    form::{checkbox, filters, input, select, submit, typed_input},
+    links::links_table,
+    parts::{
+        Panel, action, badge, button_link, code, copyable, facts, link, link_to, next_page, or_dash, path_of,
+        shown_once, table, text, when, with_query,
+    },
+    shell::{Section, Shell},
+};
+use crate::{
+    data::{Attempt, Link, Listing, ResetLink, User},
+    pages::Form,
+};
+
+fn state(user: &User) -> AnyView {
+    badge(if user.disabled { "disabled" } else { "active" })
+}
+
+pub(super) fn users_table(users: Vec<User>, empty: &'static str) -> AnyView {
+    let row = |user: User| {
+        let (state, role) = (state(&user), text(if user.operator { "Operator" } else { "User" }));
+        [
+            link_to(Section::Users, &user.id, Some(user.email)),
+            or_dash(user.name, text),
+            code(user.id),
+            role,
+            when(user.created_at),
+            state,
+        ]
+    };
+    table("Users", ["Email", "Name", "Id", "Role", "Created", "State"], users, row, empty)
+}
+
+pub fn users_page(users: Listing<User>) -> AnyView {
+    let roles = [("", "Any"), ("true", "Operators"), ("false", "Users")]
+        .map(|(value, label)| (value.to_owned(), label.to_owned()));
+    view! {
+        <Shell section=Some(Section::Users) title="Users" action=button_link("/admin/new-user", "Add a user", "button primary")>
+            {filters(Section::Users, &[], vec![input("q", "Email, name or id", ""), select("operator", "Role", roles.into())])}
+            {users_table(users.items, "No users match. To bring those that you already have, run cufflink user import.")}
+            {next_page(Section::Users, users.next)}
+        </Shell>
+    }
+    .into_any()
+}
+
+fn profile_fields() -> Vec<AnyView> {
+    vec![
+        typed_input("email", "email", "Email", ""),
+        checkbox("email_verified", "The address is verified", "Only a verified address can join this account to a Google identity."),
+        input("name", "Name", ""),
+        view! { <div class="pair">{input("given_name", "Given name", "")} {input("family_name", "Family name", "")}</div> }.into_any(),
+        input("picture", "Picture address", ""),
+        checkbox("operator", "Operator", "May use this dashboard, and change everything in it."),
+    ]
+}
+
+pub fn new_user_page() -> AnyView {
+    view! {
+        <Shell section=Some(Section::Users) title="Add a user">
+            <section class="panel narrow">
+                <Form action="/admin/new-user">
+                    {profile_fields()}
+                    {input("id", "Id", "Your service's own id for this user, which clients see as sub. Generated if empty.")}
+                    {typed_input("password", "password", "Password", "Optional. You can issue a reset link instead.")}
+                    {submit("Create user")}
+                </Form>
+            </section>
+        </Shell>
+    }
+    .into_any()
+}
+
+pub struct UserView {
+    pub user: User,
+    pub links: Vec<Link>,
+    pub attempts: Vec<Attempt>,
+    /// One that was issued just now.
+    pub reset_link: Option<ResetLink>,
+}
+
+pub fn user_page(view: UserView) -> AnyView {
+    let UserView { user, links, attempts, reset_link } = view;
+    let path = path_of(Section::Users, &user.id);
+    let of_user = |page: &str| with_query(page, &[("user_id", &user.id)]);
+    let yes_or_no = |yes: bool| text(if yes { "Yes" } else { "No" });
+    let summary = facts(vec![
+        ("State", state(&user)),
+        ("Id", copyable(user.id.clone(), "the id")),
+        ("Password", yes_or_no(user.has_password)),
+        ("Second factor", yes_or_no(user.has_second_factor)),
+        ("Created", when(user.created_at)),
+    ]);
+    let mut actions = vec![
+        action(format!("{path}/reset-link"), "Issue a reset link"),
+        action(format!("{path}/sign-out"), "End sessions"),
+    ];
+    actions.extend(
+        user.has_second_factor
+            .then(|| action(format!("{path}/reset-second-factor"), "Reset the second factor")),
+    );
+    actions.extend([
+        if user.disabled {
+            action(format!("{path}/enable"), "Enable")
+        } else {
+            action(format!("{path}/disable"), "Disable")
+        },
+        button_link(&of_user("/admin/revoke"), "Revoke all links", "button"),
+        button_link(&format!("{path}/delete"), "Delete", "button"),
+    ]);
+    let (all_attempts, all_links) = (
+        link(&of_user("/admin/attempts"), "All attempts"),
+        link(&(of_user("/admin/links") + "&state=all"), "All links"),
+    );
+    view! {
+        <Shell section=Some(Section::Users) title=user.email>
+            {reset_link.map(|link| shown_once("Reset link, which works once within 24 hours", link.url))}
+            <section class="panel">{summary} <div class="actions">{actions}</div></section>
+            <div class="heading"><h2>"Latest attempts"</h2> {all_attempts}</div>
+            {attempts_table(attempts, "This user has not tried to link lately.")}
+            <div class="heading"><h2>"Latest links"</h2> {all_links}</div>
+            {links_table(links, "This user has no links.")}
+            <Panel title="Profile"><Form action=path>{profile_fields()} {submit("Save")}</Form></Panel>
+        </Shell>
+    }
+    .into_any()
+}

@@ -1,0 +1,61 @@
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::{Cause, Timestamp};
+
+vocabulary! {
+    /// What was attempted. `token` is a refused request that belongs to no other attempt.
+    pub enum AttemptKind { Authorization, Streamlined, AppFlip, Refresh, Token }
+}
+
+vocabulary! {
+    /// How far an attempt got. `answered` is a Streamlined `check`, which links nothing.
+    pub enum AttemptStatus { Started, SignedIn, Consented, Linked, Answered, Cancelled, Abandoned, Failed }
+}
+
+vocabulary! {
+    pub enum Stage { Request, SignIn, Consent, Token, Refresh, Revoke, Check, Get, Create }
+}
+
+/// One thing that happened. A step with a cause is a refusal, or for `scope_dropped` a warning.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Step {
+    pub at: Timestamp,
+    pub stage: Stage,
+    pub summary: String,
+    pub cause: Option<Cause>,
+    pub expected: Option<String>,
+    pub received: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Attempt {
+    /// The reference that error pages show.
+    pub id: String,
+    pub kind: AttemptKind,
+    pub status: AttemptStatus,
+    pub client_id: Option<String>,
+    pub client_name: Option<String>,
+    pub user_id: Option<String>,
+    pub user_email: Option<String>,
+    pub link_id: Option<String>,
+    /// What stands in the way, if anything does.
+    pub cause: Option<Cause>,
+    pub explanation: Option<&'static str>,
+    pub expected: Option<String>,
+    pub received: Option<String>,
+    pub fix: Option<&'static str>,
+    pub steps: Vec<Step>,
+    pub created_at: Timestamp,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct AttemptFilter {
+    /// A reference, a user id, or the start of a user's email address or name.
+    pub q: Option<String>,
+    pub user_id: Option<String>,
+    pub client_id: Option<String>,
+    pub status: Option<AttemptStatus>,
+    pub cause: Option<Cause>,
+}

@@ -1,0 +1,120 @@
+//! Every reason for which linking can fail, in the operator's words.
+
+macro_rules! causes {
+    ($($name:ident: $explanation:literal, $fix:literal;)*) => {
+        vocabulary! {
+            /// The exact reason for a refusal.
+            pub enum Cause { $($name),* }
+        }
+
+        impl Cause {
+            /// Also sent to the client as `error_description`, so plain ASCII with no quotes.
+            pub fn explanation(self) -> &'static str {
+                match self { $(Self::$name => $explanation),* }
+            }
+
+            pub fn fix(self) -> &'static str {
+                match self { $(Self::$name => $fix),* }
+            }
+        }
+    };
+}
+
+causes! {
+    MalformedRequest: "A parameter is missing, repeated, too long or not valid text",
+        "Check the addresses in the client's console, and any proxy that rewrites requests.";
+    UnknownClient: "No client has this id",
+        "Copy the client id from the client's page here into its console again.";
+    ClientDisabled: "The client is disabled",
+        "Enable the client. Its links are intact and will work again at once.";
+    BadMetadataDocument: "The client's metadata document could not be used",
+        "List its host in agents.metadata_hosts, or ask its publisher to correct the document.";
+    RedirectMismatch: "The redirect address is not one of the client's",
+        "Correct the project or vendor id, or add the received address to the client's redirects if you trust it.";
+    UnsupportedResponseType: "The response type is not supported",
+        "Choose the authorization code flow in the client's console.";
+    ImplicitNotAllowed: "The implicit flow is off for this client",
+        "Choose the authorization code flow in the client's console, or allow the implicit flow here.";
+    PkceRequired: "This client must send a PKCE challenge",
+        "Turn PKCE on in the client's console, or stop requiring it for this client.";
+    BadPkceChallenge: "The PKCE challenge is not a valid S256 challenge",
+        "The client must send code_challenge_method=S256 and a 43-character challenge.";
+    UnknownScope: "A requested scope is not available to this client",
+        "Define the scope and allow it for the client, or stop the client asking for it.";
+    ScopeDropped: "A scope that is not available to this client was left out",
+        "Linking went on without it. Define the scope and allow it, or remove it in the client's console.";
+    UnknownResource: "The resource is not allowed for this client or link",
+        "Add the resource to the client, or to agents.resources, exactly as received.";
+    UnknownEmail: "No account has the email address that was typed",
+        "The user may have another address, or may not have been imported yet.";
+    WrongPassword: "The password was wrong",
+        "Issue a reset link from the user's page.";
+    NoPassword: "The account cannot sign in with a password",
+        "The user should sign in the way the account was made, or use a reset link.";
+    WrongSecondFactor: "The second-factor code was wrong",
+        "The user can enter a recovery code, or you can reset the second factor.";
+    Throttled: "There were too many failed tries",
+        "The limit lifts within 15 minutes. If all users are affected, check trusted_proxies.";
+    ProviderFailed: "Signing in through the outside provider failed",
+        "Check the provider's issuer, client id, secret and redirect address.";
+    UserDisabled: "The user is disabled",
+        "Enable the user if they should be able to link.";
+    OtherBrowser: "The attempt was continued in another browser, or without cookies",
+        "The user should start again and stay in one browser. Check that public_url is the address users see.";
+    AccountChanged: "Consent came for an account other than the one shown",
+        "The user switched account in another tab, and was asked again.";
+    Denied: "The user cancelled",
+        "Nothing is broken. If many users cancel, review the consent page's wording.";
+    Abandoned: "The user left before agreeing",
+        "The last step shows where they stopped.";
+    CodeNotRedeemed: "The user agreed, but the client never came for its tokens",
+        "Check the token address in the client's console, the HTTPS certificate, and any firewall or bot filter in front of /token.";
+    MissingCredentials: "The client sent no credentials",
+        "Enter the client id and secret in the client's console. Check that no proxy drops the Authorization header.";
+    WrongSecret: "The client secret is wrong",
+        "Rotate the secret here and paste the new one into the client's console, quickly: Google drops links that fail to refresh.";
+    ExpiredSecret: "The client sent its old secret after the overlap ended",
+        "Paste the current secret into the client's console.";
+    BadClientAssertion: "The client assertion is not valid",
+        "Check the client's keys, and that each assertion has this server as aud, a near exp and a new jti.";
+    UnsupportedGrant: "The grant type is not supported",
+        "Use authorization_code or refresh_token.";
+    UnknownCode: "The authorization code is not known",
+        "Check that the authorization and token addresses point to the same installation.";
+    CodeExpired: "The authorization code has expired",
+        "Codes last 10 minutes. The user should link again.";
+    CodeReused: "The authorization code was already used",
+        "This was a quick retry, so the link stands. If the client lost the first reply, the user should link again.";
+    CodeReplayed: "The authorization code was used again later, so its link was ended",
+        "The code may have leaked. The user should link again.";
+    CodeRedirectMismatch: "The redirect address differs from the one the code was issued for",
+        "The client must send the same redirect_uri in both requests.";
+    PkceMismatch: "The PKCE verifier is missing, unexpected or wrong",
+        "The client must send the verifier of its challenge, and none if it sent no challenge.";
+    WrongClient: "The code or token belongs to another client",
+        "Check that the console holds the id of the client that made the link.";
+    UnknownToken: "The refresh token is not known",
+        "The user should link again. If this is widespread, check whether an old backup was restored.";
+    LinkEnded: "The link has ended",
+        "The user should link again if they want it back.";
+    RefreshTokenReused: "A replaced refresh token was used again, so the link was ended",
+        "The token may have been stolen, or two copies of the client share it. The user should link again.";
+    ScopeTooWide: "The refresh asked for a scope that the link does not have",
+        "The user must link again to grant more.";
+    ForeignToken: "The token was issued by another installation",
+        "This server may have started on an empty data folder or the wrong database. Point it at the real one; no link is lost meanwhile.";
+    StreamlinedOff: "Streamlined Linking is off for this client",
+        "Set the client's Google audience: the client id that Google gave you.";
+    BadAssertion: "The assertion is not valid",
+        "If the audience differs, correct the client's Google audience. If it has expired, check this server's clock.";
+    GoogleKeysUnavailable: "Google's signing keys could not be fetched",
+        "Allow this server to reach google.jwks_url. Google will retry.";
+    NoAccount: "No account matches the Google user",
+        "Nothing is broken: Google goes on to create an account or to open the browser.";
+    EmailNotProof: "The email address alone does not prove that the account is theirs",
+        "Nothing is broken: the user signs in to the existing account in the browser.";
+    AccountExists: "An account already exists for the Google user",
+        "Nothing is broken: the user signs in to the existing account in the browser.";
+    CreationOff: "Streamlined Linking may not create this account",
+        "Allow account creation for the client, or let the user sign up in the browser.";
+}

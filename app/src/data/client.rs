@@ -1,0 +1,196 @@
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::Timestamp;
+
+vocabulary! {
+    /// The kind of client, which selects its protocol rules.
+    pub enum Profile { Google, Alexa, Agent, Generic }
+}
+
+impl Profile {
+    /// Google and Alexa: their names are fixed, and they drop a link at the first refusal.
+    pub fn is_platform(self) -> bool {
+        matches!(self, Self::Google | Self::Alexa)
+    }
+}
+
+vocabulary! {
+    /// Who made a client.
+    pub enum Origin { Operator, Registration, MetadataDocument, Playground }
+}
+
+impl Origin {
+    pub fn is_self_introduced(self) -> bool {
+        matches!(self, Self::Registration | Self::MetadataDocument)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(default)]
+pub struct ClientOptions {
+    pub project_id: Option<String>,
+    pub vendor_id: Option<String>,
+    /// Redirects beside those that follow from the project or vendor id.
+    pub redirect_uris: Vec<String>,
+    /// Scopes beside `email` and `profile`. Empty means every defined scope.
+    pub scopes: Vec<String>,
+    pub resources: Vec<String>,
+    pub require_pkce: bool,
+    pub implicit: bool,
+    /// The client id that Google gave the service. Setting it turns Streamlined Linking on.
+    pub google_audience: Option<String>,
+    /// Whether Streamlined Linking may create accounts.
+    pub streamlined_create: bool,
+    pub risc: bool,
+    pub app_flip: bool,
+    /// Seconds that an access token lasts.
+    pub access_token_ttl: u32,
+    /// Public keys for `private_key_jwt`, as a JWK set.
+    #[schema(value_type = Option<Object>)]
+    pub jwks: Option<serde_json::Value>,
+    pub privacy_url: Option<String>,
+}
+
+impl Default for ClientOptions {
+    fn default() -> Self {
+        Self {
+            project_id: None,
+            vendor_id: None,
+            redirect_uris: Vec::new(),
+            scopes: Vec::new(),
+            resources: Vec::new(),
+            require_pkce: false,
+            implicit: false,
+            google_audience: None,
+            streamlined_create: true,
+            risc: false,
+            app_flip: false,
+            access_token_ttl: 3600,
+            jwks: None,
+            privacy_url: None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Client {
+    pub client_id: String,
+    /// The operator's label. The consent page always says "Google" or "Amazon Alexa" for those profiles.
+    pub name: String,
+    pub profile: Profile,
+    pub origin: Origin,
+    pub public: bool,
+    pub disabled: bool,
+    #[serde(flatten)]
+    pub options: ClientOptions,
+    /// Every redirect that is accepted.
+    pub allowed_redirect_uris: Vec<String>,
+    pub authorization_endpoint: String,
+    pub token_endpoint: String,
+    pub userinfo_endpoint: String,
+    pub revocation_endpoint: String,
+    pub live_links: i64,
+    pub has_secret: bool,
+    /// The secret before the last rotation.
+    pub old_secret: Option<OldSecret>,
+    pub created_at: Timestamp,
+}
+
+impl Client {
+    /// What to paste into the client's console, under the labels that the console uses.
+    pub fn console_values(&self, secret: Option<&str>) -> Vec<(&'static str, String)> {
+        let [id, secret_label, authorization, token] = match self.profile {
+            Profile::Alexa => ["Your Client ID", "Your Secret", "Web Authorization URI", "Access Token URI"],
+            _ => ["Client ID", "Client secret", "Authorization URL", "Token URL"],
+        };
+        let mut values = vec![(id, self.client_id.clone())];
+        values.extend(secret.map(|secret| (secret_label, secret.to_owned())));
+        values.extend([
+            (authorization, self.authorization_endpoint.clone()),
+            (token, self.token_endpoint.clone()),
+        ]);
+        if self.profile != Profile::Alexa {
+            values.extend([
+                ("Userinfo URL", self.userinfo_endpoint.clone()),
+                ("Revocation URL", self.revocation_endpoint.clone()),
+            ]);
+        }
+        values.extend((!self.options.scopes.is_empty()).then(|| ("Scopes", self.options.scopes.join(" "))));
+        values
+    }
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct OldSecret {
+    /// Null while it works until it is retired.
+    pub expires_at: Option<Timestamp>,
+    pub last_used_at: Option<Timestamp>,
+}
+
+/// A client with the secret that is shown this once.
+#[derive(Clone, Serialize, ToSchema)]
+pub struct ClientWithSecret {
+    #[serde(flatten)]
+    pub client: Client,
+    pub client_secret: Option<String>,
+}
+
+/// Creates or edits a client. A field that is left out keeps its value; an empty text clears it.
+#[derive(Clone, Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ClientInput {
+    /// Required at creation, and fixed from then on.
+    pub profile: Option<Profile>,
+    /// Only at creation. Generated if left out.
+    pub client_id: Option<String>,
+    /// Only at creation. Generated if left out.
+    pub client_secret: Option<String>,
+    /// Only at creation.
+    pub public: Option<bool>,
+    pub name: Option<String>,
+    pub disabled: Option<bool>,
+    pub project_id: Option<String>,
+    pub vendor_id: Option<String>,
+    pub redirect_uris: Option<Vec<String>>,
+    pub scopes: Option<Vec<String>>,
+    pub resources: Option<Vec<String>>,
+    pub require_pkce: Option<bool>,
+    pub implicit: Option<bool>,
+    pub google_audience: Option<String>,
+    pub streamlined_create: Option<bool>,
+    pub risc: Option<bool>,
+    pub app_flip: Option<bool>,
+    pub access_token_ttl: Option<u32>,
+    /// A JWK set for `private_key_jwt`. One with no keys clears it.
+    #[schema(value_type = Option<Object>)]
+    pub jwks: Option<serde_json::Value>,
+    pub privacy_url: Option<String>,
+}
+
+#[derive(Clone, Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SecretRotation {
+    /// Generated if left out.
+    pub client_secret: Option<String>,
+    /// How long the old secret goes on working. If left out, until it is retired.
+    pub overlap_hours: Option<u32>,
+    /// During an overlap, replaces the newer secret and leaves the old one working. For a secret that was mislaid.
+    #[serde(default)]
+    pub keep_old: bool,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct ClientFilter {
+    pub origin: Option<Origin>,
+}
+
+/// An API that tokens can be issued for (RFC 8707), with the document that it should publish (RFC 9728).
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Resource {
+    pub resource: String,
+    pub metadata_url: String,
+    #[schema(value_type = Object)]
+    pub metadata: serde_json::Value,
+}

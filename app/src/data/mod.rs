@@ -1,0 +1,50 @@
+//! What the pages show. The admin API and the CLI's `--json` send the same types.
+
+/// Declares an enum that has the same snake_case names in JSON, forms, flags and the database.
+macro_rules! vocabulary {
+    ($(#[$meta:meta])* pub enum $name:ident { $($variants:tt)* }) => {
+        $(#[$meta])*
+        #[derive(
+            Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash,
+            serde::Serialize, serde::Deserialize, utoipa::ToSchema,
+            strum::Display, strum::EnumString, strum::IntoStaticStr, strum::VariantArray,
+        )]
+        #[serde(rename_all = "snake_case")]
+        #[strum(serialize_all = "snake_case", ascii_case_insensitive)]
+        pub enum $name { $($variants)* }
+    };
+}
+
+mod attempt;
+mod audit;
+mod branding;
+mod cause;
+mod client;
+mod delivery;
+mod key;
+mod link;
+mod listing;
+mod overview;
+mod timestamp;
+mod user;
+
+pub use attempt::*;
+pub use audit::*;
+pub use branding::*;
+pub use cause::*;
+pub use client::*;
+pub use delivery::*;
+pub use key::*;
+pub use link::*;
+pub use listing::*;
+pub use overview::*;
+pub use timestamp::*;
+pub use user::*;
+
+/// A mistake in one field of a form or request body.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, utoipa::ToSchema, thiserror::Error)]
+#[error("{field}: {message}")]
+pub struct FieldError {
+    pub field: String,
+    pub message: String,
+}

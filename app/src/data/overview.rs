@@ -1,0 +1,43 @@
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::Cause;
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Overview {
+    pub live_links: i64,
+    /// The last 30 days in UTC, oldest first.
+    pub days: Vec<Day>,
+    /// Browser attempts over those days.
+    pub funnel: Funnel,
+    pub attention: Vec<Concern>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
+pub struct Day {
+    pub date: String,
+    pub live_links: i64,
+    pub links_made: i64,
+    pub links_ended: i64,
+    pub refreshes: i64,
+    pub errors: i64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
+pub struct Funnel {
+    pub attempts: i64,
+    pub signed_in: i64,
+    pub consented: i64,
+    pub linked: i64,
+}
+
+/// Something that an operator should look at.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Concern {
+    pub message: String,
+    pub fix: &'static str,
+    pub count: i64,
+    /// The cause of the attempts behind it. Null when it is about deliveries.
+    pub cause: Option<Cause>,
+    pub client_id: Option<String>,
+}

@@ -1,0 +1,55 @@
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::Timestamp;
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct User {
+    /// The `sub` that clients and the service's API see.
+    pub id: String,
+    pub email: String,
+    pub email_verified: bool,
+    pub name: Option<String>,
+    pub given_name: Option<String>,
+    pub family_name: Option<String>,
+    pub picture: Option<String>,
+    pub operator: bool,
+    pub disabled: bool,
+    pub has_password: bool,
+    pub has_second_factor: bool,
+    pub created_at: Timestamp,
+}
+
+/// Creates or edits a user. A field that is left out keeps its value; an empty text clears it.
+#[derive(Clone, Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct UserInput {
+    /// The service's own id. Only at creation, and generated if left out.
+    pub id: Option<String>,
+    /// Required at creation. A new address is unverified unless `email_verified` says otherwise.
+    pub email: Option<String>,
+    pub email_verified: Option<bool>,
+    pub name: Option<String>,
+    pub given_name: Option<String>,
+    pub family_name: Option<String>,
+    pub picture: Option<String>,
+    pub password: Option<String>,
+    pub operator: Option<bool>,
+    pub disabled: Option<bool>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct UserFilter {
+    /// An id, or the start of an email address or name.
+    pub q: Option<String>,
+    pub email: Option<String>,
+    pub operator: Option<bool>,
+}
+
+/// A single-use address at which a user chooses a new password.
+#[derive(Clone, Serialize, ToSchema)]
+pub struct ResetLink {
+    pub url: String,
+    pub expires_at: Timestamp,
+}

@@ -1,0 +1,146 @@
+use leptos::prelude::*;
+
+use super::{
+    Person,
+    chooser::CurrentAccount,
+    form::{ButtonLink, Form, Hidden},
+    layout::{Layout, Permissions},
+    site,
+    verify::SendVerification,
+};
+use crate::data::Timestamp;
+
+#[derive(Clone, Debug)]
+pub struct LinkedApp {
+    pub link_id: String,
+    pub client: String,
+    pub unverified: bool,
+    pub scopes: Vec<String>,
+    pub linked_at: Timestamp,
+    pub last_used_at: Option<Timestamp>,
+}
+
+/// The change that brought the user back to the account page.
+#[derive(Clone, Copy, Debug, strum::Display, strum::EnumString)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Done {
+    Unlinked,
+    Password,
+    Verified,
+    TwoStepOff,
+}
+
+impl Done {
+    fn key(self) -> &'static str {
+        match self {
+            Self::Unlinked => "done-unlinked",
+            Self::Password => "done-password",
+            Self::Verified => "done-verified",
+            Self::TwoStepOff => "done-two-step-off",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct AccountView {
+    pub person: Person,
+    pub apps: Vec<LinkedApp>,
+    pub done: Option<Done>,
+    pub can_verify_email: bool,
+    pub can_use_password: bool,
+    pub has_password: bool,
+    pub has_second_factor: bool,
+    pub operator: bool,
+}
+
+#[component]
+pub fn AccountPage(account: AccountView) -> AnyView {
+    let site = site();
+    let password = if account.has_password { "password-change" } else { "password-set" };
+    let two_step = if account.has_second_factor { "two-step-turn-off" } else { "two-step-turn-on" };
+    let actions = [
+        (account.can_use_password, password, "/account/password"),
+        (true, two_step, "/account/two-step"),
+        (account.operator, "account-dashboard", "/admin"),
+    ];
+    let actions = actions
+        .into_iter()
+        .filter(|(shown, ..)| *shown)
+        .map(|(_, key, path)| view! { <li><a href=site.href(path)>{site.text(key)}</a></li> })
+        .collect_view();
+    let verify = account.can_verify_email.then(|| {
+        view! {
+            <p class="warning">{site.text("account-email-unverified")}</p>
+            <SendVerification next="/account".to_owned() />
+        }
+    });
+    let empty = account.apps.is_empty().then(|| site.text("account-no-links"));
+    let (account_id, sign_out) = (account.person.id.clone(), site.text("action-sign-out"));
+    view! {
+        <Layout title=site.text("account-title")>
+            {account.done.map(|done| view! { <p class="success" role="status">{site.text(done.key())}</p> })}
+            <CurrentAccount person=account.person next="/account".to_owned() />
+            {verify}
+            <h2>{site.text("account-links")}</h2>
+            {empty.map(|empty| view! { <p class="note">{empty}</p> })}
+            {account.apps.into_iter().map(|app| view! { <AppCard app with_button=true /> }).collect_view()}
+            <h2>{site.text("account-security")}</h2>
+            <ul class="menu">{actions}</ul>
+            <Form action="/sign-out">
+                <Hidden name="account" value=account_id />
+                <button type="submit" class="button">{sign_out}</button>
+            </Form>
+        </Layout>
+    }
+    .into_any()
+}
+
+#[component]
+fn AppCard(app: LinkedApp, with_button: bool) -> AnyView {
+    let site = site();
+    let linked = site.fill("account-linked-on", &[("date", &app.linked_at.date())]);
+    let used = match app.last_used_at {
+        Some(at) => site.fill("account-used-on", &[("date", &at.date())]),
+        None => site.text("account-never-used"),
+    };
+    let button = with_button.then(|| {
+        view! {
+            <form method="get" action=site.href(&unlink_path(&app))>
+                <button type="submit" class="button small">{site.text("unlink-action")}</button>
+            </form>
+        }
+    });
+    view! {
+        <article class="app">
+            <div class="app-head">
+                <strong><bdi>{app.client}</bdi></strong>
+                {button}
+            </div>
+            {app.unverified.then(|| view! { <p class="hint">{site.text("account-unverified-app")}</p> })}
+            <Permissions scopes=app.scopes />
+            <p class="hint dates"><span>{linked}</span> <span>{used}</span></p>
+        </article>
+    }
+    .into_any()
+}
+
+fn unlink_path(app: &LinkedApp) -> String {
+    format!("/account/links/{}/unlink", app.link_id)
+}
+
+#[component]
+pub fn UnlinkPage(app: LinkedApp) -> AnyView {
+    let site = site();
+    let [title, lead] = ["unlink-title", "unlink-lead"].map(|key| site.fill(key, &[("client", &app.client)]));
+    let (action, label) = (unlink_path(&app), site.text("unlink-action"));
+    view! {
+        <Layout title lead=Some(lead)>
+            <AppCard app with_button=false />
+            <Form action>
+                <button type="submit" class="button danger">{label}</button>
+            </Form>
+            <ButtonLink label="action-cancel" href=site.href("/account") />
+        </Layout>
+    }
+    .into_any()
+}

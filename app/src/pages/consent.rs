@@ -1,0 +1,57 @@
+use leptos::prelude::*;
+
+use super::{
+    Journey, Person,
+    chooser::CurrentAccount,
+    form::{Form, Hidden, Submit},
+    layout::{Layout, Permissions},
+    sign_in::Cancel,
+    site,
+};
+
+#[derive(Clone, Debug)]
+pub struct Consent {
+    /// The attempt's own path, below which its forms post.
+    pub path: String,
+    pub client: String,
+    pub client_privacy_url: Option<String>,
+    /// Where access would go, for a client that chose its own name.
+    pub unverified_host: Option<String>,
+    pub person: Person,
+    pub scopes: Vec<String>,
+}
+
+#[component]
+pub fn ConsentPage(consent: Consent) -> AnyView {
+    let site = site();
+    let Consent { path, client, client_privacy_url, unverified_host, person, scopes } = consent;
+    let about_client = |key: &str| site.fill(key, &[("client", &client)]);
+    let [title, can, why, privacy] =
+        ["consent-title", "consent-can", "consent-why", "consent-privacy"].map(about_client);
+    let warning = unverified_host.map(|host| site.fill("consent-unverified", &[("host", &host)]));
+    let statement =
+        site.locale.choose(&site.branding.statement_translations).unwrap_or(&site.branding.statement);
+    let statement = (!statement.is_empty()).then(|| statement.replace("{client}", &client));
+    let account = person.id.clone();
+    let action = format!("{path}/consent");
+    view! {
+        <Layout title>
+            {warning.map(|warning| view! { <p class="warning">{warning}</p> })}
+            <CurrentAccount person next=path.clone() />
+            <h2>{can}</h2>
+            <Permissions scopes />
+            <p class="note">{why}</p>
+            {statement.map(|statement| view! { <p class="statement" dir="auto">{statement}</p> })}
+            <Form action>
+                <Hidden name="account" value=account />
+                <Submit label="consent-agree" />
+            </Form>
+            <Cancel journey=Journey { next: path, client: Some(client) } />
+            <p class="links fine">
+                <a href=site.href("/account")>{site.text("consent-unlink")}</a>
+                {client_privacy_url.map(|url| view! { <a href=url>{privacy}</a> })}
+            </p>
+        </Layout>
+    }
+    .into_any()
+}

@@ -1,0 +1,119 @@
+use leptos::prelude::*;
+
+use super::site;
+
+/// What can be wrong with a form that an end user sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mistake {
+    Credentials,
+    Email,
+    EmailTaken,
+    Name,
+    PasswordLength,
+    CurrentPassword,
+    Code,
+    Throttled,
+    Disabled,
+    Provider,
+    ProviderEmail,
+}
+
+impl Mistake {
+    fn key_and_field(self) -> (&'static str, Option<&'static str>) {
+        match self {
+            Self::Credentials => ("mistake-credentials", Some("password")),
+            Self::Email => ("mistake-email", Some("email")),
+            Self::EmailTaken => ("mistake-email-taken", Some("email")),
+            Self::Name => ("mistake-name", Some("name")),
+            Self::PasswordLength => ("mistake-password-length", Some("password")),
+            Self::CurrentPassword => ("mistake-current-password", Some("current_password")),
+            Self::Code => ("mistake-code", Some("code")),
+            Self::Throttled => ("mistake-throttled", None),
+            Self::Disabled => ("mistake-disabled", None),
+            Self::Provider => ("mistake-provider", None),
+            Self::ProviderEmail => ("mistake-provider-email", None),
+        }
+    }
+}
+
+/// A POST form that carries the CSRF token. `action` is a path below the public address.
+#[component]
+pub fn Form(#[prop(into)] action: String, children: Children) -> AnyView {
+    let site = site();
+    view! {
+        <form method="post" action=site.href(&action)>
+            <Hidden name="csrf" value=site.csrf.clone() />
+            {children()}
+        </form>
+    }
+    .into_any()
+}
+
+#[component]
+pub fn Hidden(name: &'static str, value: String) -> AnyView {
+    view! { <input type="hidden" name=name value=value /> }.into_any()
+}
+
+#[component]
+pub fn Alert(mistake: Option<Mistake>) -> AnyView {
+    let message = mistake.map(|mistake| site().text(mistake.key_and_field().0));
+    message.map(|message| view! { <p class="alert" id="mistake" role="alert">{message}</p> }).into_any()
+}
+
+#[component]
+pub fn Submit(label: &'static str) -> AnyView {
+    view! { <button type="submit" class="button primary">{site().text(label)}</button> }.into_any()
+}
+
+#[component]
+pub fn ButtonLink(label: &'static str, href: String) -> AnyView {
+    view! { <a class="button" href=href>{site().text(label)}</a> }.into_any()
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Input {
+    Email,
+    Name,
+    Password,
+    FirstPassword,
+    CurrentPassword,
+    NewPassword,
+    Code,
+}
+
+#[component]
+pub fn Field(input: Input, #[prop(optional)] value: String, mistake: Option<Mistake>) -> AnyView {
+    let site = site();
+    let (name, label, kind, autocomplete) = match input {
+        Input::Email => ("email", "field-email", "email", "username"),
+        Input::Name => ("name", "field-name", "text", "name"),
+        Input::Password => ("password", "field-password", "password", "current-password"),
+        Input::FirstPassword => ("password", "field-password", "password", "new-password"),
+        Input::CurrentPassword => {
+            ("current_password", "field-current-password", "password", "current-password")
+        }
+        Input::NewPassword => ("password", "field-new-password", "password", "new-password"),
+        Input::Code => ("code", "field-code", "text", "one-time-code"),
+    };
+    let wrong = mistake.is_some_and(|mistake| mistake.key_and_field().1 == Some(name));
+    let hint = (autocomplete == "new-password").then(|| site.text("field-password-hint"));
+    let described_by = if wrong { Some("mistake") } else { hint.is_some().then_some("hint") };
+    view! {
+        <div class="field">
+            <label for=name>{site.text(label)}</label>
+            <input
+                id=name
+                name=name
+                type=kind
+                value=value
+                autocomplete=autocomplete
+                dir=if input == Input::Name { "auto" } else { "ltr" }
+                required=input != Input::Name
+                aria-invalid=wrong.then_some("true")
+                aria-describedby=described_by
+            />
+            {hint.map(|hint| view! { <p class="hint" id="hint">{hint}</p> })}
+        </div>
+    }
+    .into_any()
+}

@@ -1,0 +1,49 @@
+use leptos::prelude::*;
+
+use super::{form::ButtonLink, layout::Layout, site};
+
+/// A page that only tells the user something, and what to do next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notice {
+    BadRequest,
+    AttemptEnded,
+    TicketEnded,
+    BadForm,
+    Forbidden,
+    Missing,
+    Unavailable,
+    Throttled,
+    MailSent,
+}
+
+#[component]
+pub fn NoticePage(notice: Notice, reference: Option<String>, next: Option<String>) -> AnyView {
+    let site = site();
+    let (title, body) = match notice {
+        Notice::BadRequest => ("error-request-title", "error-request-body"),
+        Notice::AttemptEnded => ("error-expired-title", "error-expired-body"),
+        Notice::TicketEnded => ("error-ticket-title", "error-ticket-body"),
+        Notice::BadForm => ("error-form-title", "error-form-body"),
+        Notice::Forbidden => ("error-forbidden-title", "error-forbidden-body"),
+        Notice::Missing => ("error-missing-title", "error-missing-body"),
+        Notice::Unavailable => ("error-unavailable-title", "error-unavailable-body"),
+        Notice::Throttled => ("error-form-title", "mistake-throttled"),
+        Notice::MailSent => ("sent-title", "sent-body"),
+    };
+    let way_on = match (next, notice) {
+        (Some(next), _) => Some(("action-continue", site.href(&next))),
+        (None, Notice::Forbidden) => Some(("action-switch", site.href_then("/accounts", "/admin"))),
+        (None, Notice::Missing | Notice::TicketEnded) => Some(("action-account", site.href("/account"))),
+        (None, _) => None,
+    };
+    let reference = reference.map(|reference| {
+        view! { <p class="note">{site.text("error-reference")} <code class="key" dir="ltr">{reference}</code></p> }
+    });
+    view! {
+        <Layout title=site.text(title) lead=Some(site.text(body))>
+            {reference}
+            {way_on.map(|(label, href)| view! { <ButtonLink label href /> })}
+        </Layout>
+    }
+    .into_any()
+}

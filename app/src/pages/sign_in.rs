@@ -1,0 +1,148 @@
+use leptos::prelude::*;
+
+use super::{
+    form::{Alert, Field, Form, Hidden, Input, Mistake, Submit},
+    layout::Layout,
+    site,
+};
+
+/// Where signing in leads.
+#[derive(Clone, Debug)]
+pub struct Journey {
+    pub next: String,
+    /// The client's name, when `next` is a linking attempt.
+    pub client: Option<String>,
+}
+
+impl Journey {
+    pub(super) fn lead(&self) -> Option<String> {
+        self.client.as_ref().map(|client| site().fill("sign-in-to-link", &[("client", client)]))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Provider {
+    pub id: String,
+    pub name: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct SignInOptions {
+    pub password: bool,
+    pub sign_up: bool,
+    pub reset: bool,
+    pub providers: Vec<Provider>,
+}
+
+/// What the user typed, and what was wrong with it.
+#[derive(Clone, Debug, Default)]
+pub struct Typed {
+    pub email: String,
+    pub name: String,
+    pub mistake: Option<Mistake>,
+}
+
+#[component]
+pub fn SignInPage(journey: Journey, options: SignInOptions, typed: Typed) -> AnyView {
+    let site = site();
+    let link = |shown: bool, path: &str, key: &str| {
+        shown.then(|| view! { <a href=site.href_then(path, &journey.next)>{site.text(key)}</a> })
+    };
+    let forgot = link(options.reset, "/forgot", "sign-in-forgot");
+    let create = link(options.sign_up, "/sign-up", "sign-in-create");
+    let divider = (options.password && !options.providers.is_empty()).then(|| site.text("sign-in-or"));
+    let (next, mistake) = (journey.next.clone(), typed.mistake);
+    let password_form = options.password.then(|| {
+        view! {
+            <Form action="/sign-in">
+                <Hidden name="next" value=next />
+                <Field input=Input::Email value=typed.email mistake />
+                <Field input=Input::Password mistake />
+                <Submit label="action-sign-in" />
+            </Form>
+        }
+    });
+    let providers =
+        options.providers.into_iter().map(|provider| provider_form(provider, journey.next.clone()));
+    let providers = providers.collect_view();
+    view! {
+        <Layout title=site.text("sign-in-title") lead=journey.lead()>
+            <Alert mistake />
+            {password_form}
+            {divider.map(|or| view! { <p class="divider">{or}</p> })}
+            {providers}
+            <Cancel journey />
+            <p class="links">{forgot} {create}</p>
+        </Layout>
+    }
+    .into_any()
+}
+
+fn provider_form(provider: Provider, next: String) -> AnyView {
+    let label = site().fill("sign-in-with", &[("provider", &provider.name)]);
+    view! {
+        <Form action=format!("/sign-in/with/{}", provider.id)>
+            <Hidden name="next" value=next />
+            <button type="submit" class="button">{label}</button>
+        </Form>
+    }
+    .into_any()
+}
+
+/// Returns the user to the client without linking. Nothing is shown outside an attempt.
+#[component]
+pub(super) fn Cancel(journey: Journey) -> AnyView {
+    let form = |_| {
+        view! {
+            <Form action=format!("{}/cancel", journey.next)>
+                <button type="submit" class="button">{site().text("action-cancel")}</button>
+            </Form>
+        }
+    };
+    journey.client.as_ref().map(form).into_any()
+}
+
+#[component]
+pub fn SignUpPage(journey: Journey, typed: Typed) -> AnyView {
+    let site = site();
+    let next = journey.next.clone();
+    view! {
+        <Layout title=site.text("sign-up-title") lead=journey.lead()>
+            <Form action="/sign-up">
+                <Hidden name="next" value=next />
+                <NewAccountFields typed />
+            </Form>
+            <p class="links">
+                <a href=site.href_then("/sign-in", &journey.next)>{site.text("sign-up-existing")}</a>
+            </p>
+        </Layout>
+    }
+    .into_any()
+}
+
+#[component]
+pub fn SetupPage(ticket: String, typed: Typed) -> AnyView {
+    let site = site();
+    view! {
+        <Layout title=site.text("setup-title") lead=Some(site.text("setup-lead"))>
+            <Form action="/setup">
+                <Hidden name="ticket" value=ticket />
+                <NewAccountFields typed />
+            </Form>
+        </Layout>
+    }
+    .into_any()
+}
+
+#[component]
+fn NewAccountFields(typed: Typed) -> AnyView {
+    let Typed { email, name, mistake } = typed;
+    view! {
+        <Alert mistake />
+        <Field input=Input::Name value=name mistake />
+        <Field input=Input::Email value=email mistake />
+        <Field input=Input::FirstPassword mistake />
+        <Submit label="sign-up-submit" />
+    }
+    .into_any()
+}

@@ -1,0 +1,71 @@
+use std::sync::Arc;
+
+use leptos::prelude::expect_context;
+
+use crate::{
+    data::{Branding, Scope},
+    i18n::Locale,
+};
+
+/// Paths of the embedded files, under their hashed names.
+#[derive(Clone, Debug)]
+pub struct Assets {
+    pub stylesheet: String,
+    pub admin_stylesheet: String,
+    pub icon: String,
+    /// None in a binary built without the bundle.
+    pub islands: Option<Islands>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Islands {
+    pub loader: String,
+    pub module: String,
+    pub wasm: String,
+}
+
+/// What every page needs. The server provides it as context, in an `Arc`.
+#[derive(Clone)]
+pub struct Site {
+    pub locale: Locale,
+    pub branding: Branding,
+    pub logo: Option<String>,
+    pub scopes: Vec<Scope>,
+    pub assets: Assets,
+    /// The path of the public address, with no trailing slash.
+    pub base_path: String,
+    pub csrf: String,
+}
+
+pub fn site() -> Arc<Site> {
+    expect_context()
+}
+
+impl Site {
+    pub fn href(&self, path: &str) -> String {
+        format!("{}{path}", self.base_path)
+    }
+
+    /// The address of a page that returns to `next` when it is done.
+    pub fn href_then(&self, path: &str, next: &str) -> String {
+        let next: String = form_urlencoded::byte_serialize(next.as_bytes()).collect();
+        format!("{}{path}?next={next}", self.base_path)
+    }
+
+    pub fn text(&self, key: &str) -> String {
+        self.fill(key, &[])
+    }
+
+    pub fn fill(&self, key: &str, values: &[(&str, &str)]) -> String {
+        self.locale.text(key, &[values, &[("service", &self.branding.name)]].concat())
+    }
+
+    pub fn scope_sentence(&self, name: &str) -> String {
+        match (self.scopes.iter().find(|scope| scope.name == name), name) {
+            (Some(scope), _) => self.locale.choose(&scope.translations).unwrap_or(&scope.sentence).to_owned(),
+            (None, "email") => self.text("scope-email"),
+            (None, "profile") => self.text("scope-profile"),
+            (None, _) => self.fill("scope-other", &[("scope", name)]),
+        }
+    }
+}

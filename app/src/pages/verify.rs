@@ -1,0 +1,71 @@
+use leptos::prelude::*;
+
+use super::{
+    Journey, Person,
+    chooser::CurrentAccount,
+    form::{Form, Hidden},
+    layout::Layout,
+    sign_in::Cancel,
+    site,
+};
+
+/// Where a confirmation link lands. `sign_in` is set when the browser is not signed in to that account.
+#[component]
+pub fn VerifyPage(ticket: String, email: String, sign_in: Option<String>, can_claim: bool) -> AnyView {
+    let site = site();
+    let about_email = |key: &str| site.fill(key, &[("email", &email)]);
+    let title = site.text("verify-title");
+    let Some(sign_in) = sign_in else {
+        let label = about_email("verify-submit");
+        return view! {
+            <Layout title>
+                <Form action="/verify">
+                    <Hidden name="ticket" value=ticket />
+                    <button type="submit" class="button primary">{label}</button>
+                </Form>
+            </Layout>
+        }
+        .into_any();
+    };
+    let lead = Some(about_email("verify-sign-in"));
+    let claim = can_claim.then(|| {
+        view! {
+            <p class="note">{site.text("verify-claim-lead")}</p>
+            <a class="button" href=site.href(&format!("/reset?ticket={ticket}"))>{site.text("verify-claim")}</a>
+        }
+    });
+    view! {
+        <Layout title lead>
+            <a class="button primary" href=sign_in>{site.text("action-sign-in")}</a>
+            {claim}
+        </Layout>
+    }
+    .into_any()
+}
+
+/// Shown instead of consent, where the operator requires a confirmed address.
+#[component]
+pub fn VerifyNeededPage(journey: Journey, person: Person) -> AnyView {
+    let site = site();
+    let lead = Some(site.fill("verify-needed", &[("email", &person.email)]));
+    view! {
+        <Layout title=site.text("verify-title") lead>
+            <CurrentAccount person next=journey.next.clone() />
+            <a class="button primary" href=site.href(&journey.next)>{site.text("action-continue")}</a>
+            <SendVerification next=journey.next.clone() />
+            <Cancel journey />
+        </Layout>
+    }
+    .into_any()
+}
+
+#[component]
+pub(super) fn SendVerification(next: String) -> AnyView {
+    view! {
+        <Form action="/verify/send">
+            <Hidden name="next" value=next />
+            <button type="submit" class="button">{site().text("verify-send")}</button>
+        </Form>
+    }
+    .into_any()
+}

@@ -1,0 +1,84 @@
+//! Users as CSV that a spreadsheet can open safely, and that `user import` reads back unchanged.
+
+use std::io::Write;
+
+use crate::{node::Node, store::users};
+
+const COLUMNS: [&str; 9] = [
+    "id",
+    "email",
+    "email_verified",
+    "name",
+    "given_name",
+    "family_name",
+    "picture",
+    "disabled",
+    "password_hash",
+];
+
+/// A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
+fn needs_guard(cell: &str) -> bool {
+    cell.trim_start_matches('\'').starts_with(['=', '+', '-', '@'])
+}
+
+fn guard(cell: &str) -> String {
+    if needs_guard(cell) { format!("'{cell}") } else { cell.to_owned() }
+}
+
+pub(super) fn unguard(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(cell)
+}
+
+/// Returns how many users were written.
+pub async fn write(node: &Node, mut output: impl Write, with_hashes: bool) -> anyhow::Result<u64> {
+    // Without a byte-order mark, Excel reads UTF-8 as its own code page.
+    output.write_all("\u{feff}".as_bytes())?;
+    // A spreadsheet that splits at semicolons would otherwise find a formula after one.
+    let mut csv = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Always).from_writer(output);
+    let width = COLUMNS.len() - usize::from(!with_hashes);
+    csv.write_record(&COLUMNS[..width])?;
+    let (mut after, mut count) = (String::new(), 0);
+    loop {
+        let batch = users::in_id_order(node.store.read(), &after, 2000).await?;
+        if batch.is_empty() {
+            csv.flush()?;
+            return Ok(count);
+        }
+        for user in batch {
+            let [verified, disabled] =
+                [user.email_verified, user.disabled].map(|flag| Some(flag.to_string()));
+            after.clone_from(&user.id);
+            let cells = [
+                Some(user.id),
+                Some(user.email),
+                verified,
+                user.name,
+                user.given_name,
+                user.family_name,
+                user.picture,
+                disabled,
+                user.password_hash,
+            ];
+            csv.write_record(cells[..width].iter().map(|cell| guard(cell.as_deref().unwrap_or_default())))?;
+            count += 1;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn a_guarded_cell_is_no_formula_and_reads_back(cell in "['=+@a-]{0,4}") {
+            let guarded = guard(&cell);
+            prop_assert!(!guarded.starts_with(['=', '+', '-', '@']));
+            prop_assert_eq!(unguard(&guarded), cell);
+        }
+    }
+}

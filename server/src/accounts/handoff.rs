@@ -1,0 +1,52 @@
+//! Handing sign-in to the service's own login page.
+//!
+//! The browser leaves with a challenge, the service's backend names the user, and the browser returns with a
+//! second secret. Only the browser that left can use that, so a login link sent to a victim signs nobody in.
+
+use sea_orm::DbErr;
+use url::Url;
+
+use super::tickets::issue;
+use crate::{
+    node::Node,
+    secret::Secret,
+    store::{
+        Db,
+        tickets::{self, Details, Kind},
+    },
+};
+
+pub const RETURN_PATH: &str = "/sign-in/handoff";
+
+pub async fn begin(
+    node: &Node,
+    login_page: &Url,
+    journey: Details,
+    switching: bool,
+    login_hint: Option<&str>,
+) -> Result<String, DbErr> {
+    let locale = journey.locale.clone();
+    let challenge = issue(node, node.store.write(), Kind::HandoffChallenge, None, journey).await?.secret;
+    let parameters = [
+        ("challenge", Some(challenge.expose())),
+        ("locale", locale.as_deref()),
+        ("login_hint", login_hint),
+        ("prompt", switching.then_some("login")),
+    ];
+    Ok(crate::oauth::redirects::with_parameters(login_page.as_str(), false, &parameters))
+}
+
+/// The address to send the browser to. None if the challenge is unknown, expired or used.
+pub async fn accept(
+    node: &Node,
+    transaction: &Db,
+    challenge: &Secret,
+    user_id: &str,
+) -> Result<Option<String>, DbErr> {
+    let Some(begun) = tickets::take(transaction, challenge, &[Kind::HandoffChallenge], node.now()).await?
+    else {
+        return Ok(None);
+    };
+    let ticket = issue(node, transaction, Kind::HandoffReturn, Some(user_id), begun.details.0).await?;
+    Ok(Some(node.url(&format!("{RETURN_PATH}?ticket={}", ticket.secret.expose()))))
+}

@@ -1,0 +1,76 @@
+//! Runs password hashing off the async threads, on half the cores, behind a bounded queue.
+
+use std::{num::NonZero, sync::Arc, thread};
+
+use tokio::sync::Semaphore;
+
+use super::hash::Hash;
+use crate::{error::Fault, random::Random, secret::Secret};
+
+const WAITING_FOR_EACH_WORKER: usize = 64;
+
+pub struct Hasher {
+    workers: Arc<Semaphore>,
+    places: Semaphore,
+    random: Random,
+}
+
+pub enum Verdict {
+    Wrong,
+    Right,
+    /// Right, but the stored hash is of another kind. This one replaces it.
+    Rehashed(String),
+}
+
+impl Hasher {
+    pub fn new(random: Random) -> Self {
+        let workers = (thread::available_parallelism().map_or(1, NonZero::get) / 2).clamp(1, 8);
+        Self {
+            workers: Arc::new(Semaphore::new(workers)),
+            places: Semaphore::new(workers * WAITING_FOR_EACH_WORKER),
+            random,
+        }
+    }
+
+    async fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> Option<T> + Send + 'static,
+    ) -> Result<T, Fault> {
+        let _place = self
+            .places
+            .try_acquire()
+            .map_err(|_| Fault::new("too many passwords are waiting to be hashed"))?;
+        // The worker's permit goes with the work, which carries on even if the request is dropped.
+        let worker = self.workers.clone().acquire_owned().await.map_err(Fault::new)?;
+        let outcome = tokio::task::spawn_blocking(move || (work(), worker).0).await.map_err(Fault::new)?;
+        outcome.ok_or_else(|| Fault::new("the password could not be hashed"))
+    }
+
+    pub async fn hash(&self, password: &Secret) -> Result<String, Fault> {
+        let (password, salt) = (password.clone(), self.random.bytes::<16>());
+        self.run(move || Hash::create(password.expose().as_bytes(), &salt)).await
+    }
+
+    /// With no stored hash it works just as long, so that the time taken does not reveal who has an account.
+    pub async fn verify(&self, password: &Secret, stored: Option<&str>) -> Result<Verdict, Fault> {
+        let (password, salt) = (password.clone(), self.random.bytes::<16>());
+        let stored = stored.and_then(|text| Hash::parse(text).ok());
+        self.run(move || {
+            let password = password.expose().as_bytes();
+            match stored {
+                Some(hash) if hash.is_current() => {
+                    Some(if hash.verify(password) { Verdict::Right } else { Verdict::Wrong })
+                }
+                other => {
+                    let fresh = Hash::create(password, &salt)?;
+                    Some(if other.is_some_and(|hash| hash.verify(password)) {
+                        Verdict::Rehashed(fresh)
+                    } else {
+                        Verdict::Wrong
+                    })
+                }
+            }
+        })
+        .await
+    }
+}

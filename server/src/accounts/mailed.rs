@@ -1,0 +1,85 @@
+//! Links sent by mail, to confirm an address or to reset a password.
+
+use std::net::IpAddr;
+
+use app::{data::DeliveryKind, pages::Mistake};
+
+use super::{Declined, password, throttle, tickets::issue};
+use crate::{
+    error::Fault,
+    fields,
+    node::Node,
+    outbox::{self, mail::Mail},
+    secret::Secret,
+    store::{
+        Catalog, Db,
+        tickets::{self, Details, Kind},
+        users::{self, UserRow},
+    },
+};
+
+pub(super) async fn enqueue(
+    node: &Node,
+    catalog: &Catalog,
+    transaction: &Db,
+    user: &UserRow,
+    kind: Kind,
+    journey: Details,
+) -> Result<(), Fault> {
+    let (path, subject, body, summary) = match kind {
+        Kind::MailedVerification => {
+            ("/verify", "mail-verify-subject", "mail-verify-body", "Confirmation link")
+        }
+        _ => ("/reset", "mail-reset-subject", "mail-reset-body", "Password reset link"),
+    };
+    let locale = node.translations.negotiate(journey.locale.as_deref(), "");
+    let [subject, body, footer] =
+        [subject, body, "mail-footer"].map(|key| locale.text(key, &[("service", &catalog.branding.name)]));
+    let ticket = issue(node, transaction, kind, Some(&user.id), journey).await?;
+    let link = node.url(&format!("{path}?ticket={}", ticket.secret.expose()));
+    let mail = Mail { to: user.email.clone(), subject, text: format!("{body}\n\n{link}\n\n{footer}\n") };
+    let mut delivery =
+        outbox::entry(node, DeliveryKind::Mail, format!("{summary} for {}", user.email), &mail)?;
+    (delivery.user_id, delivery.give_up_at) = (Some(user.id.clone()), ticket.expires_at);
+    Ok(transaction.insert(delivery).await?)
+}
+
+/// Answers alike whether or not the address has an account, and whether or not it has had its fill of mail.
+/// Links already sent go on working, so a stranger who uses up the allowance locks nobody out.
+pub async fn request(
+    node: &Node,
+    catalog: &Catalog,
+    email: &str,
+    kind: Kind,
+    address: IpAddr,
+    journey: Details,
+) -> Result<(), Declined> {
+    let email = fields::email("email", email).map_err(|_| Mistake::Email)?;
+    if !throttle::MAILS_FROM_ADDRESS.of(&[&throttle::source(address)]).admit(node).await? {
+        return Err(Mistake::Throttled.into());
+    }
+    if !throttle::MAILS_FOR_ACCOUNT.of(&[&fields::search_key(&email)]).admit(node).await? {
+        return Ok(());
+    }
+    let transaction = node.store.begin().await?;
+    let user = users::by_email(&transaction, &email).await?.filter(|user| !user.disabled);
+    if let Some(user) = user.filter(|user| kind == Kind::MailedVerification || password::may_use(node, user))
+    {
+        enqueue(node, catalog, &transaction, &user, kind, journey).await?;
+    }
+    Ok(transaction.commit().await?)
+}
+
+/// Only the signed-in account can be confirmed. Otherwise the address's owner, by opening a mail that they
+/// never asked for, would confirm the account of whoever registered it.
+pub async fn confirm(node: &Node, ticket: &Secret, signed_in: &UserRow) -> Result<(), Declined> {
+    let transaction = node.store.begin().await?;
+    let mut user = password::lock_signed_in(&transaction, signed_in).await?;
+    let ticket = tickets::take(&transaction, ticket, &[Kind::MailedVerification], node.now()).await?;
+    if ticket.is_none_or(|ticket| ticket.user_id.as_ref() != Some(&user.id)) {
+        return Err(Declined::Ticket);
+    }
+    user.email_verified = true;
+    transaction.update(&user).await?;
+    Ok(transaction.commit().await?)
+}

@@ -1,0 +1,215 @@
+//! Signing in with a password, and changing one.
+
+use std::net::IpAddr;
+
+use app::{
+    data::{Cause, EndReason},
+    pages::Mistake,
+};
+
+use super::{
+    Declined,
+    hasher::Verdict,
+    throttle::{self, Meter},
+};
+use crate::{
+    error::Fault,
+    fields,
+    node::Node,
+    oauth::links,
+    secret::Secret,
+    store::{
+        Catalog, Db, codes, identities,
+        tickets::{self, Kind},
+        users::{self, UserRow},
+    },
+};
+
+pub const LENGTH_RULE: &str = "must be 8 to 256 characters";
+/// An imported password may be longer than one that we would accept.
+const LONGEST_TO_CHECK: usize = 4096;
+const TRIES_WHILE_UNDER_ATTACK: i64 = 2;
+/// Owning the mailbox is what a verification link proves, so it can also set a password.
+pub const RESET_TICKETS: [Kind; 3] = [Kind::OperatorReset, Kind::MailedReset, Kind::MailedVerification];
+
+pub fn is_acceptable(password: &Secret) -> bool {
+    (8..=256).contains(&password.expose().chars().count())
+}
+
+pub fn may_use(node: &Node, user: &UserRow) -> bool {
+    user.operator || node.settings.end_user_passwords()
+}
+
+/// Where a guess comes from.
+pub enum Source<'a> {
+    Address(IpAddr),
+    /// A browser that has signed in to this account before. Strangers' failures do not count against it.
+    KnownBrowser(&'a str),
+}
+
+struct Meters {
+    own: Meter,
+    /// For an address: its failures on any account, and everyone's on this one.
+    shared: Option<(Meter, Meter)>,
+}
+
+impl Meters {
+    fn new(email_key: &str, source: &Source<'_>) -> Self {
+        match source {
+            Source::KnownBrowser(browser) => Self {
+                own: throttle::PASSWORDS_FOR_ACCOUNT_FROM_SOURCE.of(&[email_key, browser]),
+                shared: None,
+            },
+            Source::Address(address) => {
+                let address = throttle::source(*address);
+                let shared = (
+                    throttle::PASSWORDS_FROM_ADDRESS.of(&[&address]),
+                    throttle::PASSWORDS_FOR_ACCOUNT.of(&[email_key]),
+                );
+                Self {
+                    own: throttle::PASSWORDS_FOR_ACCOUNT_FROM_SOURCE.of(&[email_key, &address]),
+                    shared: Some(shared),
+                }
+            }
+        }
+    }
+
+    async fn are_spent(&self, node: &Node) -> Result<bool, Fault> {
+        let Some((address, account)) = &self.shared else { return Ok(self.own.is_spent(node).await?) };
+        let has_tried = self.own.hits(node).await? >= TRIES_WHILE_UNDER_ATTACK;
+        Ok(address.is_spent(node).await?
+            || (has_tried && (self.own.is_spent(node).await? || account.is_spent(node).await?)))
+    }
+
+    async fn count_failure(&self, node: &Node) -> Result<(), Fault> {
+        let transaction = node.store.begin().await?;
+        for meter in self.shared.iter().flat_map(|(address, account)| [address, account]).chain([&self.own]) {
+            meter.hit(node, &transaction).await?;
+        }
+        Ok(transaction.commit().await?)
+    }
+}
+
+/// The exact cause is for the operator. The page must not tell the first three apart.
+pub struct Denied {
+    pub cause: Cause,
+    pub user_id: Option<String>,
+}
+
+pub async fn sign_in(
+    node: &Node,
+    email: &str,
+    password: &Secret,
+    source: &Source<'_>,
+) -> Result<Result<UserRow, Denied>, Fault> {
+    let user = users::by_email(node.store.read(), email).await?;
+    let user_id = user.as_ref().map(|user| user.id.clone());
+    let deny = |cause| Ok(Err(Denied { cause, user_id }));
+    let meters = Meters::new(&fields::search_key(email), source);
+    if meters.are_spent(node).await? {
+        return deny(Cause::Throttled);
+    }
+    let stored = user.as_ref().filter(|user| may_use(node, user)).and_then(|user| user.password_hash.clone());
+    let verdict = match password.expose().len() {
+        ..=LONGEST_TO_CHECK => node.hasher.verify(password, stored.as_deref()).await?,
+        _ => Verdict::Wrong,
+    };
+    // Again, or guesses that were queued together would all get their answer.
+    if meters.are_spent(node).await? {
+        return deny(Cause::Throttled);
+    }
+    let cause = match (user, stored, verdict) {
+        (None, ..) => Cause::UnknownEmail,
+        (_, None, _) => Cause::NoPassword,
+        (.., Verdict::Wrong) => Cause::WrongPassword,
+        (Some(user), ..) if user.disabled => return deny(Cause::UserDisabled),
+        (Some(user), Some(old), Verdict::Rehashed(new)) => {
+            users::replace_hash(node.store.write(), &user.id, &old, new).await?;
+            return Ok(Ok(user));
+        }
+        (Some(user), _, Verdict::Right) => return Ok(Ok(user)),
+    };
+    meters.count_failure(node).await?;
+    deny(cause)
+}
+
+pub(super) async fn hash_new(node: &Node, password: &Secret) -> Result<String, Declined> {
+    if is_acceptable(password) {
+        Ok(node.hasher.hash(password).await?)
+    } else {
+        Err(Mistake::PasswordLength.into())
+    }
+}
+
+/// Ends every session and every outstanding reset link. The caller stores the user.
+pub async fn replace(node: &Node, transaction: &Db, user: &mut UserRow, hash: String) -> Result<(), Fault> {
+    user.password_hash = Some(hash);
+    user.end_sessions(node.random);
+    Ok(tickets::forget_user(transaction, &user.id).await?)
+}
+
+pub async fn change(
+    node: &Node,
+    user: &UserRow,
+    current: &Secret,
+    new: &Secret,
+    browser: &str,
+) -> Result<UserRow, Declined> {
+    if user.password_hash.is_some() {
+        match sign_in(node, &user.email, current, &Source::KnownBrowser(browser)).await? {
+            Ok(_) => {}
+            Err(Denied { cause: Cause::Throttled, .. }) => return Err(Mistake::Throttled.into()),
+            Err(_) => return Err(Mistake::CurrentPassword.into()),
+        }
+    }
+    let hash = hash_new(node, new).await?;
+    let transaction = node.store.begin().await?;
+    let mut user = lock_signed_in(&transaction, user).await?;
+    replace(node, &transaction, &mut user, hash).await?;
+    transaction.update(&user).await?;
+    transaction.commit().await?;
+    Ok(user)
+}
+
+/// The user's row, unless their session was ended while the request was under way.
+pub(super) async fn lock_signed_in(transaction: &Db, user: &UserRow) -> Result<UserRow, Declined> {
+    let current = users::lock(transaction, &user.id).await?;
+    current.filter(|current| current.session_stamp == user.session_stamp).ok_or(Declined::Ticket)
+}
+
+pub async fn reset(
+    node: &Node,
+    catalog: &Catalog,
+    user: &UserRow,
+    secret: &Secret,
+    password: &Secret,
+) -> Result<UserRow, Declined> {
+    let hash = hash_new(node, password).await?;
+    let transaction = node.store.begin().await?;
+    let mut user = users::lock(&transaction, &user.id)
+        .await?
+        .filter(|user| may_use(node, user))
+        .ok_or(Declined::Ticket)?;
+    let ticket = tickets::take(&transaction, secret, &RESET_TICKETS, node.now()).await?;
+    let ticket = ticket.filter(|ticket| ticket.user_id.as_ref() == Some(&user.id)).ok_or(Declined::Ticket)?;
+    if ticket.kind.0 != Kind::OperatorReset && !user.email_verified {
+        claim(node, catalog, &transaction, &mut user).await?;
+    }
+    replace(node, &transaction, &mut user, hash).await?;
+    transaction.update(&user).await?;
+    transaction.commit().await?;
+    Ok(user)
+}
+
+/// The address's owner takes over an account that anyone could have registered. Its maker keeps nothing.
+async fn claim(node: &Node, catalog: &Catalog, transaction: &Db, user: &mut UserRow) -> Result<(), Fault> {
+    user.email_verified = true;
+    // No stranger can have made an operator, and a mailbox alone must not remove one's second factor.
+    if user.operator {
+        return Ok(());
+    }
+    user.remove_second_factor();
+    identities::forget_user(transaction, &user.id).await?;
+    codes::forget_user(transaction, &user.id).await?;
+    links::end_all_of_user(node, catalog, transaction, &user.id, EndReason::AccountClaimed).await
+}

@@ -1,0 +1,113 @@
+//! New accounts: the one way to store one, and the two forms that make one.
+
+use std::net::IpAddr;
+
+use app::{data::WebhookEvent, pages::Mistake};
+use serde::Deserialize;
+use serde_json::json;
+
+use super::{Declined, mailed, password, throttle, tickets::issue};
+use crate::{
+    error::Fault,
+    fields,
+    node::Node,
+    outbox::webhook,
+    secret::Secret,
+    store::{
+        Catalog, Db, installation, is_duplicate,
+        tickets::{self, Details, Kind},
+        users::{self, UserRow},
+    },
+};
+
+/// False if its id or its address is taken, after which the transaction is of no more use.
+pub async fn store(node: &Node, catalog: &Catalog, transaction: &Db, user: &UserRow) -> Result<bool, Fault> {
+    match transaction.insert(user.clone()).await {
+        Err(error) if is_duplicate(&error) => return Ok(false),
+        inserted => inserted?,
+    }
+    let data = json!({ "id": user.id, "email": user.email, "email_verified": user.email_verified, "name": user.name });
+    let mut deliveries = webhook::deliveries(node, catalog, WebhookEvent::UserCreated, &data)?;
+    deliveries.iter_mut().for_each(|delivery| delivery.user_id = Some(user.id.clone()));
+    transaction.insert_all(deliveries).await?;
+    Ok(true)
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct NewAccount {
+    pub email: String,
+    pub name: String,
+    pub password: Secret,
+}
+
+impl NewAccount {
+    fn user(&self, node: &Node) -> Result<UserRow, Mistake> {
+        let mut user = UserRow::new(
+            fields::email("email", &self.email).map_err(|_| Mistake::Email)?,
+            node.random,
+            node.now(),
+        );
+        user.set_name(fields::line("name", &self.name, fields::LONGEST_NAME).map_err(|_| Mistake::Name)?);
+        if password::is_acceptable(&self.password) { Ok(user) } else { Err(Mistake::PasswordLength) }
+    }
+}
+
+/// `journey` is where the verification mail's link returns to.
+pub async fn sign_up(
+    node: &Node,
+    catalog: &Catalog,
+    account: &NewAccount,
+    address: IpAddr,
+    journey: Details,
+) -> Result<UserRow, Declined> {
+    let mut user = account.user(node)?;
+    if !throttle::SIGN_UPS_FROM_ADDRESS.of(&[&throttle::source(address)]).admit(node).await? {
+        return Err(Mistake::Throttled.into());
+    }
+    user.password_hash = Some(password::hash_new(node, &account.password).await?);
+    let transaction = node.store.begin().await?;
+    if !store(node, catalog, &transaction, &user).await? {
+        return Err(Mistake::EmailTaken.into());
+    }
+    if node.settings.can_mail() {
+        mailed::enqueue(node, catalog, &transaction, &user, Kind::MailedVerification, journey).await?;
+    }
+    transaction.commit().await?;
+    Ok(user)
+}
+
+/// The one-time address at which the first operator is made. None once there is one.
+pub async fn setup_link(node: &Node) -> Result<Option<String>, Fault> {
+    if users::has_enabled_operator(node.store.read(), None).await? {
+        return Ok(None);
+    }
+    let ticket = issue(node, node.store.write(), Kind::Setup, None, Details::default()).await?;
+    Ok(Some(node.url(&format!("/setup?ticket={}", ticket.secret.expose()))))
+}
+
+pub async fn check_setup_ticket(node: &Node, db: &Db, ticket: &Secret) -> Result<(), Declined> {
+    let valid = tickets::find(db, ticket, &[Kind::Setup], node.now()).await?.is_some();
+    if valid && !users::has_enabled_operator(db, None).await? { Ok(()) } else { Err(Declined::Ticket) }
+}
+
+pub async fn set_up(
+    node: &Node,
+    catalog: &Catalog,
+    ticket: &Secret,
+    account: &NewAccount,
+) -> Result<UserRow, Declined> {
+    check_setup_ticket(node, node.store.read(), ticket).await?;
+    let mut user = UserRow { operator: true, ..account.user(node)? };
+    user.password_hash = Some(password::hash_new(node, &account.password).await?);
+    let transaction = node.store.begin().await?;
+    // Takes turns with anyone who holds another node's link.
+    installation::catalog_changed(&transaction).await?;
+    check_setup_ticket(node, &transaction, ticket).await?;
+    tickets::take(&transaction, ticket, &[Kind::Setup], node.now()).await?;
+    if !store(node, catalog, &transaction, &user).await? {
+        return Err(Mistake::EmailTaken.into());
+    }
+    transaction.commit().await?;
+    Ok(user)
+}

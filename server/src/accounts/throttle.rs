@@ -1,0 +1,82 @@
+//! Limits on guessing and flooding, counted in the database so that all nodes share them.
+
+use std::{net::IpAddr, time::Duration};
+
+use sea_orm::DbErr;
+use sha2::{Digest, Sha256};
+
+use crate::{
+    node::Node,
+    store::{Db, throttles},
+};
+
+pub struct Rule {
+    name: &'static str,
+    most: i64,
+    window: Duration,
+}
+
+const fn rule(name: &'static str, most: i64, minutes: u64) -> Rule {
+    Rule { name, most, window: Duration::from_mins(minutes) }
+}
+
+pub const PASSWORDS_FOR_ACCOUNT_FROM_SOURCE: Rule = rule("password", 10, 15);
+pub const PASSWORDS_FROM_ADDRESS: Rule = rule("password-address", 100, 15);
+/// Reaching this locks nobody out: it only leaves each address fewer tries.
+pub const PASSWORDS_FOR_ACCOUNT: Rule = rule("password-account", 50, 15);
+pub const SECOND_FACTORS_FOR_USER: Rule = rule("second-factor", 10, 15);
+pub const SIGN_UPS_FROM_ADDRESS: Rule = rule("sign-up", 100, 60);
+pub const MAILS_FOR_ACCOUNT: Rule = rule("mail", 5, 60);
+pub const MAILS_FROM_ADDRESS: Rule = rule("mail-address", 50, 60);
+pub const REGISTRATIONS_FROM_ADDRESS: Rule = rule("registration", 60, 60);
+
+/// One customer holds a whole IPv6 /64.
+pub fn source(address: IpAddr) -> String {
+    match address {
+        IpAddr::V4(address) => address.to_string(),
+        IpAddr::V6(address) => format!("{:x}", address.to_bits() >> 64),
+    }
+}
+
+pub struct Meter {
+    rule: Rule,
+    id: String,
+}
+
+impl Rule {
+    /// Kept under a hash, since what was typed as an email address may be a password.
+    pub fn of(self, subject: &[&str]) -> Meter {
+        let id = format!("{}:{}", self.name, hex::encode(&Sha256::digest(subject.join("\0"))[..16]));
+        Meter { rule: self, id }
+    }
+}
+
+impl Meter {
+    pub async fn hits(&self, node: &Node) -> Result<i64, DbErr> {
+        throttles::hits(node.store.read(), &self.id, node.now()).await
+    }
+
+    pub async fn is_spent(&self, node: &Node) -> Result<bool, DbErr> {
+        Ok(self.hits(node).await? >= self.rule.most)
+    }
+
+    pub async fn hit(&self, node: &Node, db: &Db) -> Result<(), DbErr> {
+        throttles::hit(db, &self.id, node.now(), node.now() + self.rule.window).await
+    }
+
+    /// Counts a use, and says whether it was within the limit. Parallel uses cannot overshoot it.
+    pub async fn admit(&self, node: &Node) -> Result<bool, DbErr> {
+        if self.is_spent(node).await? {
+            return Ok(false);
+        }
+        let transaction = node.store.begin().await?;
+        self.hit(node, &transaction).await?;
+        let hits = throttles::hits(&transaction, &self.id, node.now()).await?;
+        transaction.commit().await?;
+        Ok(hits <= self.rule.most)
+    }
+
+    pub async fn clear(&self, db: &Db) -> Result<(), DbErr> {
+        throttles::clear(db, &self.id).await
+    }
+}

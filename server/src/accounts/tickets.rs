@@ -1,0 +1,43 @@
+use std::time::Duration;
+
+use sea_orm::DbErr;
+
+use crate::{
+    clock::{Time, days},
+    node::Node,
+    secret::Secret,
+    store::{
+        Db, Packed, Word,
+        tickets::{Details, Kind, TicketRow},
+    },
+};
+
+pub struct Issued {
+    pub secret: Secret,
+    pub expires_at: Time,
+}
+
+pub async fn issue(
+    node: &Node,
+    db: &Db,
+    kind: Kind,
+    user_id: Option<&str>,
+    details: Details,
+) -> Result<Issued, DbErr> {
+    let life = match kind {
+        Kind::Setup | Kind::OperatorReset => days(1),
+        Kind::HandoffReturn => Duration::from_mins(2),
+        _ => Duration::from_hours(1),
+    };
+    let (secret, expires_at) = (node.random.secret("cft_"), node.now() + life);
+    let user_id = user_id.map(str::to_owned);
+    db.insert(TicketRow {
+        hash: secret.hash(),
+        kind: Word(kind),
+        user_id,
+        details: Packed(details),
+        expires_at,
+    })
+    .await?;
+    Ok(Issued { secret, expires_at })
+}

@@ -1,0 +1,71 @@
+use std::{io::Write, time::Duration};
+
+use anyhow::Context;
+use serde_json::json;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio_util::sync::CancellationToken;
+use tracing::Level;
+use tracing_subscriber::{filter::Targets, fmt, prelude::*};
+
+use super::Output;
+use crate::{
+    accounts::registration,
+    clock::Clock,
+    node::Node,
+    random::Random,
+    settings::{Log, Settings},
+    web,
+};
+
+/// Short enough that a request gets its 503 within three seconds, before Alexa gives up at 4.5.
+const PATIENCE: Duration = Duration::from_millis(2500);
+
+fn start_logging(log: &Log) {
+    // Other crates say nothing below errors, since their detail can include what a request held.
+    let targets = Targets::new()
+        .with_default(Level::ERROR)
+        .with_target("cufflink", log.level.parse().unwrap_or(Level::INFO));
+    let format = fmt::layer().with_target(false).with_writer(std::io::stderr).log_internal_errors(false);
+    let format = if log.json { format.json().flatten_event(true).boxed() } else { format.boxed() };
+    tracing_subscriber::registry().with(format).with(targets).init();
+}
+
+pub async fn run(mut settings: Settings, as_json: bool) -> anyhow::Result<Output> {
+    start_logging(&settings.log);
+    let listener = web::bind(settings.listen).with_context(|| {
+        format!("the setting listen (CUFFLINK_LISTEN): cannot listen on {}", settings.listen)
+    })?;
+    settings.listen = listener.local_addr()?;
+    let node = Node::open(settings, Clock::system(), Random::system(), PATIENCE).await?;
+    let stop = CancellationToken::new();
+    let server = web::serve(node.clone(), listener, stop.clone())?;
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    // Renewal hooks send this. The certificate is reloaded without it, but it must not end the process.
+    let _hangup = signal(SignalKind::hangup())?;
+    announce(&node, as_json).await?;
+    let server = tokio::spawn(server);
+    tokio::select! {
+        _ = terminate.recv() => {}
+        _ = interrupt.recv() => {}
+    }
+    tracing::info!("stopping: finishing the requests that are under way");
+    stop.cancel();
+    server.await?;
+    node.store.close().await;
+    Ok(Output::nothing())
+}
+
+/// On standard output, apart from the log, since the set-up link is a secret.
+async fn announce(node: &Node, as_json: bool) -> anyhow::Result<()> {
+    let (url, listen, setup_url) =
+        (&node.issuer, node.settings.listen, registration::setup_link(node).await?);
+    let text = match &setup_url {
+        _ if as_json => json!({ "url": url, "listen": listen, "setup_url": setup_url }).to_string(),
+        Some(setup) => {
+            format!("Cufflink is at {url}\n\nCreate the first operator with this one-time link:\n  {setup}\n")
+        }
+        None => format!("Cufflink is at {url}\nDashboard: {url}/admin"),
+    };
+    tracing::info!(%listen, url, version = env!("CARGO_PKG_VERSION"), "listening");
+    Ok(writeln!(std::io::stdout(), "{text}")?)
+}

@@ -1,0 +1,206 @@
+use std::{
+    fs::OpenOptions,
+    io::{BufWriter, stdout},
+    os::unix::fs::OpenOptionsExt,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, ensure};
+use app::{
+    admin::count_of,
+    data::{Count, UserFilter, UserInput},
+};
+use clap::{Args, Subcommand};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::{Output, PageFlags, read_secret};
+use crate::{
+    accounts::{export, import},
+    manage::Manager,
+};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Create a user
+    Add {
+        email: String,
+        /// Your service's own id for them, which clients see as `sub`
+        #[arg(long)]
+        id: Option<String>,
+        #[command(flatten)]
+        options: Options,
+    },
+    /// List users, or search them by id or the start of an address or name
+    List {
+        search: Option<String>,
+        #[command(flatten)]
+        page: PageFlags,
+    },
+    /// Show a user
+    Show(Who),
+    /// Change a user
+    Edit {
+        #[command(flatten)]
+        who: Who,
+        /// A new address
+        #[arg(long)]
+        email: Option<String>,
+        #[command(flatten)]
+        options: Options,
+    },
+    /// Stop a user from signing in, and their tokens from working
+    Disable(Who),
+    /// Let a disabled user in again
+    Enable(Who),
+    /// Delete a user with all their data, and end their links
+    Remove(Who),
+    /// Sign a user out of every browser
+    EndSessions(Who),
+    /// Print a link at which the user chooses a new password
+    ResetLink(Who),
+    /// Remove a user's second factor
+    ResetSecondFactor(Who),
+    /// Add the users in a CSV, JSON or JSON Lines file
+    Import {
+        file: PathBuf,
+        /// Check the file, and write nothing
+        #[arg(long)]
+        dry_run: bool,
+    },
+    /// Write all users as CSV, to a new file or to standard output
+    Export {
+        file: Option<PathBuf>,
+        /// Include password hashes
+        #[arg(long)]
+        password_hashes: bool,
+    },
+}
+
+#[derive(Args)]
+pub struct Who {
+    #[arg(value_name = "EMAIL|ID")]
+    user: String,
+}
+
+#[derive(Args)]
+pub struct Options {
+    /// Read a password from standard input
+    #[arg(long)]
+    password_stdin: bool,
+    /// Their full name
+    #[arg(long)]
+    name: Option<String>,
+    /// The address is known to be theirs
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    verified: Option<bool>,
+    /// They may use the dashboard
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    operator: Option<bool>,
+}
+
+impl Options {
+    fn into_input(self, email: Option<String>) -> anyhow::Result<UserInput> {
+        let password = self.password_stdin.then(|| read_secret("Password")).transpose()?;
+        Ok(UserInput {
+            email,
+            password,
+            name: self.name,
+            email_verified: self.verified,
+            operator: self.operator,
+            ..Default::default()
+        })
+    }
+}
+
+pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::Result<Output> {
+    let id_of = async |who: Who| manager.user_by_id_or_email(&who.user).await.map(|user| user.id);
+    Ok(match command {
+        Command::Add { email, id, options } => {
+            Output::record(&manager.create_user(&UserInput { id, ..options.into_input(Some(email))? }).await?)
+        }
+        Command::List { search, page } => {
+            let users = manager.users(&UserFilter { q: search, ..Default::default() }, &page.into()).await?;
+            Output::list(&users, &["id", "email", "name", "operator", "disabled"])
+        }
+        Command::Show(who) => Output::record(&manager.user_by_id_or_email(&who.user).await?),
+        Command::Edit { who, email, options } => {
+            Output::record(&manager.edit_user(&id_of(who).await?, &options.into_input(email)?).await?)
+        }
+        Command::Disable(who) => {
+            Output::new(&manager.set_user_disabled(&id_of(who).await?, true).await?, "Disabled.")
+        }
+        Command::Enable(who) => {
+            Output::new(&manager.set_user_disabled(&id_of(who).await?, false).await?, "Enabled.")
+        }
+        Command::Remove(who) => {
+            manager.delete_user(&id_of(who).await?).await.map(|()| Output::done("Deleted."))?
+        }
+        Command::EndSessions(who) => manager
+            .end_sessions(&id_of(who).await?)
+            .await
+            .map(|()| Output::done("Signed out of every browser."))?,
+        Command::ResetLink(who) => Output::record(&manager.issue_reset_link(&id_of(who).await?).await?),
+        Command::ResetSecondFactor(who) => manager
+            .reset_second_factor(&id_of(who).await?)
+            .await
+            .map(|()| Output::done("The second factor was removed."))?,
+        Command::Import { file, dry_run } => run_import(manager, &file, dry_run, as_json).await?,
+        Command::Export { file, password_hashes } => {
+            run_export(manager, file, password_hashes, as_json).await?
+        }
+    })
+}
+
+async fn run_import(manager: &Manager, file: &Path, dry_run: bool, as_json: bool) -> anyhow::Result<Output> {
+    let progress = if as_json { ProgressBar::hidden() } else { ProgressBar::new(0) };
+    progress.set_style(ProgressStyle::with_template("{msg:9} {wide_bar} {percent:>3}% {eta}")?);
+    let report = import::run(&manager.node, file, dry_run, &progress).await;
+    progress.finish_and_clear();
+    let report = report?;
+    if report.written > 0 {
+        manager.record("user.import", &count_of(report.written, "user")).await?;
+    }
+    let mut lines: Vec<_> =
+        report.problems.iter().map(|problem| format!("line {}: {}", problem.line, problem.cause)).collect();
+    if !report.ignored_columns.is_empty() {
+        lines.push(format!("Ignored columns: {}", report.ignored_columns.join(", ")));
+    }
+    let (new, present) =
+        (count_of(if dry_run { report.new } else { report.written }, "user"), report.already_present);
+    lines.push(match (report.problem_count, report.written) {
+        (0, _) if dry_run => format!("Would import {new}; {present} already present. Nothing was written."),
+        (0, _) => format!("Imported {new}; {present} already present."),
+        (count, 0) => format!("{} to correct. Nothing was written.", count_of(count, "row")),
+        (count, _) => {
+            format!("Imported {new}. {} clashed with users who were added meanwhile.", count_of(count, "row"))
+        }
+    });
+    let output = Output::new(
+        &report,
+        lines.iter().map(|line| line.replace(char::is_control, " ")).collect::<Vec<_>>().join("\n"),
+    );
+    Ok(if report.problem_count > 0 { output.into_failure() } else { output })
+}
+
+async fn run_export(
+    manager: &Manager,
+    file: Option<PathBuf>,
+    with_hashes: bool,
+    as_json: bool,
+) -> anyhow::Result<Output> {
+    ensure!(file.is_some() || !as_json, "with --json, name a file to export to");
+    manager.record("user.export", if with_hashes { "with password hashes" } else { "" }).await?;
+    let Some(path) = file else {
+        return export::write(&manager.node, BufWriter::new(stdout()), with_hashes)
+            .await
+            .map(|_| Output::nothing());
+    };
+    let file = OpenOptions::new()
+        .write(true)
+        .create_new(true)
+        .mode(0o600)
+        .open(&path)
+        .with_context(|| format!("cannot create {}", path.display()))?;
+    let count = export::write(&manager.node, BufWriter::new(file), with_hashes).await?;
+    Ok(Output::new(&Count { count }, format!("Exported {} to {}.", count_of(count, "user"), path.display())))
+}

@@ -1,0 +1,138 @@
+//! Google's public keys, kept for as long as Google says.
+
+use std::{collections::HashMap, time::Duration};
+
+use app::data::Cause;
+use jsonwebtoken::{DecodingKey, jwk::Jwk};
+use reqwest::{Method, header::HeaderMap};
+use serde::Deserialize;
+use tokio::sync::Mutex;
+
+use crate::{
+    clock::{Time, days},
+    error::Fault,
+    node::Node,
+    oauth::refusal::{Failure, Refusal},
+    outbound,
+};
+
+const TIMEOUT: Duration = Duration::from_secs(2);
+const USUAL_FRESHNESS: Duration = Duration::from_mins(5);
+/// How long the last good keys serve after they went stale, while no new ones can be had.
+const OUTAGE_GRACE: Duration = Duration::from_hours(6);
+/// Between fetches for an unknown `kid`, and between tries while stale keys serve.
+const PAUSE: Duration = Duration::from_secs(30);
+const PAUSE_WITH_NO_KEYS: Duration = Duration::from_secs(1);
+
+#[derive(Default)]
+struct Cache {
+    keys: HashMap<String, DecodingKey>,
+    fresh_until: Time,
+    last_unknown_kid: Time,
+    last_failure: Option<(Time, Fault)>,
+}
+
+/// The lock is held while fetching, so that a burst of requests makes one fetch.
+#[derive(Default)]
+pub struct GoogleKeys(Mutex<Cache>);
+
+impl GoogleKeys {
+    /// None if Google has no such key.
+    pub async fn find(&self, node: &Node, key_id: &str) -> Result<Option<DecodingKey>, Failure> {
+        let mut cache = self.0.lock().await;
+        let now = node.now();
+        if cache.fresh_until + OUTAGE_GRACE < now {
+            cache.keys.clear();
+        }
+        if cache.should_fetch(key_id, now) {
+            match fetch(node).await {
+                Ok((keys, freshness)) => {
+                    (cache.keys, cache.fresh_until, cache.last_failure) = (keys, now + freshness, None)
+                }
+                Err(fault) => {
+                    tracing::warn!(%fault, "Google's keys could not be fetched");
+                    cache.last_failure = Some((node.now(), fault));
+                }
+            }
+        }
+        match (cache.keys.get(key_id), &cache.last_failure) {
+            // It may be a new key of Google's that we could not learn of.
+            (None, Some((_, fault))) => {
+                Err(Failure::Withheld(Refusal::receiving(Cause::GoogleKeysUnavailable, fault.to_string())))
+            }
+            (key, _) => Ok(key.cloned()),
+        }
+    }
+}
+
+impl Cache {
+    fn should_fetch(&mut self, key_id: &str, now: Time) -> bool {
+        let known = self.keys.contains_key(key_id);
+        if let Some((failed_at, _)) = self.last_failure {
+            let pause = if self.keys.is_empty() { PAUSE_WITH_NO_KEYS } else { PAUSE };
+            return failed_at + pause <= now;
+        }
+        if self.fresh_until <= now {
+            return true;
+        }
+        let may_be_new = !known && self.last_unknown_kid + PAUSE <= now;
+        if may_be_new {
+            self.last_unknown_kid = now;
+        }
+        may_be_new
+    }
+}
+
+async fn fetch(node: &Node) -> Result<(HashMap<String, DecodingKey>, Duration), Fault> {
+    #[derive(Deserialize)]
+    struct KeySet {
+        keys: Vec<serde_json::Value>,
+    }
+    let address = node.settings.google.jwks_url.parse().map_err(Fault::new)?;
+    let reply = outbound::fetch(node.outbound.request(Method::GET, &address, TIMEOUT)?, 256 * 1024).await?;
+    let listed = reply.json::<KeySet>()?.keys.into_iter().filter_map(|key| Jwk::deserialize(key).ok());
+    let keys: HashMap<_, _> =
+        listed.filter_map(|key| key.common.key_id.clone().zip(DecodingKey::from_jwk(&key).ok())).collect();
+    if keys.is_empty() {
+        Err(Fault::new("the key set is empty"))
+    } else {
+        Ok((keys, freshness(&reply.headers)))
+    }
+}
+
+/// RFC 9111 §4.2, kept between a second and a day.
+fn freshness(headers: &HeaderMap) -> Duration {
+    let header = |name: &str| {
+        headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default().to_lowercase()
+    };
+    let seconds = |text: &str| text.trim_matches([' ', '"']).parse().ok().map(Duration::from_secs);
+    let stated = header("cache-control")
+        .split(',')
+        .map(str::trim)
+        .filter_map(|directive| match directive {
+            "no-cache" | "no-store" => Some(Duration::ZERO),
+            _ => seconds(directive.strip_prefix("max-age=")?),
+        })
+        .min();
+    let age = seconds(&header("age")).unwrap_or_default();
+    stated.unwrap_or(USUAL_FRESHNESS).saturating_sub(age).clamp(Duration::from_secs(1), days(1))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn keys_stay_fresh_for_max_age_less_age(max_age in 0..200_000u64, age in 0..9_000u64, other in "(public|must-revalidate|s-maxage=5|[ -+]{0,5})") {
+            let mut headers = HeaderMap::new();
+            headers.insert("cache-control", format!("{other}, Max-Age={max_age} ,{other}").parse().unwrap());
+            headers.insert("age", age.into());
+            prop_assert_eq!(freshness(&headers).as_secs(), max_age.saturating_sub(age).clamp(1, 86_400));
+        }
+    }
+}

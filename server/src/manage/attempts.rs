@@ -1,0 +1,56 @@
+use app::data::{Attempt, AttemptFilter, Cause, Listing, Paging};
+
+use super::Manager;
+use crate::{
+    error::Problem,
+    store::{
+        Page,
+        attempts::{self, AttemptRow},
+    },
+};
+
+impl Manager {
+    async fn describe_attempts(&self, rows: Listing<AttemptRow>) -> Result<Listing<Attempt>, Problem> {
+        let user_ids = rows.items.iter().filter_map(|row| row.user_id.clone()).collect();
+        let client_ids = rows.items.iter().filter_map(|row| row.client_id.clone()).collect();
+        let [emails, names] = self.labels(user_ids, client_ids).await?;
+        Ok(rows.map(|mut row| {
+            row.lapse(self.node.now());
+            let cause = row.cause.map(|cause| cause.0);
+            let obstacle = row.steps.0.iter().rfind(|step| cause.is_some() && step.cause == cause);
+            Attempt {
+                user_email: row.user_id.as_ref().and_then(|id| emails.get(id).cloned()).or(row.email_key),
+                client_name: row.client_id.as_ref().and_then(|id| names.get(id).cloned()),
+                expected: obstacle.and_then(|step| step.expected.clone()),
+                received: obstacle.and_then(|step| step.received.clone()),
+                explanation: cause.map(Cause::explanation),
+                fix: cause.map(Cause::fix),
+                cause,
+                id: row.id,
+                kind: row.kind.0,
+                status: row.status.0,
+                client_id: row.client_id,
+                user_id: row.user_id,
+                link_id: row.link_id,
+                steps: row.steps.0,
+                created_at: row.created_at.stamp(),
+            }
+        }))
+    }
+
+    pub async fn attempts(
+        &self,
+        filter: &AttemptFilter,
+        paging: &Paging,
+    ) -> Result<Listing<Attempt>, Problem> {
+        let user_ids = self.users_matching(filter.q.as_ref()).await?;
+        self.describe_attempts(attempts::list(self.read(), filter, user_ids, &Page::of(paging)?).await?).await
+    }
+
+    pub async fn attempt(&self, reference: &str) -> Result<Attempt, Problem> {
+        let rows = Listing::whole(
+            attempts::find(self.read(), &attempts::reference(reference)).await?.into_iter().collect(),
+        );
+        self.describe_attempts(rows).await?.items.pop().ok_or(Problem::NotFound("attempt"))
+    }
+}

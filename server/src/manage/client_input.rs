@@ -1,0 +1,173 @@
+//! Checking what an operator enters for a client.
+
+use app::data::{ClientInput, FieldError, Profile};
+use url::Url;
+
+use crate::{
+    fields::{self, mistake, require},
+    oauth::{self, redirects, scopes},
+    secret::Secret,
+    store::clients::{ClientRow, REGISTERED_PREFIX},
+};
+
+const MOST_LIST_ITEMS: usize = 100;
+const LONGEST_TOKEN_LIFE: u32 = 365 * 86_400;
+const SHORTEST_ALEXA_TOKEN_LIFE: u32 = 360;
+
+pub fn chosen_id(text: &str) -> Result<String, FieldError> {
+    let id = fields::id("client_id", text)?;
+    require(id.is_ascii(), "client_id", "must be printable ASCII")?;
+    require(
+        !id.starts_with(REGISTERED_PREFIX),
+        "client_id",
+        "must not start with dyn_, which marks self-registered clients",
+    )?;
+    Ok(id)
+}
+
+pub fn chosen_secret(text: &str) -> Result<Secret, FieldError> {
+    let secret = fields::required_line("client_secret", text, 512)?;
+    require(
+        secret.is_ascii() && secret.len() >= 24,
+        "client_secret",
+        "must be 24 or more characters of printable ASCII",
+    )?;
+    Ok(secret.into())
+}
+
+fn list(
+    field: &str,
+    items: &[String],
+    check: impl Fn(&str, &str) -> Result<String, FieldError>,
+) -> Result<Vec<String>, FieldError> {
+    require(items.len() <= MOST_LIST_ITEMS, field, "must have at most 100 items")?;
+    let mut checked = Vec::new();
+    for item in items.iter().filter(|item| !fields::trim(item).is_empty()) {
+        let item = check(field, item)?;
+        if !checked.contains(&item) {
+            checked.push(item);
+        }
+    }
+    Ok(checked)
+}
+
+/// Also takes the whole redirect address, which is what the consoles offer to copy.
+fn console_id(field: &str, text: &str, before_id: &str) -> Result<Option<String>, FieldError> {
+    let id = fields::line(field, text.rsplit_once(before_id).map_or(text, |(_, id)| id), 100)?;
+    let plain = id
+        .iter()
+        .flat_map(|id| id.bytes())
+        .all(|byte| byte.is_ascii_alphanumeric() || b"-_.:".contains(&byte));
+    require(plain, field, "must be the id, of letters, digits and hyphens, and not the name")?;
+    Ok(id)
+}
+
+fn resource(field: &str, text: &str) -> Result<String, FieldError> {
+    fields::secure_address(field, text)?;
+    let address = fields::trim(text);
+    require(address.bytes().all(|byte| byte.is_ascii_graphic()), field, "must be ASCII, with no space")?;
+    Ok(address.to_owned())
+}
+
+pub fn apply(client: &mut ClientRow, input: &ClientInput) -> Result<(), FieldError> {
+    let options = &mut client.options.0;
+    if let Some(text) = &input.project_id {
+        options.project_id = console_id("project_id", text, "/r/")?.map(|id| id.to_ascii_lowercase());
+    }
+    if let Some(text) = &input.vendor_id {
+        options.vendor_id = console_id("vendor_id", text, "/skill/link/")?.map(|id| id.to_ascii_uppercase());
+    }
+    if let Some(items) = &input.redirect_uris {
+        options.redirect_uris = list("redirect_uris", items, redirects::listable)?;
+    }
+    if let Some(items) = &input.scopes {
+        let names: Vec<_> =
+            items.iter().flat_map(|item| item.split_whitespace()).map(str::to_owned).collect();
+        options.scopes = list("scopes", &names, scopes::name)?;
+    }
+    if let Some(items) = &input.resources {
+        options.resources = list("resources", items, resource)?;
+    }
+    if let Some(text) = &input.google_audience {
+        options.google_audience = fields::line("google_audience", text, 255)?;
+    }
+    if let Some(text) = &input.privacy_url {
+        options.privacy_url = fields::web_address("privacy_url", text)?;
+    }
+    if let Some(set) = &input.jwks {
+        options.jwks =
+            Some(set.clone()).filter(|set| set["keys"].as_array().is_none_or(|keys| !keys.is_empty()));
+        options
+            .jwks
+            .as_ref()
+            .map(oauth::usable_keys)
+            .transpose()
+            .map_err(|problem| mistake("jwks", problem))?;
+    }
+    options.require_pkce = input.require_pkce.unwrap_or(options.require_pkce);
+    options.implicit = input.implicit.unwrap_or(options.implicit);
+    options.streamlined_create = input.streamlined_create.unwrap_or(options.streamlined_create);
+    options.risc = input.risc.unwrap_or(options.risc);
+    options.app_flip = input.app_flip.unwrap_or(options.app_flip);
+    options.access_token_ttl = input.access_token_ttl.unwrap_or(options.access_token_ttl);
+    client.disabled = input.disabled.unwrap_or(client.disabled);
+    check_profile(client)?;
+    let name = fields::line("name", input.name.as_ref().unwrap_or(&client.name), fields::LONGEST_NAME)?;
+    client.name = name.unwrap_or_else(|| default_name(client));
+    Ok(())
+}
+
+fn check_profile(client: &ClientRow) -> Result<(), FieldError> {
+    let (profile, options) = (client.profile.0, client.options());
+    let google = profile == Profile::Google;
+    let misplaced = [
+        ("project_id", options.project_id.is_some() && !google),
+        ("vendor_id", options.vendor_id.is_some() && profile != Profile::Alexa),
+        ("google_audience", options.google_audience.is_some() && !google),
+        ("risc", options.risc && !google),
+        ("app_flip", options.app_flip && !google),
+        ("implicit", options.implicit && !profile.is_platform()),
+        ("public", client.public && profile.is_platform()),
+    ];
+    for (field, misplaced) in misplaced {
+        require(!misplaced, field, format!("is not available for the {profile} profile"))?;
+    }
+    let source = match profile {
+        Profile::Google => "project_id",
+        Profile::Alexa => "vendor_id",
+        _ => "redirect_uris",
+    };
+    let has_redirect =
+        options.project_id.is_some() || options.vendor_id.is_some() || !options.redirect_uris.is_empty();
+    require(has_redirect, source, format!("is required for the {profile} profile"))?;
+    let must_use_pkce = profile == Profile::Agent || client.public;
+    require(
+        options.require_pkce || !must_use_pkce,
+        "require_pkce",
+        "cannot be relaxed for an agent or a public client",
+    )?;
+    require(
+        !(options.implicit && options.require_pkce),
+        "implicit",
+        "cannot be allowed while PKCE is required",
+    )?;
+    require(!client.public || options.jwks.is_none(), "jwks", "is of no use to a public client")?;
+    let can_authenticate = client.public || client.secret_hash.is_some() || options.jwks.is_some();
+    require(can_authenticate, "jwks", "is the client's only credential; give it a secret first")?;
+    let shortest = if profile == Profile::Alexa { SHORTEST_ALEXA_TOKEN_LIFE } else { 1 };
+    let life = (shortest..=LONGEST_TOKEN_LIFE).contains(&options.access_token_ttl);
+    require(life, "access_token_ttl", format!("must be from {shortest} to {LONGEST_TOKEN_LIFE} seconds"))
+}
+
+fn default_name(client: &ClientRow) -> String {
+    let options = client.options();
+    let host = options
+        .redirect_uris
+        .first()
+        .and_then(|address| Some(Url::parse(address).ok()?.host_str()?.to_owned()));
+    match (client.is_platform(), options.project_id.as_ref().or(options.vendor_id.as_ref())) {
+        (true, Some(id)) => format!("{} ({id})", client.public_name(None)),
+        (true, None) => client.public_name(None),
+        (false, _) => host.unwrap_or_else(|| client.id.clone()),
+    }
+}

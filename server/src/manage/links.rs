@@ -1,0 +1,150 @@
+use std::time::Instant;
+
+use app::data::{Count, EndReason, FieldError, Link, LinkFilter, LinkSelection, LinkState, Listing, Paging};
+
+use super::Manager;
+use crate::{
+    clock::{Time, days},
+    error::Problem,
+    fields::{self, mistake, require},
+    oauth::{self, access, refusal::Failure},
+    secret::Secret,
+    store::{
+        Page, clients,
+        links::{self, LinkRow, Search},
+        users,
+    },
+};
+
+fn start_of_day(field: &str, text: Option<&String>) -> Result<Option<Time>, FieldError> {
+    let parse = |text: &String| format!("{}T00:00Z", fields::trim(text)).parse::<jiff::Timestamp>();
+    let start = text.map(parse).transpose().map_err(|_| mistake(field, "must be a date, like 2026-01-31"))?;
+    Ok(start.map(|start| Time(start.as_millisecond())))
+}
+
+impl Manager {
+    async fn describe_links(&self, rows: Listing<LinkRow>) -> Result<Listing<Link>, Problem> {
+        let (user_ids, client_ids) =
+            rows.items.iter().map(|row| (row.user_id.clone(), row.client_id.clone())).unzip();
+        let [emails, names] = self.labels(user_ids, client_ids).await?;
+        Ok(rows.map(|row| Link {
+            user_email: emails.get(&row.user_id).cloned(),
+            client_name: names.get(&row.client_id).cloned(),
+            last_used_at: self.node.tally.unwritten_use(&row.id).or(row.last_used_at).map(Time::stamp),
+            id: row.id,
+            user_id: row.user_id,
+            client_id: row.client_id,
+            method: row.method.0,
+            scope: row.scope,
+            resource: row.resource,
+            attempt_id: row.attempt_id,
+            created_at: row.created_at.stamp(),
+            ended_at: row.ended_at.map(Time::stamp),
+            end_reason: row.end_reason.map(|reason| reason.0),
+        }))
+    }
+
+    pub async fn links(&self, filter: &LinkFilter, paging: &Paging) -> Result<Listing<Link>, Problem> {
+        let mut matching = self.users_matching(filter.q.as_ref()).await?;
+        let among = match (&filter.user_id, &filter.q) {
+            (None, None) => None,
+            (None, Some(text)) => Some((matching, Some(fields::search_key(text)))),
+            (Some(id), None) => Some((vec![id.clone()], None)),
+            (Some(id), Some(_)) => {
+                matching.retain(|matched| matched == id);
+                Some((matching, None))
+            }
+        };
+        let search = Search {
+            among,
+            client_id: filter.client_id.clone(),
+            method: filter.method,
+            live: (filter.state != Some(LinkState::All)).then_some(filter.state != Some(LinkState::Ended)),
+            from: start_of_day("from", filter.from.as_ref())?,
+            before: start_of_day("to", filter.to.as_ref())?.map(|start| start + days(1)),
+        };
+        self.describe_links(links::list(self.read(), &search, &Page::of(paging)?).await?).await
+    }
+
+    pub async fn link(&self, id: &str) -> Result<Link, Problem> {
+        let rows = Listing::whole(links::find(self.read(), id).await?.into_iter().collect());
+        self.describe_links(rows).await?.items.pop().ok_or(Problem::NotFound("link"))
+    }
+
+    /// Finds it even if the token has expired or the link has ended.
+    pub async fn link_of_token(&self, pasted: &str) -> Result<Link, Problem> {
+        let token = pasted.split_whitespace().last().unwrap_or_default().trim_matches(['"', ',']);
+        match access::look_up(&self.node, &Secret::from(fields::trim(token))).await {
+            Ok((_, Some(presented))) => self.link(&presented.link.id).await,
+            Ok((_, None)) => Err(Problem::NotFound("token")),
+            Err(Failure::Fault(fault)) => Err(fault.into()),
+            Err(_) => Err(mistake("token", "was issued by another installation").into()),
+        }
+    }
+
+    pub async fn revoke_link(&self, id: &str) -> Result<Count, Problem> {
+        let link = links::find(self.read(), id).await?.ok_or(Problem::NotFound("link"))?;
+        users::find(self.read(), &link.user_id).await?.map(|user| self.may_touch(&user)).transpose()?;
+        let catalog = self.node.store.catalog().await?;
+        let transaction = self.begin().await?;
+        let ended =
+            oauth::links::end_one(&self.node, &catalog, &transaction, id, EndReason::Operator).await?;
+        if ended {
+            self.commit(transaction, "link.revoke", id, "").await?;
+        }
+        Ok(Count { count: ended.into() })
+    }
+
+    /// Also checks that the selection names something that exists, and that it may be touched.
+    pub async fn count_links(&self, selection: &LinkSelection) -> Result<Count, Problem> {
+        require(
+            selection.user_id.is_some() || selection.client_id.is_some(),
+            "user_id",
+            "or client_id is required",
+        )?;
+        let client = match &selection.client_id {
+            Some(id) => Some(clients::find(self.read(), id).await?.ok_or(Problem::NotFound("client"))?),
+            None => None,
+        };
+        let Some(user_id) = &selection.user_id else {
+            return match self.admin {
+                true => Ok(Count { count: client.map_or(0, |client| client.live_links.unsigned_abs()) }),
+                false => Err(Problem::Forbidden("only an admin key may select all of a client's links")),
+            };
+        };
+        self.may_touch(&users::find(self.read(), user_id).await?.ok_or(Problem::NotFound("user"))?)?;
+        Ok(Count { count: links::count(self.read(), selection).await? })
+    }
+
+    pub async fn revoke_links(&self, selection: &LinkSelection) -> Result<Count, Problem> {
+        let expected = self.count_links(selection).await?.count;
+        let target = [&selection.user_id, &selection.client_id]
+            .into_iter()
+            .flatten()
+            .cloned()
+            .collect::<Vec<_>>()
+            .join(" at ");
+        // Audited first, so that an interruption leaves no ended links unaccounted for.
+        self.commit(self.begin().await?, "link.revoke_all", &target, &format!("{expected} links")).await?;
+        Ok(Count { count: self.end_in_batches(selection, EndReason::Operator).await? })
+    }
+
+    pub(super) async fn end_in_batches(
+        &self,
+        selection: &LinkSelection,
+        reason: EndReason,
+    ) -> Result<u64, Problem> {
+        let (catalog, mut count) = (self.node.store.catalog().await?, 0);
+        loop {
+            let (started, transaction) = (Instant::now(), self.begin().await?);
+            let ended =
+                oauth::links::end_batch(&self.node, &catalog, &transaction, selection, reason).await?;
+            transaction.commit().await?;
+            if ended == 0 {
+                return Ok(count);
+            }
+            count += ended;
+            crate::store::give_way(started).await;
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! What operators and backends can do. The dashboard, the admin API and the CLI all call these functions,
+//! and every change is written to the audit log in its own transaction.
+
+mod attempts;
+mod branding;
+mod client_input;
+mod clients;
+mod deliveries;
+mod keys;
+mod links;
+mod overview;
+pub mod playground;
+mod sign_in;
+mod users;
+
+use std::{collections::HashMap, sync::Arc};
+
+use app::data::{AuditEntry, Channel, Listing, Paging, UserFilter};
+pub use branding::LARGEST_LOGO;
+pub use sign_in::{HandoffAcceptance, HandoffReturn};
+
+use crate::{
+    error::Problem,
+    node::Node,
+    store::{self, Db, Page, Word, audit::AuditRow, users::UserRow},
+};
+
+/// A search for links or attempts by the start of an address looks at this many users.
+const MOST_USERS_MATCHED: usize = 10;
+
+/// Someone who manages the installation.
+#[derive(Clone)]
+pub struct Manager {
+    pub node: Arc<Node>,
+    /// Their name in the audit log.
+    pub actor: String,
+    pub channel: Channel,
+    /// False for a `backend` key, which must keep away from operators.
+    pub admin: bool,
+}
+
+impl Manager {
+    fn read(&self) -> &Db {
+        self.node.store.read()
+    }
+
+    async fn begin(&self) -> Result<Db, Problem> {
+        Ok(self.node.store.begin().await?)
+    }
+
+    /// Commits a change together with its audit entry.
+    async fn commit(&self, transaction: Db, action: &str, target: &str, detail: &str) -> Result<(), Problem> {
+        let entry = AuditRow {
+            id: self.node.random.id(),
+            actor: self.actor.clone(),
+            channel: Word(self.channel),
+            action: action.to_owned(),
+            target: target.to_owned(),
+            detail: detail.to_owned(),
+            created_at: self.node.now(),
+        };
+        transaction.insert(entry).await?;
+        Ok(transaction.commit().await?)
+    }
+
+    /// Audits something that was not done in one transaction.
+    pub async fn record(&self, action: &str, detail: &str) -> Result<(), Problem> {
+        self.commit(self.begin().await?, action, "", detail).await
+    }
+
+    fn may_touch(&self, user: &UserRow) -> Result<(), Problem> {
+        match user.operator && !self.admin {
+            true => Err(Problem::Forbidden(
+                "only an admin key may touch an operator's account or the operator role",
+            )),
+            false => Ok(()),
+        }
+    }
+
+    async fn users_matching(&self, text: Option<&String>) -> Result<Vec<String>, Problem> {
+        if text.is_none() {
+            return Ok(Vec::new());
+        }
+        let filter = UserFilter { q: text.cloned(), ..Default::default() };
+        let found = store::users::list(self.read(), &filter, &Page::first(MOST_USERS_MATCHED)).await?;
+        Ok(found.items.into_iter().map(|user| user.id).collect())
+    }
+
+    /// Email addresses by user id, and names by client id.
+    async fn labels(
+        &self,
+        user_ids: Vec<String>,
+        client_ids: Vec<String>,
+    ) -> Result<[HashMap<String, String>; 2], Problem> {
+        let users =
+            store::users::among(self.read(), user_ids).await?.into_iter().map(|user| (user.id, user.email));
+        let clients = store::clients::among(self.read(), client_ids)
+            .await?
+            .into_iter()
+            .map(|client| (client.id, client.name));
+        Ok([users.collect(), clients.collect()])
+    }
+
+    pub async fn audit(&self, paging: &Paging) -> Result<Listing<AuditEntry>, Problem> {
+        Ok(store::audit::list(self.read(), &Page::of(paging)?).await?.map(|row| AuditEntry {
+            id: row.id,
+            actor: row.actor,
+            channel: row.channel.0,
+            action: row.action,
+            target: row.target,
+            detail: row.detail,
+            created_at: row.created_at.stamp(),
+        }))
+    }
+}
+
+/// The names of the fields that differ. Values stay out of the audit log, which outlives a deleted user.
+fn changed_fields(before: &impl serde::Serialize, after: &impl serde::Serialize) -> String {
+    let (before, after) = (serde_json::json!(before), serde_json::json!(after));
+    let changed = after.as_object().into_iter().flatten().filter(|(name, value)| before[name] != **value);
+    let describe = |(name, value): (&String, &serde_json::Value)| match value.as_bool() {
+        Some(flag) => format!("{name}: {flag}"),
+        None => name.clone(),
+    };
+    changed.map(describe).collect::<Vec<_>>().join(", ")
+}

@@ -1,0 +1,112 @@
+use app::data::{Cause, Concern, Day, Funnel, Overview};
+
+use super::{Manager, playground};
+use crate::{
+    clock::{Time, days},
+    error::Problem,
+    store::{
+        attempts, clients, deliveries,
+        statistics::{self, Counter},
+    },
+};
+
+const DAYS_SHOWN: i64 = 30;
+const MOST_CONCERNS: usize = 8;
+
+/// Causes that need an operator, worst first. `{}` is the client.
+const CONCERNS: [(Cause, &str); 16] = [
+    (Cause::ForeignToken, "Tokens of another installation are arriving"),
+    (Cause::WrongSecret, "{} is sending a wrong secret"),
+    (Cause::ExpiredSecret, "{} is still sending its old secret"),
+    (Cause::MissingCredentials, "{} is sending no credentials"),
+    (Cause::BadClientAssertion, "{} is sending assertions that are not valid"),
+    (Cause::CodeNotRedeemed, "{} is not redeeming its codes"),
+    (Cause::GoogleKeysUnavailable, "Google's signing keys cannot be fetched"),
+    (Cause::ClientDisabled, "{} is disabled, but is still calling"),
+    (Cause::RedirectMismatch, "{} is asking for a redirect that it does not have"),
+    (Cause::UnknownClient, "Requests are naming a client id that does not exist"),
+    (Cause::BadAssertion, "{} is sending Streamlined Linking assertions that are not valid"),
+    (Cause::ImplicitNotAllowed, "{} is asking for the implicit flow, which is off"),
+    (Cause::PkceRequired, "{} is not sending PKCE, which is required"),
+    (Cause::ProviderFailed, "Signing in through a provider is failing"),
+    (Cause::RefreshTokenReused, "A refresh token of {} may have been stolen"),
+    (Cause::ScopeDropped, "{} is asking for a scope that it cannot have"),
+];
+
+impl Manager {
+    pub async fn overview(&self) -> Result<Overview, Problem> {
+        self.node.tally.write_totals(&self.node).await?;
+        let first = self.node.now().day() - DAYS_SHOWN + 1;
+        let totals = statistics::since(self.read(), first).await?;
+        let total = |counter: Counter, day: Option<i64>| -> i64 {
+            totals
+                .iter()
+                .filter(|row| row.1 == counter && day.is_none_or(|day| row.0 == day))
+                .map(|row| row.2)
+                .sum()
+        };
+        let live_links = clients::live_links(self.read()).await?;
+        let mut live = live_links - total(Counter::LinksMade, None) + total(Counter::LinksEnded, None);
+        let describe_day = |day: i64| {
+            let [links_made, links_ended, refreshes, errors] =
+                [Counter::LinksMade, Counter::LinksEnded, Counter::Refreshes, Counter::Errors]
+                    .map(|counter| total(counter, Some(day)));
+            live += links_made - links_ended;
+            Day {
+                date: Time::from_day(day).stamp().date(),
+                live_links: live,
+                links_made,
+                links_ended,
+                refreshes,
+                errors,
+            }
+        };
+        let [attempts, signed_in, consented, linked] =
+            [Counter::Attempts, Counter::SignedIn, Counter::Consented, Counter::Linked]
+                .map(|counter| total(counter, None));
+        Ok(Overview {
+            live_links,
+            days: (first..first + DAYS_SHOWN).map(describe_day).collect(),
+            funnel: Funnel { attempts, signed_in, consented, linked },
+            attention: self.concerns().await?,
+        })
+    }
+
+    /// From the last 24 hours.
+    async fn concerns(&self) -> Result<Vec<Concern>, Problem> {
+        let since = self.node.now() - days(1);
+        let mut counts =
+            attempts::count_causes(self.read(), &CONCERNS.map(|(cause, _)| cause), since).await?;
+        counts.retain(|(_, client_id, _)| client_id.as_deref() != Some(playground::CLIENT_ID));
+        counts.sort_by_key(|(cause, _, count)| {
+            (CONCERNS.iter().position(|(listed, _)| *listed == cause.0), -count)
+        });
+        counts.truncate(MOST_CONCERNS);
+        let [_, names] =
+            self.labels(Vec::new(), counts.iter().filter_map(|row| row.1.clone()).collect()).await?;
+        let mut concerns = Vec::new();
+        for (cause, client_id, count) in counts {
+            let wording =
+                CONCERNS.iter().find(|(listed, _)| *listed == cause.0).map_or("", |(_, wording)| wording);
+            let client = client_id.as_ref().and_then(|id| names.get(id)).map_or("A client", String::as_str);
+            concerns.push(Concern {
+                message: wording.replace("{}", client),
+                fix: cause.0.fix(),
+                count,
+                cause: Some(cause.0),
+                client_id,
+            });
+        }
+        if let count @ 1.. = deliveries::count_failing(self.read(), since - days(1), 1000).await? {
+            let fix = "Each delivery shows its last error. They are retried for a day, and can be retried by hand after that.";
+            concerns.push(Concern {
+                message: "Deliveries are failing".to_owned(),
+                fix,
+                count,
+                cause: None,
+                client_id: None,
+            });
+        }
+        Ok(concerns)
+    }
+}

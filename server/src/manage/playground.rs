@@ -1,0 +1,38 @@
+//! The client that "Test a link" plays. It follows Google's rules, and has nothing in common with a real client.
+
+use app::data::{Origin, Profile};
+
+use crate::{
+    error::Fault,
+    node::Node,
+    secret::Secret,
+    store::{
+        clients::{self, ClientRow},
+        installation,
+    },
+};
+
+pub const CLIENT_ID: &str = "cufflink-playground";
+pub const CALLBACK_PATH: &str = "/admin/playground/callback";
+
+/// Derived, so that it can be shown in `curl` lines without being stored.
+pub fn secret(node: &Node) -> Secret {
+    format!("cfs_{}", &node.keyring.sign(&[CLIENT_ID]).expose()[..40]).into()
+}
+
+/// Creates the client, or brings it in line with a new public address or server key.
+pub async fn prepare(node: &Node) -> Result<(), Fault> {
+    let transaction = node.store.begin().await?;
+    installation::catalog_changed(&transaction).await?;
+    transaction
+        .insert_if_new(ClientRow::new(CLIENT_ID.to_owned(), Profile::Google, Origin::Playground, node.now()))
+        .await?;
+    let mut client = clients::lock(&transaction, CLIENT_ID)
+        .await?
+        .ok_or_else(|| Fault::new("the playground's client is missing"))?;
+    client.name = "Playground".to_owned();
+    client.secret_hash = Some(secret(node).hash());
+    (client.options.0.redirect_uris, client.options.0.implicit) = (vec![node.url(CALLBACK_PATH)], true);
+    transaction.update(&client).await?;
+    Ok(transaction.commit().await?)
+}

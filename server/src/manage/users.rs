@@ -1,0 +1,220 @@
+use app::data::{EndReason, FieldError, Listing, Paging, ResetLink, User, UserFilter, UserInput};
+
+use super::{Manager, changed_fields};
+use crate::{
+    accounts::{password, registration, tickets::issue},
+    error::Problem,
+    fields::{self, mistake, require},
+    oauth,
+    secret::Secret,
+    store::{
+        Db, Page, attempts, codes, deliveries, identities, installation, is_duplicate, links,
+        tickets::{self, Details, Kind},
+        users::{self, UserRow},
+    },
+};
+
+fn describe(row: UserRow) -> User {
+    User {
+        has_password: row.password_hash.is_some(),
+        has_second_factor: row.totp_secret.is_some(),
+        id: row.id,
+        email: row.email,
+        email_verified: row.email_verified,
+        name: row.name,
+        given_name: row.given_name,
+        family_name: row.family_name,
+        picture: row.picture,
+        operator: row.operator,
+        disabled: row.disabled,
+        created_at: row.created_at.stamp(),
+    }
+}
+
+fn apply(user: &mut UserRow, input: &UserInput) -> Result<(), FieldError> {
+    if let Some(text) = &input.email {
+        let email = fields::email("email", text)?;
+        user.email_verified &= fields::search_key(&email) == user.email_key;
+        user.set_email(email);
+    }
+    let name = |field: &str, text: &Option<String>, current: &Option<String>| match text {
+        Some(text) => fields::line(field, text, fields::LONGEST_NAME),
+        None => Ok(current.clone()),
+    };
+    user.set_name(name("name", &input.name, &user.name)?);
+    user.given_name = name("given_name", &input.given_name, &user.given_name)?;
+    user.family_name = name("family_name", &input.family_name, &user.family_name)?;
+    if let Some(text) = &input.picture {
+        user.picture = fields::web_address("picture", text)?;
+    }
+    user.email_verified = input.email_verified.unwrap_or(user.email_verified);
+    user.operator = input.operator.unwrap_or(user.operator);
+    user.disabled = input.disabled.unwrap_or(user.disabled);
+    Ok(())
+}
+
+fn taken(field: &str) -> Problem {
+    Problem::Conflict(mistake(field, "belongs to another user"))
+}
+
+impl Manager {
+    pub async fn users(&self, filter: &UserFilter, paging: &Paging) -> Result<Listing<User>, Problem> {
+        Ok(users::list(self.read(), filter, &Page::of(paging)?).await?.map(describe))
+    }
+
+    pub async fn user(&self, id: &str) -> Result<User, Problem> {
+        users::find(self.read(), id).await?.map(describe).ok_or(Problem::NotFound("user"))
+    }
+
+    pub async fn user_by_id_or_email(&self, text: &str) -> Result<User, Problem> {
+        match users::find(self.read(), fields::trim(text)).await? {
+            Some(user) => Ok(describe(user)),
+            None => users::by_email(self.read(), text).await?.map(describe).ok_or(Problem::NotFound("user")),
+        }
+    }
+
+    async fn hash(&self, input: &UserInput) -> Result<Option<String>, Problem> {
+        let Some(password) = input.password.as_deref().map(Secret::from) else { return Ok(None) };
+        require(password::is_acceptable(&password), "password", password::LENGTH_RULE)?;
+        Ok(Some(self.node.hasher.hash(&password).await?))
+    }
+
+    pub(super) async fn change_user(&self, id: &str) -> Result<(Db, UserRow), Problem> {
+        let transaction = self.begin().await?;
+        let user = users::lock(&transaction, id).await?.ok_or(Problem::NotFound("user"))?;
+        self.may_touch(&user)?;
+        Ok((transaction, user))
+    }
+
+    pub async fn create_user(&self, input: &UserInput) -> Result<User, Problem> {
+        require(input.email.is_some(), "email", "is required")?;
+        let mut user = UserRow::new(String::new(), self.node.random, self.node.now());
+        apply(&mut user, input)?;
+        if let Some(id) = &input.id {
+            user.id = fields::id("id", id)?;
+        }
+        self.may_touch(&user)?;
+        user.password_hash = self.hash(input).await?;
+        let catalog = self.node.store.catalog().await?;
+        let transaction = self.begin().await?;
+        if !registration::store(&self.node, &catalog, &transaction, &user).await? {
+            return Err(taken(if users::find(self.read(), &user.id).await?.is_some() {
+                "id"
+            } else {
+                "email"
+            }));
+        }
+        self.commit(transaction, "user.create", &user.id, if user.operator { "operator: true" } else { "" })
+            .await?;
+        Ok(describe(user))
+    }
+
+    pub async fn edit_user(&self, id: &str, input: &UserInput) -> Result<User, Problem> {
+        require(input.id.as_ref().is_none_or(|given| given == id), "id", "cannot be changed")?;
+        let hash = self.hash(input).await?;
+        let (transaction, before) = self.change_user(id).await?;
+        let mut user = before.clone();
+        apply(&mut user, input)?;
+        self.may_touch(&user)?;
+        if !user.operator || user.disabled {
+            keep_an_operator(&transaction, &before, if user.operator { "disabled" } else { "operator" })
+                .await?;
+        }
+        if user.disabled {
+            user.end_sessions(self.node.random);
+        }
+        // Links mailed to the old address, or issued by a backend before a promotion, must not open the account.
+        if user.email_key != before.email_key || user.operator != before.operator {
+            tickets::forget_user(&transaction, id).await?;
+        }
+        let mut changes = changed_fields(&describe(before), &describe(user.clone()));
+        if let Some(hash) = hash {
+            password::replace(&self.node, &transaction, &mut user, hash).await?;
+            changes.push_str(if changes.is_empty() { "password" } else { ", password" });
+        }
+        transaction
+            .update(&user)
+            .await
+            .map_err(|error| if is_duplicate(&error) { taken("email") } else { error.into() })?;
+        // A backend may send the same profile at every sign-in.
+        if !changes.is_empty() {
+            self.commit(transaction, "user.edit", id, &changes).await?;
+        }
+        Ok(describe(user))
+    }
+
+    pub async fn set_user_disabled(&self, id: &str, disabled: bool) -> Result<User, Problem> {
+        self.edit_user(id, &UserInput { disabled: Some(disabled), ..Default::default() }).await
+    }
+
+    /// Creates or updates a user under the service's own id. Also says whether it was created.
+    pub async fn put_user(&self, id: &str, input: &UserInput) -> Result<(User, bool), Problem> {
+        match self.edit_user(id, input).await {
+            Err(Problem::NotFound(_)) => {}
+            edited => return Ok((edited?, false)),
+        }
+        match self.create_user(&UserInput { id: Some(id.to_owned()), ..input.clone() }).await {
+            // A parallel request created it first.
+            Err(Problem::Conflict(clash)) if clash.field == "id" => {
+                Ok((self.edit_user(fields::trim(id), input).await?, false))
+            }
+            created => Ok((created?, true)),
+        }
+    }
+
+    pub async fn delete_user(&self, id: &str) -> Result<(), Problem> {
+        let catalog = self.node.store.catalog().await?;
+        let (transaction, user) = self.change_user(id).await?;
+        keep_an_operator(&transaction, &user, "operator").await?;
+        oauth::links::end_all_of_user(&self.node, &catalog, &transaction, id, EndReason::UserDeleted).await?;
+        links::forget_user(&transaction, id).await?;
+        codes::forget_user(&transaction, id).await?;
+        identities::forget_user(&transaction, id).await?;
+        tickets::forget_user(&transaction, id).await?;
+        deliveries::forget_user(&transaction, id).await?;
+        attempts::forget_user(&transaction, id, &user.email_key).await?;
+        transaction.delete(&user).await?;
+        self.commit(transaction, "user.delete", id, "").await
+    }
+
+    pub async fn end_sessions(&self, id: &str) -> Result<(), Problem> {
+        let (transaction, mut user) = self.change_user(id).await?;
+        user.end_sessions(self.node.random);
+        transaction.update(&user).await?;
+        self.commit(transaction, "user.end_sessions", id, "").await
+    }
+
+    pub async fn reset_second_factor(&self, id: &str) -> Result<(), Problem> {
+        let (transaction, mut user) = self.change_user(id).await?;
+        user.remove_second_factor();
+        transaction.update(&user).await?;
+        self.commit(transaction, "user.reset_second_factor", id, "").await
+    }
+
+    pub async fn issue_reset_link(&self, id: &str) -> Result<ResetLink, Problem> {
+        let (transaction, user) = self.change_user(id).await?;
+        if user.disabled || !password::may_use(&self.node, &user) {
+            return Err(Problem::Conflict(mistake(
+                "user",
+                "is disabled, or cannot sign in with a password here",
+            )));
+        }
+        let ticket =
+            issue(&self.node, &transaction, Kind::OperatorReset, Some(id), Details::default()).await?;
+        self.commit(transaction, "user.reset_link", id, "").await?;
+        let url = self.node.url(&format!("/reset?ticket={}", ticket.secret.expose()));
+        Ok(ResetLink { url, expires_at: ticket.expires_at.stamp() })
+    }
+}
+
+async fn keep_an_operator(transaction: &Db, leaving: &UserRow, field: &str) -> Result<(), Problem> {
+    if !leaving.operator || leaving.disabled {
+        return Ok(());
+    }
+    // Takes turns, or two operators could each remove the other.
+    installation::catalog_changed(transaction).await?;
+    match users::has_enabled_operator(transaction, Some(&leaving.id)).await? {
+        true => Ok(()),
+        false => Err(Problem::Conflict(mistake(field, "this is the last operator; make another one first"))),
+    }
+}

@@ -1,0 +1,136 @@
+//! One running Cufflink: everything that a request or a command works with.
+
+use std::{fs, path::Path, sync::Arc, time::Duration};
+
+use anyhow::{Context, anyhow, bail};
+use app::i18n::Translations;
+
+use crate::{
+    accounts::hasher::Hasher,
+    clock::{Clock, Time},
+    google::keys::GoogleKeys,
+    keyring::Keyring,
+    oauth::{journal::Budget, tokens::Mint},
+    outbound::Outbound,
+    random::Random,
+    settings::Settings,
+    store::{Location, Store, installation},
+    upkeep::Tally,
+};
+
+pub struct Node {
+    pub settings: Settings,
+    /// The public address, with no trailing slash.
+    pub issuer: String,
+    pub clock: Clock,
+    pub random: Random,
+    pub store: Store,
+    pub keyring: Arc<Keyring>,
+    pub mint: Mint,
+    pub translations: Arc<Translations>,
+    pub hasher: Hasher,
+    pub outbound: Outbound,
+    pub google_keys: GoogleKeys,
+    pub tally: Tally,
+    pub journal_budget: Budget,
+}
+
+impl Node {
+    /// Opens the installation, creating it if the database is empty. `patience` bounds each query.
+    pub async fn open(
+        settings: Settings,
+        clock: Clock,
+        random: Random,
+        patience: Duration,
+    ) -> anyhow::Result<Arc<Self>> {
+        let translations =
+            load_translations(settings.locales_dir.as_deref()).context("the setting locales_dir")?;
+        let store = Store::open(&Location::of(&settings)?, patience).await?;
+        let existing = installation::find(store.read()).await?;
+        let keyring = Arc::new(load_keyring(&settings, random, existing.is_some())?);
+        let installation = match existing {
+            Some(installation) => installation,
+            None => {
+                let rotation_key = keyring.seal_stored(&random.bytes::<32>())?;
+                installation::create(store.write(), random.bytes(), rotation_key).await?
+            }
+        };
+        let rotation_key = keyring.open_stored(&installation.rotation_key).map_err(|_| {
+            anyhow!(
+                "this is the wrong server key for this database. Put the right one in CUFFLINK_SECRET_KEY or {}",
+                settings.key_file().display()
+            )
+        })?;
+        Ok(Arc::new(Self {
+            issuer: settings.issuer(),
+            mint: Mint::new(installation.id, &rotation_key, keyring.clone(), random),
+            hasher: Hasher::new(random),
+            outbound: Outbound::default(),
+            google_keys: GoogleKeys::default(),
+            tally: Tally::default(),
+            journal_budget: Budget::default(),
+            settings,
+            clock,
+            random,
+            store,
+            keyring,
+            translations,
+        }))
+    }
+
+    pub fn now(&self) -> Time {
+        self.clock.now()
+    }
+
+    pub fn is_https(&self) -> bool {
+        self.issuer.starts_with("https:")
+    }
+
+    /// The public address of one of our paths.
+    pub fn url(&self, path: &str) -> String {
+        format!("{}{path}", self.issuer)
+    }
+}
+
+fn load_keyring(settings: &Settings, random: Random, installed: bool) -> anyhow::Result<Keyring> {
+    if let Some(key) = &settings.secret_key {
+        return Keyring::parse(key, random);
+    }
+    let path = settings.key_file();
+    if !path.exists() {
+        if installed {
+            bail!(
+                "this database needs its server key. Set CUFFLINK_SECRET_KEY, or put the key back in {}",
+                path.display()
+            );
+        }
+        crate::store::create_private_folder(&settings.data_dir)?;
+        // Losing the race to another process is fine: both then read the winner's key.
+        if let Err(error) = Keyring::generate(random).write(&path, false)
+            && !path.exists()
+        {
+            return Err(error.context(format!("cannot write {}", path.display())));
+        }
+    }
+    Keyring::read(&path, random)
+}
+
+fn load_translations(folder: Option<&Path>) -> anyhow::Result<Arc<Translations>> {
+    let mut overrides = Vec::new();
+    for entry in folder.map(fs::read_dir).transpose()?.into_iter().flatten() {
+        let path = entry?.path();
+        let tag = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        if tag.starts_with('.')
+            || path.extension().is_none_or(|extension| !extension.eq_ignore_ascii_case("ftl"))
+        {
+            continue;
+        }
+        let bytes = fs::read(&path)?;
+        let (source, _, damaged) = encoding_rs::UTF_8.decode(&bytes);
+        if damaged {
+            bail!("{} must be saved as UTF-8", path.display());
+        }
+        overrides.push((tag, source.into_owned()));
+    }
+    Ok(Translations::load(overrides)?)
+}

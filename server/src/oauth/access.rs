@@ -1,0 +1,87 @@
+//! Whether a token stands. `/userinfo`, `/check`, `/introspect` and `/revoke` all ask here.
+
+use std::sync::Arc;
+
+use app::data::{AttemptKind, Method, Stage};
+
+use super::{
+    journal::Trail,
+    refusal::{Failure, Refusal, Rejection},
+    tokens::Token,
+};
+use crate::{
+    clock::Time,
+    node::Node,
+    secret::Secret,
+    store::{Catalog, Standing, clients::ClientRow},
+};
+
+/// A genuine token with its link, whatever state they are in.
+pub struct Presented {
+    pub token: Token,
+    pub link: Standing,
+}
+
+/// A token that is good now.
+pub struct Access {
+    pub link: Standing,
+    pub client: Arc<ClientRow>,
+    pub scope: String,
+    pub expires_at: Option<Time>,
+}
+
+pub async fn look_up(node: &Node, secret: &Secret) -> Result<(Arc<Catalog>, Option<Presented>), Failure> {
+    let token = node.mint.read(secret, node.now())?;
+    let (catalog, link) =
+        node.store.standing(token.as_ref().and_then(Token::link_id).unwrap_or_default()).await?;
+    let presented = token.zip(link).filter(|(token, link)| match token {
+        Token::Access(_) => true,
+        Token::Refresh(token) => link.method != Method::Implicit && token.first.matches(&link.token_hash),
+        Token::Implicit { .. } => secret.matches(&link.token_hash),
+        Token::Code => false,
+    });
+    Ok((catalog, presented.map(|(token, link)| Presented { token, link })))
+}
+
+impl Presented {
+    /// None unless it is an access token that has not expired, of a live link between enabled parties.
+    pub async fn access(self, node: &Node, catalog: &Catalog) -> Result<Option<Access>, Failure> {
+        let (Self { token, link }, now) = (self, node.now());
+        let (narrowed_scope, expires_at) = match token {
+            Token::Access(token) if now < token.expires_at && token.generation == link.generation => {
+                (token.narrowed_scope, Some(token.expires_at))
+            }
+            Token::Implicit { .. } => (None, None),
+            _ => return Ok(None),
+        };
+        let client = catalog.client(node.store.read(), &link.client_id).await?;
+        let Some(client) = client.filter(|client| link.live && !link.user.disabled && !client.disabled)
+        else {
+            return Ok(None);
+        };
+        node.tally.used_link(&link, now);
+        Ok(Some(Access {
+            scope: narrowed_scope.unwrap_or_else(|| link.scope.clone()),
+            link,
+            client,
+            expires_at,
+        }))
+    }
+}
+
+pub async fn of_bearer(node: &Node, secret: &Secret) -> Result<Option<Access>, Rejection> {
+    let checked = async {
+        let (catalog, Some(presented)) = look_up(node, secret).await? else { return Ok(None) };
+        presented.access(node, &catalog).await
+    };
+    match checked.await {
+        Ok(access) => Ok(access),
+        Err(failure) => Err(reject(node, &Trail::new(AttemptKind::Token, Stage::Token), failure).await),
+    }
+}
+
+/// Records a failure, and words it as the RFCs do.
+pub(super) async fn reject(node: &Node, trail: &Trail, failure: Failure) -> Rejection {
+    trail.record(node, &failure).await;
+    failure.into_rejection(Refusal::standard_error)
+}

@@ -1,0 +1,103 @@
+//! App Flip: the service's own app has asked for consent, and its backend fetches a code to hand to Google.
+
+use app::data::{AttemptKind, AttemptStatus, Cause, Method, Stage};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{
+    code_grant::{self, CODE_LIFE},
+    journal::Trail,
+    links::Grant,
+    redirects,
+    refusal::{Failure, Refusal},
+    resources, scopes,
+};
+use crate::{
+    error::Problem,
+    fields::mistake,
+    node::Node,
+    secret::Secret,
+    store::{Catalog, clients::ClientRow, users::UserRow},
+};
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct AppFlipRequest {
+    pub user_id: String,
+    /// These three are as the Google app passed them.
+    pub client_id: String,
+    pub redirect_uri: String,
+    pub scope: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct AppFlipCode {
+    #[schema(value_type = String)]
+    pub code: Secret,
+    pub expires_in: u64,
+}
+
+pub async fn issue(node: &Node, user: &UserRow, request: &AppFlipRequest) -> Result<AppFlipCode, Problem> {
+    let catalog = node.store.catalog().await?;
+    let client = catalog.client(node.store.read(), &request.client_id).await?;
+    let client = client.filter(|client| client.options().app_flip);
+    let client = client.ok_or_else(|| mistake("client_id", "is not a client with App Flip turned on"))?;
+    let mut trail = Trail::new(AttemptKind::AppFlip, Stage::Request);
+    (trail.client_id, trail.user_id) = (Some(client.id.clone()), Some(user.id.clone()));
+    let (granted, resource) = match check(node, &catalog, &client, user, request) {
+        Ok(checked) => checked,
+        Err(refusal) => {
+            let field = match refusal.cause {
+                Cause::UserDisabled => "user_id",
+                Cause::RedirectMismatch => "redirect_uri",
+                _ => "client_id",
+            };
+            let problem = mistake(field, refusal.description());
+            trail.record(node, &Failure::Refused(refusal)).await;
+            return Err(problem.into());
+        }
+    };
+    let mut attempt = trail.attempt(node);
+    attempt.advance(
+        AttemptStatus::Consented,
+        Stage::Request,
+        "The service's app asked for a code",
+        node.now(),
+    );
+    if let Some(warning) = &granted.dropped {
+        attempt.stumble(Stage::Request, warning, node.now());
+    }
+    let grant = Grant {
+        user_id: user.id.clone(),
+        method: Method::AppFlip,
+        scope: granted.scope,
+        resource,
+        attempt_id: attempt.id.clone(),
+    };
+    let transaction = node.store.begin().await?;
+    let code =
+        code_grant::issue(node, &transaction, &mut attempt, grant, &request.redirect_uri, None).await?;
+    transaction.insert(attempt).await?;
+    transaction.commit().await?;
+    Ok(AppFlipCode { code, expires_in: CODE_LIFE.as_secs() })
+}
+
+fn check(
+    node: &Node,
+    catalog: &Catalog,
+    client: &ClientRow,
+    user: &UserRow,
+    request: &AppFlipRequest,
+) -> Result<(scopes::Granted, Option<String>), Refusal> {
+    if client.disabled {
+        return Err(Cause::ClientDisabled.into());
+    }
+    if user.disabled {
+        return Err(Cause::UserDisabled.into());
+    }
+    redirects::check(client, &node.settings, &request.redirect_uri)?;
+    Ok((
+        scopes::grant(client, catalog, request.scope.as_deref())?,
+        resources::choose(client, &node.settings, None)?,
+    ))
+}

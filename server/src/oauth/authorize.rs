@@ -1,0 +1,206 @@
+//! The start of an attempt: `GET /auth` (RFC 6749 §4.1.1 and §4.2.1).
+
+use std::{sync::Arc, time::Duration};
+
+use app::data::{AttemptKind, AttemptStatus, Cause, Origin, Stage};
+
+use super::{
+    journal::Trail,
+    metadata_document,
+    parameters::parameters,
+    pkce, redirects,
+    refusal::{Failure, Refusal},
+    resources, scopes,
+};
+use crate::{
+    error::Fault,
+    fields,
+    node::Node,
+    store::{
+        Catalog, Packed,
+        attempts::{AttemptRow, Request},
+        clients::ClientRow,
+        statistics::Counter,
+    },
+};
+
+const ATTEMPT_LIFE: Duration = Duration::from_hours(1);
+
+parameters! {
+    pub struct AuthorizationRequest {
+        client_id: String,
+        redirect_uri: String,
+        response_type: String,
+        state: String,
+        scope: String,
+        resource: String,
+        code_challenge: String,
+        code_challenge_method: String,
+        user_locale: String,
+        login_hint: String,
+        prompt: String,
+    }
+}
+
+pub struct Browser<'a> {
+    pub fingerprint: &'a str,
+    pub locale: String,
+    /// The playground's client serves nobody else.
+    pub has_operator: bool,
+}
+
+/// An attempt that waits for its user.
+pub struct Open {
+    pub attempt: AttemptRow,
+    pub request: Request,
+    pub client: Arc<ClientRow>,
+}
+
+pub enum Outcome {
+    Begun(Box<Open>),
+    /// The error goes back to the client at this address.
+    Returned(String),
+    /// The redirect cannot be trusted, so the user is told instead.
+    Stopped {
+        reference: Option<String>,
+    },
+}
+
+pub async fn begin(
+    node: &Node,
+    catalog: &Catalog,
+    asked: &AuthorizationRequest,
+    browser: Browser<'_>,
+) -> Result<Outcome, Fault> {
+    let mut trail = Trail::new(AttemptKind::Authorization, Stage::Request);
+    let (client, redirect_uri) = match destination(node, catalog, asked, &browser, &mut trail).await {
+        Ok(destination) => destination,
+        Err(Failure::Fault(fault)) => return Err(fault),
+        Err(failure) => return Ok(Outcome::Stopped { reference: trail.record(node, &failure).await }),
+    };
+    match check(node, catalog, &client, asked, redirect_uri, &browser) {
+        Ok((request, dropped)) => {
+            let attempt = start(node, &trail, &request, dropped, browser.locale);
+            node.store.write().insert(attempt.clone()).await?;
+            node.tally.count_for(&client, Counter::Attempts);
+            Ok(Outcome::Begun(Box::new(Open { attempt, request, client })))
+        }
+        Err(refusal) => {
+            let reference = trail.record(node, &refusal.clone().into()).await;
+            // Anyone can register a client, so its errors must not make us an open redirect (RFC 9700 §4.11.2).
+            if client.origin.0.is_self_introduced() && !redirects::is_loopback(redirect_uri) {
+                return Ok(Outcome::Stopped { reference });
+            }
+            let implicit = asked.response_type.as_deref() == Some("token");
+            Ok(Outcome::Returned(error_address(
+                node,
+                redirect_uri,
+                implicit,
+                asked.state.as_deref(),
+                &refusal,
+            )))
+        }
+    }
+}
+
+pub(super) fn error_address(
+    node: &Node,
+    redirect_uri: &str,
+    implicit: bool,
+    state: Option<&str>,
+    refusal: &Refusal,
+) -> String {
+    let description = refusal.description();
+    let error = [("error", Some(refusal.redirect_error())), ("error_description", Some(&description))];
+    redirects::with_parameters(
+        redirect_uri,
+        implicit,
+        &[error, [("state", state), ("iss", Some(&node.issuer))]].concat(),
+    )
+}
+
+/// The client and its redirect, which are checked before anything else.
+async fn destination<'a>(
+    node: &Node,
+    catalog: &Catalog,
+    asked: &'a AuthorizationRequest,
+    browser: &Browser<'_>,
+    trail: &mut Trail,
+) -> Result<(Arc<ClientRow>, &'a str), Failure> {
+    asked.flaws.check_where(|name| name == "client_id")?;
+    let id = fields::trim(asked.client_id.as_deref().ok_or_else(|| Refusal::missing("client_id"))?);
+    let known = catalog.client(node.store.read(), id).await?;
+    let client = metadata_document::resolve(node, id, known).await?;
+    let client = client.filter(|client| client.origin.0 != Origin::Playground || browser.has_operator);
+    let client = client.ok_or_else(|| super::client_auth::unknown_client(catalog, id))?;
+    trail.client_id = Some(client.id.clone());
+    if client.disabled {
+        return Err(Cause::ClientDisabled.into());
+    }
+    asked.flaws.check_where(|name| name == "redirect_uri")?;
+    let redirect_uri = asked.redirect_uri.as_deref().ok_or_else(|| Refusal::missing("redirect_uri"))?;
+    redirects::check(&client, &node.settings, redirect_uri)?;
+    Ok((client, redirect_uri))
+}
+
+fn check(
+    node: &Node,
+    catalog: &Catalog,
+    client: &ClientRow,
+    asked: &AuthorizationRequest,
+    redirect_uri: &str,
+    browser: &Browser<'_>,
+) -> Result<(Request, Option<Refusal>), Refusal> {
+    asked.flaws.check()?;
+    let implicit = match asked.response_type.as_deref().ok_or_else(|| Refusal::missing("response_type"))? {
+        "code" => false,
+        "token" if client.allows_implicit(&node.settings) => true,
+        "token" => return Err(Refusal::mismatch(Cause::ImplicitNotAllowed, "code", "token")),
+        other => return Err(Refusal::mismatch(Cause::UnsupportedResponseType, "code", other)),
+    };
+    let (challenge, method) = (asked.code_challenge.as_deref(), asked.code_challenge_method.as_deref());
+    let challenge = pkce::accept(challenge, method, client.requires_pkce(&node.settings))?;
+    let granted = scopes::grant(client, catalog, asked.scope.as_deref())?;
+    let request = Request {
+        browser: browser.fingerprint.to_owned(),
+        redirect_uri: redirect_uri.to_owned(),
+        implicit,
+        state: asked.state.clone(),
+        scope: granted.scope,
+        resource: resources::choose(client, &node.settings, asked.resource.as_deref())?,
+        challenge,
+        login_hint: asked.login_hint.as_deref().and_then(|hint| fields::email("login_hint", hint).ok()),
+        fresh_sign_in: asked.prompt.as_deref().is_some_and(|prompt| scopes::has(prompt, "login")),
+    };
+    Ok((request, granted.dropped))
+}
+
+fn start(
+    node: &Node,
+    trail: &Trail,
+    request: &Request,
+    dropped: Option<Refusal>,
+    locale: String,
+) -> AttemptRow {
+    let mut attempt = trail.attempt(node);
+    let now = attempt.created_at;
+    let flow = match (request.implicit, &request.challenge) {
+        (true, _) => "the implicit flow",
+        (false, Some(_)) => "the code flow with PKCE",
+        (false, None) => "the code flow",
+    };
+    attempt.advance(
+        AttemptStatus::Started,
+        Stage::Request,
+        format!("Began {flow}, for {}", request.scope),
+        now,
+    );
+    if let Some(warning) = dropped {
+        attempt.stumble(Stage::Request, &warning, now);
+    }
+    attempt.email_key = request.login_hint.as_deref().map(fields::search_key);
+    attempt.locale = Some(locale);
+    attempt.request = Some(Packed(request.clone()));
+    attempt.due_at = Some(now + ATTEMPT_LIFE);
+    attempt
+}

@@ -1,0 +1,151 @@
+//! The middle and end of an attempt: whose account is shown, and the user's answer.
+
+use app::data::{AttemptStatus, Cause, Method, Stage};
+
+use super::{
+    authorize::{Open, error_address},
+    code_grant, journal,
+    links::{self, Grant},
+    redirects,
+    refusal::{Failure, Refusal},
+};
+use crate::{
+    error::Fault,
+    node::Node,
+    store::{
+        Catalog, Db,
+        attempts::{self, AttemptRow},
+        statistics::Counter,
+        users::{self, UserRow},
+    },
+};
+
+/// The attempt, if it still waits for this browser and its client would still be served.
+pub async fn resume(
+    node: &Node,
+    catalog: &Catalog,
+    attempt: AttemptRow,
+    browser: &str,
+) -> Result<Option<Open>, Fault> {
+    let waiting = attempt.due_at.is_some_and(|due| node.now() < due);
+    let Some(request) = attempt.request.clone().map(|request| request.0).filter(|_| waiting) else {
+        return Ok(None);
+    };
+    let client = catalog.client(node.store.read(), attempt.client_id.as_deref().unwrap_or_default()).await?;
+    let refusal: Refusal = match client {
+        _ if request.browser != browser => Cause::OtherBrowser.into(),
+        None => Cause::UnknownClient.into(),
+        Some(client) if client.disabled => Cause::ClientDisabled.into(),
+        Some(client) if request.implicit && !client.allows_implicit(&node.settings) => {
+            Cause::ImplicitNotAllowed.into()
+        }
+        Some(client) => match redirects::check(&client, &node.settings, &request.redirect_uri) {
+            Ok(()) => return Ok(Some(Open { attempt, request, client })),
+            Err(refusal) => refusal,
+        },
+    };
+    if attempt.cause.is_none_or(|cause| cause.0 != refusal.cause) {
+        journal::note(node, &attempt.id, |attempt| attempt.stumble(Stage::Consent, &refusal, node.now()))
+            .await?;
+    }
+    Ok(None)
+}
+
+/// Notes whose account the consent page names. Only that account can be linked.
+pub async fn show(node: &Node, open: &Open, user: &UserRow) -> Result<(), Fault> {
+    if open.attempt.status.0 == AttemptStatus::Started {
+        node.tally.count_for(&open.client, Counter::SignedIn);
+    } else if was_shown(&open.attempt, user) {
+        return Ok(());
+    }
+    let name_account = |attempt: &mut AttemptRow| {
+        if attempt.request.is_some() {
+            attempt.advance(
+                AttemptStatus::SignedIn,
+                Stage::SignIn,
+                "Signed in, and was asked for consent",
+                node.now(),
+            );
+            attempt.user_id = Some(user.id.clone());
+        }
+    };
+    Ok(journal::note(node, &open.attempt.id, name_account).await?)
+}
+
+fn was_shown(attempt: &AttemptRow, user: &UserRow) -> bool {
+    attempt.status.0 == AttemptStatus::SignedIn && attempt.user_id.as_ref() == Some(&user.id)
+}
+
+async fn lock_unanswered(transaction: &Db, open: &Open) -> Result<Option<AttemptRow>, Fault> {
+    Ok(attempts::lock(transaction, &open.attempt.id).await?.filter(|attempt| attempt.request.is_some()))
+}
+
+/// Issues a code or a token, and returns the address that carries it. `account` is the one on the page.
+pub async fn agree(
+    node: &Node,
+    catalog: &Catalog,
+    open: &Open,
+    user: &UserRow,
+    account: &str,
+) -> Result<String, Failure> {
+    let Open { request, client, .. } = open;
+    let transaction = node.store.begin().await?;
+    // A claim of the account may have ended this session a moment ago.
+    let current = users::lock(&transaction, &user.id).await?;
+    let signed_in = current.is_some_and(|current| current.session_stamp == user.session_stamp);
+    let attempt = lock_unanswered(&transaction, open).await?;
+    let shown = attempt.filter(|attempt| signed_in && was_shown(attempt, user) && account == user.id);
+    let mut attempt = shown.ok_or(Cause::AccountChanged)?;
+    let grant = Grant {
+        user_id: user.id.clone(),
+        method: if request.implicit { Method::Implicit } else { Method::Code },
+        scope: request.scope.clone(),
+        resource: request.resource.clone(),
+        attempt_id: attempt.id.clone(),
+    };
+    attempt.advance(AttemptStatus::Consented, Stage::Consent, "Agreed", node.now());
+    let (state, issuer) = (("state", request.state.as_deref()), ("iss", Some(node.issuer.as_str())));
+    let address = if request.implicit {
+        let (link, token) = links::create(node, catalog, &transaction, client, grant).await?;
+        attempt.linked(Stage::Token, &link.id, node.now());
+        // RFC 6749 §4.2.2 wants the scope whenever it is not what was asked for.
+        let scope = attempt.cause.map(|_| request.scope.as_str());
+        let token = [
+            ("access_token", Some(token.expose())),
+            ("token_type", Some("bearer")),
+            state,
+            issuer,
+            ("scope", scope),
+        ];
+        redirects::with_parameters(&request.redirect_uri, true, &token)
+    } else {
+        let challenge = request.challenge.clone();
+        let code =
+            code_grant::issue(node, &transaction, &mut attempt, grant, &request.redirect_uri, challenge)
+                .await?;
+        redirects::with_parameters(
+            &request.redirect_uri,
+            false,
+            &[("code", Some(code.expose())), state, issuer],
+        )
+    };
+    transaction.update(&attempt).await?;
+    transaction.commit().await?;
+    node.tally.count_for(client, Counter::Consented);
+    if request.implicit {
+        node.tally.count_for(client, Counter::Linked);
+    }
+    Ok(address)
+}
+
+/// Returns the address that tells the client, unless the attempt was answered meanwhile.
+pub async fn cancel(node: &Node, open: &Open) -> Result<Option<String>, Fault> {
+    let transaction = node.store.begin().await?;
+    let Some(mut attempt) = lock_unanswered(&transaction, open).await? else { return Ok(None) };
+    let stage = if attempt.status.0 == AttemptStatus::SignedIn { Stage::Consent } else { Stage::SignIn };
+    let (denial, request) = (Cause::Denied.into(), &open.request);
+    attempt.end(AttemptStatus::Cancelled, stage, &denial, node.now());
+    transaction.update(&attempt).await?;
+    transaction.commit().await?;
+    Ok(Some(error_address(node, &request.redirect_uri, request.implicit, request.state.as_deref(), &denial)))
+}

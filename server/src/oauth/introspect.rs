@@ -1,0 +1,116 @@
+//! RFC 7662, for an API key or for the token's own client.
+
+use app::data::{AttemptKind, Cause, Stage};
+use serde::Serialize;
+
+use super::{
+    access::{self, Access, Presented},
+    client_auth::Credentials,
+    journal::Trail,
+    parameters::parameters,
+    refusal::{Failure, Refusal, Rejection},
+    tokens::Token,
+};
+use crate::{node::Node, secret::Secret};
+
+parameters! {
+    /// Also the request of `/revoke`. `token_type_hint` is not needed, since a token's prefix says what it is.
+    pub struct NamedToken {
+        token: Secret,
+    }
+}
+
+impl NamedToken {
+    pub(super) fn get(&self) -> Result<&Secret, Refusal> {
+        self.flaws.check()?;
+        self.token.as_ref().ok_or_else(|| Refusal::missing("token"))
+    }
+}
+
+pub enum Asker {
+    Key(Secret),
+    Client(Credentials),
+}
+
+#[derive(Serialize)]
+pub struct Introspection {
+    active: bool,
+    #[serde(flatten)]
+    details: Option<Details>,
+}
+
+#[derive(Serialize)]
+struct Details {
+    sub: String,
+    client_id: String,
+    scope: String,
+    token_type: &'static str,
+    link_id: String,
+    iss: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    exp: Option<i64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    aud: Option<String>,
+}
+
+pub async fn handle(node: &Node, request: &NamedToken, asker: &Asker) -> Result<Introspection, Rejection> {
+    let mut trail = Trail::new(AttemptKind::Token, Stage::Token);
+    match describe(node, request, asker, &mut trail).await {
+        Ok(details) => Ok(Introspection { active: details.is_some(), details }),
+        Err(Failure::Refused(refusal)) => {
+            Err(Failure::Refused(refusal).into_rejection(Refusal::standard_error))
+        }
+        Err(failure) => Err(access::reject(node, &trail, failure).await),
+    }
+}
+
+async fn describe(
+    node: &Node,
+    request: &NamedToken,
+    asker: &Asker,
+    trail: &mut Trail,
+) -> Result<Option<Details>, Failure> {
+    let (catalog, presented) =
+        access::look_up(node, request.token.as_ref().unwrap_or(&Secret::default())).await?;
+    let client = match asker {
+        Asker::Key(secret) => {
+            node.tally.used_key(catalog.key(secret).ok_or(Cause::MissingCredentials)?, node.now());
+            None
+        }
+        Asker::Client(credentials) => {
+            let claim = credentials.claim(node, &catalog, trail).await?;
+            let client = credentials.prove(node, &catalog, claim).await?;
+            // Anyone can claim to be a public client.
+            Some(
+                Some(client)
+                    .filter(|client| !client.public && !client.disabled)
+                    .ok_or(Cause::MissingCredentials)?,
+            )
+        }
+    };
+    request.get()?;
+    let is_own =
+        |presented: &Presented| client.as_ref().is_none_or(|client| client.id == presented.link.client_id);
+    let (link, scope, expires_at, token_type) = match (presented.filter(is_own), client.as_ref()) {
+        (None, _) => return Ok(None),
+        // Only to its client: an API that reads no more than `active` must not take it for an access token.
+        (Some(Presented { token: Token::Refresh(_), link }), Some(_)) if link.live && !link.user.disabled => {
+            let scope = link.scope.clone();
+            (link, scope, None, "refresh_token")
+        }
+        (Some(presented), _) => match presented.access(node, &catalog).await? {
+            Some(Access { link, scope, expires_at, .. }) => (link, scope, expires_at, "Bearer"),
+            None => return Ok(None),
+        },
+    };
+    Ok(Some(Details {
+        sub: link.user.id,
+        client_id: link.client_id,
+        scope,
+        token_type,
+        link_id: link.id,
+        iss: node.issuer.clone(),
+        exp: expires_at.map(|time| time.seconds()),
+        aud: link.resource,
+    }))
+}

@@ -1,0 +1,200 @@
+//! The record of each attempt: its steps, and the exact cause of each refusal.
+
+use std::collections::HashMap;
+
+use app::data::{AttemptKind, AttemptStatus, Cause, Stage, Step};
+use parking_lot::Mutex;
+use sea_orm::DbErr;
+
+use super::{
+    refusal::{Failure, Refusal},
+    tokens,
+};
+use crate::{
+    clock::Time,
+    node::Node,
+    store::{
+        Db, Packed, Word,
+        attempts::{self, AttemptRow},
+        statistics::Counter,
+    },
+};
+
+const MOST_STEPS: usize = 40;
+const LONGEST_DETAIL: usize = 1500;
+const REFUSALS_A_MINUTE: u32 = 120;
+
+/// A console with its fields mixed up sends a secret where an id belongs.
+fn keepable(text: &str) -> String {
+    if tokens::looks_secret(text) {
+        return "(not kept: it looks like a secret)".to_owned();
+    }
+    text.chars().filter(|character| *character != '\0').take(LONGEST_DETAIL).collect()
+}
+
+impl AttemptRow {
+    pub fn new(node: &Node, kind: AttemptKind) -> Self {
+        Self {
+            id: node.random.readable::<10>(),
+            kind: Word(kind),
+            status: Word(AttemptStatus::Started),
+            client_id: None,
+            user_id: None,
+            email_key: None,
+            link_id: None,
+            cause: None,
+            steps: Packed(Vec::new()),
+            locale: None,
+            request: None,
+            due_at: None,
+            created_at: node.now(),
+        }
+    }
+
+    fn push(&mut self, step: Step) {
+        let steps = &mut self.steps.0;
+        if steps.len() >= MOST_STEPS {
+            steps.remove(MOST_STEPS / 2);
+        }
+        steps.push(step);
+    }
+
+    /// A step forward, which leaves any earlier obstacle behind.
+    pub fn advance(&mut self, status: AttemptStatus, stage: Stage, summary: impl Into<String>, now: Time) {
+        self.push(Step {
+            at: now.stamp(),
+            stage,
+            summary: summary.into(),
+            cause: None,
+            expected: None,
+            received: None,
+        });
+        self.status = Word(status);
+        self.cause.take_if(|cause| cause.0 != Cause::ScopeDropped);
+    }
+
+    /// An obstacle that the attempt may still get past.
+    pub fn stumble(&mut self, stage: Stage, refusal: &Refusal, now: Time) {
+        self.push(Step {
+            at: now.stamp(),
+            stage,
+            summary: refusal.cause.explanation().to_owned(),
+            cause: Some(refusal.cause),
+            expected: refusal.expected.as_deref().map(keepable),
+            received: refusal.received.as_deref().map(keepable),
+        });
+        self.cause = Some(Word(refusal.cause));
+    }
+
+    pub fn end(&mut self, status: AttemptStatus, stage: Stage, refusal: &Refusal, now: Time) {
+        self.stumble(stage, refusal, now);
+        (self.status, self.request, self.due_at) = (Word(status), None, None);
+    }
+
+    pub fn linked(&mut self, stage: Stage, link_id: &str, now: Time) {
+        self.advance(AttemptStatus::Linked, stage, "Linked: the client was given its tokens", now);
+        (self.link_id, self.request, self.due_at) = (Some(link_id.to_owned()), None, None);
+    }
+
+    /// Gives up on a user or a client who has not come back.
+    pub fn lapse(&mut self, now: Time) {
+        let Some(due) = self.due_at.filter(|due| *due <= now) else { return };
+        if self.status.0 == AttemptStatus::Consented {
+            return self.end(AttemptStatus::Failed, Stage::Token, &Cause::CodeNotRedeemed.into(), due);
+        }
+        // What stopped the user says more than that they left.
+        let obstacle = self.cause.filter(|cause| cause.0 != Cause::ScopeDropped);
+        let stage = if self.status.0 == AttemptStatus::SignedIn { Stage::Consent } else { Stage::SignIn };
+        self.end(AttemptStatus::Abandoned, stage, &Cause::Abandoned.into(), due);
+        self.cause = obstacle.or(self.cause);
+    }
+}
+
+/// Changes an attempt inside a transaction. It may have been cleaned away, which stops nothing.
+pub async fn amend(transaction: &Db, id: &str, change: impl FnOnce(&mut AttemptRow)) -> Result<(), DbErr> {
+    let Some(mut attempt) = attempts::lock(transaction, id).await? else { return Ok(()) };
+    change(&mut attempt);
+    transaction.update(&attempt).await
+}
+
+pub async fn note(node: &Node, id: &str, change: impl FnOnce(&mut AttemptRow)) -> Result<(), DbErr> {
+    let transaction = node.store.begin().await?;
+    amend(&transaction, id, change).await?;
+    transaction.commit().await
+}
+
+/// Limits how many refusals of each cause are written, so that a flood of them cannot occupy the database.
+#[derive(Default)]
+pub struct Budget(Mutex<HashMap<Cause, (i64, u32)>>);
+
+impl Budget {
+    pub fn allows(&self, cause: Cause, now: Time) -> bool {
+        let mut spent = self.0.lock();
+        let (minute, count) = spent.entry(cause).or_default();
+        if *minute != now.seconds() / 60 {
+            (*minute, *count) = (now.seconds() / 60, 0);
+        }
+        *count = count.saturating_add(1);
+        *count <= REFUSALS_A_MINUTE
+    }
+}
+
+/// What has been learned about a request so far, for the record in case it is refused.
+pub struct Trail {
+    pub kind: AttemptKind,
+    pub stage: Stage,
+    pub client_id: Option<String>,
+    pub user_id: Option<String>,
+    pub email_key: Option<String>,
+    pub link_id: Option<String>,
+    /// The attempt that this request continues.
+    pub attempt_id: Option<String>,
+}
+
+impl Trail {
+    pub fn new(kind: AttemptKind, stage: Stage) -> Self {
+        Self { kind, stage, client_id: None, user_id: None, email_key: None, link_id: None, attempt_id: None }
+    }
+
+    pub fn attempt(&self, node: &Node) -> AttemptRow {
+        AttemptRow {
+            client_id: self.client_id.clone(),
+            user_id: self.user_id.clone(),
+            email_key: self.email_key.clone(),
+            link_id: self.link_id.clone(),
+            ..AttemptRow::new(node, self.kind)
+        }
+    }
+
+    /// Returns the attempt's reference if it was written. The reply never depends on that.
+    pub async fn record(&self, node: &Node, failure: &Failure) -> Option<String> {
+        node.tally.count(Counter::Errors);
+        let (Failure::Refused(refusal) | Failure::Withheld(refusal)) = failure else { return None };
+        if !node.journal_budget.allows(refusal.cause, node.now()) {
+            return None;
+        }
+        let written = Box::pin(self.write(node, refusal)).await;
+        written
+            .inspect_err(|error| tracing::warn!(%error, cause = %refusal.cause, "a refusal was not recorded"))
+            .ok()
+    }
+
+    async fn write(&self, node: &Node, refusal: &Refusal) -> Result<String, DbErr> {
+        let fail = |attempt: &mut AttemptRow| {
+            // A stray request after linking does not undo the link, unless it was a replay.
+            if attempt.status.0 == AttemptStatus::Linked && refusal.cause != Cause::CodeReplayed {
+                attempt.stumble(self.stage, refusal, node.now());
+            } else {
+                attempt.end(AttemptStatus::Failed, self.stage, refusal, node.now());
+            }
+        };
+        if let Some(id) = &self.attempt_id {
+            note(node, id, fail).await?;
+            return Ok(id.clone());
+        }
+        let mut attempt = self.attempt(node);
+        fail(&mut attempt);
+        node.store.write().insert(attempt.clone()).await?;
+        Ok(attempt.id)
+    }
+}

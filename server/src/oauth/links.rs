@@ -1,0 +1,198 @@
+//! Making and ending links. Whatever must be sent about one is written in the same transaction.
+
+use std::collections::BTreeMap;
+
+use app::data::{Cause, EndReason, LinkSelection, Method, Origin, WebhookEvent};
+use serde_json::json;
+
+use super::{refusal::Failure, rotation::Rotation};
+use crate::{
+    error::Fault,
+    google::risc,
+    node::Node,
+    outbox::webhook,
+    secret::Secret,
+    store::{
+        Catalog, Db, Packed, Word,
+        clients::{self, ClientRow},
+        links::{self, LinkRow},
+        statistics::{self, Counter},
+        users,
+    },
+};
+
+const MOST_FOR_ONE_USER_AND_CLIENT: usize = 100;
+const BATCH: u64 = 250;
+
+/// What a user agreed to.
+pub struct Grant {
+    pub user_id: String,
+    pub method: Method,
+    pub scope: String,
+    pub resource: Option<String>,
+    pub attempt_id: String,
+}
+
+impl LinkRow {
+    /// A link that is not yet stored, with its refresh token or its implicit token.
+    pub fn new(node: &Node, client: &ClientRow, grant: Grant) -> (Self, Secret) {
+        let (id, token) = node.mint.lasting(grant.method == Method::Implicit);
+        let link = Self {
+            id,
+            user_id: grant.user_id,
+            client_id: client.id.clone(),
+            method: Word(grant.method),
+            scope: grant.scope,
+            resource: grant.resource,
+            token_hash: token.hash(),
+            generation: 0,
+            rotation: client.public.then(|| Packed(Rotation::default())),
+            attempt_id: Some(grant.attempt_id),
+            live: true,
+            created_at: node.now(),
+            last_used_at: None,
+            ended_at: None,
+            end_reason: None,
+        };
+        (link, token)
+    }
+
+    fn event_data(&self) -> serde_json::Value {
+        json!({
+            "id": self.id,
+            "user_id": self.user_id,
+            "client_id": self.client_id,
+            "method": self.method.0,
+            "scope": self.scope,
+            "resource": self.resource,
+        })
+    }
+}
+
+/// Every grant ends here, where the user and the client are checked once more under a lock.
+pub async fn create(
+    node: &Node,
+    catalog: &Catalog,
+    transaction: &Db,
+    client: &ClientRow,
+    grant: Grant,
+) -> Result<(LinkRow, Secret), Failure> {
+    if users::lock(transaction, &grant.user_id).await?.is_none_or(|user| user.disabled) {
+        return Err(Cause::UserDisabled.into());
+    }
+    make_room(node, catalog, transaction, &grant.user_id, &client.id).await?;
+    let (link, token) = LinkRow::new(node, client, grant);
+    if !clients::count_new_link(transaction, &client.id, link.created_at).await? {
+        return Err(Cause::ClientDisabled.into());
+    }
+    transaction.insert(link.clone()).await?;
+    if client.origin.0 != Origin::Playground {
+        statistics::add(transaction, Counter::LinksMade, 1, link.created_at).await?;
+        transaction
+            .insert_all(webhook::deliveries(node, catalog, WebhookEvent::LinkCreated, &link.event_data())?)
+            .await?;
+    }
+    Ok((link, token))
+}
+
+async fn make_room(
+    node: &Node,
+    catalog: &Catalog,
+    transaction: &Db,
+    user_id: &str,
+    client_id: &str,
+) -> Result<(), Fault> {
+    let pair = LinkSelection { user_id: Some(user_id.to_owned()), client_id: Some(client_id.to_owned()) };
+    if links::count(transaction, &pair).await? < MOST_FOR_ONE_USER_AND_CLIENT as u64 {
+        return Ok(());
+    }
+    let mut held = links::lock_selected(transaction, &pair, BATCH).await?;
+    held.sort_by_cached_key(|link| {
+        node.tally.unwritten_use(&link.id).or(link.last_used_at).unwrap_or(link.created_at)
+    });
+    held.truncate((held.len() + 1).saturating_sub(MOST_FOR_ONE_USER_AND_CLIENT));
+    end(node, catalog, transaction, &held, EndReason::TooManyLinks).await
+}
+
+/// Ends live links that the transaction has locked.
+pub async fn end(
+    node: &Node,
+    catalog: &Catalog,
+    transaction: &Db,
+    ending: &[LinkRow],
+    reason: EndReason,
+) -> Result<(), Fault> {
+    if ending.is_empty() {
+        return Ok(());
+    }
+    let now = node.now();
+    links::mark_ended(transaction, ending.iter().map(|link| link.id.as_str()).collect(), reason, now).await?;
+    // In order of id, so that two transactions never wait for each other's client.
+    let mut by_client: BTreeMap<&str, Vec<&LinkRow>> = BTreeMap::new();
+    ending.iter().for_each(|link| by_client.entry(&link.client_id).or_default().push(link));
+    let (mut counted, mut deliveries) = (0, Vec::new());
+    for (client_id, ended) in by_client {
+        clients::count_ended_links(transaction, client_id, ended.len() as i64).await?;
+        let client = catalog.client(transaction, client_id).await?;
+        if client.as_ref().is_some_and(|client| client.origin.0 == Origin::Playground) {
+            continue;
+        }
+        let tell_google = reason != EndReason::Client && client.is_some_and(|client| client.options().risc);
+        counted += ended.len() as i64;
+        for link in ended {
+            deliveries.extend(tell_google.then(|| risc::delivery(node, link)).transpose()?);
+            let mut data = link.event_data();
+            data["reason"] = json!(reason);
+            deliveries.extend(webhook::deliveries(node, catalog, WebhookEvent::LinkEnded, &data)?);
+        }
+    }
+    for batch in deliveries.chunks(1000) {
+        transaction.insert_all(batch.to_vec()).await?;
+    }
+    Ok(statistics::add(transaction, Counter::LinksEnded, counted, now).await?)
+}
+
+/// False if it had ended already.
+pub async fn end_one(
+    node: &Node,
+    catalog: &Catalog,
+    transaction: &Db,
+    id: &str,
+    reason: EndReason,
+) -> Result<bool, Fault> {
+    let link = links::lock_live(transaction, id).await?;
+    end(node, catalog, transaction, link.as_slice(), reason).await?;
+    Ok(link.is_some())
+}
+
+/// The same, as a transaction of its own.
+pub async fn end_now(node: &Node, catalog: &Catalog, id: &str, reason: EndReason) -> Result<(), Fault> {
+    let transaction = node.store.begin().await?;
+    end_one(node, catalog, &transaction, id, reason).await?;
+    Ok(transaction.commit().await?)
+}
+
+/// Ends the next few of the selected links, and returns how many. Call it until that is none.
+pub async fn end_batch(
+    node: &Node,
+    catalog: &Catalog,
+    transaction: &Db,
+    selection: &LinkSelection,
+    reason: EndReason,
+) -> Result<u64, Fault> {
+    let batch = links::lock_selected(transaction, selection, BATCH).await?;
+    end(node, catalog, transaction, &batch, reason).await?;
+    Ok(batch.len() as u64)
+}
+
+pub async fn end_all_of_user(
+    node: &Node,
+    catalog: &Catalog,
+    transaction: &Db,
+    user_id: &str,
+    reason: EndReason,
+) -> Result<(), Fault> {
+    let selection = LinkSelection { user_id: Some(user_id.to_owned()), client_id: None };
+    while end_batch(node, catalog, transaction, &selection, reason).await? > 0 {}
+    Ok(())
+}

@@ -1,0 +1,136 @@
+//! Where a client may be sent back to.
+
+use app::data::{Cause, FieldError};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use url::Url;
+
+use super::refusal::Refusal;
+use crate::{fields, settings::Settings, store::clients::ClientRow};
+
+const GOOGLE_HOSTS: [&str; 2] =
+    ["oauth-redirect.googleusercontent.com", "oauth-redirect-sandbox.googleusercontent.com"];
+const ALEXA_HOSTS: [&str; 3] = ["pitangui.amazon.com", "layla.amazon.com", "alexa.amazon.co.jp"];
+const SCHEMES_OF_THE_BROWSER: [&str; 12] = [
+    "about",
+    "blob",
+    "data",
+    "file",
+    "filesystem",
+    "ftp",
+    "http",
+    "intent",
+    "javascript",
+    "vbscript",
+    "ws",
+    "wss",
+];
+/// A space becomes `%20`, which every decoder reads alike.
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+
+pub fn allowed(client: &ClientRow, settings: &Settings) -> Vec<String> {
+    let options = client.options();
+    let mut allowed = Vec::new();
+    if let Some(project) = &options.project_id {
+        allowed.extend(GOOGLE_HOSTS.map(|host| format!("https://{host}/r/{project}")));
+    }
+    if let Some(vendor) = &options.vendor_id {
+        allowed.extend(ALEXA_HOSTS.map(|host| format!("https://{host}/api/skill/link/{vendor}")));
+    }
+    allowed.extend_from_slice(&options.redirect_uris);
+    for app in settings.app_flip.google_apps.iter().filter(|_| options.app_flip) {
+        allowed.extend(GOOGLE_HOSTS.map(|host| format!("https://{host}/a/{app}")));
+    }
+    allowed
+}
+
+pub fn check(client: &ClientRow, settings: &Settings, requested: &str) -> Result<(), Refusal> {
+    let allowed = allowed(client, settings);
+    if allowed.iter().any(|allowed| matches(allowed, requested)) {
+        return Ok(());
+    }
+    Err(Refusal::mismatch(Cause::RedirectMismatch, allowed.join("\n"), requested))
+}
+
+/// Character for character, except that a loopback address may vary its port (RFC 8252 §7.3).
+fn matches(allowed: &str, requested: &str) -> bool {
+    allowed == requested
+        || around_loopback_port(allowed).is_some_and(|parts| around_loopback_port(requested) == Some(parts))
+}
+
+pub fn is_loopback(address: &str) -> bool {
+    around_loopback_port(address).is_some()
+}
+
+fn around_loopback_port(address: &str) -> Option<(&str, &str)> {
+    let origin = ["http://127.0.0.1", "http://[::1]", "http://localhost"]
+        .into_iter()
+        .find(|origin| address.starts_with(origin))?;
+    let rest = &address[origin.len()..];
+    let (port, rest) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
+    let is_port = |digits: &str| !digits.starts_with('+') && digits.parse::<u16>().is_ok();
+    (port.is_empty() || port.strip_prefix(':').is_some_and(is_port)).then_some((origin, rest))
+}
+
+/// Checks an address that is being added to a client's list.
+pub fn listable(field: &str, text: &str) -> Result<String, FieldError> {
+    let address = fields::required_line(field, text, fields::LONGEST_ADDRESS)?;
+    let usable = |url: Url| {
+        let bare = url.fragment().is_none() && url.username().is_empty() && url.password().is_none();
+        let absolute = !url.cannot_be_a_base() && (!url.is_special() || address.contains("://"));
+        bare && absolute && (fields::is_secure(&url) || !SCHEMES_OF_THE_BROWSER.contains(&url.scheme()))
+    };
+    let plain = address.bytes().all(|byte| byte.is_ascii_graphic() && !b"*\\".contains(&byte));
+    let message = format!(
+        "{address} must be https, http on loopback or an app's own scheme, with no #fragment, space or *"
+    );
+    fields::require(plain && Url::parse(&address).is_ok_and(usable), field, message)?;
+    Ok(address)
+}
+
+pub fn escape(text: &str) -> String {
+    utf8_percent_encode(text, RESERVED).to_string()
+}
+
+/// Adds parameters to an address's query, or as its fragment.
+pub fn with_parameters(address: &str, in_fragment: bool, parameters: &[(&str, Option<&str>)]) -> String {
+    let present = parameters.iter().filter_map(|(name, value)| Some(format!("{name}={}", escape((*value)?))));
+    let separator = match (in_fragment, address.contains('?')) {
+        (true, _) => '#',
+        (false, true) => '&',
+        (false, false) => '?',
+    };
+    format!("{address}{separator}{}", present.collect::<Vec<_>>().join("&"))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn a_loopback_match_differs_in_its_port_alone(middle in "[:@.0-9a-c/\\\\+?#]{0,7}") {
+            let requested = format!("http://127.0.0.1{middle}/back");
+            if matches("http://127.0.0.1:1/back", &requested) {
+                let mut url = Url::parse(&requested).unwrap();
+                url.set_port(None).unwrap();
+                prop_assert_eq!(url.as_str(), "http://127.0.0.1/back");
+            }
+        }
+
+        #[test]
+        fn any_loopback_port_matches_and_no_other_hosts_does(port in 2u16..) {
+            let [local, remote] = ["http://localhost", "https://app.example"].map(|origin| matches(&format!("{origin}:1/back"), &format!("{origin}:{port}/back")));
+            prop_assert!(local && !remote);
+        }
+
+        #[test]
+        fn a_parameter_comes_back_unchanged(state in ".{0,40}") {
+            let url = Url::parse(&with_parameters("https://app.example/back?a=1", false, &[("state", Some(&state))])).unwrap();
+            prop_assert_eq!(url.query_pairs().into_owned().collect::<Vec<_>>(), [("a".into(), "1".into()), ("state".into(), state)]);
+        }
+    }
+}

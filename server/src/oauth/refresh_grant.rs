@@ -1,0 +1,83 @@
+//! RFC 6749 §6. A refresh writes nothing, unless its token rotates.
+
+use app::data::{Cause, EndReason};
+
+use super::{
+    links,
+    refusal::{Failure, Refusal},
+    resources,
+    rotation::Reused,
+    scopes,
+    token::{TokenRequest, Tokens},
+    tokens::{AccessToken, RefreshToken, Token},
+};
+use crate::{
+    node::Node,
+    secret::Secret,
+    store::{self, Catalog, Packed, Standing, clients::ClientRow, statistics::Counter},
+};
+
+pub(super) async fn refresh(
+    node: &Node,
+    catalog: &Catalog,
+    client: &ClientRow,
+    request: &TokenRequest,
+    token: Option<Token>,
+    link: Option<Standing>,
+) -> Result<Tokens, Failure> {
+    let (token, link) = match (token, link) {
+        (Some(Token::Refresh(token)), Some(link))
+            if token.first.matches(&link.token_hash) && link.method != app::data::Method::Implicit =>
+        {
+            (token, link)
+        }
+        _ if request.refresh_token.is_none() => return Err(Refusal::missing("refresh_token").into()),
+        _ => return Err(Cause::UnknownToken.into()),
+    };
+    if link.client_id != client.id {
+        return Err(Refusal::mismatch(Cause::WrongClient, link.client_id, &client.id).into());
+    }
+    if !link.live {
+        return Err(Cause::LinkEnded.into());
+    }
+    if link.user.disabled {
+        return Err(Cause::UserDisabled.into());
+    }
+    let narrowed_scope = scopes::narrow(client, &link.scope, request.scope.as_deref())?;
+    resources::confirm(link.resource.as_deref(), request.resource.as_deref())?;
+    let successor = if link.rotates { Some(Box::pin(rotate(node, catalog, &token)).await?) } else { None };
+    let now = node.now();
+    node.tally.used_link(&link, now);
+    node.tally.count_for(client, Counter::Refreshes);
+    let scope = narrowed_scope.clone().unwrap_or(link.scope);
+    let expires_at = now + client.access_token_life();
+    let access = AccessToken { link_id: link.id, generation: link.generation, expires_at, narrowed_scope };
+    Ok(Tokens::new(node, client, &access, scope, successor)?)
+}
+
+async fn rotate(node: &Node, catalog: &Catalog, token: &RefreshToken) -> Result<Secret, Failure> {
+    let transaction = node.store.begin().await?;
+    let mut link = store::links::lock_live(&transaction, &token.link_id).await?.ok_or(Cause::LinkEnded)?;
+    let before = link.rotation.take().map(|rotation| rotation.0).unwrap_or_default();
+    let mut rotation = before.clone();
+    let outcome = match rotation.present(token.position, node.now()) {
+        Ok(next) => Ok(node.mint.rotated(token, next)),
+        Err(Reused) => {
+            links::end(
+                node,
+                catalog,
+                &transaction,
+                std::slice::from_ref(&link),
+                EndReason::RefreshTokenReused,
+            )
+            .await?;
+            Err(Cause::RefreshTokenReused.into())
+        }
+    };
+    if rotation != before {
+        link.rotation = Some(Packed(rotation));
+        transaction.update(&link).await?;
+    }
+    transaction.commit().await?;
+    outcome
+}

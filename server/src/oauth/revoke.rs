@@ -1,0 +1,50 @@
+//! RFC 7009. A token that is unknown or already dead counts as revoked.
+
+use app::data::{AttemptKind, Cause, EndReason, Stage};
+
+use super::{
+    access::{self, Presented},
+    client_auth::Credentials,
+    introspect::NamedToken,
+    journal::Trail,
+    links,
+    refusal::{Failure, Refusal, Rejection},
+    tokens::Token,
+};
+use crate::{node::Node, secret::Secret, store};
+
+pub async fn handle(node: &Node, request: &NamedToken, credentials: &Credentials) -> Result<(), Rejection> {
+    let mut trail = Trail::new(AttemptKind::Token, Stage::Revoke);
+    match revoke(node, request, credentials, &mut trail).await {
+        Ok(()) => Ok(()),
+        Err(failure) => Err(access::reject(node, &trail, failure).await),
+    }
+}
+
+async fn revoke(
+    node: &Node,
+    request: &NamedToken,
+    credentials: &Credentials,
+    trail: &mut Trail,
+) -> Result<(), Failure> {
+    let (catalog, presented) =
+        access::look_up(node, request.token.as_ref().unwrap_or(&Secret::default())).await?;
+    let claim = credentials.claim(node, &catalog, trail).await?;
+    let client = credentials.prove(node, &catalog, claim).await?;
+    request.get()?;
+    let Some(Presented { token, link }) = presented.filter(|presented| presented.link.live) else {
+        return Ok(());
+    };
+    if link.client_id != client.id {
+        // Answered like an unknown token, so that the client learns nothing about it.
+        trail.record(node, &Refusal::mismatch(Cause::WrongClient, link.client_id, &client.id).into()).await;
+        return Ok(());
+    }
+    match token {
+        Token::Access(token) if !client.is_platform() => {
+            Ok(store::links::raise_generation(node.store.write(), &link.id, token.generation).await?)
+        }
+        // Google revokes whichever token it holds, even an expired one, to say that the user unlinked.
+        _ => Ok(links::end_now(node, &catalog, &link.id, EndReason::Client).await?),
+    }
+}

@@ -1,0 +1,112 @@
+//! Streamlined Linking: the jwt-bearer grant, with its `check`, `get` and `create` intents.
+
+use app::data::{AttemptStatus, Cause, Method, Stage};
+
+use super::{
+    journal::Trail,
+    links::{self, Grant},
+    refusal::{Failure, Refusal},
+    resources, scopes,
+    token::{Reply, TokenRequest, Tokens},
+};
+use crate::{
+    accounts::outside::{Match, Outsider},
+    fields,
+    google::assertion,
+    node::Node,
+    store::{Catalog, clients::ClientRow},
+};
+
+pub(super) async fn answer(
+    node: &Node,
+    catalog: &Catalog,
+    client: &ClientRow,
+    request: &TokenRequest,
+    trail: &mut Trail,
+) -> Result<Reply, Failure> {
+    let audience = client.options().google_audience.as_deref().ok_or(Cause::StreamlinedOff)?;
+    trail.stage = match request.intent.as_deref() {
+        Some("check") => Stage::Check,
+        Some("get") => Stage::Get,
+        Some("create") => Stage::Create,
+        _ => return Err(Refusal::missing("intent of check, get or create").into()),
+    };
+    let asserted = request.assertion.as_ref().ok_or_else(|| Refusal::missing("assertion"))?;
+    let outsider = assertion::verify(node, asserted, audience).await?;
+    trail.email_key = outsider.email.as_deref().map(fields::search_key);
+    let found = outsider.find(node.store.read()).await?;
+    trail.user_id = found.user().map(|user| user.id.clone());
+    if trail.stage == Stage::Check {
+        return check(node, trail).await;
+    }
+    let obstacle = match link(node, catalog, client, request, &outsider, trail).await {
+        Ok(tokens) => return Ok(Reply::Tokens(tokens)),
+        Err(Failure::Refused(refusal)) if falls_back(refusal.cause) => refusal,
+        Err(failure) => return Err(failure),
+    };
+    let mut attempt = trail.attempt(node);
+    attempt.end(AttemptStatus::Failed, trail.stage, &obstacle, node.now());
+    node.store.write().insert(attempt).await?;
+    Ok(Reply::LinkingError { login_hint: outsider.email })
+}
+
+fn falls_back(cause: Cause) -> bool {
+    use Cause::{AccountExists, CreationOff, EmailNotProof, NoAccount, UserDisabled};
+    matches!(cause, NoAccount | EmailNotProof | AccountExists | CreationOff | UserDisabled)
+}
+
+async fn check(node: &Node, trail: &Trail) -> Result<Reply, Failure> {
+    let found = trail.user_id.is_some();
+    let mut attempt = trail.attempt(node);
+    let summary =
+        if found { "Told Google that an account exists" } else { "Told Google that no account exists" };
+    attempt.advance(AttemptStatus::Answered, Stage::Check, summary, node.now());
+    node.store.write().insert(attempt).await?;
+    Ok(Reply::AccountFound(found))
+}
+
+async fn link(
+    node: &Node,
+    catalog: &Catalog,
+    client: &ClientRow,
+    request: &TokenRequest,
+    outsider: &Outsider,
+    trail: &Trail,
+) -> Result<Tokens, Failure> {
+    let granted = scopes::grant(client, catalog, request.scope.as_deref())?;
+    let resource = resources::choose(client, &node.settings, request.resource.as_deref())?;
+    let transaction = node.store.begin().await?;
+    let (user, summary) = match (trail.stage, outsider.find_locked(&transaction).await?) {
+        (Stage::Create, Match::Nobody) if client.options().streamlined_create => (
+            outsider.create(node, catalog, &transaction).await?,
+            "Created an account from Google's assertion",
+        ),
+        (Stage::Create, Match::Nobody) => return Err(Cause::CreationOff.into()),
+        (Stage::Create, _) => return Err(Cause::AccountExists.into()),
+        (_, Match::Known(user)) => (user, "Found the account by its Google identity"),
+        (_, Match::Joinable(user)) => {
+            outsider.join(&transaction, &user).await?;
+            (user, "Found the account by an address that Google vouches for")
+        }
+        (_, Match::Unproven(_, why)) => return Err(Refusal::receiving(Cause::EmailNotProof, why).into()),
+        (_, Match::Nobody) => return Err(Cause::NoAccount.into()),
+    };
+    let mut attempt = trail.attempt(node);
+    attempt.user_id = Some(user.id.clone());
+    attempt.advance(AttemptStatus::Consented, trail.stage, summary, node.now());
+    if let Some(warning) = &granted.dropped {
+        attempt.stumble(trail.stage, warning, node.now());
+    }
+    let grant = Grant {
+        user_id: user.id,
+        method: Method::Streamlined,
+        scope: granted.scope,
+        resource,
+        attempt_id: attempt.id.clone(),
+    };
+    let (link, refresh_token) = links::create(node, catalog, &transaction, client, grant).await?;
+    attempt.linked(Stage::Token, &link.id, node.now());
+    transaction.insert(attempt).await?;
+    transaction.commit().await?;
+    Ok(Tokens::first(node, client, link, refresh_token)?)
+}

@@ -1,0 +1,142 @@
+//! `POST /token`: authenticates the client, and hands over to its grant.
+
+use app::data::{AttemptKind, Cause, Profile, Stage};
+use serde::Serialize;
+
+use super::{
+    client_auth::Credentials,
+    code_grant,
+    journal::Trail,
+    parameters::parameters,
+    refresh_grant,
+    refusal::{Failure, Refusal, Rejection},
+    streamlined,
+    tokens::{AccessToken, Token},
+};
+use crate::{
+    error::Fault,
+    node::Node,
+    secret::Secret,
+    store::{clients::ClientRow, codes, links::LinkRow},
+};
+
+pub const CODE_GRANT: &str = "authorization_code";
+pub const REFRESH_GRANT: &str = "refresh_token";
+pub const ASSERTION_GRANT: &str = "urn:ietf:params:oauth:grant-type:jwt-bearer";
+
+parameters! {
+    pub struct TokenRequest {
+        grant_type: String,
+        code: Secret,
+        redirect_uri: String,
+        code_verifier: Secret,
+        refresh_token: Secret,
+        scope: String,
+        resource: String,
+        intent: String,
+        assertion: Secret,
+    }
+}
+
+#[derive(Serialize)]
+pub struct Tokens {
+    token_type: &'static str,
+    access_token: Secret,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    refresh_token: Option<Secret>,
+    expires_in: u32,
+    scope: String,
+}
+
+impl Tokens {
+    pub(super) fn new(
+        node: &Node,
+        client: &ClientRow,
+        access: &AccessToken,
+        scope: String,
+        refresh_token: Option<Secret>,
+    ) -> Result<Self, Fault> {
+        let (access_token, expires_in) = (node.mint.access(access)?, client.options().access_token_ttl);
+        Ok(Self { token_type: "Bearer", access_token, refresh_token, expires_in, scope })
+    }
+
+    pub(super) fn first(
+        node: &Node,
+        client: &ClientRow,
+        link: LinkRow,
+        refresh_token: Secret,
+    ) -> Result<Self, Fault> {
+        let expires_at = link.created_at + client.access_token_life();
+        let access =
+            AccessToken { link_id: link.id, generation: link.generation, expires_at, narrowed_scope: None };
+        Self::new(node, client, &access, link.scope, Some(refresh_token))
+    }
+}
+
+pub enum Reply {
+    Tokens(Tokens),
+    AccountFound(bool),
+    /// Streamlined Linking must fall back to the browser.
+    LinkingError {
+        login_hint: Option<String>,
+    },
+}
+
+pub async fn handle(
+    node: &Node,
+    request: &TokenRequest,
+    credentials: &Credentials,
+) -> Result<Reply, Rejection> {
+    let mut trail = match request.grant_type.as_deref() {
+        Some(REFRESH_GRANT) => Trail::new(AttemptKind::Refresh, Stage::Refresh),
+        Some(ASSERTION_GRANT) => Trail::new(AttemptKind::Streamlined, Stage::Token),
+        _ => Trail::new(AttemptKind::Token, Stage::Token),
+    };
+    let mut caller = None;
+    match grant(node, request, credentials, &mut trail, &mut caller).await {
+        Ok(reply) => Ok(reply),
+        Err(failure) => {
+            trail.record(node, &failure).await;
+            Err(failure.into_rejection(|refusal| refusal.token_error(caller)))
+        }
+    }
+}
+
+async fn grant(
+    node: &Node,
+    request: &TokenRequest,
+    credentials: &Credentials,
+    trail: &mut Trail,
+    caller: &mut Option<Profile>,
+) -> Result<Reply, Failure> {
+    let grant_type = request.grant_type.as_deref();
+    // Read before the client is looked up: on another installation's database, the client would be unknown too.
+    let presented = if grant_type == Some(REFRESH_GRANT) { &request.refresh_token } else { &request.code };
+    let token = presented.as_ref().map(|token| node.mint.read(token, node.now())).transpose()?.flatten();
+    let (catalog, link) =
+        node.store.standing(token.as_ref().and_then(Token::link_id).unwrap_or_default()).await?;
+    if let Some(link) = &link {
+        (trail.link_id, trail.user_id) = (Some(link.id.clone()), Some(link.user.id.clone()));
+    }
+    if let (Some(Token::Code), Some(code)) = (&token, presented) {
+        trail.attempt_id = Box::pin(codes::find(node.store.read(), code)).await?.map(|code| code.attempt_id);
+    }
+    let claim = credentials.claim(node, &catalog, trail).await?;
+    *caller = claim.profile();
+    let client = credentials.prove(node, &catalog, claim).await?;
+    request.flaws.check()?;
+    match grant_type {
+        Some(REFRESH_GRANT) if client.disabled => Err(Failure::Withheld(Cause::ClientDisabled.into())),
+        _ if client.disabled => Err(Cause::ClientDisabled.into()),
+        Some(REFRESH_GRANT) => {
+            refresh_grant::refresh(node, &catalog, &client, request, token, link).await.map(Reply::Tokens)
+        }
+        // Boxed, so that a refresh does not carry their much larger state around.
+        Some(CODE_GRANT) => {
+            Box::pin(code_grant::redeem(node, &catalog, &client, request)).await.map(Reply::Tokens)
+        }
+        Some(ASSERTION_GRANT) => Box::pin(streamlined::answer(node, &catalog, &client, request, trail)).await,
+        Some(other) => Err(Refusal::receiving(Cause::UnsupportedGrant, other).into()),
+        None => Err(Refusal::missing("grant_type").into()),
+    }
+}

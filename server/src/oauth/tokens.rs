@@ -1,0 +1,233 @@
+//! The formats of codes and tokens: a prefix, then base64url of the installation's id, a body and a checksum.
+//! The checksum tells a mangled token, which is refused, from another installation's, which is a fault.
+
+use std::sync::Arc;
+
+use app::data::Cause;
+use aws_lc_rs::hmac;
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
+
+use super::refusal::Failure;
+use crate::{
+    clock::Time,
+    error::Fault,
+    keyring::{Keyring, Purpose, Unopened},
+    random::Random,
+    secret::Secret,
+};
+
+const CODE: &str = "cfc_";
+const ACCESS: &str = "cfa_";
+const REFRESH: &str = "cfr_";
+const IMPLICIT: &str = "cfi_";
+const LINK_ID_BYTES: usize = 12;
+/// A link's id and 32 random bytes.
+const LASTING_BYTES: usize = LINK_ID_BYTES + 32;
+
+pub enum Token {
+    Code,
+    Access(AccessToken),
+    Refresh(RefreshToken),
+    Implicit { link_id: String },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct AccessToken {
+    pub link_id: String,
+    pub generation: i64,
+    pub expires_at: Time,
+    /// Set when a refresh asked for less than the link has.
+    pub narrowed_scope: Option<String>,
+}
+
+pub struct RefreshToken {
+    pub link_id: String,
+    /// The link's first refresh token, whose hash is stored.
+    pub first: Secret,
+    /// How many rotations it is from the first.
+    pub position: u32,
+    body: Vec<u8>,
+}
+
+impl Token {
+    pub fn link_id(&self) -> Option<&str> {
+        match self {
+            Self::Code => None,
+            Self::Access(AccessToken { link_id, .. })
+            | Self::Refresh(RefreshToken { link_id, .. })
+            | Self::Implicit { link_id } => Some(link_id),
+        }
+    }
+}
+
+/// Whether text has the prefix of one of our codes, tokens, secrets or keys.
+pub fn looks_secret(text: &str) -> bool {
+    text.as_bytes()
+        .windows(4)
+        .any(|four| matches!(four, [b'c', b'f', b'a' | b'c' | b'i' | b'k' | b'r' | b's' | b't', b'_']))
+}
+
+pub struct Mint {
+    installation: Vec<u8>,
+    rotation_key: hmac::Key,
+    keyring: Arc<Keyring>,
+    random: Random,
+}
+
+impl Mint {
+    pub fn new(installation: Vec<u8>, rotation_key: &[u8], keyring: Arc<Keyring>, random: Random) -> Self {
+        Self { installation, rotation_key: hmac::Key::new(hmac::HMAC_SHA256, rotation_key), keyring, random }
+    }
+
+    fn wrap(&self, prefix: &str, parts: &[&[u8]]) -> Secret {
+        let mut bytes = [&self.installation[..], &parts.concat()].concat();
+        bytes.extend(crc32fast::hash(&bytes).to_be_bytes());
+        let mut text = prefix.to_owned();
+        BASE64_URL_SAFE_NO_PAD.encode_string(bytes, &mut text);
+        text.into()
+    }
+
+    pub fn code(&self) -> Secret {
+        self.wrap(CODE, &[&self.random.bytes::<32>()])
+    }
+
+    /// A new link's id, with its refresh token or its implicit token.
+    pub fn lasting(&self, implicit: bool) -> (String, Secret) {
+        let body = self.random.bytes::<LASTING_BYTES>();
+        (hex::encode(&body[..LINK_ID_BYTES]), self.wrap(if implicit { IMPLICIT } else { REFRESH }, &[&body]))
+    }
+
+    /// The token at `position` in a link's rotation. Being derived, it is the same on every node and every retry.
+    pub fn rotated(&self, token: &RefreshToken, position: u32) -> Secret {
+        let signed = [&token.body[..], &position.to_be_bytes()].concat();
+        self.wrap(REFRESH, &[&signed, hmac::sign(&self.rotation_key, &signed).as_ref()])
+    }
+
+    pub fn access(&self, token: &AccessToken) -> Result<Secret, Fault> {
+        let link_id = hex::decode(&token.link_id).map_err(Fault::new)?;
+        let scope = token.narrowed_scope.as_deref().unwrap_or_default();
+        let plain = [&link_id[..], &token.generation.to_be_bytes(), scope.as_bytes()].concat();
+        // Outside the seal, so that a token of a retired key can still be seen to have expired.
+        let expiry = token.expires_at.0.to_be_bytes();
+        Ok(self.wrap(ACCESS, &[&expiry, &self.keyring.seal(Purpose::AccessToken, &expiry, &plain)?]))
+    }
+
+    /// None for anything that Cufflink did not make. Whether it still stands is for the link to say.
+    pub fn read(&self, token: &Secret, now: Time) -> Result<Option<Token>, Failure> {
+        let Some((prefix, bytes)) = unwrap(token.expose()) else { return Ok(None) };
+        let Some(body) = bytes.strip_prefix(self.installation.as_slice()) else {
+            return Err(Failure::Withheld(Cause::ForeignToken.into()));
+        };
+        let link_id = || body.get(..LINK_ID_BYTES).map(hex::encode);
+        Ok(match prefix {
+            CODE => Some(Token::Code),
+            IMPLICIT => link_id().map(|link_id| Token::Implicit { link_id }),
+            REFRESH => link_id().and_then(|link_id| self.read_refresh(link_id, body)).map(Token::Refresh),
+            _ => self.read_access(body, now)?.map(Token::Access),
+        })
+    }
+
+    fn read_refresh(&self, link_id: String, whole: &[u8]) -> Option<RefreshToken> {
+        let (body, rest) = whole.split_at_checked(LASTING_BYTES)?;
+        let mut position = 0;
+        if !rest.is_empty() {
+            let (number, signature) = rest.split_first_chunk::<4>()?;
+            hmac::verify(&self.rotation_key, &whole[..LASTING_BYTES + 4], signature).ok()?;
+            position = u32::from_be_bytes(*number);
+        }
+        Some(RefreshToken { link_id, first: self.wrap(REFRESH, &[body]), position, body: body.to_vec() })
+    }
+
+    fn read_access(&self, body: &[u8], now: Time) -> Result<Option<AccessToken>, Fault> {
+        let Some((expiry, sealed)) = body.split_first_chunk::<8>() else { return Ok(None) };
+        let expires_at = Time(i64::from_be_bytes(*expiry));
+        let plain = match self.keyring.open(Purpose::AccessToken, expiry, sealed) {
+            Ok(plain) => plain,
+            Err(Unopened::UnknownKey) if now < expires_at => {
+                return Err(Fault::new("an access token was sealed with a server key that this node lacks"));
+            }
+            Err(_) => return Ok(None),
+        };
+        let fields = plain
+            .split_first_chunk::<LINK_ID_BYTES>()
+            .and_then(|(id, rest)| Some((id, rest.split_first_chunk()?)));
+        Ok(fields.map(|(link_id, (generation, scope))| AccessToken {
+            link_id: hex::encode(link_id),
+            generation: i64::from_be_bytes(*generation),
+            expires_at,
+            narrowed_scope: (!scope.is_empty()).then(|| String::from_utf8_lossy(scope).into_owned()),
+        }))
+    }
+}
+
+fn unwrap(text: &str) -> Option<(&str, Vec<u8>)> {
+    let (prefix, encoded) =
+        text.split_at_checked(4).filter(|(prefix, _)| [CODE, ACCESS, REFRESH, IMPLICIT].contains(prefix))?;
+    let mut bytes = BASE64_URL_SAFE_NO_PAD.decode(encoded).ok()?;
+    let (content, checksum) = bytes.split_last_chunk::<4>()?;
+    if content.len() < 40 || crc32fast::hash(content).to_be_bytes() != *checksum {
+        return None;
+    }
+    bytes.truncate(content.len());
+    Some((prefix, bytes))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn mint(installation: u8) -> Mint {
+        let random = Random::system();
+        Mint::new(vec![installation; 8], &[installation; 32], Arc::new(Keyring::generate(random)), random)
+    }
+
+    fn access(generation: i64, narrowed_scope: Option<String>) -> AccessToken {
+        AccessToken { link_id: "ab".repeat(12), generation, expires_at: Time(5000), narrowed_scope }
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn an_access_token_opens_to_what_was_sealed(generation: i64, scope in prop::option::of("[!-~ ]{1,90}")) {
+            let (mint, sealed) = (mint(1), access(generation, scope));
+            let opened = mint.read(&mint.access(&sealed).unwrap(), Time(0)).unwrap();
+            prop_assert!(matches!(opened, Some(Token::Access(opened)) if opened == sealed));
+        }
+
+        #[test]
+        fn a_mangled_token_is_unknown_and_never_a_fault(place: prop::sample::Index, other in "[!-~]?", kind in 0..3usize) {
+            let mint = mint(1);
+            let token = [mint.code(), mint.lasting(false).1, mint.access(&access(0, None)).unwrap()][kind].clone();
+            let mut mangled = token.expose().to_owned();
+            let place = 4 + place.index(mangled.len() - 4);
+            mangled.replace_range(place..=place, &other);
+            prop_assume!(mangled != token.expose());
+            prop_assert!(matches!(mint.read(&mangled.into(), Time(0)), Ok(None)));
+        }
+
+        #[test]
+        fn a_body_with_a_right_checksum_forges_no_access_token(body in prop::collection::vec(any::<u8>(), 0..120)) {
+            let mint = mint(1);
+            prop_assert!(!matches!(mint.read(&mint.wrap(ACCESS, &[&body]), Time(0)), Ok(Some(_))));
+        }
+
+        #[test]
+        fn only_the_mint_can_move_a_refresh_token_on(position in 1u32.., guess: [u8; 32]) {
+            let mint = mint(1);
+            let first = mint.lasting(false).1;
+            let Ok(Some(Token::Refresh(token))) = mint.read(&first, Time(0)) else { panic!("unreadable") };
+            let rotated = mint.read(&mint.rotated(&token, position), Time(0)).unwrap();
+            prop_assert!(matches!(rotated, Some(Token::Refresh(next)) if next.position == position && next.first == first));
+            let forged = mint.wrap(REFRESH, &[&token.body, &position.to_be_bytes(), &guess]);
+            prop_assert!(matches!(mint.read(&forged, Time(0)), Ok(None)));
+        }
+    }
+
+    #[test]
+    fn another_installations_token_is_withheld() {
+        assert!(matches!(mint(1).read(&mint(2).lasting(false).1, Time(0)), Err(Failure::Withheld(_))));
+    }
+}

@@ -1,0 +1,40 @@
+use serde::Serialize;
+
+use super::{access::Access, scopes};
+
+/// What is absent is left out, never null.
+#[derive(Serialize)]
+pub struct UserInfo<'a> {
+    sub: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    email: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    email_verified: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    given_name: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    family_name: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    picture: Option<&'a str>,
+}
+
+pub fn of(access: &Access) -> UserInfo<'_> {
+    let user = &access.link.user;
+    let shares =
+        |name: &str| scopes::shared(access.client.profile.0, &access.scope).any(|shared| shared == name);
+    let (email, profile) = (shares("email"), shares("profile"));
+    let [name, given_name, family_name, picture] =
+        [&user.name, &user.given_name, &user.family_name, &user.picture]
+            .map(|part| part.as_deref().filter(|_| profile));
+    UserInfo {
+        sub: &user.id,
+        email: email.then_some(&user.email),
+        email_verified: email.then_some(user.email_verified),
+        name,
+        given_name,
+        family_name,
+        picture,
+    }
+}

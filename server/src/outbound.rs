@@ -1,0 +1,67 @@
+//! Every HTTP call that the server makes: with a time limit, a size limit, and no redirect followed.
+
+use std::{sync::OnceLock, time::Duration};
+
+use reqwest::{Client, Method, RequestBuilder, StatusCode, header::HeaderMap, redirect::Policy};
+use url::Url;
+
+use crate::{error::Fault, fields};
+
+/// Clients are built on first use, since loading the system's certificates would slow start-up.
+#[derive(Default)]
+pub struct Outbound {
+    remote: OnceLock<Result<Client, Fault>>,
+    loopback: OnceLock<Result<Client, Fault>>,
+}
+
+impl Outbound {
+    pub fn request(&self, method: Method, url: &Url, timeout: Duration) -> Result<RequestBuilder, Fault> {
+        let builder = || Client::builder().redirect(Policy::none()).user_agent("Cufflink");
+        let client = match url.scheme() == "http" && fields::is_loopback(url) {
+            true => {
+                self.loopback.get_or_init(|| builder().no_proxy().tls_certs_only([]).build().map_err(fault))
+            }
+            false => self.remote.get_or_init(|| builder().https_only(true).build().map_err(fault)),
+        };
+        Ok(client.clone()?.request(method, url.clone()).timeout(timeout))
+    }
+}
+
+pub struct Reply {
+    pub status: StatusCode,
+    pub headers: HeaderMap,
+    pub body: Vec<u8>,
+}
+
+impl Reply {
+    pub fn json<T: serde::de::DeserializeOwned>(&self) -> Result<T, Fault> {
+        check_status(self.status)?;
+        serde_json::from_slice(&self.body).map_err(|error| Fault::new(format!("unusable JSON: {error}")))
+    }
+}
+
+// An address may hold a secret in its query.
+fn fault(error: reqwest::Error) -> Fault {
+    Fault::caused_by(error.without_url())
+}
+
+fn check_status(status: StatusCode) -> Result<(), Fault> {
+    if status.is_success() { Ok(()) } else { Err(Fault::new(format!("answered {status}"))) }
+}
+
+pub async fn fetch(request: RequestBuilder, most_bytes: usize) -> Result<Reply, Fault> {
+    let mut response = request.send().await.map_err(fault)?;
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await.map_err(fault)? {
+        if body.len() + chunk.len() > most_bytes {
+            return Err(Fault::new(format!("the reply is larger than {most_bytes} bytes")));
+        }
+        body.extend_from_slice(&chunk);
+    }
+    Ok(Reply { status: response.status(), headers: response.headers().clone(), body })
+}
+
+/// Sends something whose reply matters only for its status.
+pub async fn deliver(request: RequestBuilder) -> Result<(), Fault> {
+    check_status(request.send().await.map_err(fault)?.status())
+}

@@ -1,0 +1,47 @@
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha512};
+use subtle::ConstantTimeEq;
+
+/// A token, code, key or password. It has no `Debug` or `Display`, so it cannot slip into a log.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Secret(String);
+
+impl Secret {
+    pub fn expose(&self) -> &str {
+        &self.0
+    }
+
+    /// The SHA-512 under which it is stored.
+    pub fn hash(&self) -> Vec<u8> {
+        Sha512::digest(&self.0).to_vec()
+    }
+
+    pub fn matches(&self, hash: &[u8]) -> bool {
+        Sha512::digest(&self.0).as_slice().ct_eq(hash).into()
+    }
+}
+
+impl From<String> for Secret {
+    fn from(text: String) -> Self {
+        Self(text)
+    }
+}
+
+impl From<&str> for Secret {
+    fn from(text: &str) -> Self {
+        Self(text.to_owned())
+    }
+}
+
+impl From<Secret> for String {
+    fn from(secret: Secret) -> Self {
+        secret.0
+    }
+}
+
+impl PartialEq for Secret {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.as_bytes().ct_eq(other.0.as_bytes()).into()
+    }
+}

@@ -1,0 +1,87 @@
+//! Rules that the settings' types do not express.
+
+use app::data::FieldError;
+use lettre::{AsyncSmtpTransport, Tokio1Executor, message::Mailbox};
+
+use super::Settings;
+use crate::{
+    fields::{self, mistake, require},
+    google,
+    keyring::Keyring,
+    random::Random,
+    store::Location,
+};
+
+impl Settings {
+    pub(super) fn check(&self) -> Result<(), FieldError> {
+        let public = fields::secure_address("public_url", &self.issuer())?;
+        require(public.query().is_none(), "public_url", "must have no ?query")?;
+        Location::of(self)?;
+        if let Some(key) = &self.secret_key {
+            Keyring::parse(key, Random::system())
+                .map_err(|error| mistake("secret_key", error.to_string()))?;
+        }
+        let paired = self.tls.certificate.is_some() == self.tls.key.is_some();
+        require(paired, "tls.key", "must be set together with tls.certificate")?;
+        let level = self.log.level.parse::<tracing::Level>();
+        require(level.is_ok(), "log.level", "must be error, warn, info or debug")?;
+        let connections = (1..=1_000_000).contains(&self.limits.connections);
+        require(connections, "limits.connections", "must be from 1 to 1000000")?;
+        require(
+            (1..=3600).contains(&self.limits.idle_seconds),
+            "limits.idle_seconds",
+            "must be from 1 to 3600",
+        )?;
+        require(self.attempts.keep_days > 0, "attempts.keep_days", "must be 1 or more")?;
+        require(self.attempts.keep_count > 0, "attempts.keep_count", "must be 1 or more")?;
+        fields::secure_address("google.jwks_url", &self.google.jwks_url)?;
+        fields::secure_address("google.risc_url", &self.google.risc_url)?;
+        let android =
+            self.app_flip.android_package.is_some() != self.app_flip.android_fingerprints.is_empty();
+        require(
+            android,
+            "app_flip.android_fingerprints",
+            "must be set together with app_flip.android_package",
+        )?;
+        for resource in self.agents.resources.iter() {
+            fields::secure_address("agents.resources", resource)?;
+        }
+        let bare_hosts = self.agents.metadata_hosts.iter().all(|host| !host.contains(['/', '*', '@']));
+        require(bare_hosts, "agents.metadata_hosts", "must be exact host names, like agent.example.com")?;
+        self.check_mail()?;
+        self.check_sign_in()
+    }
+
+    fn check_mail(&self) -> Result<(), FieldError> {
+        let Some(url) = &self.smtp.url else {
+            return require(self.smtp.from.is_none(), "smtp.url", "must be set together with smtp.from");
+        };
+        let transport = AsyncSmtpTransport::<Tokio1Executor>::from_url(url.expose());
+        require(transport.is_ok(), "smtp.url", "must look like smtps://user:password@mail.example.com")?;
+        let from = self.smtp.from.as_ref().is_some_and(|from| from.parse::<Mailbox>().is_ok());
+        require(from, "smtp.from", "must be a sender, like Acme <no-reply@example.com>")
+    }
+
+    fn check_sign_in(&self) -> Result<(), FieldError> {
+        if let Some(url) = &self.sign_in.handoff_url {
+            fields::secure_address("sign_in.handoff_url", url.as_str())?;
+        }
+        for (id, provider) in &self.providers {
+            let setting = |name: &str| format!("providers.{id}.{name}");
+            let plain = id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
+            require(plain, &format!("providers.{id}"), "must be named with letters, digits, - and _")?;
+            require(!provider.client_id.is_empty(), &setting("client_id"), "is required")?;
+            match &provider.issuer {
+                Some(issuer) => drop(fields::secure_address(&setting("issuer"), issuer)?),
+                None => require(id == google::PROVIDER, &setting("issuer"), "is required")?,
+            }
+        }
+        let owners = self.providers.values().filter(|provider| provider.owns_accounts).count();
+        require(owners <= 1, "providers", "only one provider can have owns_accounts")?;
+        let sign_in = &self.sign_in;
+        let has_way_in = sign_in.password || sign_in.handoff_url.is_some() || !self.providers.is_empty();
+        require(has_way_in, "sign_in.password", "can be off only with a provider or sign_in.handoff_url")?;
+        let can_verify = self.can_mail() || !sign_in.require_verified_email;
+        require(can_verify, "sign_in.require_verified_email", "needs smtp.url, to send the links")
+    }
+}

@@ -1,0 +1,80 @@
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, anyhow};
+use figment::{
+    Figment,
+    providers::{Format, Serialized, Toml},
+};
+
+use super::Settings;
+
+const DEFAULT_FILE: &str = "cufflink.toml";
+const PREFIX: &str = "CUFFLINK_";
+
+/// Where settings come from. Each overrides those before it.
+#[derive(Default)]
+pub struct Sources {
+    pub file: Option<PathBuf>,
+    /// Dotted names with their values: variables first, then flags.
+    pub values: Vec<(String, String)>,
+}
+
+impl Sources {
+    /// Also returns the `CUFFLINK_*` variables that are no setting. Container platforms define some of
+    /// their own for a service of this name, so those are only warned about.
+    pub fn from_environment() -> (Self, Vec<String>) {
+        let known = serde_json::to_value(Settings::default()).unwrap_or_default();
+        let mut sources = Self::default();
+        let mut unknown = Vec::new();
+        for (variable, value) in std::env::vars_os() {
+            let (variable, value) = (variable.to_string_lossy(), value.to_string_lossy());
+            let Some(name) = variable.strip_prefix(PREFIX) else { continue };
+            let name = name.to_lowercase().replace("__", ".");
+            if value.trim().is_empty() || name.starts_with("doctor_") {
+                continue;
+            } else if name == "config" {
+                sources.file = Some(value.trim().into());
+            } else if name.contains('.') || known.get(&name).is_some() {
+                sources.values.push((name, value.trim().to_owned()));
+            } else {
+                unknown.push(variable.into_owned());
+            }
+        }
+        (sources, unknown)
+    }
+}
+
+fn read_file(path: &Path) -> anyhow::Result<Figment> {
+    let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+    // Follows a byte-order mark, which Windows editors add.
+    let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
+    if let Err(error) = Toml::from_str::<figment::value::Dict>(&text) {
+        // The parser's own report quotes the line, which may hold a secret.
+        let before = text.bytes().take(error.span().map_or(0, |span| span.start));
+        let line = before.filter(|byte| *byte == b'\n').count() + 1;
+        return Err(anyhow!("{}, line {line}: {}", path.display(), error.message().trim()));
+    }
+    Ok(Figment::from(Toml::string(&text)))
+}
+
+fn naming(setting: &str, problem: impl std::fmt::Display) -> anyhow::Error {
+    anyhow!("the setting {setting} ({PREFIX}{}): {problem}", setting.to_uppercase().replace('.', "__"))
+}
+
+pub fn load(sources: &Sources) -> anyhow::Result<Settings> {
+    let mut figment = match &sources.file {
+        Some(path) => read_file(path)?,
+        None if Path::new(DEFAULT_FILE).exists() => read_file(Path::new(DEFAULT_FILE))?,
+        None => Figment::new(),
+    };
+    for (name, value) in &sources.values {
+        figment = figment.merge(Serialized::default(name, value));
+    }
+    let settings: Settings =
+        figment.extract_lossy().map_err(|error| naming(&error.path.join("."), error.kind))?;
+    settings.check().map_err(|error| naming(&error.field, error.message))?;
+    Ok(settings)
+}

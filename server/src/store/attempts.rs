@@ -1,0 +1,122 @@
+use app::data::{AttemptFilter, AttemptKind, AttemptStatus, Cause, Listing, Step};
+use sea_orm::{QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
+use serde::{Deserialize, Serialize};
+
+use super::{Db, Packed, Page, Word, paging::starting_with};
+use crate::{clock::Time, fields};
+
+/// A checked authorization request, held here so that nothing about it is trusted from a form.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Request {
+    /// The fingerprint of the browser that began it.
+    pub browser: String,
+    pub redirect_uri: String,
+    pub implicit: bool,
+    pub state: Option<String>,
+    pub scope: String,
+    pub resource: Option<String>,
+    pub challenge: Option<String>,
+    pub login_hint: Option<String>,
+    pub fresh_sign_in: bool,
+}
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "attempts")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: String,
+    pub kind: Word<AttemptKind>,
+    pub status: Word<AttemptStatus>,
+    pub client_id: Option<String>,
+    pub user_id: Option<String>,
+    /// The address that was typed or asserted, which finds the attempt when no account has it.
+    pub email_key: Option<String>,
+    pub link_id: Option<String>,
+    pub cause: Option<Word<Cause>>,
+    pub steps: Packed<Vec<Step>>,
+    pub locale: Option<String>,
+    /// Present until the user has answered.
+    pub request: Option<Packed<Request>>,
+    /// When to stop waiting for the user, or for the client.
+    pub due_at: Option<Time>,
+    pub created_at: Time,
+}
+
+pub type AttemptRow = Model;
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+super::paging::dated!();
+
+pub async fn find(db: &Db, id: &str) -> Result<Option<AttemptRow>, DbErr> {
+    Entity::find_by_id(id).one(db).await
+}
+
+pub async fn lock(transaction: &Db, id: &str) -> Result<Option<AttemptRow>, DbErr> {
+    Entity::find_by_id(id).lock_exclusive().one(transaction).await
+}
+
+pub async fn due(db: &Db, now: Time, most: u64) -> Result<Vec<String>, DbErr> {
+    let due = Entity::find().filter(Column::DueAt.lte(now)).order_by_asc(Column::DueAt).limit(most);
+    due.select_only().column(Column::Id).into_tuple().all(db).await
+}
+
+/// When the newest attempt past the first `count` was made.
+pub async fn overflow(db: &Db, count: u64) -> Result<Option<Time>, DbErr> {
+    let newest = Entity::find().select_only().column(Column::CreatedAt).order_by_desc(Column::CreatedAt);
+    newest.offset(count).into_tuple().one(db).await
+}
+
+/// A reference as it may be typed from a phone call or a screenshot.
+pub fn reference(typed: &str) -> String {
+    fields::trim(typed).to_uppercase().replace(['-', ' '], "").replace('O', "0").replace(['I', 'L'], "1")
+}
+
+/// `user_ids` are the users who match the filter's `q`.
+pub async fn list(
+    db: &Db,
+    filter: &AttemptFilter,
+    user_ids: Vec<String>,
+    page: &Page,
+) -> Result<Listing<AttemptRow>, DbErr> {
+    let attempts = Entity::find()
+        .apply_if(filter.user_id.as_ref(), |query, id| query.filter(Column::UserId.eq(id)))
+        .apply_if(filter.client_id.as_ref(), |query, id| query.filter(Column::ClientId.eq(id)))
+        .apply_if(filter.status, |query, status| query.filter(Column::Status.eq(Word(status))))
+        .apply_if(filter.cause, |query, cause| query.filter(Column::Cause.eq(Word(cause))));
+    let Some(text) = &filter.q else { return page.newest(db, [attempts]).await };
+    let mut matches =
+        vec![Column::Id.eq(reference(text)), starting_with(Column::EmailKey, &fields::search_key(text))];
+    matches.extend(user_ids.into_iter().map(|id| Column::UserId.eq(id)));
+    page.newest(db, matches.into_iter().map(|found| attempts.clone().filter(found)).collect::<Vec<_>>()).await
+}
+
+/// How many attempts since then stopped for each of these causes, by client.
+pub async fn count_causes(
+    db: &Db,
+    causes: &[Cause],
+    since: Time,
+) -> Result<Vec<(Word<Cause>, Option<String>, i64)>, DbErr> {
+    Entity::find()
+        .filter(Column::Cause.is_in(causes.iter().copied().map(Word)))
+        .filter(Column::CreatedAt.gte(since))
+        .select_only()
+        .columns([Column::Cause, Column::ClientId])
+        .expr(Expr::cust("COUNT(*)"))
+        .group_by(Column::Cause)
+        .group_by(Column::ClientId)
+        .into_tuple()
+        .all(db)
+        .await
+}
+
+pub async fn forget_user(db: &Db, user_id: &str, email_key: &str) -> Result<(), DbErr> {
+    Entity::delete_many()
+        .filter(Column::UserId.eq(user_id).or(Column::EmailKey.eq(email_key)))
+        .exec(db)
+        .await
+        .map(drop)
+}

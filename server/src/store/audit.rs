@@ -1,0 +1,31 @@
+use app::data::{Channel, Listing};
+use sea_orm::entity::prelude::*;
+
+use super::{Db, Page, Word};
+use crate::clock::Time;
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "audit")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: String,
+    pub actor: String,
+    pub channel: Word<Channel>,
+    pub action: String,
+    pub target: String,
+    pub detail: String,
+    pub created_at: Time,
+}
+
+pub type AuditRow = Model;
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+super::paging::dated!();
+
+pub async fn list(db: &Db, page: &Page) -> Result<Listing<AuditRow>, DbErr> {
+    page.newest(db, [Entity::find()]).await
+}

@@ -1,0 +1,135 @@
+use app::data::{ClientOptions, Listing, Origin, Profile};
+use sea_orm::{Condition, QuerySelect, entity::prelude::*, sea_query::ExprTrait};
+
+use super::{Db, Packed, Page, Word};
+use crate::clock::Time;
+
+pub const REGISTERED_PREFIX: &str = "dyn_";
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "clients")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: String,
+    pub name: String,
+    pub profile: Word<Profile>,
+    pub origin: Word<Origin>,
+    pub options: Packed<ClientOptions>,
+    pub public: bool,
+    pub disabled: bool,
+    pub secret_hash: Option<Vec<u8>>,
+    pub old_secret_hash: Option<Vec<u8>>,
+    pub old_secret_expires_at: Option<Time>,
+    pub old_secret_used_at: Option<Time>,
+    /// Kept with each link that is made or ended, since counting a million takes too long.
+    pub live_links: i64,
+    pub last_linked_at: Option<Time>,
+    pub created_at: Time,
+    pub updated_at: Time,
+}
+
+pub type ClientRow = Model;
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+super::paging::dated!();
+
+impl ClientRow {
+    pub fn new(id: String, profile: Profile, origin: Origin, now: Time) -> Self {
+        Self {
+            id,
+            name: String::new(),
+            profile: Word(profile),
+            origin: Word(origin),
+            options: Packed(ClientOptions { require_pkce: !profile.is_platform(), ..Default::default() }),
+            public: false,
+            disabled: false,
+            secret_hash: None,
+            old_secret_hash: None,
+            old_secret_expires_at: None,
+            old_secret_used_at: None,
+            live_links: 0,
+            last_linked_at: None,
+            created_at: now,
+            updated_at: now,
+        }
+    }
+}
+
+pub fn is_document_address(id: &str) -> bool {
+    id.starts_with("https://") || id.starts_with("http://")
+}
+
+/// Whether an id has the form of one from dynamic registration or of a metadata document's address.
+pub fn is_self_introduced_id(id: &str) -> bool {
+    id.starts_with(REGISTERED_PREFIX) || is_document_address(id)
+}
+
+pub async fn find(db: &Db, id: &str) -> Result<Option<ClientRow>, DbErr> {
+    Entity::find_by_id(id).one(db).await
+}
+
+pub async fn lock(transaction: &Db, id: &str) -> Result<Option<ClientRow>, DbErr> {
+    Entity::find_by_id(id).lock_exclusive().one(transaction).await
+}
+
+pub async fn among(db: &Db, ids: Vec<String>) -> Result<Vec<ClientRow>, DbErr> {
+    Entity::find().filter(Column::Id.is_in(ids)).all(db).await
+}
+
+pub async fn with_origin(db: &Db, origins: [Origin; 2]) -> Result<Vec<ClientRow>, DbErr> {
+    Entity::find().filter(Column::Origin.is_in(origins.map(Word))).all(db).await
+}
+
+pub async fn list(db: &Db, origins: Vec<Origin>, page: &Page) -> Result<Listing<ClientRow>, DbErr> {
+    let parts: Vec<_> =
+        origins.into_iter().map(|origin| Entity::find().filter(Column::Origin.eq(Word(origin)))).collect();
+    page.newest(db, parts).await
+}
+
+/// Counts a new link. False if the client has been disabled or deleted since it was looked up.
+pub async fn count_new_link(transaction: &Db, id: &str, now: Time) -> Result<bool, DbErr> {
+    let update =
+        change_count(id, 1).col_expr(Column::LastLinkedAt, now.into()).filter(Column::Disabled.eq(false));
+    Ok(update.exec(transaction).await?.rows_affected == 1)
+}
+
+pub async fn count_ended_links(transaction: &Db, id: &str, count: i64) -> Result<(), DbErr> {
+    change_count(id, -count).exec(transaction).await.map(drop)
+}
+
+fn change_count(id: &str, change: i64) -> sea_orm::UpdateMany<Entity> {
+    Entity::update_many()
+        .col_expr(Column::LiveLinks, Expr::col(Column::LiveLinks).add(change))
+        .filter(Column::Id.eq(id))
+}
+
+/// Live links of every client but the playground.
+pub async fn live_links(db: &Db) -> Result<i64, DbErr> {
+    let sum = Expr::cust("CAST(COALESCE(SUM(live_links), 0) AS BIGINT)");
+    let real = Entity::find().filter(Column::Origin.ne(Word(Origin::Playground)));
+    Ok(real.select_only().expr(sum).into_tuple().one(db).await?.unwrap_or(0))
+}
+
+pub async fn note_old_secret_use(db: &Db, id: &str, at: Time) -> Result<(), DbErr> {
+    Entity::update_many()
+        .col_expr(Column::OldSecretUsedAt, at.into())
+        .filter(Column::Id.eq(id))
+        .exec(db)
+        .await
+        .map(drop)
+}
+
+/// Self-introduced clients with no live link that never linked by `never_used`, or last did before `idle`.
+/// A disabled one stays, or it could introduce itself again.
+pub(super) fn unused(never_used: Time, idle: Time) -> Condition {
+    let never = Column::LastLinkedAt.is_null().and(Column::UpdatedAt.lt(never_used));
+    Condition::all()
+        .add(Column::Origin.is_in([Word(Origin::Registration), Word(Origin::MetadataDocument)]))
+        .add(Column::LiveLinks.eq(0))
+        .add(Column::Disabled.eq(false))
+        .add(never.or(Column::LastLinkedAt.lt(idle)))
+}

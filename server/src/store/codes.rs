@@ -1,0 +1,47 @@
+use app::data::Method;
+use sea_orm::{QuerySelect, entity::prelude::*};
+
+use super::{Db, Word};
+use crate::{clock::Time, secret::Secret};
+
+/// An authorization code. It is kept for a while after use, to tell a replay from a guess.
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "codes")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub hash: Vec<u8>,
+    pub client_id: String,
+    pub user_id: String,
+    pub attempt_id: String,
+    pub method: Word<Method>,
+    pub redirect_uri: String,
+    pub scope: String,
+    pub resource: Option<String>,
+    pub challenge: Option<String>,
+    pub expires_at: Time,
+    pub redeemed_at: Option<Time>,
+    pub link_id: Option<String>,
+}
+
+pub type CodeRow = Model;
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+pub async fn find(db: &Db, code: &Secret) -> Result<Option<CodeRow>, DbErr> {
+    Entity::find_by_id(code.hash()).one(db).await
+}
+
+pub async fn lock(transaction: &Db, code: &Secret) -> Result<Option<CodeRow>, DbErr> {
+    Entity::find_by_id(code.hash()).lock_exclusive().one(transaction).await
+}
+
+pub async fn forget_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
+    Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(db).await.map(drop)
+}
+
+pub async fn forget_client(db: &Db, client_id: &str) -> Result<(), DbErr> {
+    Entity::delete_many().filter(Column::ClientId.eq(client_id)).exec(db).await.map(drop)
+}

@@ -1,0 +1,149 @@
+use std::time::Duration;
+
+use sea_orm::{
+    ActiveModelTrait, ColumnTrait, Condition, ConnectionTrait, DatabaseConnection, DatabaseTransaction,
+    DbBackend, DbErr, EntityTrait, ExecResult, IntoActiveModel, Iterable, ModelTrait, PrimaryKeyToColumn,
+    QueryFilter, QueryResult, SqlErr, SqliteTransactionMode, Statement, TransactionOptions, TransactionTrait,
+    sea_query::OnConflict,
+};
+
+enum Handle {
+    Pool(DatabaseConnection),
+    Transaction(DatabaseTransaction),
+}
+
+/// A pool or a transaction on which every statement has a deadline, so that a frozen database is a fault.
+pub struct Db {
+    handle: Handle,
+    patience: Duration,
+}
+
+pub fn is_duplicate(error: &DbErr) -> bool {
+    matches!(error.sql_err(), Some(SqlErr::UniqueConstraintViolation(_)))
+}
+
+pub(super) async fn within<T>(
+    patience: Duration,
+    work: impl Future<Output = Result<T, DbErr>>,
+) -> Result<T, DbErr> {
+    let late = |_| DbErr::Custom(format!("no answer within {patience:?}"));
+    tokio::time::timeout(patience, work).await.map_err(late)?
+}
+
+type Active<Row> = <<Row as ModelTrait>::Entity as EntityTrait>::ActiveModel;
+
+/// A row of any table.
+pub trait Row:
+    ModelTrait<Entity: EntityTrait<Model = Self, ActiveModel: Send>> + IntoActiveModel<Active<Self>>
+{
+    fn key_columns() -> impl Iterator<Item = <Self::Entity as EntityTrait>::Column> {
+        <Self::Entity as EntityTrait>::PrimaryKey::iter().map(PrimaryKeyToColumn::into_column)
+    }
+
+    fn by_key(&self) -> Condition {
+        Self::key_columns().fold(Condition::all(), |all, column| all.add(column.eq(self.get(column))))
+    }
+}
+
+impl<R> Row for R where
+    R: ModelTrait<Entity: EntityTrait<Model = R, ActiveModel: Send>> + IntoActiveModel<Active<R>>
+{
+}
+
+macro_rules! on_handle {
+    ($db:expr, $handle:ident => $work:expr) => {
+        match &$db.handle {
+            Handle::Pool($handle) => $work,
+            Handle::Transaction($handle) => $work,
+        }
+    };
+}
+
+impl Db {
+    pub(super) fn new(pool: DatabaseConnection, patience: Duration) -> Self {
+        Self { handle: Handle::Pool(pool), patience }
+    }
+
+    /// SQLite takes its write lock at once, so a transaction that reads and then writes cannot be overtaken.
+    /// PostgreSQL gets the same from the `lock` queries.
+    pub(super) async fn begin(&self) -> Result<Self, DbErr> {
+        self.begin_as(SqliteTransactionMode::Immediate).await
+    }
+
+    pub(super) async fn begin_as(&self, mode: SqliteTransactionMode) -> Result<Self, DbErr> {
+        let options = TransactionOptions { sqlite_transaction_mode: Some(mode), ..Default::default() };
+        let begun =
+            on_handle!(self, handle => within(self.patience, handle.begin_with_options(options)).await);
+        Ok(Self { handle: Handle::Transaction(begun?), patience: self.patience })
+    }
+
+    /// A transaction that is dropped instead is rolled back.
+    pub async fn commit(self) -> Result<(), DbErr> {
+        match self.handle {
+            Handle::Transaction(transaction) => within(self.patience, transaction.commit()).await,
+            Handle::Pool(_) => Ok(()),
+        }
+    }
+
+    pub(super) async fn close(&self) {
+        if let Handle::Pool(pool) = &self.handle
+            && let Err(error) = within(self.patience, pool.close_by_ref()).await
+        {
+            tracing::warn!(%error, "the database was not closed cleanly");
+        }
+    }
+
+    pub async fn insert<R: Row>(&self, row: R) -> Result<(), DbErr> {
+        R::Entity::insert(row.into_active_model()).exec_without_returning(self).await.map(drop)
+    }
+
+    /// False if a row with its key was there already.
+    pub async fn insert_if_new<R: Row>(&self, row: R) -> Result<bool, DbErr> {
+        let keep = OnConflict::columns(R::key_columns()).do_nothing().to_owned();
+        Ok(R::Entity::insert(row.into_active_model()).on_conflict(keep).exec_without_returning(self).await?
+            == 1)
+    }
+
+    pub async fn insert_all<R: Row>(&self, rows: Vec<R>) -> Result<(), DbErr> {
+        if !rows.is_empty() {
+            let rows = rows.into_iter().map(IntoActiveModel::into_active_model);
+            R::Entity::insert_many(rows).exec_without_returning(self).await?;
+        }
+        Ok(())
+    }
+
+    /// Writes a whole row back. Lock it first, unless the last writer may win.
+    pub async fn update<R: Row>(&self, row: &R) -> Result<(), DbErr> {
+        let mut changes = row.clone().into_active_model().reset_all();
+        R::key_columns().for_each(|column| changes.not_set(column));
+        R::Entity::update_many().set(changes).filter(row.by_key()).exec(self).await.map(drop)
+    }
+
+    /// False if someone else deleted it first.
+    pub async fn delete<R: Row>(&self, row: &R) -> Result<bool, DbErr> {
+        Ok(R::Entity::delete_many().filter(row.by_key()).exec(self).await?.rows_affected == 1)
+    }
+}
+
+#[async_trait::async_trait]
+impl ConnectionTrait for Db {
+    fn get_database_backend(&self) -> DbBackend {
+        on_handle!(self, handle => ConnectionTrait::get_database_backend(handle))
+    }
+
+    async fn execute_raw(&self, statement: Statement) -> Result<ExecResult, DbErr> {
+        within(self.patience, on_handle!(self, handle => handle.execute_raw(statement))).await
+    }
+
+    async fn execute_unprepared(&self, sql: &str) -> Result<ExecResult, DbErr> {
+        within(self.patience, on_handle!(self, handle => handle.execute_unprepared(sql))).await
+    }
+
+    async fn query_one_raw(&self, statement: Statement) -> Result<Option<QueryResult>, DbErr> {
+        within(self.patience, on_handle!(self, handle => handle.query_one_raw(statement))).await
+    }
+
+    async fn query_all_raw(&self, statement: Statement) -> Result<Vec<QueryResult>, DbErr> {
+        within(self.patience, on_handle!(self, handle => handle.query_all_raw(statement))).await
+    }
+}

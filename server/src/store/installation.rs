@@ -1,0 +1,37 @@
+use sea_orm::entity::prelude::*;
+use sea_orm::sea_query::ExprTrait;
+
+use super::Db;
+
+/// The one row that says which installation this database is.
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "installation")]
+pub struct Model {
+    /// Always 1, so that nodes that start together create one row between them.
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub slot: i64,
+    pub id: Vec<u8>,
+    pub catalog_version: i64,
+    /// Sealed. Opening it also proves that a node has the right server key.
+    pub rotation_key: Vec<u8>,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+pub async fn find(db: &Db) -> Result<Option<Model>, DbErr> {
+    Entity::find().one(db).await
+}
+
+pub async fn create(db: &Db, id: [u8; 8], rotation_key: Vec<u8>) -> Result<Model, DbErr> {
+    db.insert_if_new(Model { slot: 1, id: id.to_vec(), catalog_version: 1, rotation_key }).await?;
+    find(db).await?.ok_or_else(|| DbErr::RecordNotFound("installation".into()))
+}
+
+/// Tells every node to reload its catalog. Transactions that call this also take turns.
+pub async fn catalog_changed(transaction: &Db) -> Result<(), DbErr> {
+    let next = Expr::col(Column::CatalogVersion).add(1);
+    Entity::update_many().col_expr(Column::CatalogVersion, next).exec(transaction).await.map(drop)
+}

@@ -1,0 +1,163 @@
+use app::data::{EndReason, LinkSelection, Listing, Method};
+use sea_orm::{
+    QueryOrder, QuerySelect, QueryTrait, Statement,
+    entity::prelude::*,
+    sea_query::{ExprTrait, LockBehavior, LockType},
+};
+use strum::VariantArray;
+
+use super::{Db, Packed, Page, Word};
+use crate::{clock::Time, oauth::rotation::Rotation};
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "links")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: String,
+    pub user_id: String,
+    pub client_id: String,
+    pub method: Word<Method>,
+    pub scope: String,
+    pub resource: Option<String>,
+    /// Of the first refresh token, or of the implicit token.
+    pub token_hash: Vec<u8>,
+    /// Access tokens carry a copy, so raising it ends them.
+    pub generation: i64,
+    /// Present if its refresh token rotates.
+    pub rotation: Option<Packed<Rotation>>,
+    pub attempt_id: Option<String>,
+    /// Says the same as `ended_at`, in a form that can lead an index.
+    pub live: bool,
+    pub created_at: Time,
+    pub last_used_at: Option<Time>,
+    pub ended_at: Option<Time>,
+    pub end_reason: Option<Word<EndReason>>,
+}
+
+pub type LinkRow = Model;
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+super::paging::dated!();
+
+pub async fn find(db: &Db, id: &str) -> Result<Option<LinkRow>, DbErr> {
+    Entity::find_by_id(id).one(db).await
+}
+
+pub async fn lock_live(transaction: &Db, id: &str) -> Result<Option<LinkRow>, DbErr> {
+    Ok(Entity::find_by_id(id).lock_exclusive().one(transaction).await?.filter(|link| link.live))
+}
+
+/// With a user but no client, `live` is left to a column that no index has, so the user's index is chosen.
+fn in_state(user_id: Option<&str>, client_id: Option<&str>, live: bool) -> Select<Entity> {
+    let state = match (user_id, client_id) {
+        (Some(_), None) => Expr::cust(if live { "end_reason IS NULL" } else { "end_reason IS NOT NULL" }),
+        _ => Column::Live.eq(live),
+    };
+    Entity::find()
+        .apply_if(user_id, |query, id| query.filter(Column::UserId.eq(id)))
+        .apply_if(client_id, |query, id| query.filter(Column::ClientId.eq(id)))
+        .filter(state)
+}
+
+fn selected(selection: &LinkSelection) -> Select<Entity> {
+    in_state(selection.user_id.as_deref(), selection.client_id.as_deref(), true)
+}
+
+pub async fn lock_selected(
+    transaction: &Db,
+    selection: &LinkSelection,
+    most: u64,
+) -> Result<Vec<LinkRow>, DbErr> {
+    selected(selection).limit(most).lock_exclusive().all(transaction).await
+}
+
+pub async fn count(db: &Db, selection: &LinkSelection) -> Result<u64, DbErr> {
+    selected(selection).count(db).await
+}
+
+pub async fn live_of_user(db: &Db, user_id: &str) -> Result<Vec<LinkRow>, DbErr> {
+    in_state(Some(user_id), None, true).order_by_desc(Column::CreatedAt).all(db).await
+}
+
+pub async fn mark_ended(transaction: &Db, ids: Vec<&str>, reason: EndReason, now: Time) -> Result<(), DbErr> {
+    let update = Entity::update_many()
+        .col_expr(Column::Live, false.into())
+        .col_expr(Column::EndedAt, now.into())
+        .col_expr(Column::EndReason, Word(reason).into());
+    update.filter(Column::Id.is_in(ids)).exec(transaction).await.map(drop)
+}
+
+/// Does nothing if the link has moved past `generation` already.
+pub async fn raise_generation(db: &Db, id: &str, generation: i64) -> Result<(), DbErr> {
+    let update = Entity::update_many().col_expr(Column::Generation, (generation + 1).into());
+    update.filter(Column::Id.eq(id)).filter(Column::Generation.eq(generation)).exec(db).await.map(drop)
+}
+
+/// Skips links that are being changed, so that bookkeeping never holds up an unlink.
+pub async fn note_uses(transaction: &Db, uses: &[(String, Time)]) -> Result<(), DbErr> {
+    let wanted = Entity::find()
+        .filter(Column::Id.is_in(uses.iter().map(|(id, _)| id)))
+        .select_only()
+        .column(Column::Id);
+    let free = wanted.lock_with_behavior(LockType::Update, LockBehavior::SkipLocked);
+    let free: std::collections::HashSet<String> =
+        free.into_tuple().all(transaction).await?.into_iter().collect();
+    let uses: Vec<_> = uses.iter().filter(|(id, _)| free.contains(id)).collect();
+    if uses.is_empty() {
+        return Ok(());
+    }
+    let rows: Vec<_> = (0..uses.len()).map(|row| format!("(${}, ${})", 2 * row + 1, 2 * row + 2)).collect();
+    let sql = format!(
+        "UPDATE links SET last_used_at = uses.column2 FROM (VALUES {}) AS uses WHERE links.id = uses.column1",
+        rows.join(", ")
+    );
+    let values: Vec<Value> = uses.iter().flat_map(|(id, at)| [id.into(), (*at).into()]).collect();
+    let statement = Statement::from_sql_and_values(transaction.get_database_backend(), sql, values);
+    transaction.execute_raw(statement).await.map(drop)
+}
+
+pub async fn forget_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
+    Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(db).await.map(drop)
+}
+
+#[derive(Default)]
+pub struct Search {
+    /// Links of any of these users, or the one with this id. None matches everyone's.
+    pub among: Option<(Vec<String>, Option<String>)>,
+    pub client_id: Option<String>,
+    pub method: Option<Method>,
+    pub live: Option<bool>,
+    pub from: Option<Time>,
+    pub before: Option<Time>,
+}
+
+pub async fn list(db: &Db, search: &Search, page: &Page) -> Result<Listing<LinkRow>, DbErr> {
+    let states = search.live.map_or(vec![true, false], |live| vec![live]);
+    let methods = search.method.as_ref().map_or(Method::VARIANTS, std::slice::from_ref);
+    let client_id = search.client_id.as_deref();
+    let mut parts = Vec::new();
+    for live in states {
+        let Some((user_ids, link_id)) = &search.among else {
+            let by_method =
+                |method: &Method| in_state(None, client_id, live).filter(Column::Method.eq(Word(*method)));
+            parts.extend(methods.iter().map(by_method));
+            continue;
+        };
+        let mut narrow: Vec<_> =
+            user_ids.iter().map(|user_id| in_state(Some(user_id), client_id, live)).collect();
+        narrow.extend(link_id.iter().map(|id| in_state(None, client_id, live).filter(Column::Id.eq(id))));
+        // As an expression, for the same reason as in `in_state`.
+        let with_method =
+            |query: Select<Entity>, method: Method| query.filter(Expr::cust("method || ''").eq(Word(method)));
+        parts.extend(narrow.into_iter().map(|query| query.apply_if(search.method, with_method)));
+    }
+    let dated = parts.into_iter().map(|part| {
+        part.apply_if(search.from, |query, from| query.filter(Column::CreatedAt.gte(from)))
+            .apply_if(search.before, |query, before| query.filter(Column::CreatedAt.lt(before)))
+    });
+    page.newest(db, dated.collect::<Vec<_>>()).await
+}

@@ -1,0 +1,89 @@
+//! The entities and every query. The same queries serve SQLite and PostgreSQL.
+
+pub mod api_keys;
+pub mod attempts;
+pub mod audit;
+mod catalog;
+pub mod clients;
+pub mod codes;
+mod connect;
+mod db;
+pub mod deliveries;
+pub mod documents;
+mod hot;
+pub mod identities;
+pub mod installation;
+pub mod links;
+mod paging;
+pub mod sessions;
+pub mod statistics;
+pub mod sweep;
+pub mod throttles;
+pub mod tickets;
+pub mod transfer;
+pub mod users;
+mod values;
+
+use std::sync::Arc;
+
+pub use catalog::Catalog;
+pub use connect::{Location, create_private_folder};
+pub use db::{Db, is_duplicate};
+pub use hot::{Holder, Standing};
+pub use paging::Page;
+use parking_lot::RwLock;
+use sea_orm::DbErr;
+pub use values::{Packed, Word};
+
+pub struct Store {
+    reader: Db,
+    writer: Db,
+    hot: hot::Reader,
+    catalog: RwLock<Arc<Catalog>>,
+}
+
+/// Pauses between the batches of a long job, so that a server in another process finds the write lock free.
+pub async fn give_way(batch_started: std::time::Instant) {
+    tokio::time::sleep(batch_started.elapsed() / 3).await;
+}
+
+impl Store {
+    pub fn read(&self) -> &Db {
+        &self.reader
+    }
+
+    /// For a write of one statement. SQLite has one writer, so never use it while holding a transaction.
+    pub fn write(&self) -> &Db {
+        &self.writer
+    }
+
+    pub async fn begin(&self) -> Result<Db, DbErr> {
+        self.writer.begin().await
+    }
+
+    /// The one read behind every refresh and token check: a link with its user, and the current catalog.
+    pub async fn standing(&self, link_id: &str) -> Result<(Arc<Catalog>, Option<Standing>), DbErr> {
+        let (version, standing) = self.hot.read(link_id).await?;
+        let mut catalog = self.last_catalog();
+        if catalog.version != version {
+            catalog = Arc::new(Box::pin(Catalog::load(&self.reader, version)).await?);
+            *self.catalog.write() = catalog.clone();
+        }
+        Ok((catalog, standing))
+    }
+
+    pub async fn catalog(&self) -> Result<Arc<Catalog>, DbErr> {
+        Ok(self.standing("").await?.0)
+    }
+
+    /// Possibly stale: for dressing an error page when the database cannot answer.
+    pub fn last_catalog(&self) -> Arc<Catalog> {
+        self.catalog.read().clone()
+    }
+
+    pub async fn close(&self) {
+        self.hot.close();
+        self.reader.close().await;
+        self.writer.close().await;
+    }
+}

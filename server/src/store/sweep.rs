@@ -1,0 +1,73 @@
+//! Deleting what has expired, a small batch at a time so that no request waits behind it.
+
+use app::data::DeliveryStatus;
+use sea_orm::{
+    ColumnTrait, Condition, DbErr, EntityTrait, QueryFilter, QuerySelect, QueryTrait,
+    sea_query::IntoCondition,
+};
+
+use super::{
+    Store, Word, attempts, audit, clients, codes, deliveries, installation, links, sessions, throttles,
+    tickets,
+};
+use crate::clock::{Time, days};
+
+const BATCH: u64 = 500;
+
+async fn delete_batch<E: EntityTrait>(
+    store: &Store,
+    key: E::Column,
+    expired: Condition,
+) -> Result<u64, DbErr> {
+    // Looking first spares an idle server the write lock.
+    if E::find().filter(expired.clone()).one(store.read()).await?.is_none() {
+        return Ok(0);
+    }
+    let batch = E::find().select_only().column(key).filter(expired.clone()).limit(BATCH).into_query();
+    Ok(E::delete_many().filter(key.in_subquery(batch)).exec(store.write()).await?.rows_affected)
+}
+
+/// One batch from each table. Returns how many rows went.
+pub async fn expired(store: &Store, now: Time, attempts_until: Time) -> Result<u64, DbErr> {
+    macro_rules! until {
+        ($table:ident, $key:ident, $column:ident, $time:expr) => {
+            delete_batch::<$table::Entity>(
+                store,
+                $table::Column::$key,
+                $table::Column::$column.lte($time).into_condition(),
+            )
+            .await?
+        };
+    }
+    let finished = Condition::all()
+        .add(
+            deliveries::Column::Status.is_in([Word(DeliveryStatus::Delivered), Word(DeliveryStatus::Failed)]),
+        )
+        .add(deliveries::Column::CreatedAt.lte(now - days(30)));
+    Ok(until!(sessions, Hash, ExpiresAt, now)
+        + until!(tickets, Hash, ExpiresAt, now)
+        + until!(throttles, Id, ExpiresAt, now)
+        + until!(codes, Hash, ExpiresAt, now - days(1))
+        + until!(attempts, Id, CreatedAt, attempts_until)
+        + until!(links, Id, EndedAt, now - days(90))
+        + until!(audit, Id, CreatedAt, now - days(730))
+        + delete_batch::<deliveries::Entity>(store, deliveries::Column::Id, finished).await?
+        + unused_clients(store, now).await?)
+}
+
+async fn unused_clients(store: &Store, now: Time) -> Result<u64, DbErr> {
+    let unused = clients::unused(now - days(7), now - days(90));
+    let batch =
+        clients::Entity::find().filter(unused.clone()).limit(BATCH).select_only().column(clients::Column::Id);
+    let ids: Vec<String> = batch.into_tuple().all(store.read()).await?;
+    if ids.is_empty() {
+        return Ok(0);
+    }
+    let transaction = store.begin().await?;
+    installation::catalog_changed(&transaction).await?;
+    // The condition is repeated, since one of them may have made a link just now.
+    let removal = clients::Entity::delete_many().filter(clients::Column::Id.is_in(ids)).filter(unused);
+    let removed = removal.exec(&transaction).await?.rows_affected;
+    transaction.commit().await?;
+    Ok(removed)
+}

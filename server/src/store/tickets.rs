@@ -1,0 +1,67 @@
+use sea_orm::entity::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{Db, Packed, Word};
+use crate::{clock::Time, secret::Secret};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
+#[strum(serialize_all = "snake_case")]
+pub enum Kind {
+    Setup,
+    OperatorReset,
+    MailedReset,
+    MailedVerification,
+    Provider,
+    HandoffChallenge,
+    HandoffReturn,
+    Playground,
+    UsedAssertion,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Details {
+    /// Where the user goes afterwards.
+    pub next: String,
+    /// The fingerprint of the only browser that may use it.
+    pub browser: Option<String>,
+    pub locale: Option<String>,
+    /// The provider's id, or the playground's flow.
+    pub subject: Option<String>,
+}
+
+/// A secret that works once, for a while.
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "tickets")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub hash: Vec<u8>,
+    pub kind: Word<Kind>,
+    pub user_id: Option<String>,
+    pub details: Packed<Details>,
+    pub expires_at: Time,
+}
+
+pub type TicketRow = Model;
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+pub async fn find(db: &Db, secret: &Secret, kinds: &[Kind], now: Time) -> Result<Option<TicketRow>, DbErr> {
+    let ticket = Entity::find_by_id(secret.hash()).filter(Column::ExpiresAt.gt(now)).one(db).await?;
+    Ok(ticket.filter(|ticket| kinds.contains(&ticket.kind.0)))
+}
+
+/// Uses a ticket up. Of several callers at once, one gets it.
+pub async fn take(db: &Db, secret: &Secret, kinds: &[Kind], now: Time) -> Result<Option<TicketRow>, DbErr> {
+    match find(db, secret, kinds, now).await? {
+        Some(ticket) if db.delete(&ticket).await? => Ok(Some(ticket)),
+        _ => Ok(None),
+    }
+}
+
+pub async fn forget_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
+    Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(db).await.map(drop)
+}

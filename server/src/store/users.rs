@@ -1,0 +1,166 @@
+use app::data::{Listing, UserFilter};
+use sea_orm::{QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
+
+use super::{
+    Db, Packed, Page,
+    paging::{Cursor, starting_with},
+};
+use crate::{clock::Time, fields, random::Random};
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "users")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: String,
+    pub email: String,
+    pub email_key: String,
+    pub email_verified: bool,
+    pub name: Option<String>,
+    pub name_key: Option<String>,
+    pub given_name: Option<String>,
+    pub family_name: Option<String>,
+    pub picture: Option<String>,
+    pub password_hash: Option<String>,
+    pub operator: bool,
+    pub disabled: bool,
+    /// Sessions carry a copy, so changing it ends them all.
+    pub session_stamp: String,
+    /// Sealed.
+    pub totp_secret: Option<Vec<u8>>,
+    /// The last time step that was accepted, so that no code works twice.
+    pub totp_step: Option<i64>,
+    /// SHA-512, in hex.
+    pub recovery_codes: Option<Packed<Vec<String>>>,
+    pub created_at: Time,
+}
+
+pub type UserRow = Model;
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+super::paging::dated!();
+
+impl UserRow {
+    pub fn new(email: String, random: Random, now: Time) -> Self {
+        Self {
+            id: random.id(),
+            email_key: fields::search_key(&email),
+            email,
+            email_verified: false,
+            name: None,
+            name_key: None,
+            given_name: None,
+            family_name: None,
+            picture: None,
+            password_hash: None,
+            operator: false,
+            disabled: false,
+            session_stamp: random.id(),
+            totp_secret: None,
+            totp_step: None,
+            recovery_codes: None,
+            created_at: now,
+        }
+    }
+
+    pub fn set_email(&mut self, email: String) {
+        self.email_key = fields::search_key(&email);
+        self.email = email;
+    }
+
+    pub fn set_name(&mut self, name: Option<String>) {
+        self.name_key = name.as_deref().map(fields::search_key);
+        self.name = name;
+    }
+
+    pub fn end_sessions(&mut self, random: Random) {
+        self.session_stamp = random.id();
+    }
+
+    pub fn remove_second_factor(&mut self) {
+        (self.totp_secret, self.totp_step, self.recovery_codes) = (None, None, None);
+    }
+}
+
+pub async fn find(db: &Db, id: &str) -> Result<Option<UserRow>, DbErr> {
+    Entity::find_by_id(id).one(db).await
+}
+
+pub async fn lock(transaction: &Db, id: &str) -> Result<Option<UserRow>, DbErr> {
+    Entity::find_by_id(id).lock_exclusive().one(transaction).await
+}
+
+pub async fn by_email(db: &Db, email: &str) -> Result<Option<UserRow>, DbErr> {
+    Entity::find().filter(Column::EmailKey.eq(fields::search_key(email))).one(db).await
+}
+
+pub async fn among(db: &Db, ids: Vec<String>) -> Result<Vec<UserRow>, DbErr> {
+    Entity::find().filter(Column::Id.is_in(ids)).all(db).await
+}
+
+/// The id and email key of each user who has one of these ids or email keys.
+pub async fn holding(db: &Db, ids: Vec<&str>, email_keys: Vec<&str>) -> Result<Vec<(String, String)>, DbErr> {
+    let holders = Entity::find().filter(Column::Id.is_in(ids).or(Column::EmailKey.is_in(email_keys)));
+    holders.select_only().columns([Column::Id, Column::EmailKey]).into_tuple().all(db).await
+}
+
+pub async fn has_enabled_operator(db: &Db, beside: Option<&str>) -> Result<bool, DbErr> {
+    let operators = Entity::find().filter(Column::Operator.eq(true)).filter(Column::Disabled.eq(false));
+    Ok(operators.apply_if(beside, |query, id| query.filter(Column::Id.ne(id))).one(db).await?.is_some())
+}
+
+/// Does nothing if the password was changed meanwhile.
+pub async fn replace_hash(db: &Db, id: &str, old: &str, new: String) -> Result<(), DbErr> {
+    let update = Entity::update_many().col_expr(Column::PasswordHash, new.into());
+    update.filter(Column::Id.eq(id)).filter(Column::PasswordHash.eq(old)).exec(db).await.map(drop)
+}
+
+pub async fn in_id_order(db: &Db, after: &str, count: u64) -> Result<Vec<UserRow>, DbErr> {
+    Entity::find().filter(Column::Id.gt(after)).order_by_asc(Column::Id).limit(count).all(db).await
+}
+
+pub async fn list(db: &Db, filter: &UserFilter, page: &Page) -> Result<Listing<UserRow>, DbErr> {
+    let email = filter.email.as_deref().map(fields::search_key);
+    let users = Entity::find().apply_if(email, |query, key| query.filter(Column::EmailKey.eq(key)));
+    let with_role = |operator: bool| users.clone().filter(Column::Operator.eq(operator));
+    match (&filter.q, filter.operator) {
+        (Some(text), role) => search(db, role.map_or_else(|| users.clone(), with_role), text, page).await,
+        (None, Some(role)) => page.newest(db, [with_role(role)]).await,
+        (None, None) => page.newest(db, [with_role(true), with_role(false)]).await,
+    }
+}
+
+/// The user with that id, then those whose address starts with the text, then those whose name does.
+async fn search(db: &Db, users: Select<Entity>, text: &str, page: &Page) -> Result<Listing<UserRow>, DbErr> {
+    let (id, key) = (fields::trim(text), fields::search_key(text));
+    let mut rows = Vec::new();
+    if page.after.is_none() {
+        let exact = users.clone().filter(Column::Id.eq(id)).one(db).await?;
+        rows.extend(exact.map(|user| (Cursor::Email(String::new()), user)));
+    }
+    let users = users.filter(Column::Id.ne(id)).limit(page.reach());
+    let mut by_name = users.clone().filter(starting_with(Column::NameKey, &key));
+    if let Some(Cursor::Name(name, id)) = &page.after {
+        by_name =
+            by_name.filter(Column::NameKey.gte(name)).filter(Column::NameKey.gt(name).or(Column::Id.gt(id)));
+    } else {
+        let mut by_email = users.filter(starting_with(Column::EmailKey, &key)).order_by_asc(Column::EmailKey);
+        if let Some(Cursor::Email(email)) = &page.after {
+            by_email = by_email.filter(Column::EmailKey.gt(email));
+        }
+        rows.extend(
+            by_email.all(db).await?.into_iter().map(|user| (Cursor::Email(user.email_key.clone()), user)),
+        );
+    }
+    if rows.len() <= page.size {
+        let by_name = by_name.filter(starting_with(Column::EmailKey, &key).not());
+        let named = by_name.order_by_asc(Column::NameKey).order_by_asc(Column::Id).all(db).await?;
+        let cursor =
+            |user: &UserRow| Cursor::Name(user.name_key.clone().unwrap_or_default(), user.id.clone());
+        rows.extend(named.into_iter().map(|user| (cursor(&user), user)));
+    }
+    Ok(page.cut(rows))
+}

@@ -1,0 +1,113 @@
+use std::{ops::Deref, sync::Arc};
+
+use app::{
+    admin::{Done, Screen},
+    data::{Channel, FieldError},
+};
+use axum::{
+    extract::{FromRequestParts, Request},
+    http::{Method, StatusCode, request::Parts},
+    middleware::Next,
+    response::IntoResponse,
+};
+use leptos::prelude::{AnyView, provide_context};
+
+use super::values::Values;
+use crate::{
+    accounts::second_factor,
+    error::Problem,
+    manage::Manager,
+    web::browser::{Framing, Halt, Page, Visitor, render},
+};
+
+/// An operator at the dashboard, and what the forms on their next page will hold.
+#[derive(Clone)]
+pub struct Desk {
+    pub visitor: Visitor,
+    pub operator_id: String,
+    manager: Manager,
+    screen: Screen,
+}
+
+pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> Page {
+    let Some(operator) = visitor.operator().await? else {
+        let back = request
+            .uri()
+            .path_and_query()
+            .filter(|_| request.method() == Method::GET)
+            .map_or("/admin", |path| path.as_str());
+        return Err(if visitor.accounts().await?.is_empty() { Halt::sign_in(back) } else { Halt::FORBIDDEN });
+    };
+    if second_factor::is_owed(&visitor.node, &operator) {
+        visitor.switch_to(&operator.id).await?;
+        return Ok(visitor.go("/account/two-step"));
+    }
+    let values = Values::parse(request.uri().query().unwrap_or_default().as_bytes());
+    let screen = Screen {
+        operator: operator.email.clone(),
+        done: values.text("done").parse().ok(),
+        values: values.0,
+        mistake: None,
+    };
+    let manager = Manager {
+        node: visitor.node.clone(),
+        actor: operator.email,
+        channel: Channel::Dashboard,
+        admin: true,
+    };
+    request.extensions_mut().insert(Desk { visitor, operator_id: operator.id, manager, screen });
+    Ok(next.run(request).await)
+}
+
+impl<S: Sync> FromRequestParts<S> for Desk {
+    type Rejection = Halt;
+
+    async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, Halt> {
+        head.extensions.remove().ok_or(Halt::FORBIDDEN)
+    }
+}
+
+impl Deref for Desk {
+    type Target = Manager;
+
+    fn deref(&self) -> &Manager {
+        &self.manager
+    }
+}
+
+impl Desk {
+    /// Fills the forms from what is stored, unless they hold what was typed.
+    pub fn prefill(mut self, stored: Values) -> Self {
+        if !self.screen.values.contains_key("csrf") {
+            self.screen.values = stored.0;
+        }
+        self
+    }
+
+    /// Shows a mistake on the next page, with `typed` back in its form. Any other problem stops the request.
+    pub fn mistaken(mut self, problem: impl Into<Problem>, typed: Option<Values>) -> Result<Self, Halt> {
+        let mistake: FieldError = match problem.into() {
+            Problem::Invalid(mistake) | Problem::Conflict(mistake) => mistake,
+            other => return Err(other.into()),
+        };
+        self.screen.mistake = Some(mistake);
+        if let Some(typed) = typed {
+            self.screen.values = typed.0;
+        }
+        Ok(self)
+    }
+
+    pub async fn show(self, page: impl FnOnce() -> AnyView + Send + 'static) -> Page {
+        let status =
+            if self.screen.mistake.is_some() { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK };
+        let view = move || {
+            provide_context(Arc::new(self.screen));
+            page()
+        };
+        Ok((status, render(self.visitor.site(), Framing::Dashboard, view).await).into_response())
+    }
+
+    pub fn finish(&self, path: &str, done: Done) -> Page {
+        Ok(self.visitor.go(&format!("{path}?done={done}")))
+    }
+}

@@ -1,0 +1,135 @@
+//! The playground's requests. They go through the real routes, without leaving the process.
+
+use std::sync::Arc;
+
+use app::admin::{Exchange, Trial};
+use axum::{
+    body::Body,
+    http::{Request, header},
+};
+use serde_json::Value;
+use tower::ServiceExt;
+
+use crate::{
+    error::Fault,
+    manage::playground::{self, CALLBACK_PATH, CLIENT_ID},
+    node::Node,
+    oauth::token::{CODE_GRANT, REFRESH_GRANT},
+    secret::Secret,
+    web::{body, oauth},
+};
+
+pub struct Client<'a> {
+    node: &'a Arc<Node>,
+    pub exchanges: Vec<Exchange>,
+}
+
+fn quoted(text: &str) -> String {
+    format!("'{}'", text.replace('\'', r"'\''"))
+}
+
+impl<'a> Client<'a> {
+    pub fn new(node: &'a Arc<Node>) -> Self {
+        Self { node, exchanges: Vec::new() }
+    }
+
+    async fn send(
+        &mut self,
+        title: &'static str,
+        arguments: Vec<String>,
+        request: Request<Body>,
+        expected: u16,
+    ) -> Result<Value, Fault> {
+        let curl = [vec![format!("curl {}", quoted(&self.node.url(request.uri().path())))], arguments]
+            .concat()
+            .join(" \\\n  ");
+        let Ok(response) = oauth::client_routes().with_state(self.node.clone()).oneshot(request).await;
+        let (head, content) = response.into_parts();
+        let json: Value =
+            serde_json::from_slice(&body::read(content, body::USUAL_LIMIT).await.map_err(Fault::new)?)
+                .unwrap_or_default();
+        let headers = head
+            .headers
+            .iter()
+            .map(|(name, value)| format!("{name}: {}\n", value.to_str().unwrap_or_default()));
+        let reply = format!("HTTP/1.1 {}\n{}\n{json:#}", head.status, headers.collect::<String>());
+        self.exchanges.push(Exchange {
+            title,
+            curl,
+            status: head.status.as_u16(),
+            as_expected: head.status == expected,
+            reply,
+        });
+        Ok(json)
+    }
+
+    pub async fn post(
+        &mut self,
+        title: &'static str,
+        path: &str,
+        fields: &[(&str, &str)],
+    ) -> Result<Value, Fault> {
+        let secret = playground::secret(self.node);
+        let fields = [&[("client_id", CLIENT_ID), ("client_secret", secret.expose())], fields].concat();
+        let arguments = fields
+            .iter()
+            .map(|(name, value)| format!("--data-urlencode {}", quoted(&format!("{name}={value}"))))
+            .collect();
+        let form = serde_urlencoded::to_string(&fields).map_err(Fault::new)?;
+        self.send(title, arguments, Request::post(path).body(form.into()).map_err(Fault::new)?, 200).await
+    }
+
+    pub async fn read_profile(
+        &mut self,
+        title: &'static str,
+        token: &str,
+        expected: u16,
+    ) -> Result<Value, Fault> {
+        let bearer = format!("Bearer {}", token.replace(|character: char| !character.is_ascii_graphic(), ""));
+        let request = Request::get("/userinfo")
+            .header(header::AUTHORIZATION, &bearer)
+            .body(Body::empty())
+            .map_err(Fault::new)?;
+        self.send(
+            title,
+            vec![format!("-H {}", quoted(&format!("Authorization: {bearer}")))],
+            request,
+            expected,
+        )
+        .await
+    }
+
+    /// Returns the refresh token and the access token.
+    pub async fn redeem(
+        &mut self,
+        code: &str,
+        verifier: Option<Secret>,
+    ) -> Result<Option<(String, String)>, Fault> {
+        let callback = self.node.url(CALLBACK_PATH);
+        let mut fields = vec![("grant_type", CODE_GRANT), ("code", code), ("redirect_uri", &callback)];
+        fields.extend(verifier.as_ref().map(|verifier| ("code_verifier", verifier.expose())));
+        let tokens = self.post("Exchange the code", "/token", &fields).await?;
+        let Some((refresh, access)) = tokens["refresh_token"].as_str().zip(tokens["access_token"].as_str())
+        else {
+            return Ok(None);
+        };
+        self.read_profile("Read the profile", access, 200).await?;
+        self.post("Refresh", "/token", &[("grant_type", REFRESH_GRANT), ("refresh_token", refresh)]).await?;
+        Ok(Some((refresh.to_owned(), access.to_owned())))
+    }
+
+    pub fn all_went_well(&self) -> bool {
+        self.exchanges.iter().all(|exchange| exchange.as_expected)
+    }
+
+    pub fn into_trial(self, tokens: Option<(String, String)>) -> Trial {
+        let (title, lead) = match self.all_went_well() {
+            true => (
+                "The account is linked",
+                "These are the requests that Google would make. The link is live, so you can run them yourself.",
+            ),
+            false => ("Linking failed", "The replies below say why."),
+        };
+        Trial { title, lead: lead.to_owned(), exchanges: self.exchanges, tokens }
+    }
+}

@@ -1,0 +1,121 @@
+//! A dashboard form's fields as text: read into the inputs that `manage` takes, and filled from what it returns.
+
+use std::collections::BTreeMap;
+
+use app::data::FieldError;
+use axum::{
+    extract::{FromRequest, Request},
+    http::Method,
+};
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::{
+    fields::mistake,
+    web::{body, browser::Halt},
+};
+
+#[derive(Clone, Default)]
+pub struct Values(pub BTreeMap<String, String>);
+
+impl<S: Sync> FromRequest<S> for Values {
+    type Rejection = Halt;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self, Halt> {
+        if request.method() == Method::GET {
+            return Ok(Self::parse(request.uri().query().unwrap_or_default().as_bytes()));
+        }
+        Ok(Self::parse(&body::read(request.into_body(), body::USUAL_LIMIT).await?))
+    }
+}
+
+impl Values {
+    pub fn parse(encoded: &[u8]) -> Self {
+        Self(form_urlencoded::parse(encoded).into_owned().collect())
+    }
+
+    /// A list becomes a line for each item, and translations a line for each language.
+    pub fn of(stored: &impl Serialize) -> Self {
+        fn text(value: &Value) -> String {
+            match value {
+                Value::Null => String::new(),
+                Value::String(text) => text.clone(),
+                Value::Array(items) => items.iter().map(text).collect::<Vec<_>>().join("\n"),
+                Value::Object(texts) if texts.values().all(Value::is_string) => texts
+                    .iter()
+                    .map(|(tag, value)| format!("{tag}: {}", text(value)))
+                    .collect::<Vec<_>>()
+                    .join("\n"),
+                other => other.to_string(),
+            }
+        }
+        let stored = serde_json::json!(stored);
+        Self(
+            stored
+                .as_object()
+                .into_iter()
+                .flatten()
+                .map(|(name, value)| (name.clone(), text(value)))
+                .collect(),
+        )
+    }
+
+    pub fn with(mut self, name: &str, value: impl ToString) -> Self {
+        self.0.insert(name.to_owned(), value.to_string());
+        self
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        self.sent(name).unwrap_or_default()
+    }
+
+    /// None if the form has no such field.
+    pub fn sent(&self, name: &str) -> Option<String> {
+        self.0.get(name).cloned()
+    }
+
+    /// None if it was left empty, too.
+    pub fn filled(&self, name: &str) -> Option<String> {
+        self.sent(name).filter(|text| !text.trim().is_empty())
+    }
+
+    pub fn ticked(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+
+    pub fn list(&self, name: &str) -> Vec<String> {
+        self.text(name).split_whitespace().map(|item| item.trim_end_matches(',').to_owned()).collect()
+    }
+
+    pub fn number(&self, name: &str) -> Result<Option<u32>, FieldError> {
+        self.filled(name)
+            .map(|text| text.trim().parse().map_err(|_| mistake(name, "must be a whole number")))
+            .transpose()
+    }
+
+    pub fn translations(&self, name: &str) -> Result<BTreeMap<String, String>, FieldError> {
+        let entry = |line: &str| {
+            line.split_once([':', '：']).map(|(tag, text)| (tag.trim().to_owned(), text.trim().to_owned()))
+        };
+        let text = self.text(name);
+        let entries = text.lines().filter(|line| !line.trim().is_empty()).map(entry).collect::<Option<_>>();
+        entries.ok_or_else(|| mistake(name, "must have a language and a colon at the start of each line"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn translations_survive_their_text_field(texts in prop::collection::btree_map("[a-z]{2}", "[a-z:][a-z: ]{0,9}[a-z]", 0..4)) {
+            let values = Values::of(&serde_json::json!({ "texts": texts }));
+            prop_assert_eq!(values.translations("texts").unwrap(), texts);
+        }
+    }
+}

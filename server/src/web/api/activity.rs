@@ -1,0 +1,52 @@
+use app::data::{Attempt, AttemptFilter, AuditEntry, Delivery, DeliveryFilter, Listing, Overview, Paging};
+use axum::Json;
+
+use super::{
+    Answer,
+    extract::{Filter, Id},
+};
+use crate::manage::Manager;
+
+/// Get the figures of the last 30 days, and what needs attention
+#[utoipa::path(get, path = "/overview", responses((status = 200, body = Overview)))]
+pub async fn get_overview(manager: Manager) -> Answer<Overview> {
+    Ok(Json(manager.overview().await?))
+}
+
+/// List or search attempts, each with its cause
+#[utoipa::path(get, path = "/attempts", params(AttemptFilter, Paging), responses((status = 200, body = Listing<Attempt>)))]
+pub async fn list_attempts(
+    manager: Manager,
+    Filter(filter): Filter<AttemptFilter>,
+    Filter(paging): Filter<Paging>,
+) -> Answer<Listing<Attempt>> {
+    Ok(Json(manager.attempts(&filter, &paging).await?))
+}
+
+/// Get an attempt by its reference
+#[utoipa::path(get, path = "/attempts/{id}", params(("id" = String, Path)), responses((status = 200, body = Attempt)))]
+pub async fn get_attempt(manager: Manager, Id(id): Id) -> Answer<Attempt> {
+    Ok(Json(manager.attempt(&id).await?))
+}
+
+/// List unlink events, webhook calls and mail
+#[utoipa::path(get, path = "/deliveries", params(DeliveryFilter, Paging), responses((status = 200, body = Listing<Delivery>)))]
+pub async fn list_deliveries(
+    manager: Manager,
+    Filter(filter): Filter<DeliveryFilter>,
+    Filter(paging): Filter<Paging>,
+) -> Answer<Listing<Delivery>> {
+    Ok(Json(manager.deliveries(&filter, &paging).await?))
+}
+
+/// Try a delivery again now
+#[utoipa::path(post, path = "/deliveries/{id}/retry", params(("id" = String, Path)), responses((status = 200, body = Delivery)))]
+pub async fn retry_delivery(manager: Manager, Id(id): Id) -> Answer<Delivery> {
+    Ok(Json(manager.retry_delivery(&id).await?))
+}
+
+/// List who changed what
+#[utoipa::path(get, path = "/audit", params(Paging), responses((status = 200, body = Listing<AuditEntry>)))]
+pub async fn list_audit(manager: Manager, Filter(paging): Filter<Paging>) -> Answer<Listing<AuditEntry>> {
+    Ok(Json(manager.audit(&paging).await?))
+}

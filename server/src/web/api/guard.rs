@@ -1,0 +1,69 @@
+//! The one guard in front of every operation. It answers before the request is parsed.
+
+use std::sync::Arc;
+
+use app::data::{Channel, Role};
+use axum::{
+    extract::{Request, State},
+    http::request::Parts,
+    middleware::Next,
+    response::Response,
+};
+
+use super::ApiError;
+use crate::{
+    accounts::second_factor,
+    error::Problem,
+    manage::Manager,
+    node::Node,
+    web::{body, browser::Visitor, reply},
+};
+
+/// Anything that is not listed needs `admin`, so a new operation is closed until someone opens it.
+const OPEN_TO_BACKEND: [&str; 4] = ["users", "links", "handoffs", "app-flip"];
+
+pub async fn guard(
+    State(node): State<Arc<Node>>,
+    request: Request,
+    next: Next,
+) -> Result<Response, ApiError> {
+    let (mut head, content) = request.into_parts();
+    let (role, manager) = identify(node, &head).await?;
+    let area = head.uri.path().split('/').nth(1).unwrap_or_default();
+    if role < if OPEN_TO_BACKEND.contains(&area) { Role::Backend } else { Role::Admin } {
+        return Err(Problem::Forbidden("this key's role may not do that").into());
+    }
+    if body::has_encoded_nul(head.uri.to_string().as_bytes()) {
+        return Err(ApiError::Malformed("the address holds a NUL character".to_owned()));
+    }
+    head.extensions.insert(manager);
+    let mut response = next.run(Request::from_parts(head, content)).await;
+    response.headers_mut().insert(axum::http::header::CACHE_CONTROL, reply::NO_STORE);
+    Ok(response)
+}
+
+async fn identify(node: Arc<Node>, head: &Parts) -> Result<(Role, Manager), ApiError> {
+    let catalog = node.store.catalog().await?;
+    if let Some(secret) = reply::bearer(&head.headers) {
+        let key = catalog.key(&secret).ok_or(ApiError::Unauthenticated)?;
+        node.tally.used_key(key, node.now());
+        let actor = format!("{} ({})", key.name, key.id);
+        return Ok((
+            key.role.0,
+            Manager { node, actor, channel: Channel::Api, admin: key.role.0 == Role::Admin },
+        ));
+    }
+    let visitor = Visitor::new(node.clone(), catalog, head);
+    if visitor.accounts().await?.is_empty() {
+        return Err(ApiError::Unauthenticated);
+    }
+    let has_token = reply::text_header(&head.headers, "x-csrf-token")
+        .is_some_and(|token| visitor.accepts_csrf(&token.into()));
+    match visitor.operator().await? {
+        Some(operator) if has_token && !second_factor::is_owed(&node, &operator) => Ok((
+            Role::Admin,
+            Manager { node, actor: operator.email, channel: Channel::Dashboard, admin: true },
+        )),
+        _ => Err(Problem::Forbidden("a session must be an operator's, and come with X-CSRF-Token").into()),
+    }
+}

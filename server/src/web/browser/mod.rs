@@ -1,0 +1,88 @@
+//! What every page needs, for end users and operators alike: the visitor, CSRF protection, and safe headers.
+
+mod fields;
+mod halt;
+mod render;
+mod session;
+mod visitor;
+
+use std::sync::Arc;
+
+use axum::{
+    body::{Body, Bytes},
+    extract::{FromRequest, Multipart, Request, State},
+    http::{HeaderValue, Method, header, request::Parts},
+    middleware::Next,
+    response::{IntoResponse, Response},
+};
+pub use fields::{Asked, Posted};
+pub use halt::{Halt, Page};
+pub use render::{Framing, render};
+pub use visitor::Visitor;
+
+use super::{body, reply};
+use crate::{manage::LARGEST_LOGO, node::Node, secret::Secret};
+
+pub const UPLOAD_PATH: &str = "/admin/branding/logo";
+/// Well above a logo's limit, so that a photo gets the form's own message.
+pub const LARGEST_UPLOAD: usize = 8 * LARGEST_LOGO;
+
+pub async fn serve(State(node): State<Arc<Node>>, request: Request, next: Next) -> Response {
+    let (mut head, content) = request.into_parts();
+    let catalog = node.store.catalog().await;
+    let visitor =
+        Visitor::new(node.clone(), catalog.clone().unwrap_or_else(|_| node.store.last_catalog()), &head);
+    head.extensions.insert(visitor.clone());
+    let screened = match catalog {
+        Ok(_) => screen(&visitor, head, content).await,
+        Err(error) => Err(error.into()),
+    };
+    let mut response = match screened {
+        Ok(request) => next.run(request).await,
+        Err(halt) => halt.into_response(),
+    };
+    if let Some(halt) = response.extensions_mut().remove::<Halt>() {
+        response = halt.explain(&visitor).await;
+    }
+    let headers = response.headers_mut();
+    headers.insert(header::CACHE_CONTROL, reply::NO_STORE);
+    // Addresses here hold tickets and the client's `state`.
+    headers.insert(header::REFERRER_POLICY, HeaderValue::from_static("no-referrer"));
+    visitor.write_cookies(headers);
+    response
+}
+
+/// Lets a request that can change something through only with the browser's own CSRF token.
+async fn screen(visitor: &Visitor, head: Parts, content: Body) -> Result<Request, Halt> {
+    // `/auth` answers a bad parameter in the protocol's own way.
+    if head.uri.path() != "/auth" && body::has_encoded_nul(head.uri.to_string().as_bytes()) {
+        return Err(Halt::MISSING);
+    }
+    if [Method::GET, Method::HEAD].contains(&head.method) {
+        return Ok(Request::from_parts(head, Body::empty()));
+    }
+    let is_upload = head.uri.path() == UPLOAD_PATH && visitor.operator().await?.is_some();
+    let form = body::read(content, if is_upload { LARGEST_UPLOAD } else { body::USUAL_LIMIT }).await?;
+    let token = match is_upload {
+        true => first_part(&head, form.clone()).await,
+        false if body::has_encoded_nul(&form) => None,
+        false => form_urlencoded::parse(&form)
+            .find(|(name, _)| name == "csrf")
+            .map(|(_, token)| token.as_ref().into()),
+    };
+    // A sibling subdomain can plant cookies, so the browser's own word is taken too.
+    let from_elsewhere =
+        matches!(reply::text_header(&head.headers, "sec-fetch-site"), Some("cross-site" | "same-site"));
+    if from_elsewhere || !token.is_some_and(|token| visitor.accepts_csrf(&token)) {
+        return Err(Halt::FORGED);
+    }
+    Ok(Request::from_parts(head, form.into()))
+}
+
+/// Forms put their token first.
+async fn first_part(head: &Parts, form: Bytes) -> Option<Secret> {
+    let mut request = Request::from_parts(head.clone(), Body::from(form));
+    axum::extract::DefaultBodyLimit::max(LARGEST_UPLOAD).apply(&mut request);
+    let mut parts = Multipart::from_request(request, &()).await.ok()?;
+    Some(parts.next_field().await.ok()??.text().await.ok()?.into())
+}

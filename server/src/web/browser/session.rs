@@ -1,0 +1,183 @@
+//! Who is signed in, in a browser that may hold several accounts.
+
+use std::{fmt, sync::Arc, time::Duration};
+
+use cookie::time::OffsetDateTime;
+use serde::{Deserialize, Serialize};
+use tower_sessions::{
+    Expiry, Session, SessionStore,
+    session::{Id, Record},
+    session_store::{self, Error},
+};
+
+use super::Visitor;
+use crate::{
+    clock::{Time, days},
+    error::Fault,
+    node::Node,
+    secret::Secret,
+    store::{
+        sessions::{self, SessionRow},
+        users::{self, UserRow},
+    },
+};
+
+pub const COOKIE: &str = "cufflink_session";
+const LIFE: Duration = days(14);
+const TIME_FOR_SECOND_FACTOR: Duration = Duration::from_mins(10);
+const MOST_ACCOUNTS: usize = 10;
+const KEY: &str = "accounts";
+
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    user_id: String,
+    stamp: String,
+    at: Time,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct State {
+    /// The one in use comes first.
+    signed_in: Vec<Entry>,
+    /// Has passed the first factor only.
+    halfway: Option<Entry>,
+}
+
+pub struct Account {
+    pub user: UserRow,
+    pub signed_in_at: Time,
+}
+
+impl Visitor {
+    async fn state(&self) -> Result<State, Fault> {
+        Ok(self.session.get(KEY).await.map_err(Fault::new)?.unwrap_or_default())
+    }
+
+    /// Saved here and not by a layer, so that a database fault is answered like any other.
+    async fn save(&self, state: State, new_id: bool) -> Result<(), Fault> {
+        if new_id && self.session.id().is_some() {
+            self.session.cycle_id().await.map_err(Fault::new)?;
+        }
+        self.session.insert(KEY, state).await.map_err(Fault::new)?;
+        self.session.save().await.map_err(Fault::new)?;
+        self.set_cookie(COOKIE, self.session.id().map(|id| id.to_string()).unwrap_or_default(), LIFE);
+        Ok(())
+    }
+
+    fn entry(&self, user: &UserRow) -> Entry {
+        Entry { user_id: user.id.clone(), stamp: user.session_stamp.clone(), at: self.node.now() }
+    }
+
+    async fn account(&self, entry: &Entry, life: Duration) -> Result<Option<Account>, Fault> {
+        let user = users::find(self.node.store.read(), &entry.user_id).await?;
+        let user = user.filter(|user| {
+            user.session_stamp == entry.stamp && !user.disabled && self.node.now() < entry.at + life
+        });
+        Ok(user.map(|user| Account { user, signed_in_at: entry.at }))
+    }
+
+    /// The one in use comes first.
+    pub async fn accounts(&self) -> Result<Vec<Account>, Fault> {
+        let mut accounts = Vec::new();
+        for entry in &self.state().await?.signed_in {
+            accounts.extend(self.account(entry, LIFE).await?);
+        }
+        Ok(accounts)
+    }
+
+    /// An operator stays one while trying another account in the playground.
+    pub async fn operator(&self) -> Result<Option<UserRow>, Fault> {
+        Ok(self.accounts().await?.into_iter().map(|account| account.user).find(|user| user.operator))
+    }
+
+    /// Every way of signing in ends here, so none can skip the second factor. False if that is still to come.
+    pub async fn admit(&self, user: &UserRow) -> Result<bool, Fault> {
+        if user.totp_secret.is_some() {
+            self.save(State { halfway: Some(self.entry(user)), ..self.state().await? }, true).await?;
+            return Ok(false);
+        }
+        self.complete_sign_in(user).await.map(|()| true)
+    }
+
+    pub async fn awaiting_second_factor(&self) -> Result<Option<UserRow>, Fault> {
+        let Some(entry) = self.state().await?.halfway else { return Ok(None) };
+        Ok(self.account(&entry, TIME_FOR_SECOND_FACTOR).await?.map(|account| account.user))
+    }
+
+    /// For a user who has just passed every factor, or whose own action ended their other sessions.
+    pub async fn complete_sign_in(&self, user: &UserRow) -> Result<(), Fault> {
+        let others = self.state().await?.signed_in.into_iter().filter(|entry| entry.user_id != user.id);
+        let signed_in = [self.entry(user)].into_iter().chain(others).take(MOST_ACCOUNTS).collect();
+        self.become_known_for(&user.email_key);
+        self.save(State { signed_in, halfway: None }, true).await
+    }
+
+    pub async fn switch_to(&self, user_id: &str) -> Result<(), Fault> {
+        let mut state = self.state().await?;
+        state.signed_in.sort_by_key(|entry| entry.user_id != user_id);
+        if state.signed_in.is_empty() { Ok(()) } else { self.save(state, false).await }
+    }
+
+    pub async fn sign_out(&self, user_id: &str) -> Result<(), Fault> {
+        let mut state = self.state().await?;
+        state.signed_in.retain(|entry| entry.user_id != user_id);
+        if self.has_session().await? { self.save(state, true).await } else { Ok(()) }
+    }
+
+    /// Whether anyone has signed in lately, even if they have signed out again.
+    pub async fn has_session(&self) -> Result<bool, Fault> {
+        Ok(self.session.get_value(KEY).await.map_err(Fault::new)?.is_some())
+    }
+}
+
+pub(super) fn open(node: Arc<Node>, cookie: Option<String>) -> Session {
+    let end = OffsetDateTime::from_unix_timestamp((node.now() + LIFE).seconds()).ok();
+    Session::new(cookie.and_then(|id| id.parse().ok()), Arc::new(Database(node)), end.map(Expiry::AtDateTime))
+}
+
+/// Keeps sessions under the hash of their id, so that a stolen database opens none.
+struct Database(Arc<Node>);
+
+impl fmt::Debug for Database {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Database")
+    }
+}
+
+fn hash(id: &Id) -> Vec<u8> {
+    Secret::from(id.to_string()).hash()
+}
+
+fn row(record: &Record) -> SessionRow {
+    let expires_at = Time::from_seconds(record.expiry_date.unix_timestamp());
+    SessionRow { hash: hash(&record.id), data: serde_json::json!(record.data).to_string(), expires_at }
+}
+
+fn backend(error: impl ToString) -> Error {
+    Error::Backend(error.to_string())
+}
+
+#[async_trait::async_trait]
+impl SessionStore for Database {
+    async fn create(&self, record: &mut Record) -> session_store::Result<()> {
+        self.0.store.write().insert(row(record)).await.map_err(backend)
+    }
+
+    /// Never inserts, so a slow request cannot bring back a session that was ended.
+    async fn save(&self, record: &Record) -> session_store::Result<()> {
+        self.0.store.write().update(&row(record)).await.map_err(backend)
+    }
+
+    async fn load(&self, id: &Id) -> session_store::Result<Option<Record>> {
+        let Some(row) = sessions::find(self.0.store.read(), hash(id), self.0.now()).await.map_err(backend)?
+        else {
+            return Ok(None);
+        };
+        let expiry_date = OffsetDateTime::from_unix_timestamp(row.expires_at.seconds()).map_err(backend)?;
+        Ok(Some(Record { id: *id, data: serde_json::from_str(&row.data).map_err(backend)?, expiry_date }))
+    }
+
+    async fn delete(&self, id: &Id) -> session_store::Result<()> {
+        sessions::delete(self.0.store.write(), hash(id)).await.map_err(backend)
+    }
+}

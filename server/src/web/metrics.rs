@@ -1,0 +1,126 @@
+//! What monitoring asks for.
+
+use std::{sync::Arc, time::Duration};
+
+use axum::{
+    extract::State,
+    http::{HeaderMap, StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use prometheus_client::{
+    encoding::EncodeLabelSet,
+    metrics::{counter::Counter, family::Family, gauge::Gauge, histogram::Histogram},
+    registry::Registry,
+};
+
+use super::{api::ApiError, reply};
+use crate::{clock::days, error::Fault, node::Node, store};
+
+const ROUTINE: [&str; 8] =
+    ["/token", "/userinfo", "/introspect", "/check", "/healthz", "/readyz", "/metrics", "/assets"];
+const OTHERS: [&str; 16] = [
+    "/auth",
+    "/revoke",
+    "/register",
+    "/.well-known",
+    "/link",
+    "/sign-in",
+    "/sign-up",
+    "/sign-out",
+    "/accounts",
+    "/account",
+    "/forgot",
+    "/reset",
+    "/verify",
+    "/setup",
+    "/admin",
+    "/api",
+];
+const SECONDS: [f64; 10] = [0.0005, 0.001, 0.0025, 0.01, 0.025, 0.1, 0.25, 1.0, 2.5, 4.5];
+
+/// One of a fixed few names, so that no request can add a series or put its own text in the log.
+pub fn route_of(path: &str) -> &'static str {
+    let is_start =
+        |route: &&str| path.strip_prefix(route).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'));
+    ROUTINE.into_iter().chain(OTHERS).find(is_start).unwrap_or("other")
+}
+
+/// Routes that are called so often that their successes are logged only at debug level.
+pub fn is_routine(route: &str) -> bool {
+    ROUTINE.contains(&route)
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
+struct Route {
+    route: &'static str,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
+struct Outcome {
+    route: &'static str,
+    status: u16,
+}
+
+pub struct Metrics {
+    registry: Registry,
+    requests: Family<Outcome, Counter>,
+    durations: Family<Route, Histogram, fn() -> Histogram>,
+    live_links: Gauge,
+    failing_deliveries: Gauge,
+}
+
+impl Metrics {
+    pub fn new() -> Self {
+        let mut metrics = Self {
+            registry: Registry::with_prefix("cufflink"),
+            requests: Family::default(),
+            durations: Family::new_with_constructor(|| Histogram::new(SECONDS)),
+            live_links: Gauge::default(),
+            failing_deliveries: Gauge::default(),
+        };
+        let registry = &mut metrics.registry;
+        registry.register("requests", "Requests that this node answered", metrics.requests.clone());
+        registry.register("request_duration_seconds", "Time to answer", metrics.durations.clone());
+        registry.register("live_links", "Live links of the whole installation", metrics.live_links.clone());
+        registry.register(
+            "failing_deliveries",
+            "Recent deliveries that have not got through",
+            metrics.failing_deliveries.clone(),
+        );
+        metrics
+    }
+
+    pub fn observe(&self, route: &'static str, status: u16, elapsed: Duration) {
+        self.requests.get_or_create(&Outcome { route, status }).inc();
+        self.durations.get_or_create(&Route { route }).observe(elapsed.as_secs_f64());
+    }
+}
+
+pub async fn health() -> &'static str {
+    "ok\n"
+}
+
+pub async fn readiness(State(node): State<Arc<Node>>) -> Response {
+    match node.store.catalog().await {
+        Ok(_) => "ready\n".into_response(),
+        Err(error) => reply::unavailable(error.into(), "the database cannot answer\n"),
+    }
+}
+
+pub async fn export(
+    metrics: Arc<Metrics>,
+    State(node): State<Arc<Node>>,
+    headers: HeaderMap,
+) -> Result<Response, ApiError> {
+    let key = reply::bearer(&headers).ok_or(ApiError::Unauthenticated)?;
+    let catalog = node.store.catalog().await?;
+    node.tally.used_key(catalog.key(&key).ok_or(ApiError::Unauthenticated)?, node.now());
+    metrics.live_links.set(store::clients::live_links(node.store.read()).await?);
+    metrics
+        .failing_deliveries
+        .set(store::deliveries::count_failing(node.store.read(), node.now() - days(2), 1000).await?);
+    let mut text = String::new();
+    prometheus_client::encoding::text::encode(&mut text, &metrics.registry).map_err(Fault::new)?;
+    let content_type = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+    Ok((StatusCode::OK, [(header::CONTENT_TYPE, content_type)], text).into_response())
+}

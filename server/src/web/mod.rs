@@ -1,0 +1,45 @@
+//! HTTP. Handlers parse, call, and render; the rules are in the layers below.
+
+mod address;
+mod admin;
+mod api;
+mod assets;
+mod body;
+mod browser;
+mod edge;
+mod listener;
+mod metrics;
+mod oauth;
+mod pages;
+mod reply;
+mod tls;
+
+use std::sync::Arc;
+
+use axum::{
+    Router,
+    middleware::from_fn_with_state,
+    routing::{any, get, post},
+};
+pub use listener::{bind, serve};
+
+use crate::node::Node;
+
+fn router(node: &Arc<Node>, metrics: Arc<metrics::Metrics>) -> Router {
+    let in_browser = pages::routes()
+        .merge(admin::routes())
+        .fallback(pages::missing)
+        .layer(from_fn_with_state(node.clone(), browser::serve));
+    oauth::client_routes()
+        .route("/introspect", post(oauth::introspect))
+        .route("/check", any(oauth::check))
+        .merge(oauth::well_known_routes())
+        .merge(api::routes(node))
+        .route("/assets/{name}", get(assets::file))
+        .route("/logo/{fingerprint}", get(assets::logo))
+        .route("/healthz", get(metrics::health))
+        .route("/readyz", get(metrics::readiness))
+        .route("/metrics", get(move |node, headers| metrics::export(metrics, node, headers)))
+        .merge(in_browser)
+        .with_state(node.clone())
+}

@@ -1,0 +1,98 @@
+//! The two endpoints that take an access token (RFC 6750).
+
+use std::sync::Arc;
+
+use axum::{
+    extract::{Request, State},
+    http::{HeaderValue, StatusCode, header},
+    response::{IntoResponse, Response},
+};
+
+use super::error;
+use crate::{
+    node::Node,
+    oauth::{access, metadata, refusal::Rejection, resources, scopes, userinfo},
+    web::reply,
+};
+
+enum Challenge {
+    NoToken,
+    Invalid,
+    OtherResource,
+    TooNarrow,
+}
+
+impl Challenge {
+    /// `attributes` tell an agent what to ask for.
+    fn respond(self, attributes: &[(&str, String)]) -> Response {
+        let (status, name, description) = match self {
+            Self::NoToken => (StatusCode::UNAUTHORIZED, "invalid_token", "No access token was sent"),
+            Self::Invalid => {
+                (StatusCode::UNAUTHORIZED, "invalid_token", "The access token is unknown, expired or revoked")
+            }
+            Self::OtherResource => {
+                (StatusCode::UNAUTHORIZED, "invalid_token", "The access token is not for this resource")
+            }
+            Self::TooNarrow => {
+                (StatusCode::FORBIDDEN, "insufficient_scope", "The access token lacks a required scope")
+            }
+        };
+        // §3.1: a request with no token is told of no error.
+        let mut challenge = match self {
+            Self::NoToken => r#"Bearer realm="cufflink""#.to_owned(),
+            _ => format!(r#"Bearer error="{name}", error_description="{description}""#),
+        };
+        for (attribute, value) in attributes {
+            let quotable = value
+                .chars()
+                .filter(|character| matches!(character, ' '..='~') && !"\"\\".contains(*character));
+            challenge += &format!(r#", {attribute}="{}""#, quotable.collect::<String>());
+        }
+        ([(header::WWW_AUTHENTICATE, challenge)], error(status, name, description)).into_response()
+    }
+}
+
+pub async fn userinfo(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
+    let Some(token) = reply::bearer(request.headers()) else { return Ok(Challenge::NoToken.respond(&[])) };
+    Ok(match access::of_bearer(&node, &token).await? {
+        Some(access) => reply::json(StatusCode::OK, &userinfo::of(&access)),
+        None => Challenge::Invalid.respond(&[]),
+    })
+}
+
+/// For a proxy that guards the service's API. Every `scope` and `resource` in the query must hold.
+pub async fn check(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
+    let (head, _) = request.into_parts();
+    let query = form_urlencoded::parse(head.uri.query().unwrap_or_default().as_bytes());
+    let required = |name: &str| {
+        query.filter(|pair| pair.0 == name && !pair.1.is_empty()).map(|pair| pair.1).collect::<Vec<_>>()
+    };
+    let (scope, audiences) = (required("scope").join(" "), required("resource"));
+    let refuse = |challenge: Challenge| {
+        let document = audiences.first().and_then(|resource| metadata::resource_metadata_url(resource));
+        let attributes = [
+            ("resource_metadata", document),
+            ("scope", Some(scope.clone()).filter(|scope| !scope.is_empty())),
+        ];
+        Ok(challenge.respond(
+            &attributes.into_iter().filter_map(|(name, value)| Some((name, value?))).collect::<Vec<_>>(),
+        ))
+    };
+    let Some(token) = reply::bearer(&head.headers) else { return refuse(Challenge::NoToken) };
+    let Some(access) = access::of_bearer(&node, &token).await? else { return refuse(Challenge::Invalid) };
+    if audiences
+        .iter()
+        .any(|audience| resources::confirm(access.link.resource.as_deref(), Some(audience)).is_err())
+    {
+        return refuse(Challenge::OtherResource);
+    }
+    if !scope.split_whitespace().all(|name| scopes::has(&access.scope, name)) {
+        return refuse(Challenge::TooNarrow);
+    }
+    let identity = [
+        ("x-auth-user", access.link.user.id),
+        ("x-auth-client", access.link.client_id),
+        ("x-auth-scope", access.scope),
+    ];
+    Ok((identity, [(header::CACHE_CONTROL, HeaderValue::from_static("no-store"))]).into_response())
+}

@@ -1,0 +1,88 @@
+//! The endpoints that clients and the service's API call.
+
+mod bearer;
+mod register;
+mod tokens;
+mod well_known;
+
+use std::sync::Arc;
+
+use axum::{
+    Router,
+    http::{HeaderMap, HeaderValue, StatusCode, header},
+    response::{IntoResponse, Response},
+    routing::{get, post},
+};
+pub use bearer::check;
+use serde_json::json;
+pub use tokens::introspect;
+pub use well_known::routes as well_known_routes;
+
+use super::{body::BadBody, reply};
+use crate::{node::Node, oauth::refusal::Rejection};
+
+/// An agent that runs in a browser calls these from its own origin. None of them reads a cookie.
+pub const CROSS_ORIGIN_ROUTES: [&str; 5] = ["/token", "/userinfo", "/revoke", "/register", "/.well-known"];
+
+pub fn client_routes() -> Router<Arc<Node>> {
+    Router::new()
+        .route("/token", post(tokens::token))
+        .route("/userinfo", get(bearer::userinfo).post(bearer::userinfo))
+        .route("/revoke", post(tokens::revoke))
+        .route("/register", post(register::register))
+}
+
+pub fn preflight() -> Response {
+    let headers = [
+        (header::ACCESS_CONTROL_ALLOW_METHODS, "GET, POST"),
+        (header::ACCESS_CONTROL_ALLOW_HEADERS, "Authorization, Content-Type, MCP-Protocol-Version"),
+        (header::ACCESS_CONTROL_MAX_AGE, "7200"),
+    ];
+    (StatusCode::NO_CONTENT, headers).into_response()
+}
+
+pub fn allow_any_origin(headers: &mut HeaderMap) {
+    headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, HeaderValue::from_static("*"));
+    headers.insert(
+        header::ACCESS_CONTROL_EXPOSE_HEADERS,
+        HeaderValue::from_static("WWW-Authenticate, Retry-After"),
+    );
+}
+
+fn error(status: StatusCode, error: &str, description: &str) -> Response {
+    reply::json(status, &json!({ "error": error, "error_description": description }))
+}
+
+impl IntoResponse for Rejection {
+    fn into_response(self) -> Response {
+        match self {
+            Self::Error { status: 401, error: name, description } => {
+                let challenge = [(header::WWW_AUTHENTICATE, r#"Basic realm="cufflink""#)];
+                (challenge, error(StatusCode::UNAUTHORIZED, name, &description)).into_response()
+            }
+            Self::Error { status, error: name, description } => {
+                error(StatusCode::from_u16(status).unwrap_or(StatusCode::BAD_REQUEST), name, &description)
+            }
+            Self::Unavailable(fault) => reply::unavailable(
+                fault,
+                error(StatusCode::SERVICE_UNAVAILABLE, "temporarily_unavailable", "Try again shortly"),
+            ),
+        }
+    }
+}
+
+impl From<BadBody> for Rejection {
+    fn from(problem: BadBody) -> Self {
+        Self::Error {
+            status: problem.status().as_u16(),
+            error: "invalid_request",
+            description: problem.to_string(),
+        }
+    }
+}
+
+impl From<sea_orm::DbErr> for Rejection {
+    fn from(error: sea_orm::DbErr) -> Self {
+        Self::Unavailable(error.into())
+    }
+}

@@ -1,0 +1,52 @@
+use std::sync::Arc;
+
+use axum::{
+    extract::{Request, State},
+    http::{StatusCode, header},
+    response::{IntoResponse, Response},
+};
+
+use super::error;
+use crate::{
+    accounts::throttle,
+    error::Problem,
+    node::Node,
+    oauth::{refusal::Rejection, registration},
+    web::{address, body, reply},
+};
+
+const LARGEST_BODY: usize = 16 * 1024;
+
+pub async fn register(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
+    if !node.settings.agents.registration {
+        return Ok(error(StatusCode::NOT_FOUND, "invalid_request", "Dynamic registration is off"));
+    }
+    let (head, json) = request.into_parts();
+    let json = body::read(json, LARGEST_BODY).await?;
+    let introduction =
+        match serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_slice(&json)) {
+            Ok(introduction) => introduction,
+            Err(problem) => {
+                return Ok(error(StatusCode::BAD_REQUEST, "invalid_client_metadata", &problem.to_string()));
+            }
+        };
+    let source = throttle::source(address::of(&head, &node.settings.trusted_proxies));
+    if !throttle::REGISTRATIONS_FROM_ADDRESS.of(&[&source]).admit(&node).await? {
+        let refusal = error(
+            StatusCode::TOO_MANY_REQUESTS,
+            "temporarily_unavailable",
+            "Too many registrations from this address",
+        );
+        return Ok(([(header::RETRY_AFTER, "3600")], refusal).into_response());
+    }
+    match registration::register(&node, &introduction).await {
+        Ok(client) => Ok(reply::json(StatusCode::CREATED, &client)),
+        Err(Problem::Fault(fault)) => Err(Rejection::Unavailable(fault)),
+        Err(problem) => {
+            let about_redirects =
+                matches!(&problem, Problem::Invalid(mistake) if mistake.field == "redirect_uris");
+            let name = if about_redirects { "invalid_redirect_uri" } else { "invalid_client_metadata" };
+            Ok(error(StatusCode::BAD_REQUEST, name, &problem.to_string()))
+        }
+    }
+}

@@ -1,0 +1,65 @@
+use std::sync::Arc;
+
+use axum::{
+    extract::{Request, State},
+    http::{HeaderValue, StatusCode, header},
+    response::Response,
+};
+use serde_json::json;
+
+use crate::{
+    node::Node,
+    oauth::{
+        client_auth::Credentials,
+        introspect::{self, Asker, NamedToken},
+        refusal::Rejection,
+        revoke,
+        token::{self, Reply, TokenRequest},
+    },
+    web::{body, reply},
+};
+
+pub async fn token(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
+    let (head, form) = request.into_parts();
+    let form = body::read(form, body::USUAL_LIMIT).await?;
+    let credentials = Credentials::parse(reply::authorization(&head.headers), &form);
+    let mut response = match token::handle(&node, &TokenRequest::parse(&form), &credentials).await? {
+        Reply::Tokens(tokens) => reply::json(StatusCode::OK, &tokens),
+        Reply::AccountFound(true) => reply::json(StatusCode::OK, &json!({ "account_found": "true" })),
+        Reply::AccountFound(false) => {
+            reply::json(StatusCode::NOT_FOUND, &json!({ "account_found": "false" }))
+        }
+        Reply::LinkingError { login_hint: None } => {
+            reply::json(StatusCode::UNAUTHORIZED, &json!({ "error": "linking_error" }))
+        }
+        Reply::LinkingError { login_hint } => reply::json(
+            StatusCode::UNAUTHORIZED,
+            &json!({ "error": "linking_error", "login_hint": login_hint }),
+        ),
+    };
+    // RFC 6749 §5.1.
+    response.headers_mut().insert(header::PRAGMA, HeaderValue::from_static("no-cache"));
+    Ok(response)
+}
+
+pub async fn revoke(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
+    let (head, form) = request.into_parts();
+    let form = body::read(form, body::USUAL_LIMIT).await?;
+    revoke::handle(
+        &node,
+        &NamedToken::parse(&form),
+        &Credentials::parse(reply::authorization(&head.headers), &form),
+    )
+    .await?;
+    Ok(reply::json(StatusCode::OK, &json!({})))
+}
+
+pub async fn introspect(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
+    let (head, form) = request.into_parts();
+    let form = body::read(form, body::USUAL_LIMIT).await?;
+    let asker = match reply::bearer(&head.headers) {
+        Some(key) => Asker::Key(key),
+        None => Asker::Client(Credentials::parse(reply::authorization(&head.headers), &form)),
+    };
+    Ok(reply::json(StatusCode::OK, &introspect::handle(&node, &NamedToken::parse(&form), &asker).await?))
+}

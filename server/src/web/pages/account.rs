@@ -1,0 +1,125 @@
+use app::{
+    data::EndReason,
+    pages::{AccountPage, AccountView, Done, LinkedApp, Mistake, PasswordPage, UnlinkPage},
+};
+use axum::extract::Path;
+use leptos::prelude::*;
+use serde::Deserialize;
+
+use super::{current_user, form_page, mistake_in, person};
+use crate::{
+    accounts::password,
+    clock::Time,
+    oauth::{self, scopes},
+    secret::Secret,
+    store::{
+        links::{self, LinkRow},
+        users::UserRow,
+    },
+    web::browser::{Asked, Halt, Page, Posted, Visitor},
+};
+
+pub(super) fn after(done: Done) -> String {
+    format!("/account?done={done}")
+}
+
+async fn linked_app(visitor: &Visitor, link: LinkRow) -> Result<Option<LinkedApp>, Halt> {
+    let client = visitor.catalog.client(visitor.node.store.read(), &link.client_id).await?;
+    Ok(client.map(|client| LinkedApp {
+        client: if client.origin.0 == app::data::Origin::Playground {
+            client.name.clone()
+        } else {
+            client.public_name(None)
+        },
+        unverified: client.origin.0.is_self_introduced(),
+        scopes: scopes::shared(client.profile.0, &link.scope).map(str::to_owned).collect(),
+        linked_at: link.created_at.stamp(),
+        last_used_at: visitor.node.tally.unwritten_use(&link.id).or(link.last_used_at).map(Time::stamp),
+        link_id: link.id,
+    }))
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Arrival {
+    done: String,
+}
+
+pub async fn page(visitor: Visitor, Asked(arrival): Asked<Arrival>) -> Page {
+    let (node, user) = (&visitor.node, current_user(&visitor, "/account").await?);
+    let mut apps = Vec::new();
+    for link in links::live_of_user(node.store.read(), &user.id).await? {
+        apps.extend(linked_app(&visitor, link).await?);
+    }
+    let account = AccountView {
+        person: person(&user),
+        apps,
+        done: arrival.done.parse().ok(),
+        can_verify_email: !user.email_verified && node.settings.can_mail() && password::may_use(node, &user),
+        can_use_password: password::may_use(node, &user),
+        has_password: user.password_hash.is_some(),
+        has_second_factor: user.totp_secret.is_some(),
+        operator: user.operator,
+    };
+    Ok(visitor.render(move || view! { <AccountPage account /> }.into_any()).await)
+}
+
+/// Someone else's link is not found.
+async fn own_link(visitor: &Visitor, id: &str) -> Result<LinkRow, Halt> {
+    let user = current_user(visitor, "/account").await?;
+    links::find(visitor.node.store.read(), id)
+        .await?
+        .filter(|link| link.user_id == user.id)
+        .ok_or(Halt::MISSING)
+}
+
+pub async fn confirm_unlink(visitor: Visitor, Path(id): Path<String>) -> Page {
+    let link = own_link(&visitor, &id).await?;
+    let live = link.live;
+    let Some(app) = linked_app(&visitor, link).await?.filter(|_| live) else {
+        return Ok(visitor.go("/account"));
+    };
+    Ok(visitor.render(move || view! { <UnlinkPage app /> }.into_any()).await)
+}
+
+pub async fn unlink(visitor: Visitor, Path(id): Path<String>) -> Page {
+    let link = own_link(&visitor, &id).await?;
+    oauth::links::end_now(&visitor.node, &visitor.catalog, &link.id, EndReason::User).await?;
+    Ok(visitor.go(&after(Done::Unlinked)))
+}
+
+async fn password_user(visitor: &Visitor) -> Result<UserRow, Halt> {
+    Some(current_user(visitor, "/account/password").await?)
+        .filter(|user| password::may_use(&visitor.node, user))
+        .ok_or(Halt::MISSING)
+}
+
+async fn show_password(visitor: &Visitor, user: &UserRow, mistake: Option<Mistake>) -> Page {
+    let has_password = user.password_hash.is_some();
+    form_page(
+        mistake,
+        visitor.render(move || view! { <PasswordPage has_password mistake /> }.into_any()).await,
+    )
+}
+
+pub async fn password_page(visitor: Visitor) -> Page {
+    show_password(&visitor, &password_user(&visitor).await?, None).await
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Change {
+    current_password: Secret,
+    password: Secret,
+}
+
+pub async fn change_password(visitor: Visitor, Posted(form): Posted<Change>) -> Page {
+    let user = password_user(&visitor).await?;
+    match password::change(&visitor.node, &user, &form.current_password, &form.password, &visitor.fingerprint)
+        .await
+    {
+        Ok(user) => visitor.complete_sign_in(&user).await?,
+        Err(declined) => return show_password(&visitor, &user, mistake_in(declined)?).await,
+    }
+    Ok(visitor.go(&after(Done::Password)))
+}

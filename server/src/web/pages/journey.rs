@@ -1,0 +1,141 @@
+//! Where the user is heading while they sign in: usually back to a linking attempt.
+
+use app::{
+    data::Stage,
+    pages::{Journey, Notice},
+};
+use axum::http::StatusCode;
+use serde::Deserialize;
+
+use crate::{
+    oauth::{authorize::Open, consent, journal, refusal::Refusal},
+    store::{attempts, tickets::Details, users::UserRow},
+    web::browser::{Halt, Page, Visitor},
+};
+
+const HOME: &str = "/account";
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Next {
+    pub next: String,
+}
+
+/// Only our own few destinations, so that a return address is never an open redirect.
+fn allowed(next: &str) -> &str {
+    let path = next.split('?').next().unwrap_or_default();
+    let ours = ["/link", HOME, "/admin", "/verify"]
+        .iter()
+        .any(|start| path.strip_prefix(start).is_some_and(|rest| rest.is_empty() || rest.starts_with('/')));
+    let climbs = path.to_ascii_lowercase().replace("%2e", ".").split('/').any(|segment| segment == "..");
+    let plain =
+        next.len() <= 2000 && next.bytes().all(|byte| byte.is_ascii_graphic() && !b"\\#".contains(&byte));
+    if ours && plain && !climbs { next } else { HOME }
+}
+
+pub fn attempt_ended(reference: Option<String>) -> Halt {
+    Halt::Attempt(StatusCode::GONE, Notice::AttemptEnded, reference)
+}
+
+/// Also switches the visitor to the attempt's language.
+pub async fn open_attempt(visitor: &Visitor, id: &str) -> Result<Open, Halt> {
+    let attempt = attempts::find(visitor.node.store.read(), id).await?.ok_or(attempt_ended(None))?;
+    visitor.prefer_language(attempt.locale.as_deref());
+    let open = consent::resume(&visitor.node, &visitor.catalog, attempt, &visitor.fingerprint).await?;
+    open.ok_or_else(|| attempt_ended(Some(id.to_owned())))
+}
+
+pub struct Heading {
+    pub next: String,
+    pub attempt: Option<Open>,
+}
+
+impl Heading {
+    pub fn to_attempt(open: Open) -> Self {
+        Self { next: format!("/link/{}", open.attempt.id), attempt: Some(open) }
+    }
+
+    pub async fn of(visitor: &Visitor, next: &str) -> Result<Self, Halt> {
+        let next = allowed(next);
+        match next.strip_prefix("/link/") {
+            Some(id) => Ok(Self::to_attempt(open_attempt(visitor, id).await?)),
+            None => Ok(Self { next: next.to_owned(), attempt: None }),
+        }
+    }
+
+    /// For a mailed link, which may be opened in another browser or after the attempt is over.
+    pub async fn or_else(visitor: &Visitor, next: &str, otherwise: String) -> Result<Self, Halt> {
+        match Self::of(visitor, next).await {
+            Ok(heading) if heading.next != HOME => Ok(heading),
+            Err(Halt::Fault(fault)) => Err(fault.into()),
+            _ => Ok(Self { next: otherwise, attempt: None }),
+        }
+    }
+
+    pub fn journey(&self) -> Journey {
+        let client =
+            self.attempt.as_ref().map(|open| open.client.public_name(Some(&open.request.redirect_uri)));
+        Journey { next: self.next.clone(), client }
+    }
+
+    pub fn login_hint(&self) -> Option<String> {
+        self.attempt.as_ref()?.request.login_hint.clone()
+    }
+
+    /// What a ticket needs to bring the user back here.
+    pub fn details(&self, visitor: &Visitor) -> Details {
+        Details {
+            next: self.next.clone(),
+            browser: Some(visitor.fingerprint.clone()),
+            locale: Some(visitor.locale().tag()),
+            subject: None,
+        }
+    }
+
+    /// Notes on the attempt why a sign-in failed, and whose it seemed to be.
+    pub async fn stumble(
+        &self,
+        visitor: &Visitor,
+        refusal: &Refusal,
+        user_id: Option<String>,
+        email_key: Option<String>,
+    ) -> Result<(), Halt> {
+        let Some(open) = &self.attempt else { return Ok(()) };
+        let note = |attempt: &mut attempts::AttemptRow| {
+            attempt.stumble(Stage::SignIn, refusal, visitor.node.now());
+            attempt.email_key = email_key.or(attempt.email_key.take());
+            // Once consent has been shown, the user id says which account may be linked.
+            if attempt.status.0 == app::data::AttemptStatus::Started {
+                attempt.user_id = user_id.or(attempt.user_id.take());
+            }
+        };
+        Ok(journal::note(&visitor.node, &open.attempt.id, note).await?)
+    }
+
+    /// Signs the user in and goes on, by way of their second factor if they have one.
+    pub async fn arrive(&self, visitor: &Visitor, user: &UserRow) -> Page {
+        Ok(if visitor.admit(user).await? {
+            visitor.go(&self.next)
+        } else {
+            visitor.go_then("/sign-in/code", &self.next)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(proptest::test_runner::Config { cases: 4000, ..crate::seeded() })]
+
+        #[test]
+        fn a_return_address_stays_on_our_pages(next in "(/admin|/account)?(/|//|\\\\|\\.\\.|%2E|\\.|@|\t|\\?|#|https:|evil\\.example|/auth){0,7}") {
+            let site = url::Url::parse("https://site.example/prefix/").unwrap();
+            let resolved = site.join(&format!("/prefix{}", allowed(&next))).unwrap();
+            prop_assert!(["admin", "account"].iter().any(|page| resolved.as_str().starts_with(&format!("{site}{page}"))));
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! A linking attempt, from `/auth` to the user's answer.
+
+use app::{
+    data::{Cause, Stage},
+    pages::{Consent, ConsentPage, Notice, Typed, VerifyNeededPage},
+};
+use axum::{
+    extract::{Path, RawQuery},
+    http::{StatusCode, header},
+    response::{IntoResponse, Redirect},
+};
+use leptos::prelude::*;
+use serde::Deserialize;
+
+use super::{
+    journey::{Heading, attempt_ended, open_attempt},
+    person, sign_in,
+};
+use crate::{
+    oauth::{
+        authorize::{self, AuthorizationRequest, Browser, Open, Outcome},
+        consent, journal,
+        refusal::Failure,
+        scopes,
+    },
+    store::users::UserRow,
+    web::browser::{Halt, Page, Posted, Visitor},
+};
+
+pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> Page {
+    let asked = AuthorizationRequest::parse(query.unwrap_or_default().as_bytes());
+    visitor.prefer_language(asked.user_locale.as_deref());
+    let has_operator = visitor.operator().await?.is_some();
+    let browser = Browser { fingerprint: &visitor.fingerprint, locale: visitor.locale().tag(), has_operator };
+    match authorize::begin(&visitor.node, &visitor.catalog, &asked, browser).await? {
+        Outcome::Begun(open) => present(&visitor, *open).await,
+        Outcome::Returned(address) => Ok((StatusCode::FOUND, [(header::LOCATION, address)]).into_response()),
+        Outcome::Stopped { reference } => {
+            Err(Halt::Attempt(StatusCode::BAD_REQUEST, Notice::BadRequest, reference))
+        }
+    }
+}
+
+pub async fn resume(visitor: Visitor, Path(id): Path<String>) -> Page {
+    present(&visitor, open_attempt(&visitor, &id).await?).await
+}
+
+/// The account in use, unless the client asked for a sign-in that has not happened yet.
+async fn linking_user(visitor: &Visitor, open: &Open) -> Result<Option<UserRow>, Halt> {
+    let account = visitor.accounts().await?.into_iter().next();
+    let account = account
+        .filter(|account| !open.request.fresh_sign_in || account.signed_in_at >= open.attempt.created_at);
+    Ok(account.map(|account| account.user))
+}
+
+fn must_verify(visitor: &Visitor, user: &UserRow) -> bool {
+    visitor.node.settings.sign_in.require_verified_email && !user.email_verified
+}
+
+async fn present(visitor: &Visitor, open: Open) -> Page {
+    let Some(user) = linking_user(visitor, &open).await? else {
+        let heading = Heading::to_attempt(open);
+        return sign_in::offer(
+            visitor,
+            &heading,
+            Typed { email: heading.login_hint().unwrap_or_default(), ..Typed::default() },
+        )
+        .await;
+    };
+    if must_verify(visitor, &user) {
+        let journey = Heading::to_attempt(open).journey();
+        return Ok(visitor
+            .render(move || view! { <VerifyNeededPage journey person=person(&user) /> }.into_any())
+            .await);
+    }
+    consent::show(&visitor.node, &open, &user).await?;
+    let Open { attempt, request, client } = open;
+    let consent = Consent {
+        path: format!("/link/{}", attempt.id),
+        client: client.public_name(Some(&request.redirect_uri)),
+        client_privacy_url: client.privacy_url(),
+        unverified_host: client.unverified_host(Some(&request.redirect_uri)),
+        person: person(&user),
+        scopes: scopes::shared(client.profile.0, &request.scope).map(str::to_owned).collect(),
+    };
+    Ok(visitor.render(move || view! { <ConsentPage consent /> }.into_any()).await)
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Agreement {
+    account: String,
+}
+
+pub async fn agree(visitor: Visitor, Path(id): Path<String>, Posted(form): Posted<Agreement>) -> Page {
+    let open = open_attempt(&visitor, &id).await?;
+    let outcome = match linking_user(&visitor, &open).await?.filter(|user| !must_verify(&visitor, user)) {
+        Some(user) => consent::agree(&visitor.node, &visitor.catalog, &open, &user, &form.account).await,
+        None => Err(Cause::AccountChanged.into()),
+    };
+    match outcome {
+        Ok(address) => Ok(Redirect::to(&address).into_response()),
+        Err(Failure::Fault(fault)) => Err(fault.into()),
+        Err(Failure::Refused(refusal) | Failure::Withheld(refusal)) => {
+            // A second click finds the attempt answered, and leaves no mark on it.
+            journal::note(&visitor.node, &id, |attempt| {
+                if attempt.request.is_some() {
+                    attempt.stumble(Stage::Consent, &refusal, visitor.node.now());
+                }
+            })
+            .await?;
+            Ok(visitor.go(&format!("/link/{id}")))
+        }
+    }
+}
+
+pub async fn cancel(visitor: Visitor, Path(id): Path<String>) -> Page {
+    let address = consent::cancel(&visitor.node, &open_attempt(&visitor, &id).await?).await?;
+    Ok(Redirect::to(&address.ok_or_else(|| attempt_ended(Some(id)))?).into_response())
+}

@@ -1,0 +1,96 @@
+//! The pages that end users see.
+
+mod account;
+mod chooser;
+mod journey;
+mod link;
+mod mailed;
+mod outside;
+mod second_factor;
+mod sign_in;
+mod sign_up;
+
+use std::sync::Arc;
+
+use app::pages::{Mistake, Person};
+use axum::{
+    Router,
+    http::StatusCode,
+    response::{IntoResponse, Response},
+    routing::{get, post},
+};
+
+use super::browser::{Halt, Page, Visitor};
+use crate::{
+    accounts::{Declined, handoff, oidc},
+    node::Node,
+    store::users::UserRow,
+};
+
+pub fn routes() -> Router<Arc<Node>> {
+    Router::new()
+        .route("/", get(home))
+        .route("/auth", get(link::authorize))
+        .route("/link/{id}", get(link::resume))
+        .route("/link/{id}/consent", post(link::agree))
+        .route("/link/{id}/cancel", post(link::cancel))
+        .route("/sign-in", get(sign_in::page).post(sign_in::submit))
+        .route("/sign-in/code", get(second_factor::ask).post(second_factor::answer))
+        .route("/sign-in/with/{provider}", post(outside::leave_for_provider))
+        .route(oidc::CALLBACK_PATH, get(outside::return_from_provider))
+        .route(handoff::RETURN_PATH, get(outside::return_from_handoff))
+        .route("/sign-up", get(sign_up::page).post(sign_up::submit))
+        .route("/setup", get(sign_up::setup_page).post(sign_up::set_up))
+        .route("/accounts", get(chooser::page).post(chooser::choose))
+        .route("/sign-out", post(chooser::sign_out))
+        .route("/forgot", get(mailed::forgot_page).post(mailed::forgot))
+        .route("/reset", get(mailed::reset_page).post(mailed::reset))
+        .route("/verify", get(mailed::verify_page).post(mailed::verify))
+        .route("/verify/send", post(mailed::send_verification))
+        .route("/account", get(account::page))
+        .route("/account/links/{id}/unlink", get(account::confirm_unlink).post(account::unlink))
+        .route("/account/password", get(account::password_page).post(account::change_password))
+        .route("/account/two-step", get(second_factor::page).post(second_factor::turn_on))
+        .route("/account/two-step/off", post(second_factor::turn_off))
+}
+
+pub async fn missing() -> Halt {
+    Halt::MISSING
+}
+
+async fn home(visitor: Visitor) -> Page {
+    Ok(visitor.go(if visitor.operator().await?.is_some() { "/admin" } else { "/account" }))
+}
+
+/// The account in use, or the way to sign in and come back to `path`.
+async fn current_user(visitor: &Visitor, path: &str) -> Result<UserRow, Halt> {
+    visitor
+        .accounts()
+        .await?
+        .into_iter()
+        .next()
+        .map(|account| account.user)
+        .ok_or_else(|| Halt::sign_in(path))
+}
+
+fn person(user: &UserRow) -> Person {
+    Person { id: user.id.clone(), email: user.email.clone(), name: user.name.clone() }
+}
+
+/// The mistake for the form to show. Anything else stops the page.
+fn mistake_in(declined: Declined) -> Result<Option<Mistake>, Halt> {
+    match declined {
+        Declined::Mistake(mistake) => Ok(Some(mistake)),
+        Declined::Ticket => Err(Halt::TICKET_ENDED),
+        Declined::Fault(fault) => Err(fault.into()),
+    }
+}
+
+fn form_page(mistake: Option<Mistake>, page: Response) -> Page {
+    let status = match mistake {
+        None => StatusCode::OK,
+        Some(Mistake::Throttled) => StatusCode::TOO_MANY_REQUESTS,
+        Some(_) => StatusCode::UNPROCESSABLE_ENTITY,
+    };
+    Ok((status, page).into_response())
+}

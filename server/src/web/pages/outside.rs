@@ -1,0 +1,136 @@
+//! Leaving to sign in elsewhere, at a provider or at the service's own login page, and coming back.
+
+use app::{
+    data::Cause,
+    pages::{Mistake, Typed},
+};
+use axum::{
+    extract::Path,
+    response::{IntoResponse, Redirect},
+};
+use serde::Deserialize;
+use url::Url;
+
+use super::{
+    journey::{Heading, Next},
+    sign_in,
+};
+use crate::{
+    accounts::{handoff, oidc::Visit, tickets::issue},
+    oauth::refusal::{Failure, Refusal},
+    secret::Secret,
+    store::{
+        tickets::{self, Details, Kind, TicketRow},
+        users::{self, UserRow},
+    },
+    web::browser::{Asked, Halt, Page, Posted, Visitor},
+};
+
+/// Someone who is signed in here, or has signed out, must not be sent straight back as the same user.
+async fn is_switching(visitor: &Visitor, heading: &Heading) -> Result<bool, Halt> {
+    let client_insists = heading.attempt.as_ref().is_some_and(|open| open.request.fresh_sign_in);
+    Ok(client_insists || visitor.has_session().await?)
+}
+
+/// Uses up a ticket, if this is the browser that it was issued to.
+async fn take(visitor: &Visitor, secret: &Secret, kind: Kind) -> Result<(TicketRow, Heading), Halt> {
+    let store = &visitor.node.store;
+    let ticket =
+        tickets::find(store.read(), secret, &[kind], visitor.node.now()).await?.ok_or(Halt::TICKET_ENDED)?;
+    visitor.prefer_language(ticket.details.0.locale.as_deref());
+    if !store.write().delete(&ticket).await?
+        || ticket.details.0.browser.as_ref() != Some(&visitor.fingerprint)
+    {
+        return Err(Halt::TICKET_ENDED);
+    }
+    let heading = Heading::of(visitor, &ticket.details.0.next).await?;
+    Ok((ticket, heading))
+}
+
+async fn conclude(visitor: &Visitor, heading: &Heading, outcome: Result<UserRow, Failure>) -> Page {
+    let (refusal, user_id) = match outcome {
+        Ok(user) if !user.disabled => return heading.arrive(visitor, &user).await,
+        Ok(user) => (Cause::UserDisabled.into(), Some(user.id)),
+        Err(Failure::Fault(fault)) => return Err(fault.into()),
+        Err(Failure::Refused(refusal) | Failure::Withheld(refusal)) => (refusal, None),
+    };
+    tracing::warn!(cause = %refusal.cause, detail = ?refusal.received, "an outside sign-in failed");
+    heading.stumble(visitor, &refusal, user_id, None).await?;
+    let mistake = match refusal.cause {
+        Cause::UserDisabled => Mistake::Disabled,
+        Cause::EmailNotProof | Cause::AccountExists => Mistake::ProviderEmail,
+        _ => Mistake::Provider,
+    };
+    sign_in::offer(visitor, heading, Typed { mistake: Some(mistake), ..Typed::default() }).await
+}
+
+pub async fn leave_for_provider(
+    visitor: Visitor,
+    Path(id): Path<String>,
+    Posted(form): Posted<Next>,
+) -> Page {
+    let node = &visitor.node;
+    let provider = node.settings.providers.get(&id).ok_or(Halt::MISSING)?;
+    let heading = Heading::of(&visitor, &form.next).await?;
+    let details = Details { subject: Some(id.clone()), ..heading.details(&visitor) };
+    let state = issue(node, node.store.write(), Kind::Provider, None, details).await?.secret;
+    let visit = Visit { node, id: &id, provider, state: &state };
+    match visit.address(is_switching(&visitor, &heading).await?, heading.login_hint()).await {
+        Ok(address) => Ok(Redirect::to(&address).into_response()),
+        Err(refusal) => conclude(&visitor, &heading, Err(refusal.into())).await,
+    }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Callback {
+    state: Secret,
+    code: Option<Secret>,
+    iss: Option<String>,
+    error: String,
+}
+
+pub async fn return_from_provider(visitor: Visitor, Asked(callback): Asked<Callback>) -> Page {
+    let (ticket, heading) = take(&visitor, &callback.state, Kind::Provider).await?;
+    let (node, id) = (&visitor.node, ticket.details.0.subject.unwrap_or_default());
+    let visit = Visit {
+        node,
+        id: &id,
+        provider: node.settings.providers.get(&id).ok_or(Halt::MISSING)?,
+        state: &callback.state,
+    };
+    let outcome = match callback.code {
+        Some(code) => visit.finish(&visitor.catalog, code, callback.iss.as_deref()).await,
+        None => Err(Refusal::receiving(
+            Cause::ProviderFailed,
+            callback.error.chars().take(100).collect::<String>(),
+        )
+        .into()),
+    };
+    conclude(&visitor, &heading, outcome).await
+}
+
+pub(super) async fn leave_for_handoff(visitor: &Visitor, heading: &Heading, login_page: &Url) -> Page {
+    let switching = is_switching(visitor, heading).await?;
+    let address = handoff::begin(
+        &visitor.node,
+        login_page,
+        heading.details(visitor),
+        switching,
+        heading.login_hint().as_deref(),
+    )
+    .await?;
+    Ok(Redirect::to(&address).into_response())
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct WithTicket {
+    pub ticket: Secret,
+}
+
+pub async fn return_from_handoff(visitor: Visitor, Asked(asked): Asked<WithTicket>) -> Page {
+    let (ticket, heading) = take(&visitor, &asked.ticket, Kind::HandoffReturn).await?;
+    let user = users::find(visitor.node.store.read(), &ticket.user_id.unwrap_or_default()).await?;
+    conclude(&visitor, &heading, Ok(user.ok_or(Halt::TICKET_ENDED)?)).await
+}

@@ -1,0 +1,94 @@
+use app::{
+    data::Cause,
+    pages::{Done, EnrollmentPage, Mistake, RecoveryCodesPage, SecondFactorPage},
+};
+use leptos::prelude::*;
+use serde::Deserialize;
+
+use super::{
+    account, current_user, form_page,
+    journey::{Heading, Next},
+    mistake_in,
+};
+use crate::{
+    accounts::second_factor,
+    secret::Secret,
+    store::users::UserRow,
+    web::browser::{Asked, Halt, Page, Posted, Visitor},
+};
+
+const PATH: &str = "/account/two-step";
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Code {
+    next: String,
+    sealed: String,
+    code: Secret,
+}
+
+async fn show_question(visitor: &Visitor, next: String, turning_off: bool, mistake: Option<Mistake>) -> Page {
+    form_page(
+        mistake,
+        visitor.render(move || view! { <SecondFactorPage next turning_off mistake /> }.into_any()).await,
+    )
+}
+
+async fn halfway(visitor: &Visitor, next: &str) -> Result<(Heading, UserRow), Halt> {
+    let heading = Heading::of(visitor, next).await?;
+    let user = visitor.awaiting_second_factor().await?.ok_or_else(|| Halt::sign_in(&heading.next))?;
+    Ok((heading, user))
+}
+
+pub async fn ask(visitor: Visitor, Asked(asked): Asked<Next>) -> Page {
+    let (heading, _) = halfway(&visitor, &asked.next).await?;
+    show_question(&visitor, heading.next, false, None).await
+}
+
+pub async fn answer(visitor: Visitor, Posted(form): Posted<Code>) -> Page {
+    let (heading, user) = halfway(&visitor, &form.next).await?;
+    if let Err(declined) = second_factor::pass(&visitor.node, &user, &form.code, false).await {
+        let mistake = mistake_in(declined)?;
+        let cause =
+            if mistake == Some(Mistake::Throttled) { Cause::Throttled } else { Cause::WrongSecondFactor };
+        heading.stumble(&visitor, &cause.into(), Some(user.id), None).await?;
+        return show_question(&visitor, heading.next, false, mistake).await;
+    }
+    visitor.complete_sign_in(&user).await?;
+    Ok(visitor.go(&heading.next))
+}
+
+async fn show_enrollment(visitor: &Visitor, user: &UserRow, sealed: &str, mistake: Option<Mistake>) -> Page {
+    let enrollment = second_factor::offer(&visitor.node, &visitor.catalog.branding.name, user, sealed)?;
+    form_page(
+        mistake,
+        visitor.render(move || view! { <EnrollmentPage enrollment mistake /> }.into_any()).await,
+    )
+}
+
+pub async fn page(visitor: Visitor) -> Page {
+    let user = current_user(&visitor, PATH).await?;
+    match user.totp_secret {
+        Some(_) => show_question(&visitor, "/account".to_owned(), true, None).await,
+        None => show_enrollment(&visitor, &user, "", None).await,
+    }
+}
+
+pub async fn turn_on(visitor: Visitor, Posted(form): Posted<Code>) -> Page {
+    let user = current_user(&visitor, PATH).await?;
+    let next = if second_factor::is_owed(&visitor.node, &user) { "/admin" } else { "/account" }.to_owned();
+    let (user, codes) = match second_factor::enroll(&visitor.node, &user, &form.sealed, &form.code).await {
+        Ok(enrolled) => enrolled,
+        Err(declined) => return show_enrollment(&visitor, &user, &form.sealed, mistake_in(declined)?).await,
+    };
+    visitor.complete_sign_in(&user).await?;
+    Ok(visitor.render(move || view! { <RecoveryCodesPage codes next /> }.into_any()).await)
+}
+
+pub async fn turn_off(visitor: Visitor, Posted(form): Posted<Code>) -> Page {
+    let user = current_user(&visitor, PATH).await?;
+    match second_factor::pass(&visitor.node, &user, &form.code, true).await {
+        Ok(()) => Ok(visitor.go(&account::after(Done::TwoStepOff))),
+        Err(declined) => show_question(&visitor, "/account".to_owned(), true, mistake_in(declined)?).await,
+    }
+}

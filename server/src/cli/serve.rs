@@ -20,6 +20,9 @@ use crate::{
 /// Short enough that a request gets its 503 within three seconds, before Alexa gives up at 4.5.
 const PATIENCE: Duration = Duration::from_millis(2500);
 
+/// SIGXFSZ.
+const FILE_TOO_LARGE: i32 = 25;
+
 fn start_logging(log: &Log) {
     // Other crates say nothing below errors, since their detail can include what a request held.
     let targets = Targets::new()
@@ -40,8 +43,8 @@ pub async fn run(mut settings: Settings, as_json: bool) -> anyhow::Result<Output
     let stop = CancellationToken::new();
     let server = web::serve(node.clone(), listener, stop.clone())?;
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-    // Renewal hooks send this. The certificate is reloaded without it, but it must not end the process.
-    let _hangup = signal(SignalKind::hangup())?;
+    // Neither may end the process: renewal hooks send the first, and a file that cannot grow is a passing fault.
+    let _ignored = (signal(SignalKind::hangup())?, signal(SignalKind::from_raw(FILE_TOO_LARGE))?);
     announce(&node, as_json).await?;
     let server = tokio::spawn(server);
     tokio::select! {

@@ -162,6 +162,9 @@ async fn run_import(manager: &Manager, file: &Path, dry_run: bool, as_json: bool
     }
     let mut lines: Vec<_> =
         report.problems.iter().map(|problem| format!("line {}: {}", problem.line, problem.cause)).collect();
+    if report.encoding == encoding_rs::WINDOWS_1252.name() {
+        lines.push("The file is not UTF-8, so it was read as Windows-1252. If it has another code page, save it as UTF-8.".to_owned());
+    }
     if !report.ignored_columns.is_empty() {
         lines.push(format!("Ignored columns: {}", report.ignored_columns.join(", ")));
     }

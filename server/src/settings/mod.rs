@@ -28,81 +28,112 @@ macro_rules! group {
     };
 }
 
-group!(Settings {
-    listen: SocketAddr = SocketAddr::from(([127, 0, 0, 1], 3000)),
-    public_url: Option<Url> = None,
-    data_dir: PathBuf = "./data".into(),
-    database_url: Option<Secret> = None,
-    secret_key: Option<Secret> = None,
-    locales_dir: Option<PathBuf> = None,
-    trusted_proxies: List<Network> = List::default(),
-    oauth_2_1: bool = false,
-    tls: Tls = Tls::default(),
-    log: Log = Log::default(),
-    limits: Limits = Limits::default(),
-    attempts: Attempts = Attempts::default(),
-    sign_in: SignIn = SignIn::default(),
-    providers: BTreeMap<String, Provider> = BTreeMap::new(),
-    smtp: Smtp = Smtp::default(),
-    google: Google = Google::default(),
-    app_flip: AppFlip = AppFlip::default(),
-    agents: Agents = Agents::default(),
-});
+group! {
+    Settings {
+        listen: SocketAddr = SocketAddr::from(([127, 0, 0, 1], 3000)),
+        public_url: Option<Url> = None,
+        data_dir: PathBuf = "./data".into(),
+        database_url: Option<Secret> = None,
+        secret_key: Option<Secret> = None,
+        locales_dir: Option<PathBuf> = None,
+        trusted_proxies: List<Network> = List::default(),
+        oauth_2_1: bool = false,
+        tls: Tls = Tls::default(),
+        log: Log = Log::default(),
+        limits: Limits = Limits::default(),
+        attempts: Attempts = Attempts::default(),
+        sign_in: SignIn = SignIn::default(),
+        providers: BTreeMap<String, Provider> = BTreeMap::new(),
+        smtp: Smtp = Smtp::default(),
+        google: Google = Google::default(),
+        app_flip: AppFlip = AppFlip::default(),
+        agents: Agents = Agents::default(),
+    }
+}
 
-group!(Tls {
-    certificate: Option<PathBuf> = None,
-    key: Option<PathBuf> = None,
-});
+group! {
+    Tls {
+        certificate: Option<PathBuf> = None,
+        key: Option<PathBuf> = None,
+    }
+}
 
-group!(Log { level: String = "info".into(), json: bool = false });
+group! {
+    Log {
+        level: String = "info".into(),
+        json: bool = false,
+    }
+}
 
-group!(Limits { connections: usize = 10_000, idle_seconds: u64 = 15 });
+group! {
+    Limits {
+        connections: usize = 10_000,
+        idle_seconds: u64 = 15,
+    }
+}
 
-group!(Attempts { keep_days: u16 = 30, keep_count: u32 = 100_000 });
+group! {
+    Attempts {
+        keep_days: u16 = 30,
+        keep_count: u32 = 100_000,
+    }
+}
 
-group!(SignIn {
-    password: bool = true,
-    sign_up: bool = true,
-    require_verified_email: bool = false,
-    operator_second_factor: bool = false,
-    handoff_url: Option<Url> = None,
-});
+group! {
+    SignIn {
+        password: bool = true,
+        sign_up: bool = true,
+        require_verified_email: bool = false,
+        operator_second_factor: bool = false,
+        handoff_url: Option<Url> = None,
+    }
+}
 
-group!(Provider {
-    name: Option<String> = None,
-    issuer: Option<String> = None,
-    client_id: String = String::new(),
-    client_secret: Option<Secret> = None,
-    owns_accounts: bool = false,
-});
+group! {
+    Provider {
+        name: Option<String> = None,
+        issuer: Option<String> = None,
+        client_id: String = String::new(),
+        client_secret: Option<Secret> = None,
+        owns_accounts: bool = false,
+    }
+}
 
-group!(Smtp {
-    url: Option<Secret> = None,
-    from: Option<String> = None,
-});
+group! {
+    Smtp {
+        url: Option<Secret> = None,
+        from: Option<String> = None,
+    }
+}
 
-group!(Google {
-    jwks_url: String = "https://www.googleapis.com/oauth2/v3/certs".into(),
-    risc_url: String = "https://risc.googleapis.com/v1beta/events:report".into(),
-    risc_base64: bool = false,
-});
+group! {
+    Google {
+        jwks_url: String = "https://www.googleapis.com/oauth2/v3/certs".into(),
+        risc_url: String = "https://risc.googleapis.com/v1beta/events:report".into(),
+        risc_base64: bool = false,
+    }
+}
 
-group!(AppFlip {
-    google_apps: List<String> = ["Chromecast", "OPA"]
-        .iter()
-        .flat_map(|app| ["", ".dev", ".enterprise"].map(|build| format!("com.google.{app}{build}")))
-        .collect(),
-    apple_app_ids: List<String> = List::default(),
-    apple_paths: List<String> = ["/app-flip".to_owned()].into_iter().collect(),
-    android_package: Option<String> = None,
-    android_fingerprints: List<String> = List::default(),
-});
+group! {
+    AppFlip {
+        google_apps: List<String> = ["Chromecast", "OPA"]
+            .iter()
+            .flat_map(|app| ["", ".dev", ".enterprise"].map(|build| format!("com.google.{app}{build}")))
+            .collect(),
+        apple_app_ids: List<String> = List::default(),
+        apple_paths: List<String> = ["/app-flip".to_owned()].into_iter().collect(),
+        android_package: Option<String> = None,
+        android_fingerprints: List<String> = List::default(),
+    }
+}
 
-group!(Agents {
-    registration: bool = false,
-    metadata_hosts: List<String> = List::default(),
-    resources: List<String> = List::default(),
-});
+group! {
+    Agents {
+        registration: bool = false,
+        metadata_hosts: List<String> = List::default(),
+        resources: List<String> = List::default(),
+    }
+}
 
 /// An address, or a range of them in CIDR form.
 #[derive(Clone, Serialize)]

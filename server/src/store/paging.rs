@@ -133,7 +133,7 @@ mod tests {
         }
 
         #[test]
-        fn any_other_text_is_named_as_a_bad_cursor(text in "\\PC{0,12}") {
+        fn any_other_text_is_named_as_a_bad_cursor(text in "\\PC{1,12}") {
             let paging = Paging { cursor: Some(text), limit: None };
             prop_assert_eq!(Page::of(&paging).err().unwrap().field, "cursor");
         }

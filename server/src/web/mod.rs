@@ -26,6 +26,8 @@ pub use listener::{bind, serve};
 use crate::node::Node;
 
 fn router(node: &Arc<Node>, metrics: Arc<metrics::Metrics>) -> Router {
+    // Leptos renders on this. It fails only if it has been set already.
+    let _ = any_spawner::Executor::init_tokio();
     let in_browser = pages::routes()
         .merge(admin::routes())
         .fallback(pages::missing)

@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, bail, ensure};
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use indicatif::ProgressBar;
 
@@ -18,14 +18,34 @@ const SAMPLE_BYTES: u64 = 64 * 1024;
 /// Takes each row, and returns false to stop.
 pub(super) type Sink<'a> = &'a mut dyn FnMut(Row) -> bool;
 
-fn is_valid(encoding: &'static Encoding, input: &mut impl Read) -> io::Result<bool> {
+#[derive(Default)]
+struct Survey {
+    /// The line of the first bytes that are not in the encoding.
+    first_bad_line: Option<usize>,
+    bad: usize,
+    good_beyond_ascii: usize,
+}
+
+fn survey(encoding: &'static Encoding, input: &mut impl Read) -> io::Result<Survey> {
     let mut decoder = encoding.new_decoder_without_bom_handling();
-    let (mut chunk, mut decoded) = (vec![0; 1 << 16], vec![0; 1 << 18]);
+    let (mut survey, mut line, mut chunk, mut text) =
+        (Survey::default(), 1, vec![0; 1 << 16], String::with_capacity(1 << 18));
     loop {
         let length = input.read(&mut chunk)?;
-        match decoder.decode_to_utf8_without_replacement(&chunk[..length], &mut decoded, length == 0).0 {
-            DecoderResult::InputEmpty if length > 0 => {}
-            result => return Ok(result == DecoderResult::InputEmpty),
+        text.clear();
+        let (.., damaged) = decoder.decode_to_string(&chunk[..length], &mut text, length == 0);
+        for character in text.chars() {
+            match character {
+                '\n' => line += 1,
+                char::REPLACEMENT_CHARACTER if damaged => {
+                    (survey.bad, survey.first_bad_line) =
+                        (survey.bad + 1, survey.first_bad_line.or(Some(line)))
+                }
+                other => survey.good_beyond_ascii += usize::from(!other.is_ascii()),
+            }
+        }
+        if length == 0 {
+            return Ok(survey);
         }
     }
 }
@@ -45,26 +65,32 @@ fn encoding_of(file: &mut (impl Read + Seek)) -> anyhow::Result<&'static Encodin
         None => None,
     };
     file.rewind()?;
-    let valid = is_valid(declared.unwrap_or(UTF_8), file)?;
+    let encoding = declared.unwrap_or(UTF_8);
+    let survey = survey(encoding, file)?;
     file.rewind()?;
-    match declared {
-        Some(encoding) if !valid => {
-            bail!("it starts as {} but holds bytes that are not; save it again as UTF-8", encoding.name())
+    match survey.first_bad_line {
+        None => Ok(encoding),
+        // Windows-1252 text almost never happens to form a UTF-8 character.
+        Some(_) if declared.is_none() && survey.good_beyond_ascii * 100 <= survey.bad => Ok(WINDOWS_1252),
+        Some(line) => {
+            bail!("line {line} is not {}, unlike the rest; save the file again as UTF-8", encoding.name())
         }
-        Some(encoding) => Ok(encoding),
-        None => Ok(if valid { UTF_8 } else { WINDOWS_1252 }),
     }
 }
 
-/// Returns the columns that were ignored.
-pub(super) fn read(path: &Path, progress: &ProgressBar, sink: Sink<'_>) -> anyhow::Result<Vec<String>> {
+/// Returns the file's encoding, and the columns that were ignored.
+pub(super) fn read(
+    path: &Path,
+    progress: &ProgressBar,
+    sink: Sink<'_>,
+) -> anyhow::Result<(&'static str, Vec<String>)> {
     let mut open_and_read = || {
         let mut file = File::open(path)?;
         ensure!(file.metadata()?.is_file(), "it must be a file, since it is read twice");
         let encoding = encoding_of(&mut file)?;
         progress.set_length(file.metadata()?.len());
         progress.set_position(0);
-        read_text(progress.wrap_read(file), encoding, sink)
+        Ok((encoding.name(), read_text(progress.wrap_read(file), encoding, sink)?))
     };
     open_and_read().with_context(|| format!("cannot import {}", path.display()))
 }
@@ -98,7 +124,9 @@ mod tests {
     use super::*;
     use crate::{clock::Time, random::Random};
 
-    fn users_in(bytes: Vec<u8>) -> anyhow::Result<Vec<(u64, Option<(String, Option<String>)>)>> {
+    type IdAndName = (String, Option<String>);
+
+    fn users_in(bytes: Vec<u8>) -> anyhow::Result<Vec<(u64, Option<IdAndName>)>> {
         let (mut file, mut users) = (Cursor::new(bytes), Vec::new());
         let encoding = encoding_of(&mut file)?;
         read_text(file, encoding, &mut |(line, record)| {

@@ -44,6 +44,7 @@ pub struct Report {
     pub already_present: u64,
     pub problem_count: u64,
     pub problems: Vec<RowProblem>,
+    pub encoding: &'static str,
     pub ignored_columns: Vec<String>,
 }
 
@@ -113,7 +114,7 @@ async fn pass(node: &Node, path: &Path, progress: &ProgressBar, writing: bool) -
         }
     }
     settle(node, batch, writing, &mut report).await?;
-    report.ignored_columns = reader.await??;
+    (report.encoding, report.ignored_columns) = reader.await??;
     report.problems.sort_by_key(|problem| problem.line);
     Ok(report)
 }

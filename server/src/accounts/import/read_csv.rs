@@ -1,4 +1,7 @@
-use std::io::{self, BufRead, Read};
+use std::{
+    collections::VecDeque,
+    io::{self, BufRead, Read},
+};
 
 use anyhow::{Context, bail};
 use csv::{ReaderBuilder, StringRecord};
@@ -37,32 +40,30 @@ fn find_header(sample: &str) -> Option<(u8, usize)> {
 struct CountableLines<R> {
     input: R,
     previous: u8,
+    ready: VecDeque<u8>,
 }
 
 impl<R: BufRead> Read for CountableLines<R> {
     fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
-        let mut written = 0;
-        while written == 0 && output.len() >= 2 && !self.input.fill_buf()?.is_empty() {
-            let available = self.input.fill_buf()?;
-            let taken = available.len().min(output.len() / 2);
-            for byte in &available[..taken] {
-                let bytes: &[u8] = match (std::mem::replace(&mut self.previous, *byte), *byte) {
-                    (b'\r', b'\n') => b"",
-                    (b'\r' | b'\n', b'\r' | b'\n') => b" \n",
-                    (_, b'\r') => b"\n",
-                    _ => std::slice::from_ref(byte),
-                };
-                output[written..written + bytes.len()].copy_from_slice(bytes);
-                written += bytes.len();
+        while self.ready.is_empty() && !self.input.fill_buf()?.is_empty() {
+            let chunk = self.input.fill_buf()?;
+            for byte in chunk {
+                match (std::mem::replace(&mut self.previous, *byte), *byte) {
+                    (b'\r', b'\n') => {}
+                    (b'\r' | b'\n', b'\r' | b'\n') => self.ready.extend(b" \n"),
+                    (_, b'\r') => self.ready.push_back(b'\n'),
+                    (_, other) => self.ready.push_back(other),
+                }
             }
-            self.input.consume(taken);
+            let length = chunk.len();
+            self.input.consume(length);
         }
-        Ok(written)
+        self.ready.read(output)
     }
 }
 
 fn countable<R: BufRead>(input: R) -> CountableLines<R> {
-    CountableLines { input, previous: b'\n' }
+    CountableLines { input, previous: b'\n', ready: VecDeque::new() }
 }
 
 pub(super) fn read(input: impl BufRead, sample: &str, sink: Sink<'_>) -> anyhow::Result<Vec<String>> {

@@ -135,7 +135,8 @@ mod tests {
         fn a_return_address_stays_on_our_pages(next in "(/admin|/account)?(/|//|\\\\|\\.\\.|%2E|\\.|@|\t|\\?|#|https:|evil\\.example|/auth){0,7}") {
             let site = url::Url::parse("https://site.example/prefix/").unwrap();
             let resolved = site.join(&format!("/prefix{}", allowed(&next))).unwrap();
-            prop_assert!(["admin", "account"].iter().any(|page| resolved.as_str().starts_with(&format!("{site}{page}"))));
+            let page = resolved.as_str().strip_prefix(site.as_str()).unwrap_or_default();
+            prop_assert!(page.starts_with("admin") || page.starts_with("account"));
         }
     }
 }

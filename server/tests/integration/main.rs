@@ -1,0 +1,29 @@
+//! The real server on loopback, a module for each flow. Most tests run on SQLite and on PostgreSQL.
+#![cfg(test)]
+
+#[macro_use]
+mod support;
+
+mod accounts;
+mod admin_api;
+mod agents;
+mod app_flip;
+mod cli;
+mod client_auth;
+mod code_flow;
+mod docs;
+mod doctor;
+mod field_cases;
+mod guards;
+mod handoff;
+mod implicit;
+mod import;
+mod limits;
+mod lists;
+mod mailed;
+mod operations;
+mod outbox;
+mod route_walk;
+mod second_factor;
+mod self_introduced;
+mod streamlined;

@@ -1,0 +1,113 @@
+//! Walks every operator route as nobody, as a user, and with each role of key.
+
+use crate::support::*;
+
+on_both_databases![
+    every_api_operation_is_guarded,
+    every_dashboard_route_is_guarded,
+    a_user_cannot_reach_anothers_link
+];
+
+async fn every_api_operation_is_guarded(database: Database) {
+    let (app, _, user) = database.scene(&[]).await;
+    let (check, backend) = (app.key_with_role("check").await, app.key_with_role("backend").await);
+    let (as_user, as_operator) = (app.signed_in(&user).await, app.signed_in(&app.operator().await).await);
+    let (user_token, operator_token) = (as_user.csrf().await, as_operator.csrf().await);
+    let document = app.get("/api/v1/openapi.json").await.ok();
+    let paths = document["paths"].as_object().unwrap();
+    assert!(paths.len() > 30);
+    for (template, operations) in paths {
+        for method in operations.as_object().unwrap().keys() {
+            let path = template.replace("{id}", "nothing").replace("{name}", "nothing");
+            let status = async |http: &reqwest::Client, header: &str, value: &str| {
+                let request =
+                    http.request(method.to_uppercase().parse().unwrap(), format!("{}{path}", app.url));
+                Reply::to(request.header(header, value).body("{not json")).await.status
+            };
+            let with_key =
+                async |key: &str| status(&app.http, "authorization", &format!("Bearer {key}")).await;
+            let refused = [
+                status(&app.http, "x-csrf-token", &operator_token).await,
+                with_key("cfk_guess").await,
+                with_key(&check).await,
+                status(&as_user.http, "x-csrf-token", &user_token).await,
+                status(&as_operator.http, "x-csrf-token", &user_token).await,
+            ];
+            assert_eq!(refused, [401, 401, 403, 403, 403], "{method} {path}");
+            let for_backend =
+                ["users", "links", "handoffs", "app-flip"].contains(&path.split('/').nth(3).unwrap());
+            assert_eq!(with_key(&backend).await == 403, !for_backend, "{method} {path}");
+            for status in
+                [with_key(&app.key).await, status(&as_operator.http, "x-csrf-token", &operator_token).await]
+            {
+                assert!([200, 201, 400, 404, 422].contains(&status), "{method} {path}: {status}");
+            }
+        }
+    }
+    assert_eq!(
+        [
+            app.get("/api/v1/unknown").await.status,
+            app.get("/metrics").await.status,
+            app.with_bearer("/metrics", &check).await.status
+        ],
+        [401, 401, 200]
+    );
+}
+
+async fn every_dashboard_route_is_guarded(database: Database) {
+    let (app, _, user) = database.scene(&[]).await;
+    let (nobody, as_user, as_operator) =
+        (app.browser(), app.signed_in(&user).await, app.signed_in(&app.operator().await).await);
+    let (nobodys_token, users_token) = (nobody.csrf().await, as_user.csrf().await);
+    // axum cannot list a router's routes, so they are read from where they are declared.
+    let router = include_str!("../../src/web/admin/mod.rs")
+        .replace("(CALLBACK_PATH", "(\"/admin/playground/callback\"")
+        .replace(char::is_whitespace, "");
+    let router = router.replace(".route(UPLOAD_PATH", ".route(\"/admin/branding/logo\"");
+    let routes: Vec<_> = router.split(".route(").skip(1).collect();
+    assert!(routes.len() > 30);
+    let audited = app.rows_in("audit").await;
+    for route in routes {
+        let path = route
+            .split('"')
+            .nth(1)
+            .unwrap()
+            .replace("{id}", &user.id)
+            .replace("{action}", "disable")
+            .replace("{profile}", "google");
+        assert!(path.starts_with("/admin"), "{route}");
+        if route.contains("get(") {
+            assert!(nobody.open(&path).await.heading().starts_with("Sign in"), "{path}");
+            assert_eq!(
+                [as_user.open(&path).await.reply.status, app.with_bearer(&path, &app.key).await.status],
+                [403, 303],
+                "{path}"
+            );
+            assert!([200, 400, 404].contains(&as_operator.open(&path).await.reply.status), "{path}");
+        }
+        if route.contains("post(") {
+            assert!(
+                nobody.post(&path, &[("csrf", &nobodys_token)]).await.heading().starts_with("Sign in"),
+                "{path}"
+            );
+            assert_eq!(as_user.post(&path, &[("csrf", &users_token)]).await.reply.status, 403, "{path}");
+            assert_eq!(as_operator.post(&path, &[("csrf", &users_token)]).await.reply.status, 403, "{path}");
+        }
+    }
+    assert_eq!(app.rows_in("audit").await, audited);
+}
+
+async fn a_user_cannot_reach_anothers_link(database: Database) {
+    let (app, client, ann) = database.scene(&[]).await;
+    let tokens = app.link(&client, &ann).await;
+    let path = format!("/account/links/{}/unlink", text(&app.link_of(&tokens.access).await["id"]));
+    let bob = app.signed_in(&app.user("bob@example.com").await).await;
+    assert_eq!(
+        [
+            bob.open(&path).await.reply.status,
+            bob.post(&path, &[("csrf", &bob.csrf().await)]).await.reply.status
+        ],
+        [404, 404]
+    );
+    assert!(app.works(&client, &tokens).await);
+}

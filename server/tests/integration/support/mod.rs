@@ -1,0 +1,59 @@
+mod app;
+mod browser;
+mod database;
+mod flows;
+mod google;
+mod peer;
+mod process;
+
+use std::time::Duration;
+
+pub use cufflink::clock::days;
+pub use futures_util::future::join_all;
+pub use serde_json::{Value, json};
+
+pub use self::{app::*, browser::*, database::*, flows::*, google::*, peer::*, process::*};
+
+/// Runs each `async fn(Database)` once on each database. One that is left off the list is dead code, which fails the lints.
+macro_rules! on_both_databases {
+    ($($test:ident),* $(,)?) => {$(
+        mod $test {
+            #[tokio::test]
+            async fn sqlite() {
+                super::$test(crate::support::Database::Sqlite).await;
+            }
+
+            #[tokio::test]
+            async fn postgres() {
+                super::$test(crate::support::Database::Postgres).await;
+            }
+        }
+    )*};
+}
+
+pub const fn seconds(count: u64) -> Duration {
+    Duration::from_secs(count)
+}
+
+/// Waits for background work.
+pub async fn eventually<T>(what: &str, mut look: impl AsyncFnMut() -> Option<T>) -> T {
+    for _ in 0..600 {
+        if let Some(found) = look().await {
+            return found;
+        }
+        tokio::time::sleep(Duration::from_millis(50)).await;
+    }
+    panic!("gave up waiting until {what}");
+}
+
+pub fn text(value: &Value) -> String {
+    value.as_str().unwrap_or_else(|| panic!("expected text, got {value}")).to_owned()
+}
+
+/// `base` with the fields of `changes` laid over it. A null removes the field.
+pub fn merged(mut base: Value, changes: Value) -> Value {
+    let fields = base.as_object_mut().unwrap();
+    fields.extend(changes.as_object().unwrap().clone());
+    fields.retain(|_, value| !value.is_null());
+    base
+}

@@ -1,0 +1,39 @@
+.PHONY: run test soak bench dist screenshots
+
+# Builds and starts the server on SQLite. Without a WebAssembly toolchain, it runs without islands.
+run:
+	@scripts/build-islands || echo "Going on without the dashboard's islands. Everything works without them."
+	cargo run --locked
+
+# Format, lints, the Rust tests on SQLite and PostgreSQL, and the browser tests.
+test:
+	scripts/install-test-tools
+	scripts/build-islands
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+	cd end2end && npm run --silent lint
+	cargo test --locked --workspace
+	cd end2end && npx playwright test --project=tests
+
+# The long runs, on the release build: faults at full length, a million imported users, and both packages.
+soak: dist
+	scripts/install-test-tools
+	cd end2end && CUFFLINK_BUILD=release npx playwright test --project=soak
+
+bench:
+	scripts/install-test-tools
+	scripts/build-islands
+	cargo build --locked --release --bins --examples
+	cd end2end && CUFFLINK_BUILD=release npx playwright test --project=bench
+
+dist:
+	scripts/build-islands
+	cargo build --locked --release
+	scripts/package
+
+# The pictures in the README.
+screenshots:
+	scripts/install-test-tools
+	scripts/build-islands
+	cargo build --locked
+	cd end2end && npx playwright test --project=screenshots

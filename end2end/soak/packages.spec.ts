@@ -1,0 +1,40 @@
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+
+import type { Page } from "@playwright/test";
+
+import { root, target } from "../support/binary.ts";
+import { Cufflink } from "../support/cufflink.ts";
+import { expectHeading, follow, press, setUp, signIn } from "../support/pages.ts";
+import { expect, run, type Stage, test } from "../support/stage.ts";
+
+async function linkFromAnEmptyFolder(stage: Stage, page: Page, program: string) {
+  await setUp(page, await (await Cufflink.prepare(stage, {}, undefined, program)).start());
+  await follow(page, "Link a test account");
+  await press(page, "Start linking");
+  await signIn(page, "operator@example.com");
+  await press(page, "Agree and link");
+  await expectHeading(page, "The account is linked");
+}
+
+test("the archive links an account, with its islands inside", async ({ stage, page }) => {
+  const [folder, archive] = [stage.folder(), readdirSync(join(root, "dist")).sort().at(-1) ?? ""];
+  await run("tar", ["-xzf", join(root, "dist", archive), "--strip-components=1"], { cwd: folder });
+  expect(existsSync(join(folder, "cufflink.service"))).toBe(true);
+  await linkFromAnEmptyFolder(stage, page, join(folder, "cufflink"));
+  await page.locator("html[data-hydrated]").waitFor();
+});
+
+test("cargo install from a clone links an account, and emits no script tag", async ({ stage, page }) => {
+  const folder = stage.folder();
+  // Sharing the target folder saves building the dependencies again.
+  await run(
+    "cargo",
+    ["install", "--locked", "--git", `file://${root}`, "--root", folder, "--target-dir", target],
+    { cwd: root },
+  );
+  // It also replaces the release binary there, which the other runs need with its islands.
+  stage.defer(() => run("cargo", ["build", "--locked", "--release"], { cwd: root }));
+  await linkFromAnEmptyFolder(stage, page, join(folder, "bin/cufflink"));
+  await expect(page.locator("script")).toHaveCount(0);
+});

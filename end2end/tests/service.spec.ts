@@ -1,0 +1,163 @@
+// Fitting into a service: its mail server, its proxy, its backend and its own login page.
+
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+
+import { type ParsedMail, simpleParser } from "mailparser";
+import { SMTPServer } from "smtp-server";
+import { Webhook } from "standardwebhooks";
+
+import { root } from "../support/binary.ts";
+import { Cufflink, password } from "../support/cufflink.ts";
+import { startNginx } from "../support/nginx.ts";
+import { agreeAndRedeem, expectAccessible, fill, follow, press, setUp } from "../support/pages.ts";
+import { expect, freePort, test } from "../support/stage.ts";
+import { link } from "../support/walker.ts";
+
+test("confirmation and reset links go through a real SMTP server, translated, and return to the attempt", async ({
+  stage,
+  page,
+}) => {
+  const [inbox, port, callback] = [[] as ParsedMail[], await freePort(), await stage.callback()];
+  const smtp = new SMTPServer({
+    allowInsecureAuth: true,
+    disableReverseLookup: true,
+    disabledCommands: ["STARTTLS"],
+    onAuth: ({ username, password }, _, done) =>
+      done(null, { user: password === "p@ss" ? username : undefined }),
+    onData: (stream, _, done) => void simpleParser(stream).then((mail) => inbox.push(mail) && done()),
+  });
+  smtp.listen(port, "127.0.0.1");
+  stage.defer(() => smtp.close());
+  const cufflink = await Cufflink.start(stage, {
+    "smtp.url": `smtp://acme:p%40ss@127.0.0.1:${port}`,
+    "smtp.from": "Acme <no-reply@acme.example>",
+    "sign_in.require_verified_email": "true",
+  });
+  const client = await cufflink.googleClient({ redirect_uris: [callback] });
+  const openMail = async (index: number) => {
+    await expect.poll(() => inbox.length).toBe(index + 1);
+    await page.goto(inbox[index].text?.match(/http\S+/)?.[0] ?? "");
+    await expectAccessible(page);
+  };
+
+  await page.goto(cufflink.authUrl(client, callback));
+  await follow(page, "Create an account");
+  await fill(page, { Email: "ann@example.com", Password: password });
+  await press(page, "Create account");
+  await openMail(0);
+  await press(page, "Confirm ann@example.com");
+  const tokens = await agreeAndRedeem(page, cufflink, client, callback);
+  expect(await (await cufflink.userinfo(tokens.access_token)).json()).toMatchObject({ email_verified: true });
+
+  await page.context().clearCookies();
+  await page.goto(cufflink.authUrl(client, callback, { user_locale: "ja" }));
+  await page.click("a[href^='/forgot']");
+  await page.locator("form[action='/forgot'] [name=email]").fill("ann@example.com");
+  await page.click(".primary");
+  await openMail(1);
+  expect(inbox[1]).toMatchObject({
+    subject: expect.stringContaining("パスワード"),
+    to: { text: "ann@example.com" },
+  });
+  await page.fill("[name=password]", "a new password");
+  await page.click(".primary");
+  await expect(page.locator("html[lang=ja] .permissions")).toBeVisible();
+});
+
+test("nginx guards an API with the configuration from the docs", async ({ stage }) => {
+  const [cufflink, port] = [await Cufflink.start(stage), await freePort()];
+  const api = await stage.serve((request, response) => response.end(request.headers["x-auth-user"]));
+  await startNginx(stage, "your-api.md", port, {
+    "http://127.0.0.1:3000": cufflink.direct,
+    "http://127.0.0.1:8080": api,
+  });
+  const client = await cufflink.googleClient({ scopes: ["devices"] });
+  await cufflink.user("ann@example.com", { id: "1001" });
+  const [wide, narrow] = [
+    await link(cufflink, client, "ann@example.com", { scope: "devices" }),
+    await link(cufflink, client, "ann@example.com"),
+  ];
+  const call = (token: string) =>
+    fetch(`http://127.0.0.1:${port}/api/lights`, {
+      method: "POST",
+      body: "on",
+      headers: { authorization: `Bearer ${token}`, "x-auth-user": "forged" },
+    });
+
+  expect(await (await call(wide.access_token)).text()).toBe("1001");
+  expect((await call(narrow.access_token)).status).toBe(403);
+  await cufflink.cli("link", "revoke", "--user", "1001");
+  const refused = await call(wide.access_token);
+  expect([refused.status, refused.headers.get("www-authenticate")]).toEqual([
+    401,
+    expect.stringContaining("invalid_token"),
+  ]);
+  await cufflink.process.end("SIGTERM");
+  expect((await call(wide.access_token)).status).toBe(503);
+});
+
+test("the standardwebhooks library verifies a webhook made in the dashboard", async ({ stage, page }) => {
+  const calls: { body: string; headers: Record<string, string> }[] = [];
+  const backend = await stage.serve(async (request, response) => {
+    calls.push({ body: await text(request), headers: request.headers as Record<string, string> });
+    response.end();
+  });
+  const cufflink = await Cufflink.start(stage);
+  await setUp(page, cufflink);
+  await follow(page, "Webhooks");
+  await fill(page, { Address: backend });
+  await press(page, "Add webhook");
+  const webhook = new Webhook(await page.locator(".once code").innerText());
+
+  const [client, id] = [
+    await cufflink.googleClient(),
+    await cufflink.user("ann@example.com", { name: "Zoë" }),
+  ];
+  await cufflink.call(client, "/revoke", {
+    token: (await link(cufflink, client, "ann@example.com")).refresh_token,
+  });
+  await expect.poll(() => calls.length).toBe(3);
+  const events = calls.map(({ body, headers }) => webhook.verify(body, headers) as { type: string });
+  expect(events.sort((left, right) => left.type.localeCompare(right.type))).toMatchObject([
+    { type: "link.created", data: { user_id: id, client_id: client.client_id } },
+    { type: "link.ended", data: { user_id: id, reason: "client" } },
+    { type: "user.created", data: { id, name: "Zoë" } },
+  ]);
+  expect(() => webhook.verify(`${calls[0].body} `, calls[0].headers)).toThrow();
+});
+
+test("the example service links through its own login, and its API learns whose token it holds", async ({
+  stage,
+  page,
+}) => {
+  const [port, callback] = [await freePort(), await stage.callback()];
+  const cufflink = await Cufflink.start(stage, { "sign_in.handoff_url": `http://127.0.0.1:${port}/login` });
+  const { key } = await cufflink.cli<{ key: string }>("key", "add", "--role", "backend");
+  const env = { CUFFLINK: cufflink.direct, BACKEND_KEY: key, PORT: String(port) };
+  await stage.spawn(process.execPath, [join(root, "examples/own-login/service.mjs")], { env }).line();
+  const client = await cufflink.googleClient({ redirect_uris: [callback] });
+  const logIn = async (login: string) => {
+    await fill(page, { Login: login, Password: "example" });
+    await press(page, "Log in");
+  };
+
+  await page.goto(cufflink.authUrl(client, callback));
+  await logIn("bob");
+  await follow(page, "Use another account");
+  await follow(page, "Add another account");
+  await logIn("ann");
+  const { access_token } = await agreeAndRedeem(page, cufflink, client, callback);
+  const lights = () =>
+    fetch(`http://127.0.0.1:${port}/api/lights`, { headers: { authorization: `Bearer ${access_token}` } });
+  expect(await (await lights()).json()).toEqual(["Kitchen", "Porch"]);
+  expect(await (await cufflink.userinfo(access_token)).json()).toMatchObject({ sub: "1001" });
+
+  await page.context().clearCookies();
+  await page.goto(`${cufflink.url}/account`);
+  await logIn("ann");
+  await press(page, "Unlink");
+  await page.locator(".danger").click();
+  await expect(page.getByRole("status")).toBeVisible();
+  expect((await lights()).status).toBe(401);
+});

@@ -80,6 +80,7 @@ forgot-title = Nulstil din adgangskode
 forgot-lead = Vi sender dig en mail med et link, hvor du kan vælge en ny adgangskode.
 forgot-submit = Send link
 reset-title = Vælg en ny adgangskode
+reset-claim = Adressen er aldrig blevet bekræftet, så alle apps frakobles også, og totrinsbekræftelse slås fra, når du gemmer.
 verify-title = Bekræft din mailadresse
 verify-send = Send et bekræftelseslink
 verify-needed = Før du tilknytter kontoen, skal du åbne det bekræftelseslink, vi sender til { $email }.

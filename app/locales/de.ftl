@@ -80,6 +80,7 @@ forgot-title = Passwort zurücksetzen
 forgot-lead = Wir senden Ihnen per E-Mail einen Link, mit dem Sie ein neues Passwort festlegen können.
 forgot-submit = Link senden
 reset-title = Neues Passwort festlegen
+reset-claim = Diese Adresse wurde nie bestätigt. Beim Speichern werden daher auch alle Verknüpfungen aufgehoben und die Bestätigung in zwei Schritten deaktiviert.
 verify-title = E-Mail-Adresse bestätigen
 verify-send = Bestätigungslink senden
 verify-needed = Öffnen Sie vor dem Verknüpfen den Bestätigungslink, den wir an { $email } senden.

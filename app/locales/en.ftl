@@ -91,6 +91,7 @@ forgot-title = Reset your password
 forgot-lead = We will email you a link for choosing a new password.
 forgot-submit = Send link
 reset-title = Choose a new password
+reset-claim = This address was never confirmed, so saving also unlinks all apps and turns off two-step verification.
 verify-title = Confirm your email address
 verify-send = Send a confirmation link
 verify-needed = Before you link, open the confirmation link that we send to { $email }.

@@ -80,6 +80,7 @@ forgot-title = Restablece tu contraseña
 forgot-lead = Te enviaremos un enlace por correo para que elijas una nueva contraseña.
 forgot-submit = Enviar enlace
 reset-title = Elige una nueva contraseña
+reset-claim = Esta dirección nunca se confirmó, así que al guardar también se desvinculan todas las aplicaciones y se desactiva la verificación en dos pasos.
 verify-title = Confirma tu dirección de correo
 verify-send = Enviar enlace de confirmación
 verify-needed = Antes de vincular tu cuenta, abre el enlace de confirmación que enviamos a { $email }.

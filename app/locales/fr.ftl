@@ -80,6 +80,7 @@ forgot-title = Réinitialisez votre mot de passe
 forgot-lead = Nous vous enverrons par e-mail un lien pour choisir un nouveau mot de passe.
 forgot-submit = Envoyer le lien
 reset-title = Choisissez un nouveau mot de passe
+reset-claim = Cette adresse n’a jamais été confirmée : l’enregistrement dissocie aussi toutes les applications et désactive la validation en deux étapes.
 verify-title = Confirmez votre adresse e-mail
 verify-send = Envoyer un lien de confirmation
 verify-needed = Avant d’associer votre compte, ouvrez le lien de confirmation que nous envoyons à { $email }.

@@ -80,6 +80,7 @@ forgot-title = Atur ulang sandi Anda
 forgot-lead = Kami akan mengirim link melalui email untuk membuat sandi baru.
 forgot-submit = Kirim link
 reset-title = Buat sandi baru
+reset-claim = Alamat ini belum pernah dikonfirmasi, jadi menyimpan juga akan membatalkan tautan semua aplikasi dan menonaktifkan verifikasi dua langkah.
 verify-title = Konfirmasi alamat email Anda
 verify-send = Kirim link konfirmasi
 verify-needed = Sebelum menautkan, buka link konfirmasi yang kami kirim ke { $email }.

@@ -80,6 +80,7 @@ forgot-title = Reimposta la password
 forgot-lead = Ti invieremo via email un link per scegliere una nuova password.
 forgot-submit = Invia link
 reset-title = Scegli una nuova password
+reset-claim = Questo indirizzo non è mai stato confermato, quindi il salvataggio scollega anche tutte le app e disattiva la verifica in due passaggi.
 verify-title = Conferma il tuo indirizzo email
 verify-send = Invia un link di conferma
 verify-needed = Prima di collegare l’account, apri il link di conferma che inviamo a { $email }.

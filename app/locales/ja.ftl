@@ -80,6 +80,7 @@ forgot-title = パスワードの再設定
 forgot-lead = 新しいパスワードを設定するためのリンクをメールでお送りします。
 forgot-submit = リンクを送信
 reset-title = 新しいパスワードの設定
+reset-claim = このアドレスは確認されていないため、保存するとすべてのアプリのリンクが解除され、2 段階認証もオフになります。
 verify-title = メールアドレスの確認
 verify-send = 確認リンクを送信
 verify-needed = アカウントをリンクする前に、{ $email } にお送りする確認リンクを開いてください。

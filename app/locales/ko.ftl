@@ -80,6 +80,7 @@ forgot-title = 비밀번호 재설정
 forgot-lead = 새 비밀번호를 설정할 수 있는 링크를 이메일로 보내 드립니다.
 forgot-submit = 링크 보내기
 reset-title = 새 비밀번호 설정
+reset-claim = 이 주소는 확인된 적이 없으므로 저장하면 모든 앱의 연결이 해제되고 2단계 인증도 사용 중지됩니다.
 verify-title = 이메일 주소 확인
 verify-send = 확인 링크 보내기
 verify-needed = 연결하기 전에 { $email } 주소로 보내 드리는 확인 링크를 여세요.

@@ -80,6 +80,7 @@ forgot-title = Tilbakestill passordet ditt
 forgot-lead = Vi sender deg en e-post med en lenke der du kan velge et nytt passord.
 forgot-submit = Send lenke
 reset-title = Velg et nytt passord
+reset-claim = Adressen er aldri bekreftet, så alle apper kobles også fra, og totrinnsbekreftelse slås av når du lagrer.
 verify-title = Bekreft e-postadressen din
 verify-send = Send en bekreftelseslenke
 verify-needed = Før du kobler til, må du åpne bekreftelseslenken vi sender til { $email }.

@@ -80,6 +80,7 @@ forgot-title = Stel je wachtwoord opnieuw in
 forgot-lead = We mailen je een link waarmee je een nieuw wachtwoord kunt kiezen.
 forgot-submit = Link sturen
 reset-title = Kies een nieuw wachtwoord
+reset-claim = Dit adres is nooit bevestigd. Bij het opslaan worden daarom ook alle apps ontkoppeld en gaat verificatie in twee stappen uit.
 verify-title = Bevestig je e-mailadres
 verify-send = Bevestigingslink sturen
 verify-needed = Open voordat je koppelt de bevestigingslink die we naar { $email } sturen.

@@ -80,6 +80,7 @@ forgot-title = Zresetuj hasło
 forgot-lead = Wyślemy Ci e-mail z linkiem do ustawienia nowego hasła.
 forgot-submit = Wyślij link
 reset-title = Ustaw nowe hasło
+reset-claim = Ten adres nie został nigdy potwierdzony, więc zapisanie odłączy też wszystkie aplikacje i wyłączy weryfikację dwuetapową.
 verify-title = Potwierdź adres e-mail
 verify-send = Wyślij link potwierdzający
 verify-needed = Zanim połączysz konto, otwórz link potwierdzający, który wysyłamy na adres { $email }.

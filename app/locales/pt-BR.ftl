@@ -80,6 +80,7 @@ forgot-title = Redefina sua senha
 forgot-lead = Enviaremos um link por e-mail para você escolher uma nova senha.
 forgot-submit = Enviar link
 reset-title = Escolha uma nova senha
+reset-claim = Este endereço nunca foi confirmado, por isso salvar também desvincula todos os apps e desativa a verificação em duas etapas.
 verify-title = Confirme seu endereço de e-mail
 verify-send = Enviar link de confirmação
 verify-needed = Antes de vincular, abra o link de confirmação que enviamos para { $email }.

@@ -80,6 +80,7 @@ forgot-title = Återställ ditt lösenord
 forgot-lead = Vi mejlar dig en länk där du kan välja ett nytt lösenord.
 forgot-submit = Skicka länk
 reset-title = Välj ett nytt lösenord
+reset-claim = Adressen har aldrig bekräftats, så alla appar kopplas också bort och tvåstegsverifieringen stängs av vid sparandet.
 verify-title = Bekräfta din e-postadress
 verify-send = Skicka en bekräftelselänk
 verify-needed = Innan du länkar kontot öppnar du bekräftelselänken som vi skickar till { $email }.

@@ -80,6 +80,7 @@ forgot-title = Şifrenizi sıfırlayın
 forgot-lead = Yeni bir şifre belirlemeniz için size e-postayla bir bağlantı göndereceğiz.
 forgot-submit = Bağlantı gönder
 reset-title = Yeni bir şifre belirleyin
+reset-claim = Bu adres hiç onaylanmadığından, kaydettiğinizde tüm uygulamaların bağlantısı da kaldırılır ve iki adımlı doğrulama kapatılır.
 verify-title = E-posta adresinizi onaylayın
 verify-send = Onay bağlantısı gönder
 verify-needed = Hesabınızı bağlamadan önce { $email } adresine gönderdiğimiz onay bağlantısını açın.

@@ -80,6 +80,7 @@ forgot-title = Đặt lại mật khẩu
 forgot-lead = Chúng tôi sẽ gửi email cho bạn kèm đường dẫn để chọn mật khẩu mới.
 forgot-submit = Gửi đường dẫn
 reset-title = Chọn mật khẩu mới
+reset-claim = Địa chỉ này chưa từng được xác nhận, nên việc lưu cũng sẽ hủy liên kết mọi ứng dụng và tắt xác minh hai bước.
 verify-title = Xác nhận địa chỉ email của bạn
 verify-send = Gửi đường dẫn xác nhận
 verify-needed = Trước khi liên kết, hãy mở đường dẫn xác nhận mà chúng tôi gửi đến { $email }.

@@ -80,6 +80,7 @@ forgot-title = 重置密码
 forgot-lead = 我们将通过邮件向您发送用于设置新密码的链接。
 forgot-submit = 发送链接
 reset-title = 设置新密码
+reset-claim = 此地址从未经过确认，因此保存后还会解除所有应用的关联并关闭两步验证。
 verify-title = 确认您的邮箱地址
 verify-send = 发送确认链接
 verify-needed = 关联前，请先打开我们发送至 { $email } 的确认链接。

@@ -80,6 +80,7 @@ forgot-title = 重設密碼
 forgot-lead = 我們會透過電子郵件傳送設定新密碼的連結給您。
 forgot-submit = 傳送連結
 reset-title = 設定新密碼
+reset-claim = 這個地址從未經過確認，因此儲存後也會取消所有應用程式的連結，並關閉兩步驟驗證。
 verify-title = 確認您的電子郵件地址
 verify-send = 傳送確認連結
 verify-needed = 連結帳戶前，請先開啟我們傳送至 { $email } 的確認連結。

@@ -21,12 +21,14 @@ function init()
   local headers = { Authorization = fill("REQUEST_AUTHORIZATION"), Cookie = fill("REQUEST_COOKIE") }
   local body = fill("REQUEST_BODY")
   headers["Content-Type"] = body and "application/x-www-form-urlencoded"
-  before, after = wrk.format(body and "POST" or "GET", nil, headers, body):match("^([^\1]*)\1*(.*)$")
+  local whole = wrk.format(body and "POST" or "GET", nil, headers, body)
+  before, after = whole:match("^([^\1]*)\1+(.*)$")
+  before = before or whole
   math.randomseed(os.time())
 end
 
 function request()
-  if after == "" and before:sub(-4) == "\r\n\r\n" then return before end
+  if not after then return before end
   local start = (math.random(count) - 1) * width
   return before .. tokens:sub(start + 1, start + width - 1) .. after
 end

@@ -46,7 +46,8 @@ pub fn id(field: &str, text: &str) -> Result<String, FieldError> {
 pub fn email(field: &str, text: &str) -> Result<String, FieldError> {
     let email = required_line(field, text, LONGEST_EMAIL)?;
     let plain = !email.contains(|character: char| character.is_whitespace() || is_invisible(character));
-    let valid = plain && email.parse::<lettre::Address>().is_ok();
+    // The Kelvin sign, in lower case, would take the place of another mailbox's k.
+    let valid = plain && !email.contains('\u{212a}') && email.parse::<lettre::Address>().is_ok();
     require(valid, field, "must be an email address, like name@example.com")?;
     Ok(email)
 }

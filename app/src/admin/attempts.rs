@@ -42,7 +42,7 @@ pub fn attempts_page(attempts: Listing<Attempt>, clients: Vec<Client>) -> AnyVie
         client_filter(clients),
         select("status", "Outcome", options_of::<AttemptStatus>(Some("Any"))),
     ];
-    let empty = "No attempts match. If a user tried and nothing is here, the request never reached this server: check the address in the client's console.";
+    let empty = "No attempts match. If a user tried and nothing is here, check the address in the client's console, and this server's log.";
     view! {
         <Shell section=Some(Section::Attempts) title="Attempts" lead="Every try at linking, and every refused request, with its cause.">
             {filters(Section::Attempts, &["user_id", "cause"], fields)}

@@ -52,17 +52,20 @@ pub fn links_page(links: Listing<Link>, clients: Vec<Client>) -> AnyView {
         typed_input("date", "from", "From", ""),
         typed_input("date", "to", "To", ""),
     ];
+    let finder = view! {
+        <Form action="/admin/links/find">
+            <div class="filters">
+                {input("token", "Find the link of a token", "")}
+                <button type="submit" class="button">"Find"</button>
+            </div>
+        </Form>
+    }
+    .into_any();
     view! {
-        <Shell section=Some(Section::Links) title="Links" lead="One for each time that someone linked their account.">
+        <Shell section=Some(Section::Links) title="Links" lead="One for each time that someone linked their account." action=finder>
             {filters(Section::Links, &["user_id"], fields)}
             {links_table(links.items, "No links match. They appear here once users link; “Test a link” makes one now.")}
             {next_page(Section::Links, links.next)}
-            <section class="panel narrow">
-                <Form action="/admin/links/find">
-                    {input("token", "Find the link of a token", "An access or refresh token, even an expired one. It is not kept or logged.")}
-                    <div class="actions"><button type="submit" class="button">"Find"</button></div>
-                </Form>
-            </section>
         </Shell>
     }
     .into_any()

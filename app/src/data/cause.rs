@@ -116,5 +116,5 @@ causes! {
     AccountExists: "An account already exists for the Google user",
         "Nothing is broken: the user signs in to the existing account in the browser.";
     CreationOff: "Streamlined Linking may not create this account",
-        "Allow account creation for the client, or let the user sign up in the browser.";
+        "The user goes on in the browser. Creation is off for the client, or because your own system holds the accounts.";
 }

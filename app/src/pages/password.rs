@@ -43,9 +43,10 @@ pub fn ForgotPage(next: String, typed: Typed) -> AnyView {
 }
 
 #[component]
-pub fn ResetPage(ticket: String, email: String, mistake: Option<Mistake>) -> AnyView {
+pub fn ResetPage(ticket: String, email: String, claiming: bool, mistake: Option<Mistake>) -> AnyView {
     view! {
         <Layout title=site().text("reset-title") lead=Some(email)>
+            {claiming.then(|| view! { <p class="warning">{site().text("reset-claim")}</p> })}
             <Alert mistake />
             <Form action="/reset">
                 <Hidden name="ticket" value=ticket />

@@ -141,11 +141,14 @@ pub(super) async fn hash_new(node: &Node, password: &Secret) -> Result<String, D
     }
 }
 
-/// Ends every session and every outstanding reset link. The caller stores the user.
+/// Ends every session and the outstanding reset links. The caller stores the user.
 pub async fn replace(node: &Node, transaction: &Db, user: &mut UserRow, hash: String) -> Result<(), Fault> {
     user.password_hash = Some(hash);
     user.end_sessions(node.random);
-    Ok(tickets::forget_user(transaction, &user.id).await?)
+    // Whoever registered another's address must not be able to cancel the links by which its owner claims it.
+    let kept: &[Kind] =
+        if user.email_verified { &[] } else { &[Kind::MailedReset, Kind::MailedVerification] };
+    Ok(tickets::forget_user(transaction, &user.id, kept).await?)
 }
 
 pub async fn change(
@@ -192,22 +195,28 @@ pub async fn reset(
         .ok_or(Declined::Ticket)?;
     let ticket = tickets::take(&transaction, secret, &RESET_TICKETS, node.now()).await?;
     let ticket = ticket.filter(|ticket| ticket.user_id.as_ref() == Some(&user.id)).ok_or(Declined::Ticket)?;
-    if ticket.kind.0 != Kind::OperatorReset && !user.email_verified {
-        claim(node, catalog, &transaction, &mut user).await?;
+    if is_claim(&user, ticket.kind.0) {
+        dispossess(node, catalog, &transaction, &mut user).await?;
     }
+    user.email_verified |= ticket.kind.0 != Kind::OperatorReset;
     replace(node, &transaction, &mut user, hash).await?;
     transaction.update(&user).await?;
     transaction.commit().await?;
     Ok(user)
 }
 
-/// The address's owner takes over an account that anyone could have registered. Its maker keeps nothing.
-async fn claim(node: &Node, catalog: &Catalog, transaction: &Db, user: &mut UserRow) -> Result<(), Fault> {
-    user.email_verified = true;
-    // No stranger can have made an operator, and a mailbox alone must not remove one's second factor.
-    if user.operator {
-        return Ok(());
-    }
+/// Whether a reset is the address's owner taking over an account that anyone could have registered.
+/// No stranger can have made an operator, and a mailbox alone must not remove one's second factor.
+pub fn is_claim(user: &UserRow, link: Kind) -> bool {
+    link != Kind::OperatorReset && !user.email_verified && !user.operator
+}
+
+async fn dispossess(
+    node: &Node,
+    catalog: &Catalog,
+    transaction: &Db,
+    user: &mut UserRow,
+) -> Result<(), Fault> {
     user.remove_second_factor();
     identities::forget_user(transaction, &user.id).await?;
     codes::forget_user(transaction, &user.id).await?;

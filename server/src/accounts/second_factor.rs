@@ -62,7 +62,14 @@ pub fn offer(node: &Node, service: &str, user: &UserRow, sealed: &str) -> Result
         .build();
     Ok(Enrollment {
         qr_code: format!("data:image/svg+xml;base64,{}", BASE64_STANDARD.encode(image)),
-        key: totp.secret().to_base32(),
+        key: totp
+            .secret()
+            .to_base32()
+            .as_bytes()
+            .chunks(4)
+            .map(String::from_utf8_lossy)
+            .collect::<Vec<_>>()
+            .join(" "),
         sealed,
         required: is_owed(node, user),
     })

@@ -1,4 +1,4 @@
-//! Rotation takes two steps, so that at no moment does a running node meet something that it cannot open.
+//! Rotation takes two steps, with a restart between them, so that every node can open whatever it meets.
 
 use anyhow::ensure;
 use clap::Subcommand;
@@ -10,7 +10,7 @@ use crate::{manage::Manager, store::transfer};
 pub enum Command {
     /// Step 1: put a new key first in the key file, keeping the old one. Then restart the server
     Rotate,
-    /// Step 2: seal every stored secret with the first key, and drop the others from the key file
+    /// Step 2, only after every node has restarted: seal every stored secret with the first key, and drop the others from the key file
     Retire,
 }
 

@@ -67,9 +67,16 @@ impl Manager {
     }
 
     pub async fn user_by_id_or_email(&self, text: &str) -> Result<User, Problem> {
-        match users::find(self.read(), fields::trim(text)).await? {
-            Some(user) => Ok(describe(user)),
-            None => users::by_email(self.read(), text).await?.map(describe).ok_or(Problem::NotFound("user")),
+        match (users::find(self.read(), fields::trim(text)).await?, users::by_email(self.read(), text).await?)
+        {
+            (Some(by_id), Some(by_email)) if by_id.id != by_email.id => {
+                let choice = format!(
+                    "is the id of {} and the address of the user with id {}; give one of those",
+                    by_id.email, by_email.id
+                );
+                Err(Problem::Conflict(mistake(text, choice)))
+            }
+            (by_id, by_email) => by_id.or(by_email).map(describe).ok_or(Problem::NotFound("user")),
         }
     }
 
@@ -120,12 +127,13 @@ impl Manager {
             keep_an_operator(&transaction, &before, if user.operator { "disabled" } else { "operator" })
                 .await?;
         }
-        if user.disabled {
+        // A backend can open a session or a reset link for any user, and neither may outlast a promotion.
+        let promoted = user.operator && !before.operator;
+        if user.disabled || promoted {
             user.end_sessions(self.node.random);
         }
-        // Links mailed to the old address, or issued by a backend before a promotion, must not open the account.
-        if user.email_key != before.email_key || user.operator != before.operator {
-            tickets::forget_user(&transaction, id).await?;
+        if user.email_key != before.email_key || promoted {
+            tickets::forget_user(&transaction, id, &[]).await?;
         }
         let mut changes = changed_fields(&describe(before), &describe(user.clone()));
         if let Some(hash) = hash {
@@ -170,7 +178,7 @@ impl Manager {
         links::forget_user(&transaction, id).await?;
         codes::forget_user(&transaction, id).await?;
         identities::forget_user(&transaction, id).await?;
-        tickets::forget_user(&transaction, id).await?;
+        tickets::forget_user(&transaction, id, &[]).await?;
         deliveries::forget_user(&transaction, id).await?;
         attempts::forget_user(&transaction, id, &user.email_key).await?;
         transaction.delete(&user).await?;

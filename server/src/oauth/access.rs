@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use app::data::{AttemptKind, Method, Stage};
+use app::data::{AttemptKind, Cause, Method, Stage};
 
 use super::{
     journal::Trail,
@@ -55,10 +55,15 @@ impl Presented {
             _ => return Ok(None),
         };
         let client = catalog.client(node.store.read(), &link.client_id).await?;
-        let Some(client) = client.filter(|client| link.live && !link.user.disabled && !client.disabled)
-        else {
-            return Ok(None);
-        };
+        let Some(client) = client.filter(|_| link.live && !link.user.disabled) else { return Ok(None) };
+        if client.disabled {
+            // An implicit link has no refresh at which its client could be told to wait.
+            return if expires_at.is_none() {
+                Err(Failure::Withheld(Cause::ClientDisabled.into()))
+            } else {
+                Ok(None)
+            };
+        }
         node.tally.used_link(&link, now);
         Ok(Some(Access {
             scope: narrowed_scope.unwrap_or_else(|| link.scope.clone()),

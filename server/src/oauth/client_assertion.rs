@@ -1,5 +1,7 @@
 //! `private_key_jwt` client authentication (RFC 7523 §2.2).
 
+use std::sync::Arc;
+
 use app::data::Cause;
 use jsonwebtoken::{
     Algorithm, DecodingKey, Validation,
@@ -7,7 +9,10 @@ use jsonwebtoken::{
 };
 use serde::Deserialize;
 
-use super::refusal::{Failure, Refusal};
+use super::{
+    metadata_document,
+    refusal::{Failure, Refusal},
+};
 use crate::{
     clock::Time,
     node::Node,
@@ -57,7 +62,7 @@ pub fn usable_keys(set: &serde_json::Value) -> Result<Vec<(Option<String>, Decod
 
 pub(super) async fn verify(
     node: &Node,
-    client: &ClientRow,
+    client: &Arc<ClientRow>,
     kind: Option<&str>,
     assertion: &Secret,
 ) -> Result<(), Failure> {
@@ -65,7 +70,13 @@ pub(super) async fn verify(
     if kind != Some(TYPE) {
         return Err(refuse("another client_assertion_type").into());
     }
-    let claims = open(node, client, assertion).map_err(|problem| refuse(&problem))?;
+    let claims = match open(node, client, assertion) {
+        Ok(claims) => claims,
+        Err(_) => {
+            let renewed = metadata_document::learn_new_keys(node, client.clone()).await?;
+            open(node, &renewed, assertion).map_err(|problem| refuse(&problem))?
+        }
+    };
     let now = node.now().seconds();
     if claims.exp <= now || claims.exp > now + LONGEST_LIFE_SECONDS + CLOCK_SKEW_SECONDS {
         return Err(refuse("an exp that is past, or more than an hour away").into());

@@ -22,6 +22,7 @@ use crate::{
         clients::ClientRow,
         codes::{self, CodeRow},
         statistics::Counter,
+        users,
     },
 };
 
@@ -74,6 +75,12 @@ pub(super) async fn redeem(
 ) -> Result<Tokens, Failure> {
     let presented = request.code.as_ref().ok_or_else(|| Refusal::missing("code"))?;
     let transaction = node.store.begin().await?;
+    // The user before the code, in the order in which deleting a user locks them.
+    users::lock(
+        &transaction,
+        &codes::find(&transaction, presented).await?.ok_or(Cause::UnknownCode)?.user_id,
+    )
+    .await?;
     let mut code = codes::lock(&transaction, presented).await?.ok_or(Cause::UnknownCode)?;
     let now = node.now();
     if code.client_id != client.id {

@@ -23,11 +23,17 @@ use crate::{
 };
 
 const FRESH_FOR: Duration = Duration::from_hours(1);
+const BETWEEN_KEY_FETCHES: Duration = Duration::from_secs(30);
 const TIMEOUT: Duration = Duration::from_secs(3);
 const MOST_BYTES: usize = 16 * 1024;
 
+enum Unusable {
+    /// The publisher could not answer.
+    Outage(Fault),
+    Wrong(Fault),
+}
+
 /// The client for an authorization request, fetched if it is such a client and our copy is missing or stale.
-/// Token requests use the copy alone, so that a publisher's outage ends no link.
 pub(super) async fn resolve(
     node: &Node,
     id: &str,
@@ -37,28 +43,49 @@ pub(super) async fn resolve(
     if is_other_kind || !clients::is_document_address(id) {
         return Ok(known);
     }
-    let refuse = |problem: Fault| Refusal::receiving(Cause::BadMetadataDocument, format!("{id}: {problem}"));
-    let address = listed_address(node, id).map_err(refuse)?;
-    if known.as_ref().is_some_and(|client| node.now() < client.updated_at + FRESH_FOR) {
+    let is_fresh = known.as_ref().is_some_and(|client| node.now() < client.updated_at + FRESH_FOR);
+    if is_fresh && listed_address(node, id).is_ok() {
         return Ok(known);
     }
-    let mut client = describe(node, id, &address).await.map_err(refuse)?;
+    match describe(node, id).await {
+        Ok(client) => Ok(Some(keep(node, client).await?)),
+        Err(Unusable::Outage(_)) if known.is_some() => Ok(known),
+        Err(Unusable::Outage(problem) | Unusable::Wrong(problem)) => {
+            Err(Refusal::receiving(Cause::BadMetadataDocument, format!("{id}: {problem}")).into())
+        }
+    }
+}
+
+/// Token requests use our copy, so that a publisher's outage ends no link. Only a key that it lacks is fetched.
+pub(super) async fn learn_new_keys(node: &Node, known: Arc<ClientRow>) -> Result<Arc<ClientRow>, Fault> {
+    if known.origin.0 != Origin::MetadataDocument || node.now() < known.updated_at + BETWEEN_KEY_FETCHES {
+        return Ok(known);
+    }
+    match describe(node, &known.id).await {
+        Ok(client) => keep(node, client).await,
+        Err(Unusable::Outage(fault)) => Err(fault),
+        Err(Unusable::Wrong(_)) => Ok(known),
+    }
+}
+
+async fn keep(node: &Node, mut client: ClientRow) -> Result<Arc<ClientRow>, Fault> {
     let transaction = node.store.begin().await?;
     installation::catalog_changed(&transaction).await?;
-    match clients::lock(&transaction, id).await? {
+    match clients::lock(&transaction, &client.id).await? {
         Some(mut stored) => {
             (stored.name, stored.updated_at) = (client.name, client.updated_at);
-            (stored.options.0.redirect_uris, stored.options.0.jwks) =
-                (client.options.0.redirect_uris, client.options.0.jwks);
+            stored.options.0.redirect_uris = client.options.0.redirect_uris;
             // Links made with a key must not become usable without one.
-            stored.public = client.public && (stored.public || stored.live_links == 0);
+            if !client.public || stored.live_links == 0 {
+                (stored.public, stored.options.0.jwks) = (client.public, client.options.0.jwks);
+            }
             transaction.update(&stored).await?;
             client = stored;
         }
         None => transaction.insert(client.clone()).await?,
     }
     transaction.commit().await?;
-    Ok(Some(Arc::new(client)))
+    Ok(Arc::new(client))
 }
 
 fn listed_address(node: &Node, text: &str) -> Result<Url, Fault> {
@@ -71,21 +98,27 @@ fn listed_address(node: &Node, text: &str) -> Result<Url, Fault> {
     if listed { Ok(address) } else { Err(Fault::new(format!("{host} is not in agents.metadata_hosts"))) }
 }
 
-async fn fetch<T: DeserializeOwned>(node: &Node, address: &Url) -> Result<T, Fault> {
-    let request = node.outbound.request(Method::GET, address, TIMEOUT)?.header("accept", "application/json");
-    outbound::fetch(request, MOST_BYTES).await?.json()
+async fn fetch<T: DeserializeOwned>(node: &Node, address: &str) -> Result<T, Unusable> {
+    let address = listed_address(node, address).map_err(Unusable::Wrong)?;
+    let request = node.outbound.request(Method::GET, &address, TIMEOUT).map_err(Unusable::Outage)?;
+    let reply = outbound::fetch(request.header("accept", "application/json"), MOST_BYTES)
+        .await
+        .map_err(Unusable::Outage)?;
+    reply.json().map_err(if reply.status.is_server_error() { Unusable::Outage } else { Unusable::Wrong })
 }
 
-async fn describe(node: &Node, id: &str, address: &Url) -> Result<ClientRow, Fault> {
-    let mut document: Introduction = fetch(node, address).await?;
+async fn describe(node: &Node, id: &str) -> Result<ClientRow, Unusable> {
+    let mut document: Introduction = fetch(node, id).await?;
     if document.client_id.as_deref() != Some(id) {
-        return Err(Fault::new("its client_id is not its own address"));
+        return Err(Unusable::Wrong(Fault::new("its client_id is not its own address")));
     }
     let method = document.token_endpoint_auth_method.take().unwrap_or_else(|| "none".to_owned());
     if let (Some(keys_address), None, "private_key_jwt") =
         (&document.jwks_uri, &document.jwks, method.as_str())
     {
-        document.jwks = Some(fetch(node, &listed_address(node, keys_address)?).await?);
+        document.jwks = Some(fetch(node, keys_address).await?);
     }
-    document.client(node, id.to_owned(), Origin::MetadataDocument, &method).map_err(Fault::new)
+    document
+        .client(node, id.to_owned(), Origin::MetadataDocument, &method)
+        .map_err(|error| Unusable::Wrong(Fault::new(error)))
 }

@@ -1,6 +1,6 @@
 //! What follows from a client's profile.
 
-use std::time::Duration;
+use std::{collections::BTreeSet, time::Duration};
 
 use app::data::{ClientOptions, Profile};
 use url::Url;
@@ -30,14 +30,18 @@ impl ClientRow {
         Duration::from_secs(self.options().access_token_ttl.into())
     }
 
-    /// Where access goes, for a client whose name nobody has checked. Defaults to its first redirect.
+    /// Where access goes, for a client whose name nobody has checked. With no redirect, all its hosts.
     pub fn unverified_host(&self, redirect_uri: Option<&str>) -> Option<String> {
-        let address = redirect_uri.or(self.options().redirect_uris.first().map(String::as_str));
-        let url = Url::parse(address.filter(|_| self.origin.0.is_self_introduced())?).ok()?;
-        Some(match url.scheme() {
-            "http" | "https" => url.host_str()?.to_owned(),
+        let host = |url: Url| match url.scheme() {
+            "http" | "https" => url.host_str().unwrap_or_default().to_owned(),
             // An app's own scheme can be followed by any host, which would mislead.
             scheme => format!("{scheme}:"),
+        };
+        self.origin.0.is_self_introduced().then(|| {
+            let listed = self.options().redirect_uris.iter().map(String::as_str);
+            let addresses = redirect_uri.map_or_else(|| listed.collect(), |address| vec![address]);
+            let hosts: BTreeSet<_> = addresses.into_iter().flat_map(Url::parse).map(host).collect();
+            Vec::from_iter(hosts).join(", ")
         })
     }
 

@@ -77,10 +77,14 @@ async fn link(
     let resource = resources::choose(client, &node.settings, request.resource.as_deref())?;
     let transaction = node.store.begin().await?;
     let (user, summary) = match (trail.stage, outsider.find_locked(&transaction).await?) {
-        (Stage::Create, Match::Nobody) if client.options().streamlined_create => (
-            outsider.create(node, catalog, &transaction).await?,
-            "Created an account from Google's assertion",
-        ),
+        (Stage::Create, Match::Nobody)
+            if client.options().streamlined_create && !node.settings.accounts_are_elsewhere() =>
+        {
+            (
+                outsider.create(node, catalog, &transaction).await?,
+                "Created an account from Google's assertion",
+            )
+        }
         (Stage::Create, Match::Nobody) => return Err(Cause::CreationOff.into()),
         (Stage::Create, _) => return Err(Cause::AccountExists.into()),
         (_, Match::Known(user)) => (user, "Found the account by its Google identity"),

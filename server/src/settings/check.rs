@@ -71,6 +71,8 @@ impl Settings {
             let plain = id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
             require(plain, &format!("providers.{id}"), "must be named with letters, digits, - and _")?;
             require(!provider.client_id.is_empty(), &setting("client_id"), "is required")?;
+            let google_owns = id == google::PROVIDER && provider.owns_accounts;
+            require(!google_owns, &setting("owns_accounts"), "is for your own provider, not for Google")?;
             match &provider.issuer {
                 Some(issuer) => drop(fields::secure_address(&setting("issuer"), issuer)?),
                 None => require(id == google::PROVIDER, &setting("issuer"), "is required")?,

@@ -170,6 +170,11 @@ impl Settings {
         self.sign_in.password && self.sign_in.handoff_url.is_none()
     }
 
+    /// Whether the service's own system makes the accounts. One made here would take the address of a real one.
+    pub fn accounts_are_elsewhere(&self) -> bool {
+        self.sign_in.handoff_url.is_some() || self.providers.values().any(|provider| provider.owns_accounts)
+    }
+
     pub fn can_mail(&self) -> bool {
         self.smtp.url.is_some()
     }

@@ -27,8 +27,9 @@ const SQLITE_READERS: u32 = 4;
 /// For reads, and as many again for writes, so that a transaction never waits for a reader's connection.
 const POSTGRES_POOL: u32 = 6;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-/// "cufflink" in ASCII.
-const MIGRATION_LOCK: &str = "SELECT pg_advisory_xact_lock(7166746834752597611)";
+/// Nodes that start together take turns, for as long as a migration needs. The number is arbitrary.
+const MIGRATION_LOCK: &str =
+    "SET LOCAL statement_timeout = 0; SELECT pg_advisory_xact_lock(7166746834752597611)";
 
 pub enum Location {
     Sqlite(PathBuf),
@@ -131,7 +132,17 @@ async fn open_postgres(
     // A pool would retry until it timed out, and hide the reason.
     within(CONNECT_TIMEOUT, async { options.connect().await.map_err(hot::failed) }).await?.close().await?;
     let pool = || {
-        let pool = PgPoolOptions::new().max_connections(POSTGRES_POOL).acquire_timeout(patience);
+        // PostgreSQL gives up when we do, and a node that freezes in a transaction cannot keep its locks.
+        let (statement, idle) = (patience.as_millis(), 2 * patience.as_millis());
+        let limits =
+            format!("SET statement_timeout = {statement}; SET idle_in_transaction_session_timeout = {idle}");
+        let pool = PgPoolOptions::new()
+            .max_connections(POSTGRES_POOL)
+            .acquire_timeout(patience)
+            .after_connect(move |connection, _| {
+                let limits = sqlx::AssertSqlSafe(limits.clone());
+                Box::pin(async move { sqlx::Executor::execute(connection, limits).await.map(drop) })
+            });
         SqlxPostgresConnector::from_sqlx_postgres_pool(pool.connect_lazy_with(options.clone()))
     };
     let (reader, writer) = (pool(), pool());

@@ -62,6 +62,7 @@ pub async fn take(db: &Db, secret: &Secret, kinds: &[Kind], now: Time) -> Result
     }
 }
 
-pub async fn forget_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
-    Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(db).await.map(drop)
+pub async fn forget_user(db: &Db, user_id: &str, kept: &[Kind]) -> Result<(), DbErr> {
+    let others = Column::Kind.is_not_in(kept.iter().copied().map(Word));
+    Entity::delete_many().filter(Column::UserId.eq(user_id)).filter(others).exec(db).await.map(drop)
 }

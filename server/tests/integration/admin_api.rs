@@ -9,6 +9,7 @@ on_both_databases![
     the_overview_counts_everything_but_the_playground,
     a_logo_is_served_so_that_it_cannot_run_script,
     what_users_and_operators_type_stays_text,
+    an_address_cannot_fill_a_dashboard_form,
     attempts_are_kept_only_so_long_and_so_many,
 ];
 
@@ -26,6 +27,7 @@ async fn a_mistake_is_a_problem_document_that_names_the_field(database: Database
         ("/users", json!({ "email": "ANN@example.com" }), 409, "email"),
         ("/users", json!({ "email": "b@example.com", "id": user.id }), 409, "id"),
         ("/users", json!({ "email": "b@example.com", "picture": "javascript:alert(1)" }), 422, "picture"),
+        ("/users", json!({ "email": "\u{212a}ate@example.com" }), 422, "email"),
         ("/users", json!({ "emial": "b@example.com" }), 422, "emial"),
         ("/webhooks", json!({ "url": "http://backend.example/" }), 422, "url"),
         ("/scopes", json!({ "name": "two words", "sentence": "x" }), 422, "name"),
@@ -81,7 +83,9 @@ async fn a_backend_manages_users_but_not_operators(database: Database) {
     let issued_earlier = text(
         &app.api_as(&key, "POST", &format!("/users/{}/reset-link", ann.id), Value::Null).await.ok()["url"],
     );
+    let opened_earlier = app.signed_in(&ann).await;
     app.edit_user(&ann, json!({ "operator": true })).await;
+    assert!(opened_earlier.open("/admin").await.heading().starts_with("Sign in"));
     assert_eq!(app.browser().open(&issued_earlier).await.reply.status, 410);
 }
 
@@ -254,6 +258,25 @@ async fn what_users_and_operators_type_stays_text(database: Database) {
             "{}",
             page.url
         );
+    }
+}
+
+async fn an_address_cannot_fill_a_dashboard_form(database: Database) {
+    let (app, client, user) = database.scene(&[]).await;
+    let dashboard = app.signed_in(&app.operator().await).await;
+    for path in [
+        &format!("clients/{}", client.id),
+        &format!("users/{}", user.id),
+        "new-client/google",
+        "new-user",
+        "branding",
+        "webhooks",
+        "keys",
+    ] {
+        let page = dashboard
+            .open(&format!("/admin/{path}?csrf=x&name=planted&redirect_uris=planted&url=planted"))
+            .await;
+        assert!(page.reply.status == 200 && !page.reply.body.contains("planted"), "{path}");
     }
 }
 

@@ -39,6 +39,15 @@ async fn commands_work_beside_a_running_server(database: Database) {
     assert_eq!(app.api_as(&text(&key["key"]), "GET", "/users", Value::Null).await.status, 200);
     run(&format!("key remove {}", text(&key["id"]))).await;
     assert_eq!(app.api_as(&text(&key["key"]), "GET", "/users", Value::Null).await.status, 401);
+    run("user add eve@example.com --id ann@example.com").await;
+    assert!(
+        app.place
+            .run("user edit ann@example.com --operator")
+            .await
+            .complaint()
+            .contains("is the id of eve@example.com")
+    );
+    run("user remove eve@example.com").await;
     run("user remove ann@example.com").await;
     run(&format!("client remove {}", client.id)).await;
     assert_eq!(

@@ -79,18 +79,19 @@ async fn private_key_jwt_authenticates_once_for_each_assertion(database: Databas
             changes,
         )
     };
-    let kind = ("client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer");
     let code = app.code(&client, &user, &[]).await;
     let tokens = Tokens::from(
         app.redeem_with(
             &client,
             &code,
-            &[kind, ("client_id", ""), ("client_assertion", &signed(claims("first", json!({})), 0))],
+            &[JWT_CLIENT, ("client_id", ""), ("client_assertion", &signed(claims("first", json!({})), 0))],
         )
         .await,
     );
     let refresh = async |assertion: String| {
-        app.refresh_with(&client, &tokens.refresh, &[kind, ("client_assertion", &assertion)]).await.outcome()
+        app.refresh_with(&client, &tokens.refresh, &[JWT_CLIENT, ("client_assertion", &assertion)])
+            .await
+            .outcome()
     };
 
     let mut racing = join_all(

@@ -82,7 +82,8 @@ async fn a_full_hashing_queue_refuses_at_once() {
 #[tokio::test]
 async fn input_past_a_limit_is_refused() {
     let (app, large) = (App::sqlite().await, "x".repeat(70_000));
-    assert_eq!(app.post("/token", &[("code", &large)]).await.outcome(), "413 invalid_request");
+    assert_eq!(app.post("/token", &[("code", &large)]).await.outcome(), "400 invalid_grant");
+    assert_eq!(app.post("/revoke", &[("token", &large)]).await.outcome(), "413 invalid_request");
     assert_eq!(app.post("/sign-in", &[("password", &large)]).await.status, 413);
     assert_eq!(app.api("POST", "/users", json!({ "name": large })).await.status, 413);
     assert_eq!(app.get(&format!("/auth?state={}", &large[..40_000])).await.status, 414);

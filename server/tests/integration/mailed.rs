@@ -82,6 +82,9 @@ async fn the_owner_of_an_address_claims_it_and_its_squatter_keeps_nothing(databa
     let unredeemed = session.open(&client.auth(&[])).await.agree().await.code();
     session.open("/account").await.press("Send a confirmation link", &[]).await;
 
+    let form = session.open("/account/password").await;
+    form.press("Save password", &[("current_password", PASSWORD), ("password", PASSWORD)]).await;
+
     let opened = app.browser().open(&mailed_links(&app).await[0]).await;
     let ticket = opened.url.query().unwrap().trim_start_matches("ticket=");
     opened.browser.post("/verify", &[("csrf", &opened.browser.csrf().await), ("ticket", ticket)]).await;
@@ -90,8 +93,9 @@ async fn the_owner_of_an_address_claims_it_and_its_squatter_keeps_nothing(databa
         false,
         "the owner confirmed the squatter's account"
     );
-    let account =
-        opened.follow("I did not create this account").await.press("Save password", NEW_PASSWORD).await;
+    let claim = opened.follow("I did not create this account").await;
+    assert!(claim.says("unlinks all apps"));
+    let account = claim.press("Save password", NEW_PASSWORD).await;
     assert!(account.says("No apps are linked") && !account.says("not confirmed"));
 
     assert!(!app.works(&client, &tokens).await);

@@ -25,9 +25,11 @@ pub async fn enroll(app: &App, browser: &Browser) -> Authenticator {
     let offer = browser.open("/account/two-step").await;
     let retry = offer.press("Turn on", &[("code", "12345")]).await;
     assert!(!retry.alert().is_empty() && retry.texts(".key") == offer.texts(".key"));
-    let totp =
-        totp_rs::Totp::from_url(format!("otpauth://totp/test?secret={}", offer.texts(".key").concat()))
-            .unwrap();
+    let totp = totp_rs::Totp::from_url(format!(
+        "otpauth://totp/test?secret={}",
+        offer.texts(".key").concat().replace(' ', "")
+    ))
+    .unwrap();
     let mut authenticator = Authenticator { totp, recovery_codes: Vec::new() };
     authenticator.recovery_codes =
         retry.press("Turn on", &[("code", &authenticator.next_code(app))]).await.texts(".codes code");

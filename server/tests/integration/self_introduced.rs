@@ -5,6 +5,7 @@ on_both_databases![
     registration_is_checked_and_rate_limited,
     unused_registrations_expire,
     a_metadata_document_is_fetched_only_from_a_listed_host,
+    a_documents_links_survive_a_change_of_its_keys,
 ];
 
 const ON: Pairs<'_> = &[("agents.registration", "true")];
@@ -30,7 +31,7 @@ async fn a_registered_client_links_but_cannot_pass_as_google(database: Database)
     let (closed, _, user) = database.scene(&[]).await;
     assert_eq!(register(&closed, json!({})).await.status, 404);
     let app = closed.place.with(ON).start().await;
-    let public = client_in(register(&app, json!({})).await);
+    let public = client_in(register(&app, json!({ "redirect_uris": ["https://google.com/", BACK] })).await);
     let page = app.consent_page(&public, &user, &[]).await;
     assert_eq!(page.heading(), "Link your Cufflink account to Google (agent.example)");
     assert!(
@@ -38,6 +39,7 @@ async fn a_registered_client_links_but_cannot_pass_as_google(database: Database)
             && !page.reply.body.contains("policies.google.com")
     );
     assert_eq!(app.redeem(&public, &page.agree().await.code()).await.status, 200);
+    assert!(page.browser.open("/account").await.says("Google (agent.example, google.com)"));
     assert_eq!(
         app.browser().open(&public.auth(&[("scope", "unknown")])).await.location(),
         "",
@@ -139,4 +141,36 @@ async fn a_metadata_document_is_fetched_only_from_a_listed_host(database: Databa
         (app.refresh(&client, &tokens.refresh).await.status, listed.received("/good").len()),
         (200, 1)
     );
+    assert_eq!(app.browser().open(&client.auth(&[])).await.reply.status, 200);
+    listed.answer("/good", 404, &[], "");
+    assert_eq!(app.browser().open(&client.auth(&[])).await.reply.status, 400);
+}
+
+async fn a_documents_links_survive_a_change_of_its_keys(database: Database) {
+    let publisher = Peer::start().await;
+    let (app, _, user) =
+        database.scene(&[("agents.metadata_hosts", publisher.url.trim_start_matches("http://"))]).await;
+    let client =
+        Client { id: publisher.at("/client"), secret: String::new(), redirect: BACK.into(), pkce: true };
+    let document = json!({ "client_id": client.id, "redirect_uris": [BACK], "token_endpoint_auth_method": "private_key_jwt", "jwks_uri": publisher.at("/certs") });
+    publisher.answer("/client", 200, &[], document);
+    publisher.publish_keys(&[0]);
+    let assertion = |key| {
+        let claims = json!({ "iss": client.id, "sub": client.id, "aud": app.url, "exp": app.node.now().seconds() + 60, "jti": app.node.random.id() });
+        signed(claims, key)
+    };
+    let code = app.code(&client, &user, &[]).await;
+    let tokens = Tokens::from(
+        app.redeem_with(&client, &code, &[JWT_CLIENT, ("client_assertion", &assertion(0))]).await,
+    );
+    let refresh = async |key| {
+        app.refresh_with(&client, &tokens.refresh, &[JWT_CLIENT, ("client_assertion", &assertion(key))])
+            .await
+            .status
+    };
+    app.wait(days(1));
+    publisher.answer("/certs", 500, &[], "");
+    assert_eq!([refresh(0).await, refresh(1).await], [200, 503]);
+    publisher.publish_keys(&[1]);
+    assert_eq!([refresh(1).await, refresh(0).await], [200, 401]);
 }

@@ -68,7 +68,8 @@ impl Record {
         if matches!(cell, "" | "NULL" | "\\N") {
             return true;
         }
-        std::mem::replace(slot, cell.to_owned()).is_empty()
+        let earlier = std::mem::replace(slot, cell.to_owned());
+        earlier.is_empty() || earlier == cell
     }
 
     fn get(&self, field: Field) -> &str {

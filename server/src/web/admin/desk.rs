@@ -27,6 +27,8 @@ pub struct Desk {
     pub operator_id: String,
     manager: Manager,
     screen: Screen,
+    /// Whether the screen holds a form that came back with a mistake.
+    retyping: bool,
 }
 
 pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> Page {
@@ -55,7 +57,13 @@ pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> Page {
         channel: Channel::Dashboard,
         admin: true,
     };
-    request.extensions_mut().insert(Desk { visitor, operator_id: operator.id, manager, screen });
+    request.extensions_mut().insert(Desk {
+        visitor,
+        operator_id: operator.id,
+        manager,
+        screen,
+        retyping: false,
+    });
     Ok(next.run(request).await)
 }
 
@@ -78,7 +86,7 @@ impl Deref for Desk {
 impl Desk {
     /// Fills the forms from what is stored, unless they hold what was typed.
     pub fn prefill(mut self, stored: Values) -> Self {
-        if !self.screen.values.contains_key("csrf") {
+        if !self.retyping {
             self.screen.values = stored.0;
         }
         self
@@ -92,7 +100,7 @@ impl Desk {
         };
         self.screen.mistake = Some(mistake);
         if let Some(typed) = typed {
-            self.screen.values = typed.0;
+            (self.screen.values, self.retyping) = (typed.0, true);
         }
         Ok(self)
     }

@@ -85,7 +85,7 @@ pub async fn delete_webhook(desk: Desk, Path(id): Path<String>) -> Page {
 
 async fn show_keys(desk: Desk, new_key: Option<String>) -> Page {
     let (keys, signing_keys) = (desk.keys().await?, desk.signing_keys().await?);
-    desk.show(move || keys_page(keys, signing_keys, new_key)).await
+    desk.prefill(Values::default()).show(move || keys_page(keys, signing_keys, new_key)).await
 }
 
 pub async fn keys(desk: Desk) -> Page {

@@ -32,7 +32,7 @@ pub async fn list(desk: Desk, Asked(filter): Asked<UserFilter>, Asked(paging): A
 }
 
 pub async fn new(desk: Desk) -> Page {
-    desk.show(new_user_page).await
+    desk.prefill(Values::default()).show(new_user_page).await
 }
 
 pub async fn create(desk: Desk, form: Values) -> Page {

@@ -47,7 +47,7 @@ async fn identify(node: Arc<Node>, head: &Parts) -> Result<(Role, Manager), ApiE
     if let Some(secret) = reply::bearer(&head.headers) {
         let key = catalog.key(&secret).ok_or(ApiError::Unauthenticated)?;
         node.tally.used_key(key, node.now());
-        let actor = format!("{} ({})", key.name, key.id);
+        let actor = format!("{} ({:.8})", key.name, key.id);
         return Ok((
             key.role.0,
             Manager { node, actor, channel: Channel::Api, admin: key.role.0 == Role::Admin },

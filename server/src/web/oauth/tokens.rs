@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use app::data::Cause;
 use axum::{
     extract::{Request, State},
     http::{HeaderValue, StatusCode, header},
@@ -12,16 +13,25 @@ use crate::{
     oauth::{
         client_auth::Credentials,
         introspect::{self, Asker, NamedToken},
-        refusal::Rejection,
+        refusal::{Failure, Refusal, Rejection},
         revoke,
         token::{self, Reply, TokenRequest},
     },
-    web::{body, reply},
+    web::{
+        body::{self, BadBody},
+        reply,
+    },
 };
 
 pub async fn token(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
     let (head, form) = request.into_parts();
-    let form = body::read(form, body::USUAL_LIMIT).await?;
+    let form = body::read(form, body::USUAL_LIMIT).await.map_err(|problem| match problem {
+        BadBody::TooLarge(_) => {
+            Failure::from(Refusal::receiving(Cause::MalformedRequest, problem.to_string()))
+                .into_rejection(|refusal| refusal.token_error(None))
+        }
+        BadBody::Incomplete => problem.into(),
+    })?;
     let credentials = Credentials::parse(reply::authorization(&head.headers), &form);
     let mut response = match token::handle(&node, &TokenRequest::parse(&form), &credentials).await? {
         Reply::Tokens(tokens) => reply::json(StatusCode::OK, &tokens),

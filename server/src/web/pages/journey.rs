@@ -8,7 +8,7 @@ use axum::http::StatusCode;
 use serde::Deserialize;
 
 use crate::{
-    oauth::{authorize::Open, consent, journal, refusal::Refusal},
+    oauth::{authorize::Open, consent, journal, refusal::Refusal, tokens::looks_secret},
     store::{attempts, tickets::Details, users::UserRow},
     web::browser::{Halt, Page, Visitor},
 };
@@ -85,7 +85,8 @@ impl Heading {
     /// What a ticket needs to bring the user back here.
     pub fn details(&self, visitor: &Visitor) -> Details {
         Details {
-            next: self.next.clone(),
+            // It is stored in the clear, so it must not hold another ticket or a code.
+            next: if looks_secret(&self.next) { HOME } else { &self.next }.to_owned(),
             browser: Some(visitor.fingerprint.clone()),
             locale: Some(visitor.locale().tag()),
             subject: None,

@@ -85,16 +85,25 @@ async fn follow(visitor: &Visitor, secret: &Secret, kinds: &[Kind]) -> Result<(U
     Ok((user.filter(|user| !user.disabled).ok_or(Halt::TICKET_ENDED)?, ticket))
 }
 
-async fn show_reset(visitor: &Visitor, ticket: Secret, email: String, mistake: Option<Mistake>) -> Page {
+async fn show_reset(
+    visitor: &Visitor,
+    ticket: Secret,
+    user: UserRow,
+    link: Kind,
+    mistake: Option<Mistake>,
+) -> Page {
+    let (claiming, email) = (password::is_claim(&user, link), user.email);
     form_page(
         mistake,
-        visitor.render(move || view! { <ResetPage ticket=ticket.into() email mistake /> }.into_any()).await,
+        visitor
+            .render(move || view! { <ResetPage ticket=ticket.into() email claiming mistake /> }.into_any())
+            .await,
     )
 }
 
 pub async fn reset_page(visitor: Visitor, Asked(asked): Asked<WithTicket>) -> Page {
-    let (user, _) = follow(&visitor, &asked.ticket, &password::RESET_TICKETS).await?;
-    show_reset(&visitor, asked.ticket, user.email, None).await
+    let (user, ticket) = follow(&visitor, &asked.ticket, &password::RESET_TICKETS).await?;
+    show_reset(&visitor, asked.ticket, user, ticket.kind.0, None).await
 }
 
 #[derive(Default, Deserialize)]
@@ -113,7 +122,7 @@ pub async fn reset(visitor: Visitor, Posted(form): Posted<Reset>) -> Page {
                 .arrive(&visitor, &user)
                 .await
         }
-        Err(declined) => show_reset(&visitor, form.ticket, user.email, mistake_in(declined)?).await,
+        Err(declined) => show_reset(&visitor, form.ticket, user, ticket.kind.0, mistake_in(declined)?).await,
     }
 }
 

@@ -4,6 +4,8 @@ use super::*;
 
 pub const PASSWORD: &str = "correct horse battery";
 pub const R: &str = "https://oauth-redirect.googleusercontent.com/r/demo-1";
+pub const JWT_CLIENT: (&str, &str) =
+    ("client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer");
 /// The pair from RFC 7636, appendix B.
 pub const VERIFIER: &str = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk";
 pub const PKCE: [(&str, &str); 2] =

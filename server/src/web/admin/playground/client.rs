@@ -126,7 +126,7 @@ impl<'a> Client<'a> {
         let (title, lead) = match self.all_went_well() {
             true => (
                 "The account is linked",
-                "These are the requests that Google would make. The link is live, so you can run them yourself.",
+                "These are the requests that Google would make. The link is live, so you can repeat any but the exchange: a code that is used again ends its link.",
             ),
             false => ("Linking failed", "The replies below say why."),
         };

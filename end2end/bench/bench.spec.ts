@@ -19,7 +19,7 @@ import { figure, median, table, writeChart, writeResults } from "./report.ts";
 import { bareSide, cufflinkSide, peerSide, type Side } from "./sides.ts";
 
 const rounds = 5;
-const seconds = 4;
+const seconds = 3;
 
 type Results = Map<Side, Result>;
 
@@ -30,6 +30,11 @@ async function measure(sides: Side[], load: Load): Promise<Results> {
   for (let round = 0; round < rounds; round++) {
     for (const [side, results] of taken) results.push(await load(side, seconds));
   }
+  console.log(
+    [...taken]
+      .map(([side, all]) => `${side.name}: ${all.map(({ rate }) => figure(rate)).join(" ")}`)
+      .join("; "),
+  );
   const middle = (results: Result[], key: keyof Result): number =>
     median(results.map((result) => result[key]));
   return new Map(

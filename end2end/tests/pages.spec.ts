@@ -54,7 +54,10 @@ async function tour(page: Page, cufflink: Cufflink, start: string, look: () => P
   await step(page.click(".app button"), ".danger");
   await step(page.goto(`${cufflink.url}/account/password`), "[name=current_password]");
   await step(page.goto(`${cufflink.url}/account/two-step`), ".qr");
-  await page.fill("[name=code]", new TOTP({ secret: (await page.locator(".key").innerText()).replaceAll(" ", "") }).generate());
+  await page.fill(
+    "[name=code]",
+    new TOTP({ secret: (await page.locator(".key").innerText()).replaceAll(" ", "") }).generate(),
+  );
   await step(page.click(".primary"), ".codes");
   await step(page.goto(`${cufflink.url}/account/two-step`), "[name=code]");
 }

@@ -223,6 +223,10 @@ impl MigrationTrait for Migration {
             for name in definition.key {
                 key.col(*name);
             }
+            // A token check then finds its row in one tree, where it would go through an index first.
+            if backend == DbBackend::Sqlite && ["links", "users"].contains(&definition.name) {
+                table.extra("WITHOUT ROWID");
+            }
             manager.create_table(table.primary_key(&mut key).take()).await?;
             for columns in definition.indexes {
                 manager.create_index(index(definition.name, columns)).await?;
@@ -230,6 +234,13 @@ impl MigrationTrait for Migration {
         }
         manager.create_index(index("users", &["email_key"]).unique().take()).await?;
         manager.create_index(index("identities", &["user_id", "provider"]).unique().take()).await?;
+        let disabled = Index::create()
+            .name("disabled_users")
+            .table("users")
+            .col("id")
+            .and_where(Expr::col("disabled"))
+            .take();
+        manager.create_index(disabled).await?;
         let ended = Expr::col("ended_at").is_not_null();
         manager.create_index(index("links", &["ended_at"]).and_where(ended).take()).await
     }

@@ -22,8 +22,7 @@ use cufflink::{
     store::{clients, links::LinkRow, users::UserRow},
 };
 
-const BATCH: usize = 1000;
-const BATCHES_IN_A_TRANSACTION: usize = 50;
+const BATCH: usize = 250_000;
 
 #[tokio::main]
 async fn main() -> anyhow::Result<()> {
@@ -51,34 +50,35 @@ async fn seed(client_id: &str, count: usize) -> anyhow::Result<()> {
     let (mut refresh_tokens, mut access_tokens) =
         (BufWriter::new(File::create("refresh.txt")?), BufWriter::new(File::create("access.txt")?));
     let numbers: Vec<usize> = (0..count).collect();
-    for chunk in numbers.chunks(BATCH * BATCHES_IN_A_TRANSACTION) {
-        let transaction = node.store.begin().await?;
-        for batch in chunk.chunks(BATCH) {
-            let (mut users, mut links) = (Vec::new(), Vec::new());
-            for number in batch {
-                let mut user = UserRow::new(format!("user{number}@example.com"), node.random, node.now());
-                user.set_name(Some(format!("Sample Person {number}")));
-                let attempt_id = node.random.readable::<10>();
-                let grant = Grant {
-                    user_id: user.id.clone(),
-                    method: Method::Code,
-                    scope: "email profile".to_owned(),
-                    resource: None,
-                    attempt_id,
-                };
-                let (link, refresh_token) = LinkRow::new(&node, &client, grant);
-                let expires_at = node.now() + Duration::from_hours(2);
-                let access =
-                    AccessToken { link_id: link.id.clone(), generation: 0, expires_at, narrowed_scope: None };
-                writeln!(refresh_tokens, "{}", refresh_token.expose())?;
-                writeln!(access_tokens, "{}", node.mint.access(&access)?.expose())?;
-                users.push(user);
-                links.push(link);
-            }
-            transaction.insert_all(users).await?;
-            transaction.insert_all(links).await?;
+    for batch in numbers.chunks(BATCH) {
+        let (mut users, mut links) = (Vec::new(), Vec::new());
+        for number in batch {
+            let mut user = UserRow::new(format!("user{number}@example.com"), node.random, node.now());
+            user.set_name(Some(format!("Sample Person {number}")));
+            let attempt_id = node.random.readable::<10>();
+            let grant = Grant {
+                user_id: user.id.clone(),
+                method: Method::Code,
+                scope: "email profile".to_owned(),
+                resource: None,
+                attempt_id,
+            };
+            let (link, refresh_token) = LinkRow::new(&node, &client, grant);
+            let expires_at = node.now() + Duration::from_hours(2);
+            let access =
+                AccessToken { link_id: link.id.clone(), generation: 0, expires_at, narrowed_scope: None };
+            writeln!(refresh_tokens, "{}", refresh_token.expose())?;
+            writeln!(access_tokens, "{}", node.mint.access(&access)?.expose())?;
+            users.push(user);
+            links.push(link);
         }
-        client.live_links += chunk.len() as i64;
+        // In key order, which is several times quicker.
+        users.sort_by(|left, right| left.id.cmp(&right.id));
+        links.sort_by(|left, right| left.id.cmp(&right.id));
+        let transaction = node.store.begin().await?;
+        transaction.insert_all(users).await?;
+        transaction.insert_all(links).await?;
+        client.live_links += batch.len() as i64;
         transaction.update(&client).await?;
         transaction.commit().await?;
     }

@@ -10,7 +10,7 @@ use crate::{
     oauth::{self, access, refusal::Failure},
     secret::Secret,
     store::{
-        Page, clients,
+        Detail, Page, clients,
         links::{self, LinkRow, Search},
         users,
     },
@@ -74,7 +74,7 @@ impl Manager {
     /// Finds it even if the token has expired or the link has ended.
     pub async fn link_of_token(&self, pasted: &str) -> Result<Link, Problem> {
         let token = pasted.split_whitespace().last().unwrap_or_default().trim_matches(['"', ',']);
-        match access::look_up(&self.node, &Secret::from(fields::trim(token))).await {
+        match access::look_up(&self.node, &Secret::from(fields::trim(token)), Detail::Link).await {
             Ok((_, Some(presented))) => self.link(&presented.link.id).await,
             Ok((_, None)) => Err(Problem::NotFound("token")),
             Err(Failure::Fault(fault)) => Err(fault.into()),

@@ -13,7 +13,7 @@ use crate::{
     clock::Time,
     node::Node,
     secret::Secret,
-    store::{Catalog, Standing, clients::ClientRow},
+    store::{Catalog, Detail, Standing, clients::ClientRow},
 };
 
 /// A genuine token with its link, whatever state they are in.
@@ -30,10 +30,14 @@ pub struct Access {
     pub expires_at: Option<Time>,
 }
 
-pub async fn look_up(node: &Node, secret: &Secret) -> Result<(Arc<Catalog>, Option<Presented>), Failure> {
+pub async fn look_up(
+    node: &Node,
+    secret: &Secret,
+    detail: Detail,
+) -> Result<(Arc<Catalog>, Option<Presented>), Failure> {
     let token = node.mint.read(secret, node.now())?;
     let (catalog, link) =
-        node.store.standing(token.as_ref().and_then(Token::link_id).unwrap_or_default()).await?;
+        node.store.standing(token.as_ref().and_then(Token::link_id).unwrap_or_default(), detail).await?;
     let presented = token.zip(link).filter(|(token, link)| match token {
         Token::Access(_) => true,
         Token::Refresh(token) => link.method != Method::Implicit && token.first.matches(&link.token_hash),
@@ -55,7 +59,7 @@ impl Presented {
             _ => return Ok(None),
         };
         let client = catalog.client(node.store.read(), &link.client_id).await?;
-        let Some(client) = client.filter(|_| link.live && !link.user.disabled) else { return Ok(None) };
+        let Some(client) = client.filter(|_| link.live && !link.user_disabled) else { return Ok(None) };
         if client.disabled {
             // An implicit link has no refresh at which its client could be told to wait.
             return if expires_at.is_none() {
@@ -74,9 +78,9 @@ impl Presented {
     }
 }
 
-pub async fn of_bearer(node: &Node, secret: &Secret) -> Result<Option<Access>, Rejection> {
+pub async fn of_bearer(node: &Node, secret: &Secret, detail: Detail) -> Result<Option<Access>, Rejection> {
     let checked = async {
-        let (catalog, Some(presented)) = look_up(node, secret).await? else { return Ok(None) };
+        let (catalog, Some(presented)) = look_up(node, secret, detail).await? else { return Ok(None) };
         presented.access(node, &catalog).await
     };
     match checked.await {

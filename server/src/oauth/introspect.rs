@@ -11,7 +11,7 @@ use super::{
     refusal::{Failure, Refusal, Rejection},
     tokens::Token,
 };
-use crate::{node::Node, secret::Secret};
+use crate::{node::Node, secret::Secret, store::Detail};
 
 parameters! {
     /// Also the request of `/revoke`. `token_type_hint` is not needed, since a token's prefix says what it is.
@@ -71,7 +71,7 @@ async fn describe(
     trail: &mut Trail,
 ) -> Result<Option<Details>, Failure> {
     let (catalog, presented) =
-        access::look_up(node, request.token.as_ref().unwrap_or(&Secret::default())).await?;
+        access::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), Detail::Link).await?;
     let client = match asker {
         Asker::Key(secret) => {
             node.tally.used_key(catalog.key(secret).ok_or(Cause::MissingCredentials)?, node.now());
@@ -94,7 +94,7 @@ async fn describe(
     let (link, scope, expires_at, token_type) = match (presented.filter(is_own), client.as_ref()) {
         (None, _) => return Ok(None),
         // Only to its client: an API that reads no more than `active` must not take it for an access token.
-        (Some(Presented { token: Token::Refresh(_), link }), Some(_)) if link.live && !link.user.disabled => {
+        (Some(Presented { token: Token::Refresh(_), link }), Some(_)) if link.live && !link.user_disabled => {
             let scope = link.scope.clone();
             (link, scope, None, "refresh_token")
         }
@@ -104,7 +104,7 @@ async fn describe(
         },
     };
     Ok(Some(Details {
-        sub: link.user.id,
+        sub: link.user_id,
         client_id: link.client_id,
         scope,
         token_type,

@@ -146,9 +146,7 @@ pub async fn end(
             deliveries.extend(webhook::deliveries(node, catalog, WebhookEvent::LinkEnded, &data)?);
         }
     }
-    for batch in deliveries.chunks(1000) {
-        transaction.insert_all(batch.to_vec()).await?;
-    }
+    transaction.insert_all(deliveries).await?;
     Ok(statistics::add(transaction, Counter::LinksEnded, counted, now).await?)
 }
 

@@ -40,7 +40,7 @@ pub(super) async fn refresh(
     if !link.live {
         return Err(Cause::LinkEnded.into());
     }
-    if link.user.disabled {
+    if link.user_disabled {
         return Err(Cause::UserDisabled.into());
     }
     let narrowed_scope = scopes::narrow(client, &link.scope, request.scope.as_deref())?;

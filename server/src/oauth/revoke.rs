@@ -28,7 +28,8 @@ async fn revoke(
     trail: &mut Trail,
 ) -> Result<(), Failure> {
     let (catalog, presented) =
-        access::look_up(node, request.token.as_ref().unwrap_or(&Secret::default())).await?;
+        access::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), store::Detail::Link)
+            .await?;
     let claim = credentials.claim(node, &catalog, trail).await?;
     let client = credentials.prove(node, &catalog, claim).await?;
     request.get()?;

@@ -17,7 +17,7 @@ use crate::{
     error::Fault,
     node::Node,
     secret::Secret,
-    store::{clients::ClientRow, codes, links::LinkRow},
+    store::{Detail, clients::ClientRow, codes, links::LinkRow},
 };
 
 pub const CODE_GRANT: &str = "authorization_code";
@@ -113,10 +113,12 @@ async fn grant(
     // Read before the client is looked up: on another installation's database, the client would be unknown too.
     let presented = if grant_type == Some(REFRESH_GRANT) { &request.refresh_token } else { &request.code };
     let token = presented.as_ref().map(|token| node.mint.read(token, node.now())).transpose()?.flatten();
-    let (catalog, link) =
-        node.store.standing(token.as_ref().and_then(Token::link_id).unwrap_or_default()).await?;
+    let (catalog, link) = node
+        .store
+        .standing(token.as_ref().and_then(Token::link_id).unwrap_or_default(), Detail::Link)
+        .await?;
     if let Some(link) = &link {
-        (trail.link_id, trail.user_id) = (Some(link.id.clone()), Some(link.user.id.clone()));
+        (trail.link_id, trail.user_id) = (Some(link.id.clone()), Some(link.user_id.clone()));
     }
     if let (Some(Token::Code), Some(code)) = (&token, presented) {
         trail.attempt_id = Box::pin(codes::find(node.store.read(), code)).await?.map(|code| code.attempt_id);

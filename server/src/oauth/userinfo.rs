@@ -21,7 +21,7 @@ pub struct UserInfo<'a> {
 }
 
 pub fn of(access: &Access) -> UserInfo<'_> {
-    let user = &access.link.user;
+    let user = &access.link.profile;
     let shares =
         |name: &str| scopes::shared(access.client.profile.0, &access.scope).any(|shared| shared == name);
     let (email, profile) = (shares("email"), shares("profile"));
@@ -29,7 +29,7 @@ pub fn of(access: &Access) -> UserInfo<'_> {
         [&user.name, &user.given_name, &user.family_name, &user.picture]
             .map(|part| part.as_deref().filter(|_| profile));
     UserInfo {
-        sub: &user.id,
+        sub: &access.link.user_id,
         email: email.then_some(&user.email),
         email_verified: email.then_some(user.email_verified),
         name,

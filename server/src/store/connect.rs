@@ -26,6 +26,8 @@ use crate::{fields::mistake, settings::Settings};
 const SQLITE_READERS: u32 = 4;
 /// For reads, and as many again for writes, so that a transaction never waits for a reader's connection.
 const POSTGRES_POOL: u32 = 6;
+/// 32 MB, so that a batch's changed pages are not written twice. It is only taken as it is needed.
+const WRITER_CACHE: &str = "-32000";
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// Nodes that start together take turns, for as long as a migration needs. The number is arbitrary.
 const MIGRATION_LOCK: &str =
@@ -104,7 +106,11 @@ async fn open_sqlite(
     let pool = |size: u32| {
         SqlitePoolOptions::new().max_connections(size).test_before_acquire(false).acquire_timeout(patience)
     };
-    let writer = pool(1).idle_timeout(None).max_lifetime(None).connect_with(options.clone()).await?;
+    let writer = pool(1)
+        .idle_timeout(None)
+        .max_lifetime(None)
+        .connect_with(options.clone().pragma("cache_size", WRITER_CACHE))
+        .await?;
     let writer = SqlxSqliteConnector::from_sqlx_sqlite_pool(writer);
     migrate(&writer).await?;
     use_write_ahead_log(&writer).await?;

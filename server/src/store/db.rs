@@ -7,6 +7,9 @@ use sea_orm::{
     sea_query::OnConflict,
 };
 
+/// SQLite takes 32,766 values in one.
+const ROWS_IN_A_STATEMENT: usize = 1000;
+
 enum Handle {
     Pool(DatabaseConnection),
     Transaction(DatabaseTransaction),
@@ -105,9 +108,10 @@ impl Db {
     }
 
     pub async fn insert_all<R: Row>(&self, rows: Vec<R>) -> Result<(), DbErr> {
-        if !rows.is_empty() {
-            let rows = rows.into_iter().map(IntoActiveModel::into_active_model);
-            R::Entity::insert_many(rows).exec_without_returning(self).await?;
+        let mut rows = rows.into_iter().map(IntoActiveModel::into_active_model);
+        while rows.len() > 0 {
+            let statement = R::Entity::insert_many(rows.by_ref().take(ROWS_IN_A_STATEMENT));
+            statement.exec_without_returning(self).await?;
         }
         Ok(())
     }

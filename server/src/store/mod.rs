@@ -29,7 +29,7 @@ use std::sync::Arc;
 pub use catalog::Catalog;
 pub use connect::{Location, create_private_folder};
 pub use db::{Db, is_duplicate};
-pub use hot::{Holder, Standing};
+pub use hot::{Detail, Standing};
 pub use paging::Page;
 use parking_lot::RwLock;
 use sea_orm::DbErr;
@@ -61,9 +61,13 @@ impl Store {
         self.writer.begin().await
     }
 
-    /// The one read behind every refresh and token check: a link with its user, and the current catalog.
-    pub async fn standing(&self, link_id: &str) -> Result<(Arc<Catalog>, Option<Standing>), DbErr> {
-        let (version, standing) = self.hot.read(link_id).await?;
+    /// The one read behind every refresh and token check: a link, and the current catalog.
+    pub async fn standing(
+        &self,
+        link_id: &str,
+        detail: Detail,
+    ) -> Result<(Arc<Catalog>, Option<Standing>), DbErr> {
+        let (version, standing) = self.hot.read(link_id, detail).await?;
         let mut catalog = self.last_catalog();
         if catalog.version != version {
             catalog = Arc::new(Box::pin(Catalog::load(&self.reader, version)).await?);
@@ -73,7 +77,7 @@ impl Store {
     }
 
     pub async fn catalog(&self) -> Result<Arc<Catalog>, DbErr> {
-        Ok(self.standing("").await?.0)
+        Ok(self.standing("", Detail::Link).await?.0)
     }
 
     /// Possibly stale: for dressing an error page when the database cannot answer.

@@ -5,7 +5,8 @@ use std::path::Path;
 use anyhow::{Context, ensure};
 use sea_orm::{
     ColumnTrait, ConnectionTrait, DbBackend, EntityTrait, QueryFilter, QueryOrder, QuerySelect,
-    SqliteTransactionMode, sea_query::Expr,
+    SqliteTransactionMode,
+    sea_query::{Expr, ExprTrait},
 };
 
 use super::{
@@ -14,7 +15,7 @@ use super::{
 };
 use crate::keyring::Keyring;
 
-const BATCH: i64 = 1000;
+const BATCH: u64 = 1000;
 
 /// Writes a consistent copy of a SQLite database, which may be in use, to a new file.
 pub fn snapshot(database: &Path, to: &Path) -> anyhow::Result<()> {
@@ -25,16 +26,16 @@ pub fn snapshot(database: &Path, to: &Path) -> anyhow::Result<()> {
 }
 
 async fn copy_table<R: Row>(from: &Db, to: &Db) -> anyhow::Result<u64> {
-    let last = R::Entity::find().select_only().expr(Expr::cust("COALESCE(MAX(rowid), 0)"));
-    let last: i64 = last.into_tuple().one(from).await?.unwrap_or(0);
-    let mut copied = 0;
-    for start in (0..=last).step_by(BATCH as usize) {
-        let batch = Expr::cust_with_values("rowid BETWEEN ? AND ?", [start, start + BATCH - 1]);
-        let rows = R::Entity::find().filter(batch).all(from).await?;
+    let in_order = R::key_columns().fold(R::Entity::find().limit(BATCH), QueryOrder::order_by_asc);
+    let (mut batch, mut copied) = (in_order.clone(), 0);
+    loop {
+        let rows = batch.all(from).await?;
+        let Some(last) = rows.last() else { return Ok(copied) };
+        let last_key = Expr::tuple(R::key_columns().map(|column| Expr::val(last.get(column))));
+        batch = in_order.clone().filter(Expr::tuple(R::key_columns().map(Expr::col)).gt(last_key));
         copied += rows.len() as u64;
         to.insert_all(rows).await?;
     }
-    Ok(copied)
 }
 
 /// Copies one moment of a SQLite installation into an empty database, whole or not at all. Returns the row count.

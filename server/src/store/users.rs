@@ -127,7 +127,12 @@ pub async fn list(db: &Db, filter: &UserFilter, page: &Page) -> Result<Listing<U
     let users = Entity::find().apply_if(email, |query, key| query.filter(Column::EmailKey.eq(key)));
     let with_role = |operator: bool| users.clone().filter(Column::Operator.eq(operator));
     match (&filter.q, filter.operator) {
-        (Some(text), role) => search(db, role.map_or_else(|| users.clone(), with_role), text, page).await,
+        (Some(text), None) => search(db, users, text, page).await,
+        (Some(text), Some(true)) => search(db, with_role(true), text, page).await,
+        // Written so that no index serves it: SQLite would choose that one, which nearly everyone is in.
+        (Some(text), Some(false)) => {
+            search(db, users.filter(Expr::col(Column::Operator).not()), text, page).await
+        }
         (None, Some(role)) => page.newest(db, [with_role(role)]).await,
         (None, None) => page.newest(db, [with_role(true), with_role(false)]).await,
     }

@@ -31,7 +31,7 @@ pub fn start(node: &Arc<Node>) -> JoinSet<()> {
     }
     tasks.spawn(repeat(
         node.clone(),
-        Duration::from_secs(1),
+        Duration::from_secs(2),
         |node| async move { node.tally.write(&node).await },
     ));
     tasks.spawn(repeat(node.clone(), Duration::from_secs(15), |node| async move { clean(&node).await }));

@@ -24,7 +24,7 @@ use crate::{
     },
 };
 
-const LINKS_IN_ONE_WRITE: usize = 400;
+const LINKS_IN_ONE_WRITE: usize = 500;
 const MOST_LINKS_WAITING: usize = 20_000;
 
 #[derive(Default)]

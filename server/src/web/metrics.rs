@@ -16,9 +16,11 @@ use prometheus_client::{
 use super::{api::ApiError, reply};
 use crate::{clock::days, error::Fault, node::Node, store};
 
-const ROUTINE: [&str; 8] =
-    ["/token", "/userinfo", "/introspect", "/check", "/healthz", "/readyz", "/metrics", "/assets"];
-const OTHERS: [&str; 16] = [
+/// These two are called so often that their successes are logged only at debug level.
+pub const TOKEN_TRAFFIC: [&str; 4] = ["/token", "/userinfo", "/introspect", "/check"];
+pub const MONITORING: [&str; 3] = ["/healthz", "/readyz", "/metrics"];
+const OTHERS: [&str; 17] = [
+    "/assets",
     "/auth",
     "/revoke",
     "/register",
@@ -42,12 +44,7 @@ const SECONDS: [f64; 10] = [0.0005, 0.001, 0.0025, 0.01, 0.025, 0.1, 0.25, 1.0, 
 pub fn route_of(path: &str) -> &'static str {
     let is_start =
         |route: &&str| path.strip_prefix(route).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'));
-    ROUTINE.into_iter().chain(OTHERS).find(is_start).unwrap_or("other")
-}
-
-/// Routes that are called so often that their successes are logged only at debug level.
-pub fn is_routine(route: &str) -> bool {
-    ROUTINE.contains(&route)
+    TOKEN_TRAFFIC.into_iter().chain(MONITORING).chain(OTHERS).find(is_start).unwrap_or("other")
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]

@@ -27,7 +27,7 @@ use crate::{
     },
 };
 
-const BATCH: usize = 1000;
+const BATCH: usize = 5000;
 const MOST_PROBLEMS_LISTED: usize = 100;
 
 #[derive(Debug, Serialize)]
@@ -129,8 +129,9 @@ async fn settle(
     report.new += new.len() as u64;
     if writing && !new.is_empty() {
         report.written += new.len() as u64;
-        let started = Instant::now();
-        node.store.write().insert_all(new).await?;
+        let (transaction, started) = (node.store.begin().await?, Instant::now());
+        transaction.insert_all(new).await?;
+        transaction.commit().await?;
         crate::store::give_way(started).await;
     }
     Ok(())

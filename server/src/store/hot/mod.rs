@@ -11,21 +11,39 @@ use sqlx::postgres::PgConnectOptions;
 
 use crate::clock::Time;
 
-/// `matching` completes `links.id = …`. Without a link, the one row still brings the catalog's version.
+/// Without a link, the one row still brings the catalog's version.
 macro_rules! query {
-    ($matching:literal) => {
+    // SQLite only. Few users are disabled, so their index is always in memory, unlike the user's own row.
+    (Link, $id:literal) => {
+        query!("EXISTS (SELECT 1 FROM users INDEXED BY disabled_users WHERE id = links.user_id AND disabled)", $id, "")
+    };
+    (WithProfile, $id:literal) => {
+        query!(
+            "users.disabled, users.email, users.email_verified, users.name, users.given_name, users.family_name, \
+             users.picture",
+            $id,
+            " LEFT JOIN users ON users.id = links.user_id"
+        )
+    };
+    ($user_columns:literal, $id:literal, $join:literal) => {
         concat!(
             "SELECT installation.catalog_version, links.id, links.client_id, links.method, links.scope, \
              links.resource, links.token_hash, links.generation, links.rotation IS NOT NULL, links.live, \
-             links.last_used_at, users.id, users.disabled, users.email, users.email_verified, users.name, users.given_name, \
-             users.family_name, users.picture \
-             FROM installation LEFT JOIN links ON links.id = ",
-            $matching,
-            " LEFT JOIN users ON users.id = links.user_id"
+             links.last_used_at, links.user_id, ",
+            $user_columns,
+            " FROM installation LEFT JOIN links ON links.id = ",
+            $id,
+            $join
         )
     };
 }
 use query;
+
+#[derive(Clone, Copy)]
+pub enum Detail {
+    Link,
+    WithProfile,
+}
 
 /// What a token check needs of a link.
 #[derive(Clone)]
@@ -40,13 +58,14 @@ pub struct Standing {
     pub rotates: bool,
     pub live: bool,
     pub last_used_at: Option<Time>,
-    pub user: Holder,
+    pub user_id: String,
+    pub user_disabled: bool,
+    /// May be empty unless it was asked for.
+    pub profile: UserProfile,
 }
 
-#[derive(Clone)]
-pub struct Holder {
-    pub id: String,
-    pub disabled: bool,
+#[derive(Clone, Default)]
+pub struct UserProfile {
     pub email: String,
     pub email_verified: bool,
     pub name: Option<String>,
@@ -70,7 +89,7 @@ impl<T: rusqlite::types::FromSql + for<'r> sqlx::Decode<'r, sqlx::Postgres> + sq
 trait Columns {
     fn at<T: Column>(&self, index: usize) -> Result<T, DbErr>;
 
-    fn answer(&self) -> Result<Answer, DbErr> {
+    fn answer(&self, detail: Detail) -> Result<Answer, DbErr> {
         let Some(user_id) = self.at(11)? else { return Ok((self.at(0)?, None)) };
         let standing = Standing {
             id: self.at(1)?,
@@ -83,15 +102,18 @@ trait Columns {
             rotates: self.at(8)?,
             live: self.at(9)?,
             last_used_at: self.at::<Option<i64>>(10)?.map(Time),
-            user: Holder {
-                id: user_id,
-                disabled: self.at(12)?,
-                email: self.at(13)?,
-                email_verified: self.at(14)?,
-                name: self.at(15)?,
-                given_name: self.at(16)?,
-                family_name: self.at(17)?,
-                picture: self.at(18)?,
+            user_id,
+            user_disabled: self.at(12)?,
+            profile: match detail {
+                Detail::Link => UserProfile::default(),
+                Detail::WithProfile => UserProfile {
+                    email: self.at(13)?,
+                    email_verified: self.at(14)?,
+                    name: self.at(15)?,
+                    given_name: self.at(16)?,
+                    family_name: self.at(17)?,
+                    picture: self.at(18)?,
+                },
             },
         };
         Ok((self.at(0)?, Some(standing)))
@@ -116,9 +138,9 @@ impl Reader {
         Self::Postgres(postgres::Reader::new(options, patience))
     }
 
-    pub async fn read(&self, link_id: &str) -> Result<Answer, DbErr> {
+    pub async fn read(&self, link_id: &str, detail: Detail) -> Result<Answer, DbErr> {
         match self {
-            Self::Sqlite(reader) => reader.read(link_id).await,
+            Self::Sqlite(reader) => reader.read(link_id, detail).await,
             Self::Postgres(reader) => reader.read(link_id).await,
         }
     }

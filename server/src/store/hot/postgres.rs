@@ -10,7 +10,7 @@ use sqlx::{
 };
 use tokio::sync::{Mutex, mpsc, oneshot};
 
-use super::{Answer, Column, Columns, Standing, failed, query};
+use super::{Answer, Column, Columns, Detail, Standing, failed, query};
 use crate::store::db::within;
 
 const CONNECTIONS: usize = 2;
@@ -84,7 +84,7 @@ impl Worker {
         };
         let (mut version, mut links) = (None, HashMap::with_capacity(rows.len()));
         for row in rows {
-            let (current, standing) = row.answer()?;
+            let (current, standing) = row.answer(Detail::WithProfile)?;
             version = Some(current);
             links.extend(standing.map(|standing| (standing.id.clone(), standing)));
         }
@@ -101,7 +101,7 @@ impl Worker {
 
     /// The connection is kept only after a whole answer, so one that failed or timed out is dropped.
     async fn fetch(&mut self, mut connection: PgConnection, ids: &[&str]) -> sqlx::Result<Vec<PgRow>> {
-        let rows = sqlx::query(query!("ANY($1)")).bind(ids).fetch_all(&mut connection).await?;
+        let rows = sqlx::query(query!(WithProfile, "ANY($1)")).bind(ids).fetch_all(&mut connection).await?;
         self.connection = Some(connection);
         Ok(rows)
     }

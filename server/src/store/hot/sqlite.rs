@@ -2,6 +2,7 @@
 
 use std::{
     path::{Path, PathBuf},
+    sync::atomic::{AtomicUsize, Ordering},
     time::Duration,
 };
 
@@ -9,9 +10,15 @@ use parking_lot::Mutex;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 use sea_orm::DbErr;
 
-use super::{Answer, Column, Columns, failed, query};
+use super::{Answer, Column, Columns, Detail, failed, query};
 
 const RETRY_PAUSE: Duration = Duration::from_millis(10);
+const MOST_CONNECTIONS: usize = 128;
+
+static THREADS: AtomicUsize = AtomicUsize::new(0);
+thread_local! {
+    static THREAD: usize = THREADS.fetch_add(1, Ordering::Relaxed);
+}
 
 impl Columns for rusqlite::Row<'_> {
     fn at<T: Column>(&self, index: usize) -> Result<T, DbErr> {
@@ -22,19 +29,23 @@ impl Columns for rusqlite::Row<'_> {
 pub struct Reader {
     path: PathBuf,
     patience: Duration,
-    /// Never more than there are threads, since none is held across an await.
-    idle: Mutex<Vec<Connection>>,
+    /// One for each thread that has asked, so that its pages stay in that core's cache.
+    connections: Vec<Mutex<Option<Connection>>>,
 }
 
 impl Reader {
     pub fn new(path: &Path, patience: Duration) -> Self {
-        Self { path: path.to_owned(), patience, idle: Mutex::default() }
+        Self {
+            path: path.to_owned(),
+            patience,
+            connections: (0..MOST_CONNECTIONS).map(|_| Mutex::default()).collect(),
+        }
     }
 
-    pub async fn read(&self, link_id: &str) -> Result<Answer, DbErr> {
+    pub async fn read(&self, link_id: &str, detail: Detail) -> Result<Answer, DbErr> {
         let mut waited = Duration::ZERO;
         loop {
-            match self.read_now(link_id) {
+            match self.read_now(link_id, detail) {
                 Err(error)
                     if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
                         && waited < self.patience / 2 =>
@@ -47,12 +58,17 @@ impl Reader {
         }
     }
 
-    fn read_now(&self, link_id: &str) -> rusqlite::Result<Result<Answer, DbErr>> {
-        let idle = self.idle.lock().pop();
-        let connection = idle.map_or_else(|| self.connect(), Ok)?;
-        let answer = connection.prepare_cached(query!("?1"))?.query_row([link_id], |row| Ok(row.answer()))?;
-        self.idle.lock().push(connection);
-        Ok(answer)
+    fn read_now(&self, link_id: &str, detail: Detail) -> rusqlite::Result<Result<Answer, DbErr>> {
+        let mut own = self.connections[THREAD.with(|thread| thread % MOST_CONNECTIONS)].lock();
+        let connection = match &mut *own {
+            Some(connection) => connection,
+            none => none.insert(self.connect()?),
+        };
+        let query = match detail {
+            Detail::Link => query!(Link, "?1"),
+            Detail::WithProfile => query!(WithProfile, "?1"),
+        };
+        connection.prepare_cached(query)?.query_row([link_id], |row| Ok(row.answer(detail)))
     }
 
     fn connect(&self) -> rusqlite::Result<Connection> {
@@ -60,10 +76,12 @@ impl Reader {
         let connection = Connection::open_with_flags(&self.path, flags)?;
         // SQLite's own waiting would block the thread.
         connection.busy_timeout(Duration::ZERO)?;
+        // 8 MB, for the inner pages of the two trees.
+        connection.pragma_update(None, "cache_size", -8000)?;
         Ok(connection)
     }
 
     pub fn close(&self) {
-        self.idle.lock().clear();
+        self.connections.iter().for_each(|connection| *connection.lock() = None);
     }
 }

@@ -12,6 +12,7 @@ use super::error;
 use crate::{
     node::Node,
     oauth::{access, metadata, refusal::Rejection, resources, scopes, userinfo},
+    store::Detail,
     web::reply,
 };
 
@@ -54,7 +55,7 @@ impl Challenge {
 
 pub async fn userinfo(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
     let Some(token) = reply::bearer(request.headers()) else { return Ok(Challenge::NoToken.respond(&[])) };
-    Ok(match access::of_bearer(&node, &token).await? {
+    Ok(match access::of_bearer(&node, &token, Detail::WithProfile).await? {
         Some(access) => reply::json(StatusCode::OK, &userinfo::of(&access)),
         None => Challenge::Invalid.respond(&[]),
     })
@@ -79,7 +80,9 @@ pub async fn check(State(node): State<Arc<Node>>, request: Request) -> Result<Re
         ))
     };
     let Some(token) = reply::bearer(&head.headers) else { return refuse(Challenge::NoToken) };
-    let Some(access) = access::of_bearer(&node, &token).await? else { return refuse(Challenge::Invalid) };
+    let Some(access) = access::of_bearer(&node, &token, Detail::Link).await? else {
+        return refuse(Challenge::Invalid);
+    };
     if audiences
         .iter()
         .any(|audience| resources::confirm(access.link.resource.as_deref(), Some(audience)).is_err())
@@ -90,7 +93,7 @@ pub async fn check(State(node): State<Arc<Node>>, request: Request) -> Result<Re
         return refuse(Challenge::TooNarrow);
     }
     let identity = [
-        ("x-auth-user", access.link.user.id),
+        ("x-auth-user", access.link.user_id),
         ("x-auth-client", access.link.client_id),
         ("x-auth-scope", access.scope),
     ];

@@ -13,9 +13,9 @@ use axum::{
     response::{IntoResponse, Response},
     routing::{get, post},
 };
-pub use bearer::check;
+pub use bearer::{check, userinfo};
 use serde_json::json;
-pub use tokens::introspect;
+pub use tokens::{introspect, token};
 pub use well_known::routes as well_known_routes;
 
 use super::{body::BadBody, reply};

@@ -33,8 +33,6 @@ test("cargo install from a clone links an account, and emits no script tag", asy
     ["install", "--locked", "--git", `file://${root}`, "--root", folder, "--target-dir", target],
     { cwd: root },
   );
-  // It also replaces the release binary there, which the other runs need with its islands.
-  stage.defer(() => run("cargo", ["build", "--locked", "--release"], { cwd: root }));
   await linkFromAnEmptyFolder(stage, page, join(folder, "bin/cufflink"));
   await expect(page.locator("script")).toHaveCount(0);
 });

@@ -1,6 +1,8 @@
 //! Comparing addresses, and showing them without what they carry.
 
-use url::{Host, Position, Url};
+use url::{Position, Url};
+
+use crate::fields::is_loopback;
 
 pub fn parse(text: &str) -> Result<Url, String> {
     let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
@@ -9,15 +11,6 @@ pub fn parse(text: &str) -> Result<Url, String> {
         return Err("it must not hold a user name or password".into());
     }
     Ok(url)
-}
-
-pub fn is_loopback(url: &Url) -> bool {
-    match url.host() {
-        Some(Host::Domain(name)) => name == "localhost",
-        Some(Host::Ipv4(address)) => address.is_loopback(),
-        Some(Host::Ipv6(address)) => address.is_loopback(),
-        None => false,
-    }
 }
 
 /// One origin, except that `localhost` and `127.0.0.1` count as the same host.

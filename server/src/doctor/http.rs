@@ -12,11 +12,12 @@ use url::Url;
 
 use super::{
     Plan,
-    address::{is_loopback, same_server, shown},
+    address::{same_server, shown},
     reply::Reply,
     secrets::Secrets,
     verdict::{Verdict, fail},
 };
+use crate::fields::is_loopback;
 
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
 const LARGEST_REPLY: usize = 1024 * 1024;

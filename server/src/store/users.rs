@@ -1,8 +1,11 @@
 use app::data::{Listing, UserFilter};
-use sea_orm::{QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
+use sea_orm::{
+    DbBackend, QueryOrder, QuerySelect, QueryTrait, SqliteTransactionMode, entity::prelude::*,
+    sea_query::ExprTrait,
+};
 
 use super::{
-    Db, Packed, Page,
+    Db, Packed, Page, Store,
     paging::{Cursor, starting_with},
 };
 use crate::{clock::Time, fields, random::Random};
@@ -102,7 +105,16 @@ pub async fn among(db: &Db, ids: Vec<String>) -> Result<Vec<UserRow>, DbErr> {
 }
 
 /// The id and email key of each user who has one of these ids or email keys.
-pub async fn holding(db: &Db, ids: Vec<&str>, email_keys: Vec<&str>) -> Result<Vec<(String, String)>, DbErr> {
+pub async fn holding(
+    store: &Store,
+    ids: Vec<&str>,
+    email_keys: Vec<&str>,
+) -> Result<Vec<(String, String)>, DbErr> {
+    let db = &store.reader.begin_as(SqliteTransactionMode::Deferred).await?;
+    // A plan kept from when the table was empty would compare every row with every value.
+    if db.get_database_backend() == DbBackend::Postgres {
+        db.execute_unprepared("SET LOCAL plan_cache_mode = force_custom_plan").await?;
+    }
     let holders = Entity::find().filter(Column::Id.is_in(ids).or(Column::EmailKey.is_in(email_keys)));
     holders.select_only().columns([Column::Id, Column::EmailKey]).into_tuple().all(db).await
 }

@@ -53,7 +53,8 @@ async fn bad_rows_are_reported_by_line_before_anything_is_written(database: Data
         assert!(line.starts_with(&format!("line {cause}")), "{line}");
     }
     assert!(!outcome.stderr.contains("hunter2"));
-    let unreadable: [(&[u8], &str); 6] = [
+    let unreadable: [(&[u8], &str); 7] = [
+        (b"email,name\na@example.com,\xc8\xe2\xe0\xed\n", "line 2 is not UTF-8"),
         (b"", "empty"),
         (b"id,name\n1,Ann\n", "email column"),
         (b"PK\x03\x04", "workbook"),

@@ -22,7 +22,7 @@ use self::record::{Candidate, Record};
 use crate::{
     node::Node,
     store::{
-        Db,
+        Store,
         users::{self, UserRow},
     },
 };
@@ -125,7 +125,7 @@ async fn settle(
     writing: bool,
     report: &mut Report,
 ) -> anyhow::Result<()> {
-    let new = sort_out(node.store.read(), batch, report).await?;
+    let new = sort_out(&node.store, batch, report).await?;
     report.new += new.len() as u64;
     if writing && !new.is_empty() {
         report.written += new.len() as u64;
@@ -139,13 +139,13 @@ async fn settle(
 
 /// The users who are not stored yet. Those who are stay as they are.
 async fn sort_out(
-    db: &Db,
+    store: &Store,
     batch: Vec<(u64, Candidate)>,
     report: &mut Report,
 ) -> anyhow::Result<Vec<UserRow>> {
     let (ids, emails) =
         batch.iter().map(|(_, Candidate { user, .. })| (user.id.as_str(), user.email_key.as_str())).unzip();
-    let stored = users::holding(db, ids, emails).await?;
+    let stored = users::holding(store, ids, emails).await?;
     let taken_ids: HashSet<&str> = stored.iter().map(|(id, _)| id.as_str()).collect();
     let holders: HashMap<&str, &str> =
         stored.iter().map(|(id, email)| (email.as_str(), id.as_str())).collect();

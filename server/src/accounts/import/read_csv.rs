@@ -70,8 +70,9 @@ pub(super) fn read(input: impl BufRead, sample: &str, sink: Sink<'_>) -> anyhow:
     let mut lines = Vec::new();
     io::copy(&mut countable(sample.as_bytes()), &mut lines)?;
     let header = find_header(&String::from_utf8_lossy(&lines));
-    let (separator, titles) =
-        header.context("none of its first 20 lines is a header with an email column")?;
+    let (separator, titles) = header.context(
+        "it does not start as JSON, and none of its first 20 lines is a header with an email column",
+    )?;
     let mut reader = reader(countable(input), separator);
     let mut rows = reader.records().skip(titles);
     let header = rows.next().context("the header is missing")??;

@@ -8,11 +8,12 @@ use crate::{
     clock::Clock,
     doctor::{
         Plan,
-        address::{is_loopback, shown},
+        address::shown,
         endpoints::{Endpoints, discover},
         http::{Http, Traffic},
         verdict::{Check, Findings, Shortfall, Verdict, fail, skip, warn},
     },
+    fields::is_loopback,
 };
 
 pub const CHECKS: &[Check] = &[ENDPOINTS, HTTPS, CERTIFICATE, NO_INTERCEPTION, REPLY_TIME];

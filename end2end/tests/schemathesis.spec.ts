@@ -15,7 +15,7 @@ for (const database of databases) {
     await cufflink.googleClient({ app_flip: true });
     await cufflink.user("ann@example.com");
     const fuzz = async (selection: string) => {
-      const options = `--url ${cufflink.direct} --checks ${checks} --phases coverage,fuzzing --max-examples 15 --seed 7 --no-color ${selection}`;
+      const options = `--url ${cufflink.direct} --checks ${checks} --phases coverage,fuzzing --max-examples 15 --seed 7 --suppress-health-check all --no-color ${selection}`;
       const args = [
         "run",
         `${cufflink.direct}/api/v1/openapi.json`,

@@ -9,7 +9,7 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 
 use super::refusal::Failure;
 use crate::{
-    clock::Time,
+    clock::{Time, days},
     error::Fault,
     keyring::{Keyring, Purpose, Unopened},
     random::Random,
@@ -20,6 +20,7 @@ const CODE: &str = "cfc_";
 const ACCESS: &str = "cfa_";
 const REFRESH: &str = "cfr_";
 const IMPLICIT: &str = "cfi_";
+pub const LONGEST_ACCESS_LIFE: std::time::Duration = days(365);
 const LINK_ID_BYTES: usize = 12;
 /// A link's id and 32 random bytes.
 const LASTING_BYTES: usize = LINK_ID_BYTES + 32;
@@ -143,7 +144,7 @@ impl Mint {
         let expires_at = Time(i64::from_be_bytes(*expiry));
         let plain = match self.keyring.open(Purpose::AccessToken, expiry, sealed) {
             Ok(plain) => plain,
-            Err(Unopened::UnknownKey) if now < expires_at => {
+            Err(Unopened::UnknownKey) if now < expires_at && expires_at <= now + LONGEST_ACCESS_LIFE => {
                 return Err(Fault::new("an access token was sealed with a server key that this node lacks"));
             }
             Err(_) => return Ok(None),
@@ -211,7 +212,7 @@ mod tests {
         #[test]
         fn a_body_with_a_right_checksum_forges_no_access_token(body in prop::collection::vec(any::<u8>(), 0..120)) {
             let mint = mint(1);
-            prop_assert!(!matches!(mint.read(&mint.wrap(ACCESS, &[&body]), Time(0)), Ok(Some(_))));
+            prop_assert!(matches!(mint.read(&mint.wrap(ACCESS, &[&body]), Time(0)), Ok(None)));
         }
 
         #[test]

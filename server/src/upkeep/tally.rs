@@ -33,6 +33,8 @@ pub struct Tally {
     links: Mutex<HashMap<String, Time>>,
     keys: Mutex<HashMap<String, Time>>,
     old_secrets: Mutex<HashMap<String, Time>>,
+    /// Held while totals are on their way to the database, where a reader would not find them yet.
+    writing: tokio::sync::Mutex<()>,
 }
 
 fn note(uses: &mut HashMap<String, Time>, id: &str, now: Time, has_room: bool) {
@@ -95,7 +97,7 @@ impl Tally {
 
     /// Also called before the dashboard shows these figures.
     pub async fn write_totals(&self, node: &Node) -> Result<(), Fault> {
-        let db = node.store.write();
+        let (_turn, db) = (self.writing.lock().await, node.store.write());
         for (counter, unwritten) in Counter::VARIANTS.iter().zip(&self.counters) {
             let count = unwritten.swap(0, Relaxed);
             if count > 0

@@ -1,9 +1,9 @@
-import { existsSync, readdirSync } from "node:fs";
+import { copyFileSync, existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 
 import type { Page } from "@playwright/test";
 
-import { root, target } from "../support/binary.ts";
+import { binary, root, target } from "../support/binary.ts";
 import { Cufflink } from "../support/cufflink.ts";
 import { expectHeading, follow, press, setUp, signIn } from "../support/pages.ts";
 import { expect, run, type Stage, test } from "../support/stage.ts";
@@ -27,7 +27,9 @@ test("the archive links an account, with its islands inside", async ({ stage, pa
 
 test("cargo install from a clone links an account, and emits no script tag", async ({ stage, page }) => {
   const folder = stage.folder();
-  // Sharing the target folder saves building the dependencies again.
+  // Sharing the target folder saves building the dependencies again, but cargo takes the binary out of it.
+  copyFileSync(binary, join(folder, "kept"));
+  stage.defer(() => copyFileSync(join(folder, "kept"), binary));
   await run(
     "cargo",
     ["install", "--locked", "--git", `file://${root}`, "--root", folder, "--target-dir", target],

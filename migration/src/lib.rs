@@ -1,6 +1,8 @@
 //! The schema, the same for SQLite and PostgreSQL. A released migration is never edited: add another.
 
 mod m0001_initial;
+mod m0002_holds_and_claims;
+mod schema;
 
 pub use sea_orm_migration::MigratorTrait;
 use sea_orm_migration::prelude::MigrationTrait;
@@ -9,6 +11,6 @@ pub struct Migrator;
 
 impl MigratorTrait for Migrator {
     fn migrations() -> Vec<Box<dyn MigrationTrait>> {
-        vec![Box::new(m0001_initial::Migration)]
+        vec![Box::new(m0001_initial::Migration), Box::new(m0002_holds_and_claims::Migration)]
     }
 }

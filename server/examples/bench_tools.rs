@@ -53,7 +53,12 @@ async fn seed(client_id: &str, count: usize) -> anyhow::Result<()> {
     for batch in numbers.chunks(BATCH) {
         let (mut users, mut links) = (Vec::new(), Vec::new());
         for number in batch {
-            let mut user = UserRow::new(format!("user{number}@example.com"), node.random, node.now());
+            let mut user = UserRow::new(
+                format!("user{number}@example.com"),
+                app::data::Creator::Import,
+                node.random,
+                node.now(),
+            );
             user.set_name(Some(format!("Sample Person {number}")));
             let attempt_id = node.random.readable::<10>();
             let grant = Grant {

@@ -3,6 +3,18 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::Timestamp;
 
+vocabulary! {
+    /// Who made an account. `backend` is the admin API, and `provider` one that does not own the accounts.
+    pub enum Creator { Operator, Import, Backend, OwningProvider, SignUp, Streamlined, Provider }
+}
+
+impl Creator {
+    /// Whether anybody could make an account this way, under an address that is not theirs.
+    pub fn is_anybody(self) -> bool {
+        matches!(self, Self::SignUp | Self::Streamlined | Self::Provider)
+    }
+}
+
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct User {
     /// The `sub` that clients and the service's API see.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use app::data::Cause;
+use app::data::{Cause, Creator};
 use openidconnect::{
     AuthType, AuthorizationCode, ClientId, ClientSecret, CsrfToken, EndpointMaybeSet, EndpointNotSet,
     EndpointSet, HttpRequest, HttpResponse, IssuerUrl, LoginHint, Nonce, OAuth2TokenResponse,
@@ -142,7 +142,9 @@ impl Visit<'_> {
             Match::Joinable(user) => outsider.join(&transaction, &user).await.map(|()| user)?,
             Match::Unproven(_, why) => return Err(Refusal::receiving(Cause::EmailNotProof, why).into()),
             Match::Nobody if self.provider.owns_accounts || self.node.settings.sign_in.sign_up => {
-                outsider.create(self.node, catalog, &transaction).await?
+                let creator =
+                    if self.provider.owns_accounts { Creator::OwningProvider } else { Creator::Provider };
+                outsider.create(self.node, catalog, &transaction, creator).await?
             }
             Match::Nobody => return Err(Cause::UnknownEmail.into()),
         };

@@ -1,7 +1,7 @@
 //! People whom another party has signed in, and which account is theirs. A wrong match here hands over
 //! someone's account, so Streamlined Linking and every provider share this one rule.
 
-use app::data::Cause;
+use app::data::{Cause, Creator};
 use sea_orm::DbErr;
 use serde::Deserialize;
 use serde_json::{Value, value::RawValue};
@@ -146,13 +146,19 @@ impl Outsider {
     }
 
     /// An account with no password. Of several requests at once, one succeeds.
-    pub async fn create(&self, node: &Node, catalog: &Catalog, transaction: &Db) -> Result<UserRow, Failure> {
+    pub async fn create(
+        &self,
+        node: &Node,
+        catalog: &Catalog,
+        transaction: &Db,
+        creator: Creator,
+    ) -> Result<UserRow, Failure> {
         let email = self
             .email
             .clone()
             .ok_or_else(|| Refusal::receiving(Cause::CreationOff, "no usable email address"))?;
         let mut user =
-            UserRow { email_verified: self.vouched, ..UserRow::new(email, node.random, node.now()) };
+            UserRow { email_verified: self.vouched, ..UserRow::new(email, creator, node.random, node.now()) };
         if self.owns_accounts {
             user.id.clone_from(&self.subject);
         }

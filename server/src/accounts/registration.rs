@@ -2,7 +2,10 @@
 
 use std::net::IpAddr;
 
-use app::{data::WebhookEvent, pages::Mistake};
+use app::{
+    data::{Creator, WebhookEvent},
+    pages::Mistake,
+};
 use serde::Deserialize;
 use serde_json::json;
 
@@ -42,9 +45,10 @@ pub struct NewAccount {
 }
 
 impl NewAccount {
-    fn user(&self, node: &Node) -> Result<UserRow, Mistake> {
+    fn user(&self, node: &Node, creator: Creator) -> Result<UserRow, Mistake> {
         let mut user = UserRow::new(
             fields::email("email", &self.email).map_err(|_| Mistake::Email)?,
+            creator,
             node.random,
             node.now(),
         );
@@ -61,7 +65,7 @@ pub async fn sign_up(
     address: IpAddr,
     journey: Details,
 ) -> Result<UserRow, Declined> {
-    let mut user = account.user(node)?;
+    let mut user = account.user(node, Creator::SignUp)?;
     if !throttle::SIGN_UPS_FROM_ADDRESS.of(&[&throttle::source(address)]).admit(node).await? {
         return Err(Mistake::Throttled.into());
     }
@@ -98,7 +102,7 @@ pub async fn set_up(
     account: &NewAccount,
 ) -> Result<UserRow, Declined> {
     check_setup_ticket(node, node.store.read(), ticket).await?;
-    let mut user = UserRow { operator: true, ..account.user(node)? };
+    let mut user = UserRow { operator: true, ..account.user(node, Creator::Operator)? };
     user.password_hash = Some(password::hash_new(node, &account.password).await?);
     let transaction = node.store.begin().await?;
     // Takes turns with anyone who holds another node's link.

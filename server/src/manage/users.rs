@@ -1,4 +1,7 @@
-use app::data::{EndReason, FieldError, Listing, Paging, ResetLink, User, UserFilter, UserInput};
+use app::data::{
+    Channel, Creator, EndReason, FieldError, LinkSelection, Listing, Paging, ResetLink, User, UserFilter,
+    UserInput,
+};
 
 use super::{Manager, changed_fields};
 use crate::{
@@ -95,7 +98,8 @@ impl Manager {
 
     pub async fn create_user(&self, input: &UserInput) -> Result<User, Problem> {
         require(input.email.is_some(), "email", "is required")?;
-        let mut user = UserRow::new(String::new(), self.node.random, self.node.now());
+        let creator = if self.channel == Channel::Api { Creator::Backend } else { Creator::Operator };
+        let mut user = UserRow::new(String::new(), creator, self.node.random, self.node.now());
         apply(&mut user, input)?;
         if let Some(id) = &input.id {
             user.id = fields::id("id", id)?;
@@ -149,6 +153,19 @@ impl Manager {
             self.commit(transaction, "user.edit", id, &changes).await?;
         }
         Ok(describe(user))
+    }
+
+    /// What to warn of before a user is disabled, if they have live links.
+    pub async fn cost_of_disabling(&self, id: &str) -> Result<Option<String>, Problem> {
+        let selection = LinkSelection { user_id: Some(id.to_owned()), client_id: None };
+        let count = self.count_links(&selection).await?.count;
+        Ok((count > 0).then(|| {
+            format!(
+                "This user has {}. Their tokens will be refused, and a client that is refused may drop its \
+                 link for good, even if you enable the user again.",
+                app::admin::count_of(count, "live link")
+            )
+        }))
     }
 
     pub async fn set_user_disabled(&self, id: &str, disabled: bool) -> Result<User, Problem> {

@@ -1,6 +1,6 @@
 //! Streamlined Linking: the jwt-bearer grant, with its `check`, `get` and `create` intents.
 
-use app::data::{AttemptStatus, Cause, Method, Stage};
+use app::data::{AttemptStatus, Cause, Creator, Method, Stage};
 
 use super::{
     journal::Trail,
@@ -81,7 +81,7 @@ async fn link(
             if client.options().streamlined_create && !node.settings.accounts_are_elsewhere() =>
         {
             (
-                outsider.create(node, catalog, &transaction).await?,
+                outsider.create(node, catalog, &transaction, Creator::Streamlined).await?,
                 "Created an account from Google's assertion",
             )
         }

@@ -21,6 +21,8 @@ pub struct Model {
     pub old_secret_hash: Option<Vec<u8>>,
     pub old_secret_expires_at: Option<Time>,
     pub old_secret_used_at: Option<Time>,
+    /// Set while refreshes with any wrong credentials are held.
+    pub held_since: Option<Time>,
     /// Kept with each link that is made or ended, since counting a million takes too long.
     pub live_links: i64,
     pub last_linked_at: Option<Time>,
@@ -51,6 +53,7 @@ impl ClientRow {
             old_secret_hash: None,
             old_secret_expires_at: None,
             old_secret_used_at: None,
+            held_since: None,
             live_links: 0,
             last_linked_at: None,
             created_at: now,

@@ -10,8 +10,8 @@ use sea_orm::{
 };
 
 use super::{
-    Db, Store, api_keys, attempts, audit, clients, codes, db::Row, deliveries, documents, identities,
-    installation, links, sessions, statistics, throttles, tickets, users,
+    Db, Store, api_keys, attempts, audit, clients, codes, db::Row, deliveries, documents, former_secrets,
+    identities, installation, links, refused_links, sessions, statistics, throttles, tickets, users,
 };
 use crate::keyring::Keyring;
 
@@ -53,6 +53,7 @@ pub async fn copy(from: &Store, to: &Store) -> anyhow::Result<u64> {
     }
     tables!(installation, clients, users, identities, links, codes, attempts, sessions);
     tables!(tickets, throttles, api_keys, documents, deliveries, audit, statistics);
+    tables!(former_secrets, refused_links);
     to.commit().await?;
     Ok(copied)
 }

@@ -1,11 +1,11 @@
-use app::data::{Listing, UserFilter};
+use app::data::{Creator, Listing, UserFilter};
 use sea_orm::{
     DbBackend, QueryOrder, QuerySelect, QueryTrait, SqliteTransactionMode, entity::prelude::*,
     sea_query::ExprTrait,
 };
 
 use super::{
-    Db, Packed, Page, Store,
+    Db, Packed, Page, Store, Word,
     paging::{Cursor, starting_with},
 };
 use crate::{clock::Time, fields, random::Random};
@@ -35,6 +35,10 @@ pub struct Model {
     /// SHA-512, in hex.
     pub recovery_codes: Option<Packed<Vec<String>>>,
     pub created_at: Time,
+    /// None if it was made before this was recorded.
+    pub created_by: Option<Word<Creator>>,
+    /// Whether a stranger could have made it under its address. Moot while the address is verified.
+    pub claimable: bool,
 }
 
 pub type UserRow = Model;
@@ -47,7 +51,7 @@ impl ActiveModelBehavior for ActiveModel {}
 super::paging::dated!();
 
 impl UserRow {
-    pub fn new(email: String, random: Random, now: Time) -> Self {
+    pub fn new(email: String, creator: Creator, random: Random, now: Time) -> Self {
         Self {
             id: random.id(),
             email_key: fields::search_key(&email),
@@ -66,6 +70,8 @@ impl UserRow {
             totp_step: None,
             recovery_codes: None,
             created_at: now,
+            created_by: Some(Word(creator)),
+            claimable: creator.is_anybody(),
         }
     }
 

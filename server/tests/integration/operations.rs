@@ -151,7 +151,7 @@ async fn a_sqlite_installation_moves_to_postgresql_with_its_tokens_working() {
     };
     assert_eq!(
         app.rows_in("sqlite_master WHERE type = 'table'").await,
-        16,
+        19,
         "a new table must be added to the copy"
     );
     let tables = ["clients", "users", "links", "codes", "attempts", "sessions", "documents"];

@@ -1,6 +1,6 @@
 //! One user as a file describes them.
 
-use app::data::FieldError;
+use app::data::{Creator, FieldError};
 use strum::EnumCount;
 
 use crate::{
@@ -89,7 +89,8 @@ impl Record {
     }
 
     pub fn candidate(&self, random: Random, now: Time) -> Result<Candidate, FieldError> {
-        let mut user = UserRow::new(fields::email("email", self.get(Field::Email))?, random, now);
+        let mut user =
+            UserRow::new(fields::email("email", self.get(Field::Email))?, Creator::Import, random, now);
         let id = self.get(Field::Id);
         if !id.is_empty() {
             let rounded = id.contains("E+") && id.replace(',', ".").parse::<f64>().is_ok();

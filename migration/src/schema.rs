@@ -1,0 +1,20 @@
+//! Column types for migrations after the first, as SQL for either database.
+
+use sea_orm_migration::{
+    prelude::*,
+    sea_orm::{ConnectionTrait, DbBackend},
+};
+
+/// Runs statements in which `{text}` and `{bytes}` stand for those column types.
+pub async fn execute(manager: &SchemaManager<'_>, statements: &[&str]) -> Result<(), DbErr> {
+    let (text, bytes) = match manager.get_database_backend() {
+        // Byte order, as in SQLite, so that paging and prefix search agree and use the indexes.
+        DbBackend::Postgres => (r#"text COLLATE "C""#, "bytea"),
+        _ => ("text", "blob"),
+    };
+    for statement in statements {
+        let sql = statement.replace("{text}", text).replace("{bytes}", bytes);
+        manager.get_connection().execute_unprepared(&sql).await?;
+    }
+    Ok(())
+}

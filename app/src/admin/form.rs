@@ -7,7 +7,14 @@ use super::{
     parts::words,
     shell::{Section, screen},
 };
-use crate::pages::site;
+use crate::pages::{Hidden, site};
+
+/// The field in which a form sends back the values that it was opened with.
+pub const SHOWN: &str = "shown";
+
+pub fn shown_values() -> AnyView {
+    view! { <Hidden name=SHOWN value=value_of(SHOWN) /> }.into_any()
+}
 
 pub fn value_of(name: &str) -> String {
     screen().values.get(name).cloned().unwrap_or_default()

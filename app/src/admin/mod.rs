@@ -20,6 +20,7 @@ pub use branding::{branding_page, scopes_page};
 pub use client_form::{choose_profile_page, new_client_page};
 pub use clients::{client_page, clients_page, console_page};
 pub use deliveries::{deliveries_page, webhooks_page};
+pub use form::SHOWN;
 pub use keys::{audit_page, keys_page};
 pub use links::{link_page, links_page};
 pub use overview::overview_page;

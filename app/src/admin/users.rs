@@ -2,7 +2,7 @@ use leptos::prelude::*;
 
 use super::{
     attempts::attempts_table,
-    form::{checkbox, filters, input, select, submit, typed_input},
+    form::{checkbox, filters, input, select, shown_values, submit, typed_input},
     links::links_table,
     parts::{
         Panel, action, badge, button_link, code, copyable, facts, link, link_to, next_page, or_dash, path_of,
@@ -123,7 +123,7 @@ pub fn user_page(view: UserView) -> AnyView {
             {attempts_table(attempts, "This user has not tried to link lately.")}
             <div class="heading"><h2>"Latest links"</h2> {all_links}</div>
             {links_table(links, "This user has no links.")}
-            <Panel title="Profile"><Form action=path>{profile_fields()} {submit("Save")}</Form></Panel>
+            <Panel title="Profile"><Form action=path>{shown_values()} {profile_fields()} {submit("Save")}</Form></Panel>
         </Shell>
     }
     .into_any()

@@ -3,6 +3,7 @@
 mod attempt;
 mod backup;
 mod client;
+mod confirm;
 mod copy_to_postgres;
 mod doctor;
 mod key;
@@ -24,7 +25,7 @@ use anyhow::{Context, ensure};
 use app::data::{Channel, Paging};
 use clap::{Args, Parser, Subcommand};
 
-use self::output::Output;
+use self::{confirm::Confirm, output::Output};
 use crate::{
     clock::Clock,
     manage::Manager,

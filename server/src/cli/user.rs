@@ -13,7 +13,7 @@ use app::{
 use clap::{Args, Subcommand};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{Output, PageFlags, read_secret};
+use super::{Confirm, Output, PageFlags, read_secret};
 use crate::{
     accounts::{export, import},
     manage::Manager,
@@ -49,7 +49,12 @@ pub enum Command {
         options: Options,
     },
     /// Stop a user from signing in, and their tokens from working
-    Disable(Who),
+    Disable {
+        #[command(flatten)]
+        who: Who,
+        #[command(flatten)]
+        confirm: Confirm,
+    },
     /// Let a disabled user in again
     Enable(Who),
     /// Delete a user with all their data, and end their links
@@ -126,8 +131,12 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
         Command::Edit { who, email, options } => {
             Output::record(&manager.edit_user(&id_of(who).await?, &options.into_input(email)?).await?)
         }
-        Command::Disable(who) => {
-            Output::new(&manager.set_user_disabled(&id_of(who).await?, true).await?, "Disabled.")
+        Command::Disable { who, confirm } => {
+            let id = id_of(who).await?;
+            if let Some(cost) = manager.cost_of_disabling(&id).await? {
+                confirm.ask(&cost)?;
+            }
+            Output::new(&manager.set_user_disabled(&id, true).await?, "Disabled.")
         }
         Command::Enable(who) => {
             Output::new(&manager.set_user_disabled(&id_of(who).await?, false).await?, "Enabled.")

@@ -3,13 +3,22 @@ use app::{
         Confirmation, Done, Section, UserView, confirm_page, count_of, new_user_page, path_of, user_page,
         users_page,
     },
-    data::{AttemptFilter, LinkFilter, LinkSelection, LinkState, Paging, ResetLink, UserFilter, UserInput},
+    data::{
+        AttemptFilter, LinkFilter, LinkSelection, LinkState, Paging, ResetLink, User, UserFilter, UserInput,
+    },
 };
 use axum::extract::Path;
 use serde::Deserialize;
 
-use super::{activity::first, desk::Desk, values::Values};
-use crate::web::browser::{Asked, Page};
+use super::{
+    activity::first,
+    desk::Desk,
+    values::{Answer, Values},
+};
+use crate::{
+    fields::search_key,
+    web::browser::{Asked, Page},
+};
 
 fn input(form: &Values) -> UserInput {
     UserInput {
@@ -23,6 +32,25 @@ fn input(form: &Values) -> UserInput {
         password: form.filled("password"),
         operator: Some(form.ticked("operator")),
         disabled: None,
+    }
+}
+
+/// Only what the operator edited.
+fn changes(form: &Values, user: &User) -> UserInput {
+    let text = |name: &str| form.sent(name).filter(|_| form.changed(name));
+    let flag = |name: &str| form.changed(name).then(|| form.ticked(name));
+    // The box was ticked for the address that the form showed, and says nothing about another.
+    let is_about_this_address = search_key(&form.text("email")) == search_key(&user.email);
+    UserInput {
+        email: text("email"),
+        email_verified: flag("email_verified").filter(|_| is_about_this_address),
+        name: text("name"),
+        given_name: text("given_name"),
+        family_name: text("family_name"),
+        picture: text("picture"),
+        operator: flag("operator"),
+        password: form.filled("password"),
+        ..Default::default()
     }
 }
 
@@ -52,7 +80,7 @@ async fn show_with(desk: Desk, id: &str, reset_link: Option<ResetLink>) -> Page 
         .links(&LinkFilter { user_id, state: Some(LinkState::All), ..Default::default() }, &first(10))
         .await?
         .items;
-    desk.prefill(Values::of(&user))
+    desk.prefill(Values::of(&user).remembered())
         .show(move || user_page(UserView { user, links, attempts, reset_link }))
         .await
 }
@@ -62,7 +90,7 @@ pub async fn show(desk: Desk, Path(id): Path<String>) -> Page {
 }
 
 pub async fn edit(desk: Desk, Path(id): Path<String>, form: Values) -> Page {
-    match desk.edit_user(&id, &input(&form)).await {
+    match desk.edit_user(&id, &changes(&form, &desk.user(&id).await?)).await {
         Ok(_) => desk.finish(&path_of(Section::Users, &id), Done::Saved),
         Err(problem) => show_with(desk.mistaken(problem, Some(form))?, &id, None).await,
     }
@@ -78,7 +106,17 @@ pub enum Action {
     ResetSecondFactor,
 }
 
-pub async fn act(desk: Desk, Path((id, action)): Path<(String, Action)>) -> Page {
+pub async fn act(
+    desk: Desk,
+    Path((id, action)): Path<(String, Action)>,
+    Asked(answer): Asked<Answer>,
+) -> Page {
+    if matches!(action, Action::Disable)
+        && !answer.confirmed
+        && let Some(consequence) = desk.cost_of_disabling(&id).await?
+    {
+        return confirm_disable(desk, &id, consequence).await;
+    }
     let outcome = match action {
         Action::Enable => desk.set_user_disabled(&id, false).await.map(|_| Done::Saved),
         Action::Disable => desk.set_user_disabled(&id, true).await.map(|_| Done::Saved),
@@ -93,6 +131,19 @@ pub async fn act(desk: Desk, Path((id, action)): Path<(String, Action)>) -> Page
         Ok(done) => desk.finish(&path_of(Section::Users, &id), done),
         Err(problem) => show_with(desk.mistaken(problem, None)?, &id, None).await,
     }
+}
+
+async fn confirm_disable(desk: Desk, id: &str, consequence: String) -> Page {
+    let back = path_of(Section::Users, id);
+    let confirmation = Confirmation {
+        section: Section::Users,
+        question: format!("Disable {}?", desk.user(id).await?.email),
+        consequence,
+        button: "Disable the user".to_owned(),
+        action: format!("{back}/disable?confirmed=true"),
+        back,
+    };
+    desk.show(move || confirm_page(confirmation)).await
 }
 
 pub async fn confirm_delete(desk: Desk, Path(id): Path<String>) -> Page {

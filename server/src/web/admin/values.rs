@@ -2,18 +2,25 @@
 
 use std::collections::BTreeMap;
 
-use app::data::FieldError;
+use app::{admin::SHOWN, data::FieldError};
 use axum::{
     extract::{FromRequest, Request},
     http::Method,
 };
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::{
     fields::mistake,
     web::{body, browser::Halt},
 };
+
+/// The query of an action that may ask first.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Answer {
+    pub confirmed: bool,
+}
 
 #[derive(Clone, Default)]
 pub struct Values(pub BTreeMap<String, String>);
@@ -63,6 +70,23 @@ impl Values {
     pub fn with(mut self, name: &str, value: impl ToString) -> Self {
         self.0.insert(name.to_owned(), value.to_string());
         self
+    }
+
+    /// Adds a copy of the values for the form to send back, by which `changed` can tell what was edited.
+    pub fn remembered(self) -> Self {
+        let shown = form_urlencoded::Serializer::new(String::new()).extend_pairs(&self.0).finish();
+        self.with(SHOWN, shown)
+    }
+
+    /// Whether the operator edited this field. One that they left alone must not undo someone else's change.
+    pub fn changed(&self, name: &str) -> bool {
+        let Some(shown) = self.sent(SHOWN) else { return true };
+        // Browsers send no unticked box, and their own line endings.
+        let comparable = |values: &Self| match values.text(name).replace('\r', "").trim() {
+            "false" => String::new(),
+            text => text.to_owned(),
+        };
+        comparable(self) != comparable(&Self::parse(shown.as_bytes()))
     }
 
     pub fn text(&self, name: &str) -> String {

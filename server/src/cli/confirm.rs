@@ -1,0 +1,26 @@
+//! Asking before a command does something that can cost links.
+
+use std::io::{IsTerminal, stdin};
+
+use anyhow::ensure;
+use clap::Args;
+
+#[derive(Args)]
+pub struct Confirm {
+    /// Do not ask. Only a terminal is ever asked, so a script needs no flag
+    #[arg(long, short)]
+    yes: bool,
+}
+
+impl Confirm {
+    pub fn ask(&self, consequence: &str) -> anyhow::Result<()> {
+        if self.yes || !stdin().is_terminal() {
+            return Ok(());
+        }
+        eprint!("{} Go on? [y/N] ", consequence.replace(char::is_control, " "));
+        let mut answer = String::new();
+        stdin().read_line(&mut answer)?;
+        ensure!(matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"), "nothing was changed");
+        Ok(())
+    }
+}

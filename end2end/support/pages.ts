@@ -77,4 +77,18 @@ export async function expectNothingCutOff(page: Page): Promise<void> {
       .map((element) => element.outerHTML.slice(0, 100)),
   );
   expect(cut, page.url()).toEqual([]);
+  // Only some versions of Chromium report a choice that is too wide for its box, so it is also measured.
+  const tooWide = await page.evaluate(() => {
+    const ruler = document.createElement("canvas").getContext("2d") as CanvasRenderingContext2D;
+    const arrow = 16;
+    return [...document.querySelectorAll<HTMLSelectElement>("select:not(.filters *)")].flatMap((select) => {
+      const { font, paddingLeft, paddingRight } = getComputedStyle(select);
+      const room = select.clientWidth - parseFloat(paddingLeft) - parseFloat(paddingRight) - arrow;
+      ruler.font = font;
+      return [...select.options]
+        .map(({ text }) => text)
+        .filter((text) => ruler.measureText(text).width > room);
+    });
+  });
+  expect(tooWide, page.url()).toEqual([]);
 }

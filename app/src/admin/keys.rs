@@ -22,8 +22,8 @@ pub fn keys_page(keys: Vec<ApiKey>, signing_keys: Vec<SigningKey>, new_key: Opti
         ]
     };
     let roles = [
-        ("check", "check: introspect tokens and read metrics"),
-        ("backend", "backend: also manage users and their links"),
+        ("check", "check: tokens and metrics"),
+        ("backend", "backend: also users, links"),
         ("admin", "admin: everything"),
     ];
     let roles = roles.map(|(role, label)| (role.to_owned(), label.to_owned())).into();

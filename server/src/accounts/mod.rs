@@ -11,6 +11,7 @@ pub mod outside;
 pub mod password;
 pub mod registration;
 pub mod second_factor;
+pub mod submission;
 pub mod throttle;
 pub mod tickets;
 

@@ -10,6 +10,7 @@ use super::{
     refusal::{Failure, Refusal},
 };
 use crate::{
+    accounts::submission::Submission,
     error::Fault,
     node::Node,
     store::{
@@ -80,6 +81,41 @@ async fn lock_unanswered(transaction: &Db, open: &Open) -> Result<Option<Attempt
     Ok(attempts::lock(transaction, &open.attempt.id).await?.filter(|attempt| attempt.request.is_some()))
 }
 
+fn agreement<'a>(node: &'a Node, browser: &str, attempt_id: &str, account: &str) -> Submission<'a> {
+    Submission::new(node, browser, &["agree", attempt_id, account])
+}
+
+fn cancellation<'a>(node: &'a Node, browser: &str, attempt_id: &str) -> Submission<'a> {
+    Submission::new(node, browser, &["cancel", attempt_id])
+}
+
+/// The same address again, if this browser agreed a moment ago. A code that was redeemed is not given out
+/// again, since the client would then present it twice.
+pub async fn repeat_agreement(
+    node: &Node,
+    browser: &str,
+    attempt_id: &str,
+    account: &str,
+) -> Result<Option<String>, Fault> {
+    let db = node.store.read();
+    let Some(accepted) = agreement(node, browser, attempt_id, account).accepted(db).await? else {
+        return Ok(None);
+    };
+    let is_implicit = accepted.location.contains('#');
+    let attempt = attempts::find(db, attempt_id).await?;
+    let is_unredeemed = attempt.is_some_and(|attempt| attempt.link_id.is_none());
+    Ok((is_implicit || is_unredeemed).then_some(accepted.location))
+}
+
+pub async fn repeat_cancellation(
+    node: &Node,
+    browser: &str,
+    attempt_id: &str,
+) -> Result<Option<String>, Fault> {
+    let accepted = cancellation(node, browser, attempt_id).accepted(node.store.read()).await?;
+    Ok(accepted.map(|accepted| accepted.location))
+}
+
 /// Issues a code or a token, and returns the address that carries it. `account` is the one on the page.
 pub async fn agree(
     node: &Node,
@@ -130,6 +166,9 @@ pub async fn agree(
         )
     };
     transaction.update(&attempt).await?;
+    agreement(node, &request.browser, &attempt.id, account)
+        .accept(&transaction, Some(account), &address)
+        .await?;
     transaction.commit().await?;
     node.tally.count_for(client, Counter::Consented);
     if request.implicit {
@@ -146,6 +185,9 @@ pub async fn cancel(node: &Node, open: &Open) -> Result<Option<String>, Fault> {
     let (denial, request) = (Cause::Denied.into(), &open.request);
     attempt.end(AttemptStatus::Cancelled, stage, &denial, node.now());
     transaction.update(&attempt).await?;
+    let address =
+        error_address(node, &request.redirect_uri, request.implicit, request.state.as_deref(), &denial);
+    cancellation(node, &request.browser, &attempt.id).accept(&transaction, None, &address).await?;
     transaction.commit().await?;
-    Ok(Some(error_address(node, &request.redirect_uri, request.implicit, request.state.as_deref(), &denial)))
+    Ok(Some(address))
 }

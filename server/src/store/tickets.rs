@@ -16,6 +16,7 @@ pub enum Kind {
     HandoffReturn,
     Playground,
     UsedAssertion,
+    Submission,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -216,6 +216,7 @@ async fn the_language_is_kept_through_the_attempt(database: Database) {
     assert!(
         consent.says("Lampen schalten") && consent.press("Ja, gern", &[]).await.returned("code").is_some()
     );
+    app.wait(seconds(60));
     let ended = consent.press("Ja, gern", &[]).await;
     assert_eq!(
         [&page, &failed, &chooser, &consent, &ended].map(|page| page.attribute("html", "lang")),

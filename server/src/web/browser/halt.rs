@@ -1,4 +1,4 @@
-use app::pages::{Notice, NoticePage};
+use app::pages::{Mistake, Notice, NoticePage};
 use axum::{
     http::StatusCode,
     response::{IntoResponse, Response},
@@ -7,6 +7,7 @@ use leptos::prelude::*;
 
 use super::Visitor;
 use crate::{
+    accounts::Declined,
     error::{Fault, Problem, database_errors_are_faults},
     web::{body::BadBody, reply},
 };
@@ -24,6 +25,7 @@ pub enum Halt {
         to: &'static str,
         next: String,
     },
+    Redirect(String),
     Fault(Fault),
 }
 
@@ -47,6 +49,7 @@ impl Halt {
             Self::Attempt(status, notice, reference) => {
                 (status, page(notice, reference).await).into_response()
             }
+            Self::Redirect(path) => visitor.go(&path),
             Self::Detour { to, next } => visitor.go_then(to, &next),
             Self::Fault(fault) => reply::unavailable(fault, page(Notice::Unavailable, None).await),
         }
@@ -66,6 +69,20 @@ impl From<Fault> for Halt {
 }
 
 database_errors_are_faults!(Halt);
+
+/// For a page that has no form in which to show a mistake.
+impl From<Declined> for Halt {
+    fn from(declined: Declined) -> Self {
+        match declined {
+            Declined::Mistake(Mistake::Throttled) => {
+                Self::Notice(StatusCode::TOO_MANY_REQUESTS, Notice::Throttled)
+            }
+            Declined::Mistake(_) => Self::BAD_FORM,
+            Declined::Ticket => Self::TICKET_ENDED,
+            Declined::Fault(fault) => Self::Fault(fault),
+        }
+    }
+}
 
 impl From<BadBody> for Halt {
     fn from(problem: BadBody) -> Self {

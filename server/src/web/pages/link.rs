@@ -93,28 +93,48 @@ pub struct Agreement {
 }
 
 pub async fn agree(visitor: Visitor, Path(id): Path<String>, Posted(form): Posted<Agreement>) -> Page {
-    let open = open_attempt(&visitor, &id).await?;
-    let outcome = match linking_user(&visitor, &open).await?.filter(|user| !must_verify(&visitor, user)) {
-        Some(user) => consent::agree(&visitor.node, &visitor.catalog, &open, &user, &form.account).await,
+    let otherwise = match try_to_agree(&visitor, &id, &form.account).await {
+        Ok(address) => return Ok(Redirect::to(&address).into_response()),
+        Err(halt) => halt,
+    };
+    // Looked for afterwards, since the first tap may have been under way at the same time.
+    let repeated = consent::repeat_agreement(&visitor.node, &visitor.fingerprint, &id, &form.account).await?;
+    let is_signed_in = visitor.accounts().await?.iter().any(|account| account.user.id == form.account);
+    Ok(Redirect::to(&repeated.filter(|_| is_signed_in).ok_or(otherwise)?).into_response())
+}
+
+async fn try_to_agree(visitor: &Visitor, id: &str, account: &str) -> Result<String, Halt> {
+    let open = open_attempt(visitor, id).await?;
+    let outcome = match linking_user(visitor, &open).await?.filter(|user| !must_verify(visitor, user)) {
+        Some(user) => consent::agree(&visitor.node, &visitor.catalog, &open, &user, account).await,
         None => Err(Cause::AccountChanged.into()),
     };
     match outcome {
-        Ok(address) => Ok(Redirect::to(&address).into_response()),
+        Ok(address) => Ok(address),
         Err(Failure::Fault(fault)) => Err(fault.into()),
         Err(Failure::Refused(refusal) | Failure::Withheld(refusal)) => {
-            // A second click finds the attempt answered, and leaves no mark on it.
-            journal::note(&visitor.node, &id, |attempt| {
+            // A second tap finds the attempt answered, and leaves no mark on it.
+            journal::note(&visitor.node, id, |attempt| {
                 if attempt.request.is_some() {
                     attempt.stumble(Stage::Consent, &refusal, visitor.node.now());
                 }
             })
             .await?;
-            Ok(visitor.go(&format!("/link/{id}")))
+            Err(Halt::Redirect(format!("/link/{id}")))
         }
     }
 }
 
 pub async fn cancel(visitor: Visitor, Path(id): Path<String>) -> Page {
-    let address = consent::cancel(&visitor.node, &open_attempt(&visitor, &id).await?).await?;
-    Ok(Redirect::to(&address.ok_or_else(|| attempt_ended(Some(id)))?).into_response())
+    let cancelled = async {
+        let address = consent::cancel(&visitor.node, &open_attempt(&visitor, &id).await?).await?;
+        address.ok_or_else(|| attempt_ended(Some(id.clone())))
+    };
+    let address = match cancelled.await {
+        Ok(address) => address,
+        Err(halt) => {
+            consent::repeat_cancellation(&visitor.node, &visitor.fingerprint, &id).await?.ok_or(halt)?
+        }
+    };
+    Ok(Redirect::to(&address).into_response())
 }

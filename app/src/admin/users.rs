@@ -11,8 +11,8 @@ use super::{
     shell::{Section, Shell},
 };
 use crate::{
-    data::{Attempt, Link, Listing, ResetLink, User},
-    pages::Form,
+    data::{Attempt, Creator, Identity, Link, Listing, ResetLink, User},
+    pages::{Form, Hidden},
 };
 
 fn state(user: &User) -> AnyView {
@@ -50,11 +50,11 @@ pub fn users_page(users: Listing<User>) -> AnyView {
 fn profile_fields() -> Vec<AnyView> {
     vec![
         typed_input("email", "email", "Email", ""),
-        checkbox("email_verified", "The address is verified", "Only a verified address can join this account to a Google identity."),
+        checkbox("email_verified", "The address is verified", "Only a verified address can join this account to a Google identity. An address that you change is saved as unverified."),
         input("name", "Name", ""),
         view! { <div class="pair">{input("given_name", "Given name", "")} {input("family_name", "Family name", "")}</div> }.into_any(),
         input("picture", "Picture address", ""),
-        checkbox("operator", "Operator", "May use this dashboard, and change everything in it."),
+        checkbox("operator", "Operator", "May use this dashboard, and change everything in it. Promotion removes outside identities, so an operator needs a password."),
     ]
 }
 
@@ -82,6 +82,40 @@ pub struct UserView {
     pub reset_link: Option<ResetLink>,
 }
 
+fn creator(creator: Option<Creator>) -> &'static str {
+    match creator {
+        None => "Not recorded",
+        Some(Creator::Operator) => "An operator",
+        Some(Creator::Import) => "An import",
+        Some(Creator::Backend) => "The admin API",
+        Some(Creator::OwningProvider) => "The provider that owns your accounts",
+        Some(Creator::SignUp) => "The user, at sign-up",
+        Some(Creator::Streamlined) => "Streamlined Linking",
+        Some(Creator::Provider) => "A sign-in through a provider",
+    }
+}
+
+fn identities_panel(path: &str, identities: Vec<Identity>) -> AnyView {
+    let action = format!("{path}/remove-identity");
+    let row = move |identity: Identity| {
+        let (action, provider) = (action.clone(), identity.provider.clone());
+        let remove = view! {
+            <Form action>
+                <Hidden name="provider" value=provider />
+                <button type="submit" class="button">"Remove"</button>
+            </Form>
+        };
+        [text(identity.provider), code(identity.subject), remove.into_any()]
+    };
+    let table = table("Outside identities", ["Provider", "Subject", "Actions"], identities, row, "None.");
+    view! {
+        <Panel title="Outside identities" note="Each can get into this account without its password. Removing one also ends the user's sessions, but not their links.">
+            {table}
+        </Panel>
+    }
+    .into_any()
+}
+
 pub fn user_page(view: UserView) -> AnyView {
     let UserView { user, links, attempts, reset_link } = view;
     let path = path_of(Section::Users, &user.id);
@@ -93,6 +127,7 @@ pub fn user_page(view: UserView) -> AnyView {
         ("Password", yes_or_no(user.has_password)),
         ("Second factor", yes_or_no(user.has_second_factor)),
         ("Created", when(user.created_at)),
+        ("Created by", text(creator(user.created_by))),
     ]);
     let mut actions = vec![
         action(format!("{path}/reset-link"), "Issue a reset link"),
@@ -115,10 +150,12 @@ pub fn user_page(view: UserView) -> AnyView {
         link(&of_user("/admin/attempts"), "All attempts"),
         link(&(of_user("/admin/links") + "&state=all"), "All links"),
     );
+    let identities = (!user.identities.is_empty()).then(|| identities_panel(&path, user.identities));
     view! {
         <Shell section=Some(Section::Users) title=user.email>
             {reset_link.map(|link| shown_once("Reset link, which works once within 24 hours", link.url))}
             <section class="panel">{summary} <div class="actions">{actions}</div></section>
+            {identities}
             <div class="heading"><h2>"Latest attempts"</h2> {all_attempts}</div>
             {attempts_table(attempts, "This user has not tried to link lately.")}
             <div class="heading"><h2>"Latest links"</h2> {all_links}</div>

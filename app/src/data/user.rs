@@ -29,7 +29,19 @@ pub struct User {
     pub disabled: bool,
     pub has_password: bool,
     pub has_second_factor: bool,
+    /// Who can sign in to the account from outside.
+    pub identities: Vec<Identity>,
+    /// Null for an account from before this was recorded.
+    pub created_by: Option<Creator>,
     pub created_at: Timestamp,
+}
+
+/// A user's identity at Google or at an OpenID Connect provider.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Identity {
+    /// `google`, or the provider's name in the settings. Its issuer, if it is no longer there.
+    pub provider: String,
+    pub subject: String,
 }
 
 /// Creates or edits a user. A field that is left out keeps its value; an empty text clears it.

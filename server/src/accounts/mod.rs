@@ -4,6 +4,7 @@ pub mod export;
 pub mod handoff;
 mod hash;
 pub mod hasher;
+pub mod identities;
 pub mod import;
 pub mod mailed;
 pub mod oidc;

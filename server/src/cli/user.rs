@@ -65,6 +65,13 @@ pub enum Command {
     ResetLink(Who),
     /// Remove a user's second factor
     ResetSecondFactor(Who),
+    /// Remove a user's identity at Google or a provider, and sign them out of every browser
+    RemoveIdentity {
+        #[command(flatten)]
+        who: Who,
+        /// As `user show` lists it
+        provider: String,
+    },
     /// Add the users in a CSV, JSON or JSON Lines file
     Import {
         file: PathBuf,
@@ -153,6 +160,10 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
             .reset_second_factor(&id_of(who).await?)
             .await
             .map(|()| Output::done("The second factor was removed."))?,
+        Command::RemoveIdentity { who, provider } => manager
+            .remove_identity(&id_of(who).await?, provider.trim())
+            .await
+            .map(|()| Output::done("The identity was removed."))?,
         Command::Import { file, dry_run } => run_import(manager, &file, dry_run, as_json).await?,
         Command::Export { file, password_hashes } => {
             run_export(manager, file, password_hashes, as_json).await?

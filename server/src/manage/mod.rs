@@ -11,6 +11,7 @@ mod links;
 mod overview;
 pub mod playground;
 mod sign_in;
+mod user_access;
 mod users;
 
 use std::{collections::HashMap, sync::Arc};

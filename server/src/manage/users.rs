@@ -1,24 +1,25 @@
 use app::data::{
-    Channel, Creator, EndReason, FieldError, LinkSelection, Listing, Paging, ResetLink, User, UserFilter,
+    Channel, Creator, EndReason, FieldError, Identity, LinkSelection, Listing, Paging, User, UserFilter,
     UserInput,
 };
 
 use super::{Manager, changed_fields};
 use crate::{
-    accounts::{password, registration, tickets::issue},
+    accounts::{self, password, registration},
     error::Problem,
     fields::{self, mistake, require},
     oauth,
     secret::Secret,
     store::{
-        Db, Page, attempts, codes, deliveries, identities, installation, is_duplicate, links,
-        tickets::{self, Details, Kind},
+        Db, Page, attempts, codes, deliveries, identities, installation, is_duplicate, links, tickets,
         users::{self, UserRow},
     },
 };
 
-fn describe(row: UserRow) -> User {
+fn describe(row: UserRow, identities: Vec<Identity>) -> User {
     User {
+        identities,
+        created_by: row.created_by.map(|creator| creator.0),
         has_password: row.password_hash.is_some(),
         has_second_factor: row.totp_secret.is_some(),
         id: row.id,
@@ -37,8 +38,9 @@ fn describe(row: UserRow) -> User {
 fn apply(user: &mut UserRow, input: &UserInput) -> Result<(), FieldError> {
     if let Some(text) = &input.email {
         let email = fields::email("email", text)?;
-        user.email_verified &= fields::search_key(&email) == user.email_key;
+        let is_same = fields::search_key(&email) == user.email_key;
         user.set_email(email);
+        user.email_verified &= is_same;
     }
     let name = |field: &str, text: &Option<String>, current: &Option<String>| match text {
         Some(text) => fields::line(field, text, fields::LONGEST_NAME),
@@ -61,12 +63,28 @@ fn taken(field: &str) -> Problem {
 }
 
 impl Manager {
+    async fn describe_users(&self, rows: Listing<UserRow>) -> Result<Listing<User>, Problem> {
+        let ids = rows.items.iter().map(|row| row.id.as_str()).collect();
+        let all = identities::of_users(self.read(), ids).await?;
+        Ok(rows.map(|row| {
+            let own = all.iter().filter(|identity| identity.user_id == row.id);
+            let own =
+                own.map(|identity| accounts::identities::describe(&self.node.settings, identity)).collect();
+            describe(row, own)
+        }))
+    }
+
+    async fn describe_user(&self, row: Option<UserRow>) -> Result<User, Problem> {
+        let described = self.describe_users(Listing::whole(row.into_iter().collect())).await?.items.pop();
+        described.ok_or(Problem::NotFound("user"))
+    }
+
     pub async fn users(&self, filter: &UserFilter, paging: &Paging) -> Result<Listing<User>, Problem> {
-        Ok(users::list(self.read(), filter, &Page::of(paging)?).await?.map(describe))
+        self.describe_users(users::list(self.read(), filter, &Page::of(paging)?).await?).await
     }
 
     pub async fn user(&self, id: &str) -> Result<User, Problem> {
-        users::find(self.read(), id).await?.map(describe).ok_or(Problem::NotFound("user"))
+        self.describe_user(users::find(self.read(), id).await?).await
     }
 
     pub async fn user_by_id_or_email(&self, text: &str) -> Result<User, Problem> {
@@ -79,7 +97,7 @@ impl Manager {
                 );
                 Err(Problem::Conflict(mistake(text, choice)))
             }
-            (by_id, by_email) => by_id.or(by_email).map(describe).ok_or(Problem::NotFound("user")),
+            (by_id, by_email) => self.describe_user(by_id.or(by_email)).await,
         }
     }
 
@@ -117,7 +135,7 @@ impl Manager {
         }
         self.commit(transaction, "user.create", &user.id, if user.operator { "operator: true" } else { "" })
             .await?;
-        Ok(describe(user))
+        Ok(describe(user, Vec::new()))
     }
 
     pub async fn edit_user(&self, id: &str, input: &UserInput) -> Result<User, Problem> {
@@ -131,15 +149,19 @@ impl Manager {
             keep_an_operator(&transaction, &before, if user.operator { "disabled" } else { "operator" })
                 .await?;
         }
-        // A backend can open a session or a reset link for any user, and neither may outlast a promotion.
+        // A backend can give any user a session, a reset link or an identity, and none may outlast a promotion.
         let promoted = user.operator && !before.operator;
+        if promoted {
+            identities::forget_user(&transaction, id).await?;
+            user.claimable = false;
+        }
         if user.disabled || promoted {
             user.end_sessions(self.node.random);
         }
         if user.email_key != before.email_key || promoted {
             tickets::forget_user(&transaction, id, &[]).await?;
         }
-        let mut changes = changed_fields(&describe(before), &describe(user.clone()));
+        let mut changes = changed_fields(&describe(before, Vec::new()), &describe(user.clone(), Vec::new()));
         if let Some(hash) = hash {
             password::replace(&self.node, &transaction, &mut user, hash).await?;
             changes.push_str(if changes.is_empty() { "password" } else { ", password" });
@@ -149,10 +171,11 @@ impl Manager {
             .await
             .map_err(|error| if is_duplicate(&error) { taken("email") } else { error.into() })?;
         // A backend may send the same profile at every sign-in.
-        if !changes.is_empty() {
-            self.commit(transaction, "user.edit", id, &changes).await?;
+        match changes.is_empty() {
+            true => drop(transaction),
+            false => self.commit(transaction, "user.edit", id, &changes).await?,
         }
-        Ok(describe(user))
+        self.describe_user(Some(user)).await
     }
 
     /// What to warn of before a user is disabled, if they have live links.
@@ -200,35 +223,6 @@ impl Manager {
         attempts::forget_user(&transaction, id, &user.email_key).await?;
         transaction.delete(&user).await?;
         self.commit(transaction, "user.delete", id, "").await
-    }
-
-    pub async fn end_sessions(&self, id: &str) -> Result<(), Problem> {
-        let (transaction, mut user) = self.change_user(id).await?;
-        user.end_sessions(self.node.random);
-        transaction.update(&user).await?;
-        self.commit(transaction, "user.end_sessions", id, "").await
-    }
-
-    pub async fn reset_second_factor(&self, id: &str) -> Result<(), Problem> {
-        let (transaction, mut user) = self.change_user(id).await?;
-        user.remove_second_factor();
-        transaction.update(&user).await?;
-        self.commit(transaction, "user.reset_second_factor", id, "").await
-    }
-
-    pub async fn issue_reset_link(&self, id: &str) -> Result<ResetLink, Problem> {
-        let (transaction, user) = self.change_user(id).await?;
-        if user.disabled || !password::may_use(&self.node, &user) {
-            return Err(Problem::Conflict(mistake(
-                "user",
-                "is disabled, or cannot sign in with a password here",
-            )));
-        }
-        let ticket =
-            issue(&self.node, &transaction, Kind::OperatorReset, Some(id), Details::default()).await?;
-        self.commit(transaction, "user.reset_link", id, "").await?;
-        let url = self.node.url(&format!("/reset?ticket={}", ticket.secret.expose()));
-        Ok(ResetLink { url, expires_at: ticket.expires_at.stamp() })
     }
 }
 

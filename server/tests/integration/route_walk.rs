@@ -18,7 +18,7 @@ async fn every_api_operation_is_guarded(database: Database) {
     assert!(paths.len() > 30);
     for (template, operations) in paths {
         for method in operations.as_object().unwrap().keys() {
-            let path = template.replace("{id}", "nothing").replace("{name}", "nothing");
+            let path = template.replace(['{', '}'], "");
             let status = async |http: &reqwest::Client, header: &str, value: &str| {
                 let request =
                     http.request(method.to_uppercase().parse().unwrap(), format!("{}{path}", app.url));

@@ -104,12 +104,14 @@ pub enum Action {
     SignOut,
     ResetLink,
     ResetSecondFactor,
+    RemoveIdentity,
 }
 
 pub async fn act(
     desk: Desk,
     Path((id, action)): Path<(String, Action)>,
     Asked(answer): Asked<Answer>,
+    form: Values,
 ) -> Page {
     if matches!(action, Action::Disable)
         && !answer.confirmed
@@ -122,6 +124,9 @@ pub async fn act(
         Action::Disable => desk.set_user_disabled(&id, true).await.map(|_| Done::Saved),
         Action::SignOut => desk.end_sessions(&id).await.map(|()| Done::SignedOut),
         Action::ResetSecondFactor => desk.reset_second_factor(&id).await.map(|()| Done::SecondFactorRemoved),
+        Action::RemoveIdentity => {
+            desk.remove_identity(&id, &form.text("provider")).await.map(|()| Done::Deleted)
+        }
         Action::ResetLink => match desk.issue_reset_link(&id).await {
             Ok(link) => return show_with(desk, &id, Some(link)).await,
             Err(problem) => Err(problem),

@@ -47,6 +47,7 @@ fn operations() -> OpenApiRouter<Arc<Node>> {
         .routes(routes!(users::end_sessions))
         .routes(routes!(users::issue_reset_link))
         .routes(routes!(users::reset_second_factor))
+        .routes(routes!(users::remove_identity))
         .routes(routes!(users::accept_handoff))
         .routes(routes!(links::list_links))
         .routes(routes!(links::get_link, links::revoke_link))

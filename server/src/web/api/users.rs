@@ -66,6 +66,12 @@ pub async fn reset_second_factor(manager: Manager, Id(id): Id) -> Done {
     done(manager.reset_second_factor(&id).await?)
 }
 
+/// Remove a user's identity at a provider, and sign them out of every browser. Their links stay
+#[utoipa::path(delete, path = "/users/{id}/identities/{provider}", params(("id" = String, Path), ("provider" = String, Path)), responses((status = 204)))]
+pub async fn remove_identity(manager: Manager, Id((id, provider)): Id<(String, String)>) -> Done {
+    done(manager.remove_identity(&id, &provider).await?)
+}
+
 /// Finish a handed-off sign-in by naming its user
 #[utoipa::path(post, path = "/handoffs/accept", request_body = HandoffAcceptance, responses((status = 200, body = HandoffReturn)))]
 pub async fn accept_handoff(

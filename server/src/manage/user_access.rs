@@ -1,0 +1,50 @@
+//! The ways into a user's account: sessions, second factor, outside identities and reset links.
+
+use app::data::ResetLink;
+
+use super::Manager;
+use crate::{
+    accounts::{identities, password, tickets::issue},
+    error::Problem,
+    fields::mistake,
+    store::tickets::{Details, Kind},
+};
+
+impl Manager {
+    pub async fn remove_identity(&self, id: &str, provider: &str) -> Result<(), Problem> {
+        let (transaction, mut user) = self.change_user(id).await?;
+        if !identities::remove(&self.node, &transaction, &mut user, provider).await? {
+            return Err(Problem::NotFound("identity"));
+        }
+        self.commit(transaction, "user.remove_identity", id, provider).await
+    }
+
+    pub async fn end_sessions(&self, id: &str) -> Result<(), Problem> {
+        let (transaction, mut user) = self.change_user(id).await?;
+        user.end_sessions(self.node.random);
+        transaction.update(&user).await?;
+        self.commit(transaction, "user.end_sessions", id, "").await
+    }
+
+    pub async fn reset_second_factor(&self, id: &str) -> Result<(), Problem> {
+        let (transaction, mut user) = self.change_user(id).await?;
+        user.remove_second_factor();
+        transaction.update(&user).await?;
+        self.commit(transaction, "user.reset_second_factor", id, "").await
+    }
+
+    pub async fn issue_reset_link(&self, id: &str) -> Result<ResetLink, Problem> {
+        let (transaction, user) = self.change_user(id).await?;
+        if user.disabled || !password::may_use(&self.node, &user) {
+            return Err(Problem::Conflict(mistake(
+                "user",
+                "is disabled, or cannot sign in with a password here",
+            )));
+        }
+        let ticket =
+            issue(&self.node, &transaction, Kind::OperatorReset, Some(id), Details::default()).await?;
+        self.commit(transaction, "user.reset_link", id, "").await?;
+        let url = self.node.url(&format!("/reset?ticket={}", ticket.secret.expose()));
+        Ok(ResetLink { url, expires_at: ticket.expires_at.stamp() })
+    }
+}

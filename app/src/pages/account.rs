@@ -20,6 +20,14 @@ pub struct LinkedApp {
     pub last_used_at: Option<Timestamp>,
 }
 
+/// A sign-in at Google or a provider that opens the account.
+#[derive(Clone, Debug)]
+pub struct OutsideIdentity {
+    pub provider: String,
+    pub name: String,
+    pub subject: String,
+}
+
 /// The change that brought the user back to the account page.
 #[derive(Clone, Copy, Debug, strum::Display, strum::EnumString)]
 #[strum(serialize_all = "kebab-case")]
@@ -28,6 +36,7 @@ pub enum Done {
     Password,
     Verified,
     TwoStepOff,
+    IdentityRemoved,
 }
 
 impl Done {
@@ -37,6 +46,7 @@ impl Done {
             Self::Password => "done-password",
             Self::Verified => "done-verified",
             Self::TwoStepOff => "done-two-step-off",
+            Self::IdentityRemoved => "done-identity-removed",
         }
     }
 }
@@ -45,6 +55,9 @@ impl Done {
 pub struct AccountView {
     pub person: Person,
     pub apps: Vec<LinkedApp>,
+    pub identities: Vec<OutsideIdentity>,
+    /// Beside the outside identities.
+    pub has_other_way_in: bool,
     pub done: Option<Done>,
     pub can_verify_email: bool,
     pub can_use_password: bool,
@@ -71,10 +84,21 @@ pub fn AccountPage(account: AccountView) -> AnyView {
     let verify = account.can_verify_email.then(|| {
         view! {
             <p class="warning">{site.text("account-email-unverified")}</p>
-            <SendVerification next="/account".to_owned() />
+            <SendVerification account=account.person.id.clone() next="/account".to_owned() />
         }
     });
     let empty = account.apps.is_empty().then(|| site.text("account-no-links"));
+    let is_only_way_in = !account.has_other_way_in && account.identities.len() == 1;
+    let identities = (!account.identities.is_empty()).then(|| {
+        let cards = account.identities.into_iter().map(|identity| {
+            view! { <IdentityCard identity removable_from=Some(account.person.id.clone()) /> }
+        });
+        view! {
+            <h2>{site.text("account-identities")}</h2>
+            {cards.collect_view()}
+            {is_only_way_in.then(|| view! { <p class="warning">{site.text("account-only-way-in")}</p> })}
+        }
+    });
     let (account_id, sign_out) = (account.person.id.clone(), site.text("action-sign-out"));
     view! {
         <Layout title=site.text("account-title")>
@@ -84,6 +108,7 @@ pub fn AccountPage(account: AccountView) -> AnyView {
             <h2>{site.text("account-links")}</h2>
             {empty.map(|empty| view! { <p class="note">{empty}</p> })}
             {account.apps.into_iter().map(|app| view! { <AppCard app with_button=true /> }).collect_view()}
+            {identities}
             <h2>{site.text("account-security")}</h2>
             <ul class="menu">{actions}</ul>
             <Form action="/sign-out">
@@ -95,8 +120,34 @@ pub fn AccountPage(account: AccountView) -> AnyView {
     .into_any()
 }
 
+/// `removable_from` is the account's id, for a card with a button.
 #[component]
-fn AppCard(app: LinkedApp, with_button: bool) -> AnyView {
+pub(super) fn IdentityCard(identity: OutsideIdentity, removable_from: Option<String>) -> AnyView {
+    let site = site();
+    let OutsideIdentity { provider, name, subject } = identity;
+    let button = removable_from.map(|account| {
+        view! {
+            <Form action="/account/identities/remove">
+                <Hidden name="account" value=account />
+                <Hidden name="provider" value=provider />
+                <button type="submit" class="button small">{super::site().text("action-remove")}</button>
+            </Form>
+        }
+    });
+    view! {
+        <article class="app">
+            <div class="app-head">
+                <strong>{site.fill("sign-in-with", &[("provider", &name)])}</strong>
+                {button}
+            </div>
+            <p class="hint"><code dir="ltr">{subject}</code></p>
+        </article>
+    }
+    .into_any()
+}
+
+#[component]
+pub(super) fn AppCard(app: LinkedApp, with_button: bool) -> AnyView {
     let site = site();
     let linked = site.fill("account-linked-on", &[("date", &app.linked_at.date())]);
     let used = match app.last_used_at {

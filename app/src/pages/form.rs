@@ -79,6 +79,7 @@ pub enum Input {
     CurrentPassword,
     NewPassword,
     Code,
+    CodeToKeep,
 }
 
 #[component]
@@ -94,6 +95,7 @@ pub fn Field(input: Input, #[prop(optional)] value: String, mistake: Option<Mist
         }
         Input::NewPassword => ("password", "field-new-password", "password", "new-password"),
         Input::Code => ("code", "field-code", "text", "one-time-code"),
+        Input::CodeToKeep => ("code", "field-code-to-keep", "text", "one-time-code"),
     };
     let wrong = mistake.is_some_and(|mistake| mistake.key_and_field().1 == Some(name));
     let hint = (autocomplete == "new-password").then(|| site.text("field-password-hint"));
@@ -108,7 +110,7 @@ pub fn Field(input: Input, #[prop(optional)] value: String, mistake: Option<Mist
                 value=value
                 autocomplete=autocomplete
                 dir=if input == Input::Name { "auto" } else { "ltr" }
-                required=input != Input::Name
+                required=!matches!(input, Input::Name | Input::CodeToKeep)
                 aria-invalid=wrong.then_some("true")
                 aria-describedby=described_by
             />

@@ -6,11 +6,11 @@ use super::{
     site,
 };
 
-/// Asks for a code, either to finish signing in or to turn the second factor off.
+/// Asks for a code, either to finish signing in or to turn off the second factor of the account with this id.
 #[component]
-pub fn SecondFactorPage(next: String, turning_off: bool, mistake: Option<Mistake>) -> AnyView {
+pub fn SecondFactorPage(next: String, turning_off: Option<String>, mistake: Option<Mistake>) -> AnyView {
     let site = site();
-    let (action, label, back) = match turning_off {
+    let (action, label, back) = match turning_off.is_some() {
         true => ("/account/two-step/off", "two-step-turn-off", site.href(&next)),
         false => ("/sign-in/code", "action-continue", site.href_then("/sign-in", &next)),
     };
@@ -19,6 +19,7 @@ pub fn SecondFactorPage(next: String, turning_off: bool, mistake: Option<Mistake
             <Alert mistake />
             <Form action>
                 <Hidden name="next" value=next />
+                {turning_off.map(|account| view! { <Hidden name="account" value=account /> })}
                 <Field input=Input::Code mistake />
                 <Submit label />
             </Form>
@@ -35,13 +36,14 @@ pub struct Enrollment {
     pub key: String,
     /// The key, sealed, for the form to send back.
     pub sealed: String,
+    pub account: String,
     pub required: bool,
 }
 
 #[component]
 pub fn EnrollmentPage(enrollment: Enrollment, mistake: Option<Mistake>) -> AnyView {
     let site = site();
-    let Enrollment { qr_code, key, sealed, required } = enrollment;
+    let Enrollment { qr_code, key, sealed, account, required } = enrollment;
     view! {
         <Layout title=site.text("second-factor-title") lead=Some(site.text("two-step-scan"))>
             {required.then(|| view! { <p class="warning">{site.text("two-step-required")}</p> })}
@@ -49,6 +51,7 @@ pub fn EnrollmentPage(enrollment: Enrollment, mistake: Option<Mistake>) -> AnyVi
             <img class="qr" src=qr_code alt=site.text("two-step-qr") width="200" height="200" />
             <p class="note">{site.text("two-step-key")} <code class="key" dir="ltr">{key}</code></p>
             <Form action="/account/two-step">
+                <Hidden name="account" value=account />
                 <Hidden name="sealed" value=sealed />
                 <Field input=Input::Code mistake />
                 <Submit label="two-step-turn-on" />

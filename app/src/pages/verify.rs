@@ -48,11 +48,12 @@ pub fn VerifyPage(ticket: String, email: String, sign_in: Option<String>, can_cl
 pub fn VerifyNeededPage(journey: Journey, person: Person) -> AnyView {
     let site = site();
     let lead = Some(site.fill("verify-needed", &[("email", &person.email)]));
+    let account = person.id.clone();
     view! {
         <Layout title=site.text("verify-title") lead>
             <CurrentAccount person next=journey.next.clone() />
             <a class="button primary" href=site.href(&journey.next)>{site.text("action-continue")}</a>
-            <SendVerification next=journey.next.clone() />
+            <SendVerification account next=journey.next.clone() />
             <Cancel journey />
         </Layout>
     }
@@ -60,9 +61,10 @@ pub fn VerifyNeededPage(journey: Journey, person: Person) -> AnyView {
 }
 
 #[component]
-pub(super) fn SendVerification(next: String) -> AnyView {
+pub(super) fn SendVerification(account: String, next: String) -> AnyView {
     view! {
         <Form action="/verify/send">
+            <Hidden name="account" value=account />
             <Hidden name="next" value=next />
             <button type="submit" class="button">{site().text("verify-send")}</button>
         </Form>

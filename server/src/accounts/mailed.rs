@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use app::{data::DeliveryKind, pages::Mistake};
 
-use super::{Declined, password, throttle, tickets::issue};
+use super::{Declined, password, reset, submission::Submission, throttle, tickets::issue};
 use crate::{
     error::Fault,
     fields,
@@ -63,7 +63,8 @@ pub async fn request(
     }
     let transaction = node.store.begin().await?;
     let user = users::by_email(&transaction, &email).await?.filter(|user| !user.disabled);
-    if let Some(user) = user.filter(|user| kind == Kind::MailedVerification || password::may_use(node, user))
+    if let Some(user) = user
+        && (kind == Kind::MailedVerification || reset::is_allowed_by_mail(node, &transaction, &user).await?)
     {
         enqueue(node, catalog, &transaction, &user, kind, journey).await?;
     }
@@ -71,15 +72,21 @@ pub async fn request(
 }
 
 /// Only the signed-in account can be confirmed. Otherwise the address's owner, by opening a mail that they
-/// never asked for, would confirm the account of whoever registered it.
-pub async fn confirm(node: &Node, ticket: &Secret, signed_in: &UserRow) -> Result<(), Declined> {
+/// never asked for, would confirm the account of whoever registered it. Returns where to go next.
+pub async fn confirm(
+    node: &Node,
+    ticket: &Secret,
+    signed_in: &UserRow,
+    submission: &Submission<'_>,
+) -> Result<String, Declined> {
     let transaction = node.store.begin().await?;
     let mut user = password::lock_signed_in(&transaction, signed_in).await?;
     let ticket = tickets::take(&transaction, ticket, &[Kind::MailedVerification], node.now()).await?;
-    if ticket.is_none_or(|ticket| ticket.user_id.as_ref() != Some(&user.id)) {
-        return Err(Declined::Ticket);
-    }
+    let ticket = ticket.filter(|ticket| ticket.user_id.as_ref() == Some(&user.id));
+    let next = ticket.ok_or(Declined::Ticket)?.details.0.next;
     user.email_verified = true;
     transaction.update(&user).await?;
-    Ok(transaction.commit().await?)
+    submission.accept(&transaction, Some(&user.id), &next).await?;
+    transaction.commit().await?;
+    Ok(next)
 }

@@ -11,6 +11,7 @@ pub mod oidc;
 pub mod outside;
 pub mod password;
 pub mod registration;
+pub mod reset;
 pub mod second_factor;
 pub mod submission;
 pub mod throttle;

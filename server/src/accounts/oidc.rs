@@ -141,12 +141,17 @@ impl Visit<'_> {
             Match::Known(user) => user,
             Match::Joinable(user) => outsider.join(&transaction, &user).await.map(|()| user)?,
             Match::Unproven(_, why) => return Err(Refusal::receiving(Cause::EmailNotProof, why).into()),
-            Match::Nobody if self.provider.owns_accounts || self.node.settings.sign_in.sign_up => {
+            Match::Nobody
+                if self.provider.owns_accounts || super::registration::is_open(&self.node.settings) =>
+            {
                 let creator =
                     if self.provider.owns_accounts { Creator::OwningProvider } else { Creator::Provider };
                 outsider.create(self.node, catalog, &transaction, creator).await?
             }
-            Match::Nobody => return Err(Cause::UnknownEmail.into()),
+            Match::Nobody => {
+                let why = "a new user, while sign-up is off or your own system holds the accounts";
+                return Err(Refusal::receiving(Cause::UnknownEmail, why).into());
+            }
         };
         outsider.refresh(&transaction, &mut user).await?;
         transaction.commit().await?;

@@ -14,6 +14,7 @@ use crate::{
     store::{
         Catalog, Db,
         identities::{self, IdentityRow},
+        tickets,
         users::{self, UserRow},
     },
 };
@@ -176,9 +177,14 @@ impl Outsider {
             return Ok(());
         }
         self.copy_profile(user);
+        user.claimable = false;
         if let Some(email) = self.email.clone().filter(|_| self.vouched)
             && users::by_email(transaction, &email).await?.is_none_or(|holder| holder.id == user.id)
         {
+            if fields::search_key(&email) != user.email_key {
+                // Links that were mailed to the old address.
+                tickets::forget_user(transaction, &user.id, &[]).await?;
+            }
             user.set_email(email);
             user.email_verified = true;
         }

@@ -2,24 +2,21 @@
 
 use std::net::IpAddr;
 
-use app::{
-    data::{Cause, EndReason},
-    pages::Mistake,
-};
+use app::{data::Cause, pages::Mistake};
 
 use super::{
     Declined,
     hasher::Verdict,
+    submission::{Accepted, Submission},
     throttle::{self, Meter},
 };
 use crate::{
     error::Fault,
     fields,
     node::Node,
-    oauth::links,
     secret::Secret,
     store::{
-        Catalog, Db, codes, identities,
+        Db,
         tickets::{self, Kind},
         users::{self, UserRow},
     },
@@ -29,8 +26,6 @@ pub const LENGTH_RULE: &str = "must be 8 to 256 characters";
 /// An imported password may be longer than one that we would accept.
 const LONGEST_TO_CHECK: usize = 4096;
 const TRIES_WHILE_UNDER_ATTACK: i64 = 2;
-/// Owning the mailbox is what a verification link proves, so it can also set a password.
-pub const RESET_TICKETS: [Kind; 3] = [Kind::OperatorReset, Kind::MailedReset, Kind::MailedVerification];
 
 pub fn is_acceptable(password: &Secret) -> bool {
     (8..=256).contains(&password.expose().chars().count())
@@ -43,7 +38,7 @@ pub fn may_use(node: &Node, user: &UserRow) -> bool {
 /// Where a guess comes from.
 pub enum Source<'a> {
     Address(IpAddr),
-    /// A browser that has signed in to this account before. Strangers' failures do not count against it.
+    /// A browser that has signed in to this account since its sessions were last ended. Strangers' failures do not count against it.
     KnownBrowser(&'a str),
 }
 
@@ -147,7 +142,7 @@ pub async fn replace(node: &Node, transaction: &Db, user: &mut UserRow, hash: St
     user.end_sessions(node.random);
     // Whoever registered another's address must not be able to cancel the links by which its owner claims it.
     let kept: &[Kind] =
-        if user.email_verified { &[] } else { &[Kind::MailedReset, Kind::MailedVerification] };
+        if user.can_be_claimed() { &[Kind::MailedReset, Kind::MailedVerification] } else { &[] };
     Ok(tickets::forget_user(transaction, &user.id, kept).await?)
 }
 
@@ -180,45 +175,18 @@ pub(super) async fn lock_signed_in(transaction: &Db, user: &UserRow) -> Result<U
     current.filter(|current| current.session_stamp == user.session_stamp).ok_or(Declined::Ticket)
 }
 
-pub async fn reset(
+/// The user and the location of a form that set this same password a moment ago, in this same browser.
+pub(super) async fn repeated(
     node: &Node,
-    catalog: &Catalog,
-    user: &UserRow,
-    secret: &Secret,
+    submission: &Submission<'_>,
     password: &Secret,
-) -> Result<UserRow, Declined> {
-    let hash = hash_new(node, password).await?;
-    let transaction = node.store.begin().await?;
-    let mut user = users::lock(&transaction, &user.id)
-        .await?
-        .filter(|user| may_use(node, user))
-        .ok_or(Declined::Ticket)?;
-    let ticket = tickets::take(&transaction, secret, &RESET_TICKETS, node.now()).await?;
-    let ticket = ticket.filter(|ticket| ticket.user_id.as_ref() == Some(&user.id)).ok_or(Declined::Ticket)?;
-    if is_claim(&user, ticket.kind.0) {
-        dispossess(node, catalog, &transaction, &mut user).await?;
-    }
-    user.email_verified |= ticket.kind.0 != Kind::OperatorReset;
-    replace(node, &transaction, &mut user, hash).await?;
-    transaction.update(&user).await?;
-    transaction.commit().await?;
-    Ok(user)
-}
-
-/// Whether a reset is the address's owner taking over an account that anyone could have registered.
-/// No stranger can have made an operator, and a mailbox alone must not remove one's second factor.
-pub fn is_claim(user: &UserRow, link: Kind) -> bool {
-    link != Kind::OperatorReset && !user.email_verified && !user.operator
-}
-
-async fn dispossess(
-    node: &Node,
-    catalog: &Catalog,
-    transaction: &Db,
-    user: &mut UserRow,
-) -> Result<(), Fault> {
-    user.remove_second_factor();
-    identities::forget_user(transaction, &user.id).await?;
-    codes::forget_user(transaction, &user.id).await?;
-    links::end_all_of_user(node, catalog, transaction, &user.id, EndReason::AccountClaimed).await
+) -> Result<Option<(UserRow, String)>, Fault> {
+    let Some(Accepted { user_id: Some(id), location }) = submission.accepted(node.store.read()).await? else {
+        return Ok(None);
+    };
+    let Some(user) = users::find(node.store.read(), &id).await?.filter(|user| !user.disabled) else {
+        return Ok(None);
+    };
+    let verdict = node.hasher.verify(password, user.password_hash.as_deref()).await?;
+    Ok(matches!(verdict, Verdict::Right).then_some((user, location)))
 }

@@ -9,19 +9,26 @@ use app::{
 use serde::Deserialize;
 use serde_json::json;
 
-use super::{Declined, mailed, password, throttle, tickets::issue};
+use super::{Declined, mailed, password, submission::Submission, throttle, tickets::issue};
 use crate::{
     error::Fault,
     fields,
     node::Node,
     outbox::webhook,
     secret::Secret,
+    settings::Settings,
     store::{
         Catalog, Db, installation, is_duplicate,
         tickets::{self, Details, Kind},
         users::{self, UserRow},
     },
 };
+
+/// Whether anybody may make an account. Where the service's own system makes them, one made here would have an
+/// id that the service does not know, and might take a customer's address.
+pub fn is_open(settings: &Settings) -> bool {
+    settings.sign_in.sign_up && !settings.accounts_are_elsewhere()
+}
 
 /// False if its id or its address is taken, after which the transaction is of no more use.
 pub async fn store(node: &Node, catalog: &Catalog, transaction: &Db, user: &UserRow) -> Result<bool, Fault> {
@@ -71,9 +78,14 @@ pub async fn sign_up(
     }
     user.password_hash = Some(password::hash_new(node, &account.password).await?);
     let transaction = node.store.begin().await?;
+    let browser = journey.browser.as_deref().unwrap_or_default();
+    let submission = Submission::new(node, browser, &["sign-up", &user.email_key]);
     if !store(node, catalog, &transaction, &user).await? {
-        return Err(Mistake::EmailTaken.into());
+        drop(transaction);
+        let earlier = password::repeated(node, &submission, &account.password).await?;
+        return Ok(earlier.ok_or(Mistake::EmailTaken)?.0);
     }
+    submission.accept(&transaction, Some(&user.id), "").await?;
     if node.settings.can_mail() {
         mailed::enqueue(node, catalog, &transaction, &user, Kind::MailedVerification, journey).await?;
     }
@@ -100,6 +112,23 @@ pub async fn set_up(
     catalog: &Catalog,
     ticket: &Secret,
     account: &NewAccount,
+    browser: &str,
+) -> Result<UserRow, Declined> {
+    let submission = Submission::new(node, browser, &["setup", ticket.expose()]);
+    match create_first_operator(node, catalog, ticket, account, &submission).await {
+        Err(Declined::Ticket) => {
+            Ok(password::repeated(node, &submission, &account.password).await?.ok_or(Declined::Ticket)?.0)
+        }
+        outcome => outcome,
+    }
+}
+
+async fn create_first_operator(
+    node: &Node,
+    catalog: &Catalog,
+    ticket: &Secret,
+    account: &NewAccount,
+    submission: &Submission<'_>,
 ) -> Result<UserRow, Declined> {
     check_setup_ticket(node, node.store.read(), ticket).await?;
     let mut user = UserRow { operator: true, ..account.user(node, Creator::Operator)? };
@@ -112,6 +141,7 @@ pub async fn set_up(
     if !store(node, catalog, &transaction, &user).await? {
         return Err(Mistake::EmailTaken.into());
     }
+    submission.accept(&transaction, Some(&user.id), "").await?;
     transaction.commit().await?;
     Ok(user)
 }

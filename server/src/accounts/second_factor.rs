@@ -8,7 +8,7 @@ use base64::{
 use qrcode::{QrCode, render::svg};
 use totp_rs::{Builder, Totp};
 
-use super::{Declined, password::lock_signed_in, throttle};
+use super::{Declined, password::lock_signed_in, submission::Submission, throttle};
 use crate::{
     error::Fault,
     keyring::Purpose,
@@ -71,6 +71,7 @@ pub fn offer(node: &Node, service: &str, user: &UserRow, sealed: &str) -> Result
             .collect::<Vec<_>>()
             .join(" "),
         sealed,
+        account: user.id.clone(),
         required: is_owed(node, user),
     })
 }
@@ -102,24 +103,51 @@ pub async fn enroll(
     Ok((user, codes))
 }
 
-/// Uses up a code from the app, or a recovery code. With `turn_off`, the second factor goes too.
-pub async fn pass(node: &Node, user: &UserRow, code: &Secret, turn_off: bool) -> Result<(), Declined> {
-    let meter = throttle::SECOND_FACTORS_FOR_USER.of(&[&user.id]);
-    if !meter.admit(node).await? {
+fn submission<'a>(node: &'a Node, user: &UserRow, code: &Secret, browser: &str) -> Submission<'a> {
+    Submission::new(node, browser, &["second factor", &user.id, tidy(code).expose()])
+}
+
+/// Whether this browser passed with this code a moment ago.
+pub async fn was_passed(node: &Node, user: &UserRow, code: &Secret, browser: &str) -> Result<bool, Fault> {
+    Ok(submission(node, user, code, browser).accepted(node.store.read()).await?.is_some())
+}
+
+/// Uses up a code from the app, or a recovery code.
+pub async fn pass(node: &Node, user: &UserRow, code: &Secret, browser: &str) -> Result<(), Declined> {
+    let submission = submission(node, user, code, browser);
+    let (transaction, user) = begin_try(node, user).await?;
+    if submission.accepted(&transaction).await?.is_some() {
+        return finish_try(transaction, &user).await;
+    }
+    let user = spend(node, user, code)?;
+    // Without its user, so that it outlasts the new password that a claim sets next.
+    submission.accept(&transaction, None, "").await?;
+    finish_try(transaction, &user).await
+}
+
+pub async fn turn_off(node: &Node, user: &UserRow, code: &Secret) -> Result<(), Declined> {
+    let (transaction, user) = begin_try(node, user).await?;
+    let mut user = spend(node, user, code)?;
+    user.remove_second_factor();
+    finish_try(transaction, &user).await
+}
+
+async fn begin_try(node: &Node, user: &UserRow) -> Result<(Db, UserRow), Declined> {
+    if !throttle::SECOND_FACTORS_FOR_USER.of(&[&user.id]).admit(node).await? {
         return Err(Mistake::Throttled.into());
     }
     let transaction = node.store.begin().await?;
-    let mut user = spend(node, &transaction, user, code).await?;
-    if turn_off {
-        user.remove_second_factor();
-    }
-    transaction.update(&user).await?;
-    meter.clear(&transaction).await?;
+    let user = lock_signed_in(&transaction, user).await?;
+    Ok((transaction, user))
+}
+
+async fn finish_try(transaction: Db, user: &UserRow) -> Result<(), Declined> {
+    transaction.update(user).await?;
+    throttle::SECOND_FACTORS_FOR_USER.of(&[&user.id]).clear(&transaction).await?;
     Ok(transaction.commit().await?)
 }
 
-async fn spend(node: &Node, transaction: &Db, user: &UserRow, code: &Secret) -> Result<UserRow, Declined> {
-    let mut user = lock_signed_in(transaction, user).await?;
+fn spend(node: &Node, mut user: UserRow, code: &Secret) -> Result<UserRow, Declined> {
     let seed = node.keyring.open_stored(user.totp_secret.as_ref().ok_or(Declined::Ticket)?)?;
     if let Some(step) = step_of(node, seed, code)?.filter(|step| Some(*step) > user.totp_step) {
         user.totp_step = Some(step);

@@ -24,6 +24,11 @@ pub async fn find(db: &Db, hash: Vec<u8>, now: Time) -> Result<Option<SessionRow
     Entity::find_by_id(hash).filter(Column::ExpiresAt.gt(now)).one(db).await
 }
 
-pub async fn delete(db: &Db, hash: Vec<u8>) -> Result<(), DbErr> {
-    Entity::delete_many().filter(Column::Hash.eq(hash)).exec(db).await.map(drop)
+/// Does nothing to a session that is gone, or that expires by `alive_after`.
+pub async fn update(db: &Db, session: SessionRow, alive_after: Time) -> Result<(), DbErr> {
+    let update = Entity::update_many()
+        .col_expr(Column::Data, session.data.into())
+        .col_expr(Column::ExpiresAt, session.expires_at.into())
+        .filter(Column::Hash.eq(session.hash));
+    update.filter(Column::ExpiresAt.gt(alive_after)).exec(db).await.map(drop)
 }

@@ -75,7 +75,14 @@ impl UserRow {
         }
     }
 
+    /// Whether the owner of its address may take it from whoever made it. No stranger made an operator.
+    pub fn can_be_claimed(&self) -> bool {
+        self.claimable && !self.email_verified && !self.operator
+    }
+
     pub fn set_email(&mut self, email: String) {
+        // Someone who has proved one address is no squatter at the next.
+        self.claimable &= !self.email_verified;
         self.email_key = fields::search_key(&email);
         self.email = email;
     }

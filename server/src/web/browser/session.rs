@@ -27,6 +27,9 @@ const LIFE: Duration = days(14);
 const TIME_FOR_SECOND_FACTOR: Duration = Duration::from_mins(10);
 const MOST_ACCOUNTS: usize = 10;
 const KEY: &str = "accounts";
+/// Holds the state of a session that was given a new id, for `TIME_FOR_SECOND_TAP`.
+const REPLACED_KEY: &str = "replaced";
+const TIME_FOR_SECOND_TAP: Duration = Duration::from_mins(1);
 
 #[derive(Serialize, Deserialize)]
 struct Entry {
@@ -53,11 +56,21 @@ impl Visitor {
         Ok(self.session.get(KEY).await.map_err(Fault::new)?.unwrap_or_default())
     }
 
+    /// A browser that dropped the reply to a first tap still has the old id. That opens no page, but the form
+    /// that is sent again starts from the same state, so the browser's other accounts stay signed in.
+    async fn state_before_form(&self) -> Result<State, Fault> {
+        match self.session.get(REPLACED_KEY).await.map_err(Fault::new)? {
+            Some(state) => Ok(state),
+            None => self.state().await,
+        }
+    }
+
     /// Saved here and not by a layer, so that a database fault is answered like any other.
     async fn save(&self, state: State, new_id: bool) -> Result<(), Fault> {
         if new_id && self.session.id().is_some() {
             self.session.cycle_id().await.map_err(Fault::new)?;
         }
+        self.session.remove_value(REPLACED_KEY).await.map_err(Fault::new)?;
         self.session.insert(KEY, state).await.map_err(Fault::new)?;
         self.session.save().await.map_err(Fault::new)?;
         self.set_cookie(COOKIE, self.session.id().map(|id| id.to_string()).unwrap_or_default(), LIFE);
@@ -93,22 +106,24 @@ impl Visitor {
     /// Every way of signing in ends here, so none can skip the second factor. False if that is still to come.
     pub async fn admit(&self, user: &UserRow) -> Result<bool, Fault> {
         if user.totp_secret.is_some() {
-            self.save(State { halfway: Some(self.entry(user)), ..self.state().await? }, true).await?;
+            self.save(State { halfway: Some(self.entry(user)), ..self.state_before_form().await? }, true)
+                .await?;
             return Ok(false);
         }
         self.complete_sign_in(user).await.map(|()| true)
     }
 
     pub async fn awaiting_second_factor(&self) -> Result<Option<UserRow>, Fault> {
-        let Some(entry) = self.state().await?.halfway else { return Ok(None) };
+        let Some(entry) = self.state_before_form().await?.halfway else { return Ok(None) };
         Ok(self.account(&entry, TIME_FOR_SECOND_FACTOR).await?.map(|account| account.user))
     }
 
     /// For a user who has just passed every factor, or whose own action ended their other sessions.
     pub async fn complete_sign_in(&self, user: &UserRow) -> Result<(), Fault> {
-        let others = self.state().await?.signed_in.into_iter().filter(|entry| entry.user_id != user.id);
+        let others =
+            self.state_before_form().await?.signed_in.into_iter().filter(|entry| entry.user_id != user.id);
         let signed_in = [self.entry(user)].into_iter().chain(others).take(MOST_ACCOUNTS).collect();
-        self.become_known_for(&user.email_key);
+        self.become_known_for(user);
         self.save(State { signed_in, halfway: None }, true).await
     }
 
@@ -121,7 +136,8 @@ impl Visitor {
     pub async fn sign_out(&self, user_id: &str) -> Result<(), Fault> {
         let mut state = self.state().await?;
         state.signed_in.retain(|entry| entry.user_id != user_id);
-        if self.has_session().await? { self.save(state, true).await } else { Ok(()) }
+        // Under the same id, so that no earlier state is left from which the account could come back.
+        if self.has_session().await? { self.save(state, false).await } else { Ok(()) }
     }
 
     /// Whether anyone has signed in lately, even if they have signed out again.
@@ -163,9 +179,10 @@ impl SessionStore for Database {
         self.0.store.write().insert(row(record)).await.map_err(backend)
     }
 
-    /// Never inserts, so a slow request cannot bring back a session that was ended.
+    /// A slow request cannot bring back a session that was replaced.
     async fn save(&self, record: &Record) -> session_store::Result<()> {
-        self.0.store.write().update(&row(record)).await.map_err(backend)
+        let alive_after = self.0.now() + TIME_FOR_SECOND_TAP;
+        sessions::update(self.0.store.write(), row(record), alive_after).await.map_err(backend)
     }
 
     async fn load(&self, id: &Id) -> session_store::Result<Option<Record>> {
@@ -177,7 +194,12 @@ impl SessionStore for Database {
         Ok(Some(Record { id: *id, data: serde_json::from_str(&row.data).map_err(backend)?, expiry_date }))
     }
 
+    /// Called only when a session is given a new id.
     async fn delete(&self, id: &Id) -> session_store::Result<()> {
-        sessions::delete(self.0.store.write(), hash(id)).await.map_err(backend)
+        let Some(mut record) = self.load(id).await? else { return Ok(()) };
+        let Some(state) = record.data.remove(KEY) else { return Ok(()) };
+        record.data.insert(REPLACED_KEY.to_owned(), state);
+        let replaced = SessionRow { expires_at: self.0.now() + TIME_FOR_SECOND_TAP, ..row(&record) };
+        self.0.store.write().update(&replaced).await.map_err(backend)
     }
 }

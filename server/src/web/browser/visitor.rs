@@ -13,10 +13,9 @@ use tower_sessions::Session;
 use super::{Halt, session};
 use crate::{
     clock::days,
-    fields,
     node::Node,
     secret::Secret,
-    store::Catalog,
+    store::{Catalog, users::UserRow},
     web::{address, reply},
 };
 
@@ -124,16 +123,17 @@ impl Visitor {
         self.node.keyring.verify(&["csrf", &self.fingerprint], token)
     }
 
-    pub fn is_known_for(&self, email: &str) -> bool {
-        let parts = ["known", &self.fingerprint, &fields::search_key(email)];
+    /// Whether it has signed in to the account since the account's sessions were last ended.
+    pub fn is_known_for(&self, user: &UserRow) -> bool {
+        let parts = ["known", &self.fingerprint, &user.session_stamp];
         self.known
             .split('.')
             .take(MOST_KNOWN_ACCOUNTS)
             .any(|proof| self.node.keyring.verify(&parts, &proof.into()))
     }
 
-    pub(super) fn become_known_for(&self, email_key: &str) {
-        let proof = String::from(self.node.keyring.sign(&["known", &self.fingerprint, email_key]));
+    pub(super) fn become_known_for(&self, user: &UserRow) {
+        let proof = String::from(self.node.keyring.sign(&["known", &self.fingerprint, &user.session_stamp]));
         let earlier =
             self.known.split('.').filter(|earlier| *earlier != proof && earlier.len() == proof.len());
         let proofs: Vec<_> = [proof.as_str()].into_iter().chain(earlier).take(MOST_KNOWN_ACCOUNTS).collect();

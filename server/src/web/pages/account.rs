@@ -1,18 +1,19 @@
 use app::{
     data::EndReason,
-    pages::{AccountPage, AccountView, Done, LinkedApp, Mistake, PasswordPage, UnlinkPage},
+    pages::{AccountPage, AccountView, Done, LinkedApp, Mistake, OutsideIdentity, PasswordPage, UnlinkPage},
 };
 use axum::extract::Path;
 use leptos::prelude::*;
 use serde::Deserialize;
 
-use super::{current_user, form_page, mistake_in, person};
+use super::{current_user, form_page, form_user, mistake_in, person};
 use crate::{
-    accounts::password,
+    accounts::{self, password, reset},
     clock::Time,
     oauth::{self, scopes},
     secret::Secret,
     store::{
+        identities,
         links::{self, LinkRow},
         users::UserRow,
     },
@@ -39,6 +40,29 @@ async fn linked_app(visitor: &Visitor, link: LinkRow) -> Result<Option<LinkedApp
     }))
 }
 
+pub(super) async fn linked_apps(visitor: &Visitor, user: &UserRow) -> Result<Vec<LinkedApp>, Halt> {
+    let mut apps = Vec::new();
+    for link in links::live_of_user(visitor.node.store.read(), &user.id).await? {
+        apps.extend(linked_app(visitor, link).await?);
+    }
+    Ok(apps)
+}
+
+pub(super) async fn outside_identities(
+    visitor: &Visitor,
+    user: &UserRow,
+) -> Result<Vec<OutsideIdentity>, Halt> {
+    let node = &visitor.node;
+    let identities = identities::of_users(node.store.read(), vec![&user.id]).await?.into_iter();
+    Ok(identities
+        .map(|identity| OutsideIdentity {
+            name: accounts::identities::label(&node.settings, &identity),
+            provider: identity.provider,
+            subject: identity.subject,
+        })
+        .collect())
+}
+
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Arrival {
@@ -47,13 +71,14 @@ pub struct Arrival {
 
 pub async fn page(visitor: Visitor, Asked(arrival): Asked<Arrival>) -> Page {
     let (node, user) = (&visitor.node, current_user(&visitor, "/account").await?);
-    let mut apps = Vec::new();
-    for link in links::live_of_user(node.store.read(), &user.id).await? {
-        apps.extend(linked_app(&visitor, link).await?);
-    }
+    let has_other_way_in = node.settings.sign_in.handoff_url.is_some()
+        || (user.password_hash.is_some() && password::may_use(node, &user))
+        || (node.settings.can_mail() && reset::is_allowed_by_mail(node, node.store.read(), &user).await?);
     let account = AccountView {
         person: person(&user),
-        apps,
+        apps: linked_apps(&visitor, &user).await?,
+        identities: outside_identities(&visitor, &user).await?,
+        has_other_way_in,
         done: arrival.done.parse().ok(),
         can_verify_email: !user.email_verified && node.settings.can_mail() && password::may_use(node, &user),
         can_use_password: password::may_use(node, &user),
@@ -88,33 +113,48 @@ pub async fn unlink(visitor: Visitor, Path(id): Path<String>) -> Page {
     Ok(visitor.go(&after(Done::Unlinked)))
 }
 
-async fn password_user(visitor: &Visitor) -> Result<UserRow, Halt> {
-    Some(current_user(visitor, "/account/password").await?)
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Removal {
+    account: Option<String>,
+    provider: String,
+}
+
+pub async fn remove_identity(visitor: Visitor, Posted(form): Posted<Removal>) -> Page {
+    let user = form_user(&visitor, form.account.as_deref(), "/account").await?;
+    let user = accounts::identities::remove_own(&visitor.node, &user, &form.provider).await?;
+    visitor.complete_sign_in(&user).await?;
+    Ok(visitor.go(&after(Done::IdentityRemoved)))
+}
+
+async fn password_user(visitor: &Visitor, account: Option<&str>) -> Result<UserRow, Halt> {
+    Some(form_user(visitor, account, "/account/password").await?)
         .filter(|user| password::may_use(&visitor.node, user))
         .ok_or(Halt::MISSING)
 }
 
 async fn show_password(visitor: &Visitor, user: &UserRow, mistake: Option<Mistake>) -> Page {
-    let has_password = user.password_hash.is_some();
+    let (person, has_password) = (person(user), user.password_hash.is_some());
     form_page(
         mistake,
-        visitor.render(move || view! { <PasswordPage has_password mistake /> }.into_any()).await,
+        visitor.render(move || view! { <PasswordPage person has_password mistake /> }.into_any()).await,
     )
 }
 
 pub async fn password_page(visitor: Visitor) -> Page {
-    show_password(&visitor, &password_user(&visitor).await?, None).await
+    show_password(&visitor, &password_user(&visitor, None).await?, None).await
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Change {
+    account: Option<String>,
     current_password: Secret,
     password: Secret,
 }
 
 pub async fn change_password(visitor: Visitor, Posted(form): Posted<Change>) -> Page {
-    let user = password_user(&visitor).await?;
+    let user = password_user(&visitor, form.account.as_deref()).await?;
     match password::change(&visitor.node, &user, &form.current_password, &form.password, &visitor.fingerprint)
         .await
     {

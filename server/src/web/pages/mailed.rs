@@ -1,21 +1,20 @@
 //! Asking for a link by mail, and following one.
 
-use app::pages::{Done, ForgotPage, Mistake, Notice, NoticePage, ResetPage, Typed, VerifyPage};
-use axum::http::StatusCode;
+use app::pages::{Done, ForgotPage, Notice, NoticePage, Typed, VerifyPage};
 use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
-    account, current_user, form_page,
+    account, form_page, form_user,
     journey::{Heading, Next},
     mistake_in,
     outside::WithTicket,
 };
 use crate::{
-    accounts::{Declined, mailed, password},
+    accounts::{Declined, mailed, password, submission::Submission},
     secret::Secret,
     store::{
-        tickets::{self, Kind, TicketRow},
+        tickets::{self, Kind},
         users::{self, UserRow},
     },
     web::browser::{Asked, Halt, Page, Posted, Visitor},
@@ -67,93 +66,64 @@ pub async fn forgot(visitor: Visitor, Posted(form): Posted<Forgot>) -> Page {
     }
 }
 
-pub async fn send_verification(visitor: Visitor, Posted(form): Posted<Next>) -> Page {
-    let heading = heading_if_mail_works(&visitor, &form.next).await?;
-    let user = current_user(&visitor, &heading.next).await?;
-    send(&visitor, &heading, &user.email, Kind::MailedVerification).await.map_err(|declined| match declined {
-        Declined::Fault(fault) => fault.into(),
-        _ => Halt::Notice(StatusCode::TOO_MANY_REQUESTS, Notice::Throttled),
-    })
-}
-
-/// Opening a link uses nothing up, since mail scanners open them too.
-async fn follow(visitor: &Visitor, secret: &Secret, kinds: &[Kind]) -> Result<(UserRow, TicketRow), Halt> {
-    let db = visitor.node.store.read();
-    let ticket = tickets::find(db, secret, kinds, visitor.node.now()).await?.ok_or(Halt::TICKET_ENDED)?;
-    visitor.prefer_language(ticket.details.0.locale.as_deref());
-    let user = users::find(db, ticket.user_id.as_deref().unwrap_or_default()).await?;
-    Ok((user.filter(|user| !user.disabled).ok_or(Halt::TICKET_ENDED)?, ticket))
-}
-
-async fn show_reset(
-    visitor: &Visitor,
-    ticket: Secret,
-    user: UserRow,
-    link: Kind,
-    mistake: Option<Mistake>,
-) -> Page {
-    let (claiming, email) = (password::is_claim(&user, link), user.email);
-    form_page(
-        mistake,
-        visitor
-            .render(move || view! { <ResetPage ticket=ticket.into() email claiming mistake /> }.into_any())
-            .await,
-    )
-}
-
-pub async fn reset_page(visitor: Visitor, Asked(asked): Asked<WithTicket>) -> Page {
-    let (user, ticket) = follow(&visitor, &asked.ticket, &password::RESET_TICKETS).await?;
-    show_reset(&visitor, asked.ticket, user, ticket.kind.0, None).await
-}
-
 #[derive(Default, Deserialize)]
 #[serde(default)]
-pub struct Reset {
-    ticket: Secret,
-    password: Secret,
+pub struct VerificationRequest {
+    next: String,
+    account: Option<String>,
 }
 
-pub async fn reset(visitor: Visitor, Posted(form): Posted<Reset>) -> Page {
-    let (user, ticket) = follow(&visitor, &form.ticket, &password::RESET_TICKETS).await?;
-    match password::reset(&visitor.node, &visitor.catalog, &user, &form.ticket, &form.password).await {
-        Ok(user) => {
-            Heading::or_else(&visitor, &ticket.details.0.next, account::after(Done::Password))
-                .await?
-                .arrive(&visitor, &user)
-                .await
-        }
-        Err(declined) => show_reset(&visitor, form.ticket, user, ticket.kind.0, mistake_in(declined)?).await,
-    }
+pub async fn send_verification(visitor: Visitor, Posted(form): Posted<VerificationRequest>) -> Page {
+    let heading = heading_if_mail_works(&visitor, &form.next).await?;
+    let user = form_user(&visitor, form.account.as_deref(), &heading.next).await?;
+    Ok(send(&visitor, &heading, &user.email, Kind::MailedVerification).await?)
 }
 
-async fn signed_in_as(visitor: &Visitor, user: &UserRow) -> Result<Option<UserRow>, Halt> {
+/// The link's user, and whether they are signed in here. Opening a link uses nothing up, since mail scanners
+/// open them too.
+async fn follow(visitor: &Visitor, secret: &Secret) -> Result<Option<(UserRow, bool)>, Halt> {
+    let db = visitor.node.store.read();
+    let Some(ticket) = tickets::find(db, secret, &[Kind::MailedVerification], visitor.node.now()).await?
+    else {
+        return Ok(None);
+    };
+    visitor.prefer_language(ticket.details.0.locale.as_deref());
+    let user = users::find(db, ticket.user_id.as_deref().unwrap_or_default()).await?;
+    let accounts = visitor.accounts().await?;
+    Ok(user.filter(|user| !user.disabled).map(|user| {
+        let signed_in = accounts.iter().any(|account| account.user.session_stamp == user.session_stamp);
+        (user, signed_in)
+    }))
+}
+
+fn verify_path(ticket: &Secret) -> String {
+    format!("/verify?ticket={}", ticket.expose())
+}
+
+pub async fn verify_page(visitor: Visitor, Asked(WithTicket { ticket }): Asked<WithTicket>) -> Page {
+    let (user, signed_in) = follow(&visitor, &ticket).await?.ok_or(Halt::TICKET_ENDED)?;
+    let sign_in = (!signed_in).then(|| visitor.site().href_then("/sign-in", &verify_path(&ticket)));
+    let can_claim = user.can_be_claimed() && password::may_use(&visitor.node, &user);
     Ok(visitor
-        .accounts()
-        .await?
-        .into_iter()
-        .map(|account| account.user)
-        .find(|signed_in| signed_in.id == user.id))
-}
-
-pub async fn verify_page(visitor: Visitor, Asked(asked): Asked<WithTicket>) -> Page {
-    let (user, _) = follow(&visitor, &asked.ticket, &[Kind::MailedVerification]).await?;
-    let ticket = String::from(asked.ticket);
-    let sign_in = signed_in_as(&visitor, &user)
-        .await?
-        .is_none()
-        .then(|| visitor.site().href_then("/sign-in", &format!("/verify?ticket={ticket}")));
-    let can_claim = password::may_use(&visitor.node, &user);
-    Ok(visitor
-        .render(move || view! { <VerifyPage ticket email=user.email sign_in can_claim /> }.into_any())
+        .render(move || {
+            view! { <VerifyPage ticket=ticket.into() email=user.email sign_in can_claim /> }.into_any()
+        })
         .await)
 }
 
-pub async fn verify(visitor: Visitor, Posted(form): Posted<WithTicket>) -> Page {
-    let (user, ticket) = follow(&visitor, &form.ticket, &[Kind::MailedVerification]).await?;
-    let user = signed_in_as(&visitor, &user)
-        .await?
-        .ok_or_else(|| Halt::sign_in(format!("/verify?ticket={}", form.ticket.expose())))?;
-    mailed::confirm(&visitor.node, &form.ticket, &user).await.map(|()| None).or_else(mistake_in)?;
-    Ok(visitor
-        .go(&Heading::or_else(&visitor, &ticket.details.0.next, account::after(Done::Verified)).await?.next))
+pub async fn verify(visitor: Visitor, Posted(WithTicket { ticket }): Posted<WithTicket>) -> Page {
+    let node = &visitor.node;
+    let submission = Submission::new(node, &visitor.fingerprint, &["verify", ticket.expose()]);
+    let confirmed = match follow(&visitor, &ticket).await? {
+        Some((user, true)) => mailed::confirm(node, &ticket, &user, &submission).await,
+        Some((_, false)) => return Err(Halt::sign_in(verify_path(&ticket))),
+        None => Err(Declined::Ticket),
+    };
+    let next = match confirmed {
+        Err(Declined::Ticket) => {
+            submission.accepted(node.store.read()).await?.ok_or(Halt::TICKET_ENDED)?.location
+        }
+        other => other?,
+    };
+    Ok(visitor.go(&Heading::or_else(&visitor, &next, account::after(Done::Verified)).await?.next))
 }

@@ -6,6 +6,7 @@ mod journey;
 mod link;
 mod mailed;
 mod outside;
+mod reset;
 mod second_factor;
 mod sign_in;
 mod sign_up;
@@ -44,11 +45,12 @@ pub fn routes() -> Router<Arc<Node>> {
         .route("/accounts", get(chooser::page).post(chooser::choose))
         .route("/sign-out", post(chooser::sign_out))
         .route("/forgot", get(mailed::forgot_page).post(mailed::forgot))
-        .route("/reset", get(mailed::reset_page).post(mailed::reset))
+        .route("/reset", get(reset::page).post(reset::submit))
         .route("/verify", get(mailed::verify_page).post(mailed::verify))
         .route("/verify/send", post(mailed::send_verification))
         .route("/account", get(account::page))
         .route("/account/links/{id}/unlink", get(account::confirm_unlink).post(account::unlink))
+        .route("/account/identities/remove", post(account::remove_identity))
         .route("/account/password", get(account::password_page).post(account::change_password))
         .route("/account/two-step", get(second_factor::page).post(second_factor::turn_on))
         .route("/account/two-step/off", post(second_factor::turn_off))
@@ -64,13 +66,13 @@ async fn home(visitor: Visitor) -> Page {
 
 /// The account in use, or the way to sign in and come back to `path`.
 async fn current_user(visitor: &Visitor, path: &str) -> Result<UserRow, Halt> {
-    visitor
-        .accounts()
-        .await?
-        .into_iter()
-        .next()
-        .map(|account| account.user)
-        .ok_or_else(|| Halt::sign_in(path))
+    form_user(visitor, None, path).await
+}
+
+/// The account that a form was opened for, which need not be the one in use by the time that it is sent.
+async fn form_user(visitor: &Visitor, account: Option<&str>, path: &str) -> Result<UserRow, Halt> {
+    let mut users = visitor.accounts().await?.into_iter().map(|account| account.user);
+    users.find(|user| account.is_none_or(|id| user.id == id)).ok_or_else(|| Halt::sign_in(path))
 }
 
 fn person(user: &UserRow) -> Person {
@@ -81,8 +83,7 @@ fn person(user: &UserRow) -> Person {
 fn mistake_in(declined: Declined) -> Result<Option<Mistake>, Halt> {
     match declined {
         Declined::Mistake(mistake) => Ok(Some(mistake)),
-        Declined::Ticket => Err(Halt::TICKET_ENDED),
-        Declined::Fault(fault) => Err(fault.into()),
+        other => Err(other.into()),
     }
 }
 

@@ -6,7 +6,7 @@ use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
-    account, current_user, form_page,
+    account, current_user, form_page, form_user,
     journey::{Heading, Next},
     mistake_in,
 };
@@ -22,12 +22,18 @@ const PATH: &str = "/account/two-step";
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Code {
+    account: Option<String>,
     next: String,
     sealed: String,
     code: Secret,
 }
 
-async fn show_question(visitor: &Visitor, next: String, turning_off: bool, mistake: Option<Mistake>) -> Page {
+async fn show_question(
+    visitor: &Visitor,
+    next: String,
+    turning_off: Option<String>,
+    mistake: Option<Mistake>,
+) -> Page {
     form_page(
         mistake,
         visitor.render(move || view! { <SecondFactorPage next turning_off mistake /> }.into_any()).await,
@@ -36,23 +42,26 @@ async fn show_question(visitor: &Visitor, next: String, turning_off: bool, mista
 
 async fn halfway(visitor: &Visitor, next: &str) -> Result<(Heading, UserRow), Halt> {
     let heading = Heading::of(visitor, next).await?;
-    let user = visitor.awaiting_second_factor().await?.ok_or_else(|| Halt::sign_in(&heading.next))?;
-    Ok((heading, user))
+    match visitor.awaiting_second_factor().await? {
+        Some(user) => Ok((heading, user)),
+        // The code was sent twice. Anyone else is asked to sign in there.
+        None => Err(Halt::Redirect(heading.next)),
+    }
 }
 
 pub async fn ask(visitor: Visitor, Asked(asked): Asked<Next>) -> Page {
     let (heading, _) = halfway(&visitor, &asked.next).await?;
-    show_question(&visitor, heading.next, false, None).await
+    show_question(&visitor, heading.next, None, None).await
 }
 
 pub async fn answer(visitor: Visitor, Posted(form): Posted<Code>) -> Page {
     let (heading, user) = halfway(&visitor, &form.next).await?;
-    if let Err(declined) = second_factor::pass(&visitor.node, &user, &form.code, false).await {
+    if let Err(declined) = second_factor::pass(&visitor.node, &user, &form.code, &visitor.fingerprint).await {
         let mistake = mistake_in(declined)?;
         let cause =
             if mistake == Some(Mistake::Throttled) { Cause::Throttled } else { Cause::WrongSecondFactor };
         heading.stumble(&visitor, &cause.into(), Some(user.id), None).await?;
-        return show_question(&visitor, heading.next, false, mistake).await;
+        return show_question(&visitor, heading.next, None, mistake).await;
     }
     visitor.complete_sign_in(&user).await?;
     Ok(visitor.go(&heading.next))
@@ -69,13 +78,13 @@ async fn show_enrollment(visitor: &Visitor, user: &UserRow, sealed: &str, mistak
 pub async fn page(visitor: Visitor) -> Page {
     let user = current_user(&visitor, PATH).await?;
     match user.totp_secret {
-        Some(_) => show_question(&visitor, "/account".to_owned(), true, None).await,
+        Some(_) => show_question(&visitor, "/account".to_owned(), Some(user.id), None).await,
         None => show_enrollment(&visitor, &user, "", None).await,
     }
 }
 
 pub async fn turn_on(visitor: Visitor, Posted(form): Posted<Code>) -> Page {
-    let user = current_user(&visitor, PATH).await?;
+    let user = form_user(&visitor, form.account.as_deref(), PATH).await?;
     let next = if second_factor::is_owed(&visitor.node, &user) { "/admin" } else { "/account" }.to_owned();
     let (user, codes) = match second_factor::enroll(&visitor.node, &user, &form.sealed, &form.code).await {
         Ok(enrolled) => enrolled,
@@ -86,9 +95,11 @@ pub async fn turn_on(visitor: Visitor, Posted(form): Posted<Code>) -> Page {
 }
 
 pub async fn turn_off(visitor: Visitor, Posted(form): Posted<Code>) -> Page {
-    let user = current_user(&visitor, PATH).await?;
-    match second_factor::pass(&visitor.node, &user, &form.code, true).await {
+    let user = form_user(&visitor, form.account.as_deref(), PATH).await?;
+    match second_factor::turn_off(&visitor.node, &user, &form.code).await {
         Ok(()) => Ok(visitor.go(&account::after(Done::TwoStepOff))),
-        Err(declined) => show_question(&visitor, "/account".to_owned(), true, mistake_in(declined)?).await,
+        Err(declined) => {
+            show_question(&visitor, "/account".to_owned(), Some(user.id), mistake_in(declined)?).await
+        }
     }
 }

@@ -14,10 +14,12 @@ use crate::{
     accounts::{
         oidc,
         password::{self, Denied, Source},
+        registration,
     },
     fields,
     oauth::refusal::Refusal,
     secret::Secret,
+    store::users,
     web::browser::{Asked, Page, Posted, Visitor},
 };
 
@@ -41,7 +43,7 @@ pub(super) async fn offer(visitor: &Visitor, heading: &Heading, typed: Typed) ->
         .map(|(id, provider)| Provider { id: id.clone(), name: oidc::label(id, provider) });
     let options = SignInOptions {
         password,
-        sign_up: !for_operator && password && settings.sign_in.sign_up,
+        sign_up: !for_operator && password && registration::is_open(settings),
         reset: password && settings.can_mail(),
         providers: providers.collect(),
     };
@@ -62,7 +64,8 @@ pub struct SignIn {
 
 pub async fn submit(visitor: Visitor, Posted(form): Posted<SignIn>) -> Page {
     let heading = Heading::of(&visitor, &form.next).await?;
-    let source = if visitor.is_known_for(&form.email) {
+    let named = users::by_email(visitor.node.store.read(), &form.email).await?;
+    let source = if named.is_some_and(|user| visitor.is_known_for(&user)) {
         Source::KnownBrowser(&visitor.fingerprint)
     } else {
         Source::Address(visitor.address)

@@ -30,7 +30,7 @@ impl SignUp {
 
 async fn heading_if_open(visitor: &Visitor, next: &str) -> Result<Heading, Halt> {
     let settings = &visitor.node.settings;
-    if settings.sign_in.sign_up && settings.end_user_passwords() {
+    if registration::is_open(settings) && settings.end_user_passwords() {
         Heading::of(visitor, next).await
     } else {
         Err(Halt::MISSING)
@@ -73,15 +73,20 @@ async fn show_setup(visitor: &Visitor, form: SignUp, mistake: Option<Mistake>) -
 }
 
 pub async fn setup_page(visitor: Visitor, Asked(asked): Asked<SignUp>) -> Page {
-    registration::check_setup_ticket(&visitor.node, visitor.node.store.read(), &asked.ticket)
-        .await
-        .map(|()| None)
-        .or_else(mistake_in)?;
+    registration::check_setup_ticket(&visitor.node, visitor.node.store.read(), &asked.ticket).await?;
     show_setup(&visitor, asked, None).await
 }
 
 pub async fn set_up(visitor: Visitor, Posted(form): Posted<SignUp>) -> Page {
-    match registration::set_up(&visitor.node, &visitor.catalog, &form.ticket, &form.account).await {
+    match registration::set_up(
+        &visitor.node,
+        &visitor.catalog,
+        &form.ticket,
+        &form.account,
+        &visitor.fingerprint,
+    )
+    .await
+    {
         Ok(user) => Heading::of(&visitor, "/admin").await?.arrive(&visitor, &user).await,
         Err(declined) => show_setup(&visitor, form, mistake_in(declined)?).await,
     }

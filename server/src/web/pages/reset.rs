@@ -1,0 +1,51 @@
+//! Choosing a new password through a link.
+
+use app::pages::{Claim, Done, Mistake, ResetPage};
+use leptos::prelude::*;
+
+use super::{account, form_page, journey::Heading, mistake_in, outside::WithTicket};
+use crate::{
+    accounts::{
+        reset::{self, Outcome, ResetForm},
+        second_factor,
+    },
+    secret::Secret,
+    web::browser::{Asked, Page, Posted, Visitor},
+};
+
+async fn show(visitor: &Visitor, secret: Secret, keep: bool, mistake: Option<Mistake>) -> Page {
+    let node = &visitor.node;
+    let (ticket, user) = reset::open(node, node.store.read(), &secret).await?;
+    visitor.prefer_language(ticket.details.0.locale.as_deref());
+    let claim = match reset::is_claim(&user, ticket.kind.0) {
+        false => None,
+        true => Some(Claim {
+            listed_at: node.now().0,
+            apps: account::linked_apps(visitor, &user).await?,
+            identities: account::outside_identities(visitor, &user).await?,
+            has_second_factor: user.totp_secret.is_some(),
+            keep,
+        }),
+    };
+    let page = move || view! { <ResetPage ticket=secret.into() email=user.email claim mistake /> }.into_any();
+    form_page(mistake, visitor.render(page).await)
+}
+
+pub async fn page(visitor: Visitor, Asked(asked): Asked<WithTicket>) -> Page {
+    show(&visitor, asked.ticket, false, None).await
+}
+
+pub async fn submit(visitor: Visitor, Posted(form): Posted<ResetForm>) -> Page {
+    let (node, keep) = (&visitor.node, form.keep.is_some());
+    let (user, next) = match reset::submit(node, &visitor.catalog, &form, &visitor.fingerprint).await {
+        Ok(Outcome::Saved { user, next }) => (user, next),
+        Ok(Outcome::MustAsk) => return show(&visitor, form.ticket, keep, None).await,
+        Err(declined) => return show(&visitor, form.ticket, keep, mistake_in(declined)?).await,
+    };
+    let heading = Heading::or_else(&visitor, &next, account::after(Done::Password)).await?;
+    if keep && second_factor::was_passed(node, &user, &form.code, &visitor.fingerprint).await? {
+        visitor.complete_sign_in(&user).await?;
+        return Ok(visitor.go(&heading.next));
+    }
+    heading.arrive(&visitor, &user).await
+}

@@ -1,8 +1,5 @@
 //! What mailed links do. Here they are read from the outbox; end2end sends them through a real SMTP server.
 
-use app::data::{DeliveryStatus, Paging};
-use cufflink::store::{self, deliveries};
-
 use crate::support::*;
 
 on_both_databases![
@@ -12,32 +9,6 @@ on_both_databases![
     a_user_made_by_streamlined_linking_can_get_in_to_unlink,
     asking_for_mail_reveals_nothing_and_is_throttled,
 ];
-
-const SMTP: Pairs<'_> = &[("smtp.url", "smtp://127.0.0.1:1"), ("smtp.from", "Acme <no-reply@acme.example>")];
-const NEW_PASSWORD: Pairs<'_> = &[("password", "the owner's password")];
-
-/// Newest first.
-async fn mailed_links(app: &App) -> Vec<String> {
-    let waiting = deliveries::list(
-        app.node.store.read(),
-        Some(DeliveryStatus::Pending),
-        &store::Page::of(&Paging::default()).unwrap(),
-    )
-    .await
-    .unwrap();
-    let payloads = waiting
-        .items
-        .iter()
-        .map(|delivery| app.node.keyring.open_stored(delivery.payload.as_ref().unwrap()).unwrap());
-    let texts = payloads.filter_map(|payload| {
-        serde_json::from_slice::<Value>(&payload).unwrap()["text"].as_str().map(str::to_owned)
-    });
-    texts.map(|text| text.lines().find(|line| line.starts_with("http")).unwrap().to_owned()).collect()
-}
-
-async fn forgot(sign_in: &Page, email: &str) -> Page {
-    sign_in.follow("Forgot your password").await.press("Send link", &[("email", email)]).await
-}
 
 async fn a_reset_link_works_once_and_returns_to_the_attempt(database: Database) {
     let (app, client, user) = database.scene(SMTP).await;

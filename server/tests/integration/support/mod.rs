@@ -3,8 +3,10 @@ mod browser;
 mod database;
 mod flows;
 mod google;
+mod mail;
 mod peer;
 mod process;
+mod provider;
 
 use std::time::Duration;
 
@@ -12,7 +14,9 @@ pub use cufflink::clock::days;
 pub use futures_util::future::join_all;
 pub use serde_json::{Value, json};
 
-pub use self::{app::*, browser::*, database::*, flows::*, google::*, peer::*, process::*};
+pub use self::{
+    app::*, browser::*, database::*, flows::*, google::*, mail::*, peer::*, process::*, provider::*,
+};
 
 /// Runs each `async fn(Database)` once on each database. One that is left off the list is dead code, which fails the lints.
 macro_rules! on_both_databases {

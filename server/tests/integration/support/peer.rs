@@ -39,7 +39,12 @@ impl Peer {
             let (status, reply_headers, reply) =
                 serving.answers.lock().get(uri.path()).cloned().unwrap_or((202, Vec::new(), String::new()));
             serving.received.lock().push(Received { path: uri.path().to_owned(), headers, body });
-            (StatusCode::from_u16(status).unwrap(), AppendHeaders(reply_headers), reply).into_response()
+            (
+                StatusCode::from_u16(status).unwrap(),
+                AppendHeaders(reply_headers),
+                axum::body::Body::from(reply),
+            )
+                .into_response()
         });
         tokio::spawn(async { axum::serve(listener, router).await });
         peer

@@ -26,9 +26,12 @@ pub enum Unopened {
     Forged,
 }
 
+/// Names a key without giving it away. Everything sealed starts with one.
+pub type KeyId = [u8; 4];
+
 struct Key {
     encoded: Secret,
-    id: [u8; 4],
+    id: KeyId,
     ciphers: [XChaCha20Poly1305; 3],
     signer: hmac::Key,
 }
@@ -106,6 +109,18 @@ impl Keyring {
 
     pub fn without_others(&self) -> anyhow::Result<Self> {
         Self::parse(&self.current.encoded, self.random)
+    }
+
+    pub fn current_id(&self) -> KeyId {
+        self.current.id
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = KeyId> {
+        self.keys().map(|key| key.id)
+    }
+
+    pub fn holds(&self, id: KeyId) -> bool {
+        self.ids().any(|own| own == id)
     }
 
     fn keys(&self) -> impl Iterator<Item = &Key> {

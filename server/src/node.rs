@@ -19,6 +19,8 @@ use crate::{
 };
 
 pub struct Node {
+    /// Tells this process from the installation's others.
+    pub id: String,
     pub settings: Settings,
     /// The public address, with no trailing slash.
     pub issuer: String,
@@ -61,7 +63,10 @@ impl Node {
                 settings.key_file().display()
             )
         })?;
+        store.pin(&installation, &keyring);
+        store.verify().await.context("cannot use the database")?;
         Ok(Arc::new(Self {
+            id: random.id(),
             issuer: settings.issuer(),
             mint: Mint::new(installation.id, &rotation_key, keyring.clone(), random),
             hasher: Hasher::new(random),

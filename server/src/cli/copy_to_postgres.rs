@@ -1,21 +1,34 @@
-use anyhow::ensure;
+use anyhow::{bail, ensure};
 use app::data::Count;
 
-use super::{Output, PATIENCE};
+use super::{Confirm, Output, PATIENCE};
 use crate::{
     node::Node,
-    store::{Location, Store, transfer},
+    store::{Location, nodes, transfer},
 };
 
-pub async fn run(node: &Node, url: &str) -> anyhow::Result<Output> {
-    let location = Location::parse("the address", url)?;
-    ensure!(matches!(location, Location::Postgres(_)), "the address must start with postgres://");
-    let target = Store::open(&location, PATIENCE).await?;
-    let count = transfer::copy(&node.store, &target).await?;
-    target.close().await;
-    let text = format!(
-        "Copied {count} rows. Start each node with CUFFLINK_DATABASE_URL set to that address, and with the same server key.\n\
-         Whatever a server still writes to SQLite from now on is not in the copy."
+const STILL_RUNNING: &str = "A server is running on this SQLite file. Links that it makes from now on are not in \
+                             the copy, and would be refused there.";
+
+pub async fn run(node: &Node, url: &str, confirm: &Confirm) -> anyhow::Result<Output> {
+    let Location::Postgres(options) = Location::parse("the address", url)? else {
+        bail!("the address must start with postgres://")
+    };
+    ensure!(
+        matches!(Location::of(&node.settings)?, Location::Sqlite(_)),
+        "this installation is not on SQLite"
     );
-    Ok(Output::new(&Count { count }, text))
+    let running = nodes::any_running(&node.store).await?;
+    if running {
+        confirm.ask(STILL_RUNNING)?;
+    }
+    let count = transfer::copy(&node.store, transfer::begin_installation(&options, PATIENCE).await?).await?;
+    let advice = if running {
+        format!("{STILL_RUNNING} To move for good, stop the server and copy again, into an empty database.")
+    } else {
+        "Start each node with CUFFLINK_DATABASE_URL set to that address, and with the same server key.\n\
+         Then move the SQLite file away: a server that fell back to it would refuse every newer link."
+            .to_owned()
+    };
+    Ok(Output::new(&Count { count }, format!("Copied {count} rows. {advice}")))
 }

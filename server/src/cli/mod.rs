@@ -1,5 +1,6 @@
 //! The command line. Every command but `serve` also works beside a running server.
 
+mod archive;
 mod attempt;
 mod backup;
 mod client;
@@ -9,6 +10,7 @@ mod doctor;
 mod key;
 mod link;
 mod output;
+mod restore;
 mod scope;
 mod serve;
 mod server_key;
@@ -21,7 +23,7 @@ use std::{
     time::Duration,
 };
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 use app::data::{Channel, Paging};
 use clap::{Args, Parser, Subcommand};
 
@@ -96,12 +98,16 @@ enum Command {
     /// Rotate the server key
     #[command(subcommand)]
     ServerKey(server_key::Command),
-    /// Write the SQLite database and the server key to one file
+    /// Write the database and the server key to one file
     Backup { file: PathBuf },
-    /// Unpack a backup into a data folder that holds no installation
+    /// Load a backup into a data folder or a PostgreSQL database that holds no installation
     Restore { file: PathBuf },
     /// Copy this SQLite installation into an empty PostgreSQL database
-    CopyToPostgres { url: String },
+    CopyToPostgres {
+        url: String,
+        #[command(flatten)]
+        confirm: Confirm,
+    },
     /// Play Google against any OAuth server, and report what would break
     Doctor(doctor::Args),
 }
@@ -159,12 +165,9 @@ impl Flags {
 async fn run(command: Command, settings: Settings, json: bool) -> anyhow::Result<Output> {
     match &command {
         Command::Serve => return serve::run(settings, json).await,
-        Command::Restore { file } => return backup::restore(&settings, file).await,
-        // These would otherwise make an empty installation, and then work on that.
+        Command::Restore { file } => return restore::run(&settings, file).await,
         Command::Backup { .. } | Command::CopyToPostgres { .. } | Command::ServerKey(_) => {
-            if let Location::Sqlite(path) = Location::of(&settings)? {
-                ensure!(path.exists(), "there is no installation at {}", path.display());
-            }
+            Location::of(&settings)?.require_installation(PATIENCE).await?;
         }
         _ => {}
     }
@@ -185,7 +188,9 @@ async fn run(command: Command, settings: Settings, json: bool) -> anyhow::Result
         Command::Key(command) => key::run(&manager, command).await,
         Command::ServerKey(command) => server_key::run(&manager, command).await,
         Command::Backup { file } => backup::create(&manager, &file).await,
-        Command::CopyToPostgres { url } => copy_to_postgres::run(&manager.node, &url).await,
+        Command::CopyToPostgres { url, confirm } => {
+            copy_to_postgres::run(&manager.node, &url, &confirm).await
+        }
         Command::Serve | Command::Restore { .. } | Command::Doctor(_) => Ok(Output::nothing()),
     };
     manager.node.store.close().await;

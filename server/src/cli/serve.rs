@@ -41,7 +41,7 @@ pub async fn run(mut settings: Settings, as_json: bool) -> anyhow::Result<Output
     settings.listen = listener.local_addr()?;
     let node = Node::open(settings, Clock::system(), Random::system(), PATIENCE).await?;
     let stop = CancellationToken::new();
-    let server = web::serve(node.clone(), listener, stop.clone())?;
+    let server = web::serve(node.clone(), listener, stop.clone()).await?;
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     // Neither may end the process: renewal hooks send the first, and a file that cannot grow is a passing fault.
     let _ignored = (signal(SignalKind::hangup())?, signal(SignalKind::from_raw(FILE_TOO_LARGE))?);

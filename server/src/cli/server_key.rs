@@ -4,13 +4,17 @@ use anyhow::ensure;
 use clap::Subcommand;
 
 use super::Output;
-use crate::{manage::Manager, store::transfer};
+use crate::{
+    keyring::Keyring,
+    manage::Manager,
+    store::{installation, nodes, sealed},
+};
 
 #[derive(Subcommand)]
 pub enum Command {
     /// Step 1: put a new key first in the key file, keeping the old one. Then restart the server
     Rotate,
-    /// Step 2, only after every node has restarted: seal every stored secret with the first key, and drop the others from the key file
+    /// Step 2, once every node has restarted: seal every stored secret with the first key, and drop the others from the key file
     Retire,
 }
 
@@ -29,17 +33,35 @@ pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> 
                 "Added a new key. Restart the server, and once its access tokens have expired (an hour unless changed), run `cufflink server-key retire`.",
             ))
         }
-        Command::Retire => {
-            let count = transfer::reseal(&node.store, &node.keyring).await?;
-            if in_file {
-                node.keyring.without_others()?.write(&file, true)?;
-            }
-            manager.record("server_key.retire", "").await?;
-            let next =
-                if in_file { "Restart the server" } else { "Remove the old key from secret_key, restart" };
-            Ok(Output::done(format!(
-                "Sealed {count} stored secrets with the current key. {next}, and take a new backup."
-            )))
-        }
+        Command::Retire => retire(manager).await,
     }
+}
+
+async fn retire(manager: &Manager) -> anyhow::Result<Output> {
+    let (node, first) = (&manager.node, manager.node.keyring.current_id());
+    ensure!(
+        !nodes::any_sealing_with_another_key(&node.store, first).await?,
+        "a running node still seals with another key than the first one here, and what it seals would be lost. \
+         Restart every node with the new key first, and then retire. Nothing was changed"
+    );
+    let unchanged =
+        installation::find(node.store.read()).await?.is_some_and(|row| row.rotation_key.starts_with(&first));
+    let count = sealed::reseal(&node.store, &node.keyring).await?;
+    let next = match &node.settings.secret_key {
+        None => {
+            let file = node.settings.key_file();
+            ensure!(
+                Keyring::read(&file, node.random)?.current_id() == first,
+                "the key was rotated again meanwhile, so no key was dropped. Restart the server, and retire again"
+            );
+            node.keyring.without_others()?.write(&file, true)?;
+            "Restart the server, and take a new backup."
+        }
+        Some(_) if unchanged => {
+            "The database was on that key already, so keep it. To change keys, list the new one first in secret_key."
+        }
+        Some(_) => "Keep only that key in secret_key, restart, and take a new backup.",
+    };
+    manager.record("server_key.retire", "").await?;
+    Ok(Output::done(format!("Sealed {count} stored secrets with the first key. {next}")))
 }

@@ -1,37 +1,33 @@
-//! Opening a database and bringing its schema up to date.
+//! Opening a database.
 
 use std::{
     fs,
     os::unix::fs::{DirBuilderExt, OpenOptionsExt},
     path::{Path, PathBuf},
+    sync::Arc,
     time::Duration,
 };
 
-use anyhow::{Context, bail};
+use anyhow::{Context, ensure};
 use app::data::FieldError;
-use migration::{Migrator, MigratorTrait};
-use sea_orm::{
-    ConnectionTrait, DatabaseConnection, DbBackend, SqliteTransactionMode, SqlxPostgresConnector,
-    SqlxSqliteConnector, Statement, TransactionOptions, TransactionTrait,
-};
+use sea_orm::{ConnectionTrait, DatabaseConnection, SqlxSqliteConnector};
 use sqlx::{
-    ConnectOptions, Connection,
-    postgres::{PgConnectOptions, PgPoolOptions},
+    ConnectOptions,
+    postgres::PgConnectOptions,
     sqlite::{SqliteConnectOptions, SqlitePoolOptions, SqliteSynchronous},
 };
 
-use super::{Db, Store, db::within, hot};
+use super::{
+    Db, Store,
+    expected::{ExpectedFile, ExpectedInstallation},
+    hot, migrate, postgres,
+};
 use crate::{fields::mistake, settings::Settings};
 
 const SQLITE_READERS: u32 = 4;
-/// For reads, and as many again for writes, so that a transaction never waits for a reader's connection.
-const POSTGRES_POOL: u32 = 6;
 /// 32 MB, so that a batch's changed pages are not written twice. It is only taken as it is needed.
 const WRITER_CACHE: &str = "-32000";
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-/// Nodes that start together take turns, for as long as a migration needs. The number is arbitrary.
-const MIGRATION_LOCK: &str =
-    "SET LOCAL statement_timeout = 0; SELECT pg_advisory_xact_lock(7166746834752597611)";
+const CANNOT_OPEN_POSTGRES: &str = "cannot open the PostgreSQL database (database_url)";
 
 pub enum Location {
     Sqlite(PathBuf),
@@ -61,6 +57,21 @@ impl Location {
             mistake(field, "must look like postgres://user:password@host/name or sqlite://path")
         })
     }
+
+    /// For commands that would otherwise make an empty installation, and then work on that.
+    pub async fn require_installation(&self, patience: Duration) -> anyhow::Result<()> {
+        match self {
+            Self::Sqlite(path) => ensure!(path.exists(), "there is no installation at {}", path.display()),
+            Self::Postgres(options) => {
+                let pool = postgres::pool(options, patience, &ExpectedInstallation::default()).await;
+                let db = Db::new(pool.context(CANNOT_OPEN_POSTGRES)?, patience);
+                let found = migrate::has_installation(&db).await?;
+                db.close().await;
+                ensure!(found, "there is no installation in the PostgreSQL database (database_url)");
+            }
+        }
+        Ok(())
+    }
 }
 
 pub fn create_private_folder(path: &Path) -> anyhow::Result<()> {
@@ -70,28 +81,24 @@ pub fn create_private_folder(path: &Path) -> anyhow::Result<()> {
 
 impl Store {
     pub async fn open(location: &Location, patience: Duration) -> anyhow::Result<Self> {
+        let expected = ExpectedInstallation::default();
         let (reader, writer, hot) = match location {
-            Location::Sqlite(path) => {
-                let opened = open_sqlite(path, patience).await;
-                let (reader, writer) = opened.with_context(|| format!("cannot open {}", path.display()))?;
-                (reader, writer, hot::Reader::sqlite(path, patience))
-            }
+            Location::Sqlite(path) => open_sqlite(path, patience)
+                .await
+                .with_context(|| format!("cannot open {}", path.display()))?,
             Location::Postgres(options) => {
-                let opened = open_postgres(options, patience).await;
-                let (reader, writer) =
-                    opened.context("cannot open the PostgreSQL database (database_url)")?;
-                (reader, writer, hot::Reader::postgres(options, patience))
+                open_postgres(options, patience, &expected).await.context(CANNOT_OPEN_POSTGRES)?
             }
         };
         let (reader, writer) = (Db::new(reader, patience), Db::new(writer, patience));
-        Ok(Self { reader, writer, hot, catalog: Default::default() })
+        Ok(Self { reader, writer, hot, expected, catalog: Default::default() })
     }
 }
 
 async fn open_sqlite(
     path: &Path,
     patience: Duration,
-) -> anyhow::Result<(DatabaseConnection, DatabaseConnection)> {
+) -> anyhow::Result<(DatabaseConnection, DatabaseConnection, hot::Reader)> {
     // Only when missing: closing a file drops every lock that this process holds on it.
     if !path.exists() {
         path.parent().map(create_private_folder).transpose()?;
@@ -112,10 +119,14 @@ async fn open_sqlite(
         .connect_with(options.clone().pragma("cache_size", WRITER_CACHE))
         .await?;
     let writer = SqlxSqliteConnector::from_sqlx_sqlite_pool(writer);
-    migrate(&writer).await?;
+    migrate::run(&writer).await?;
     use_write_ahead_log(&writer).await?;
-    let reader = pool(SQLITE_READERS).connect_lazy_with(options.read_only(true));
-    Ok((SqlxSqliteConnector::from_sqlx_sqlite_pool(reader), writer))
+    let file = Arc::new(ExpectedFile::new(path)?);
+    let hot = hot::Reader::sqlite(file.clone(), patience);
+    let reader = pool(SQLITE_READERS)
+        .after_connect(move |_, _| Box::pin(std::future::ready(file.check().map_err(sqlx::Error::config))))
+        .connect_lazy_with(options.read_only(true));
+    Ok((SqlxSqliteConnector::from_sqlx_sqlite_pool(reader), writer, hot))
 }
 
 /// SQLite does not wait for the lock that this needs, which another starting process may hold.
@@ -134,56 +145,10 @@ async fn use_write_ahead_log(writer: &DatabaseConnection) -> anyhow::Result<()> 
 async fn open_postgres(
     options: &PgConnectOptions,
     patience: Duration,
-) -> anyhow::Result<(DatabaseConnection, DatabaseConnection)> {
-    // A pool would retry until it timed out, and hide the reason.
-    within(CONNECT_TIMEOUT, async { options.connect().await.map_err(hot::failed) }).await?.close().await?;
-    let pool = || {
-        // PostgreSQL gives up when we do, and a node that freezes in a transaction cannot keep its locks.
-        let (statement, idle) = (patience.as_millis(), 2 * patience.as_millis());
-        let limits =
-            format!("SET statement_timeout = {statement}; SET idle_in_transaction_session_timeout = {idle}");
-        let pool = PgPoolOptions::new()
-            .max_connections(POSTGRES_POOL)
-            .acquire_timeout(patience)
-            .after_connect(move |connection, _| {
-                let limits = sqlx::AssertSqlSafe(limits.clone());
-                Box::pin(async move { sqlx::Executor::execute(connection, limits).await.map(drop) })
-            });
-        SqlxPostgresConnector::from_sqlx_postgres_pool(pool.connect_lazy_with(options.clone()))
-    };
-    let (reader, writer) = (pool(), pool());
-    migrate(&writer).await?;
-    Ok((reader, writer))
-}
-
-async fn migrate(pool: &DatabaseConnection) -> anyhow::Result<()> {
-    if is_current(pool).await? {
-        return Ok(());
-    }
-    let options = TransactionOptions {
-        sqlite_transaction_mode: Some(SqliteTransactionMode::Immediate),
-        ..Default::default()
-    };
-    let transaction = pool.begin_with_options(options).await?;
-    if pool.get_database_backend() == DbBackend::Postgres {
-        transaction.execute_unprepared(MIGRATION_LOCK).await?;
-    }
-    Migrator::up(&transaction, None).await?;
-    Ok(transaction.commit().await?)
-}
-
-async fn is_current(pool: &DatabaseConnection) -> anyhow::Result<bool> {
-    let listing = Statement::from_string(pool.get_database_backend(), "SELECT version FROM seaql_migrations");
-    // A new database has no such table. Any other fault shows again when migrating.
-    let applied = pool.query_all_raw(listing).await.unwrap_or_default();
-    let known = Migrator::migrations();
-    for row in &applied {
-        let version: String = row.try_get_by_index(0)?;
-        if !known.iter().any(|migration| migration.name() == version) {
-            bail!(
-                "it was written by a newer Cufflink (migration {version}) and was left untouched. Upgrade this binary"
-            );
-        }
-    }
-    Ok(applied.len() == known.len())
+    expected: &ExpectedInstallation,
+) -> anyhow::Result<(DatabaseConnection, DatabaseConnection, hot::Reader)> {
+    let pool = || postgres::pool(options, patience, expected);
+    let (reader, writer) = tokio::try_join!(pool(), pool())?;
+    migrate::run(&writer).await?;
+    Ok((reader, writer, hot::Reader::postgres(options, patience, expected)))
 }

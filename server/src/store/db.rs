@@ -2,9 +2,9 @@ use std::time::Duration;
 
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, Condition, ConnectionTrait, DatabaseConnection, DatabaseTransaction,
-    DbBackend, DbErr, EntityTrait, ExecResult, IntoActiveModel, Iterable, ModelTrait, PrimaryKeyToColumn,
-    QueryFilter, QueryResult, SqlErr, SqliteTransactionMode, Statement, TransactionOptions, TransactionTrait,
-    sea_query::OnConflict,
+    DbBackend, DbErr, EntityTrait, ExecResult, IntoActiveModel, IsolationLevel, Iterable, ModelTrait,
+    PrimaryKeyToColumn, QueryFilter, QueryResult, SqlErr, SqliteTransactionMode, Statement,
+    TransactionOptions, TransactionTrait, sea_query::OnConflict,
 };
 
 /// SQLite takes 32,766 values in one.
@@ -67,6 +67,14 @@ impl Db {
         Self { handle: Handle::Pool(pool), patience }
     }
 
+    pub(super) fn in_transaction(transaction: DatabaseTransaction, patience: Duration) -> Self {
+        Self { handle: Handle::Transaction(transaction), patience }
+    }
+
+    pub(super) fn with_patience(self, patience: Duration) -> Self {
+        Self { patience, ..self }
+    }
+
     /// SQLite takes its write lock at once, so a transaction that reads and then writes cannot be overtaken.
     /// PostgreSQL gets the same from the `lock` queries.
     pub(super) async fn begin(&self) -> Result<Self, DbErr> {
@@ -74,10 +82,21 @@ impl Db {
     }
 
     pub(super) async fn begin_as(&self, mode: SqliteTransactionMode) -> Result<Self, DbErr> {
-        let options = TransactionOptions { sqlite_transaction_mode: Some(mode), ..Default::default() };
+        self.begin_with(TransactionOptions { sqlite_transaction_mode: Some(mode), ..Default::default() })
+            .await
+    }
+
+    /// Every read in it sees the same moment, and it holds up no writer.
+    pub(super) async fn begin_snapshot(&self) -> Result<Self, DbErr> {
+        let isolation_level =
+            (self.get_database_backend() == DbBackend::Postgres).then_some(IsolationLevel::RepeatableRead);
+        self.begin_with(TransactionOptions { isolation_level, ..Default::default() }).await
+    }
+
+    async fn begin_with(&self, options: TransactionOptions) -> Result<Self, DbErr> {
         let begun =
             on_handle!(self, handle => within(self.patience, handle.begin_with_options(options)).await);
-        Ok(Self { handle: Handle::Transaction(begun?), patience: self.patience })
+        Ok(Self::in_transaction(begun?, self.patience))
     }
 
     /// A transaction that is dropped instead is rolled back.

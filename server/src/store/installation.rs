@@ -1,5 +1,4 @@
-use sea_orm::entity::prelude::*;
-use sea_orm::sea_query::ExprTrait;
+use sea_orm::{DbBackend, entity::prelude::*};
 
 use super::Db;
 
@@ -32,6 +31,10 @@ pub async fn create(db: &Db, id: [u8; 8], rotation_key: Vec<u8>) -> Result<Model
 
 /// Tells every node to reload its catalog. Transactions that call this also take turns.
 pub async fn catalog_changed(transaction: &Db) -> Result<(), DbErr> {
-    let next = Expr::col(Column::CatalogVersion).add(1);
+    // Not a count: after a restore, counting would reach a number that a node remembers for another catalog.
+    let next = Expr::cust(match transaction.get_database_backend() {
+        DbBackend::Postgres => "(random() * 1e18)::bigint",
+        _ => "random()",
+    });
     Entity::update_many().col_expr(Column::CatalogVersion, next).exec(transaction).await.map(drop)
 }

@@ -10,14 +10,18 @@ mod connect;
 mod db;
 pub mod deliveries;
 pub mod documents;
+mod expected;
 pub mod former_secrets;
 mod hot;
 pub mod identities;
 pub mod installation;
 pub mod links;
+mod migrate;
 pub mod nodes;
 mod paging;
+mod postgres;
 pub mod refused_links;
+pub mod sealed;
 pub mod sessions;
 pub mod statistics;
 pub mod sweep;
@@ -38,10 +42,13 @@ use parking_lot::RwLock;
 use sea_orm::DbErr;
 pub use values::{Packed, Word};
 
+use crate::keyring::Keyring;
+
 pub struct Store {
     reader: Db,
     writer: Db,
     hot: hot::Reader,
+    expected: expected::ExpectedInstallation,
     catalog: RwLock<Arc<Catalog>>,
 }
 
@@ -70,13 +77,33 @@ impl Store {
         link_id: &str,
         detail: Detail,
     ) -> Result<(Arc<Catalog>, Option<Standing>), DbErr> {
-        let (version, standing) = self.hot.read(link_id, detail).await?;
+        let (version, standing) = self.checked_read(link_id, detail).await?;
         let mut catalog = self.last_catalog();
         if catalog.version != version {
             catalog = Arc::new(Box::pin(Catalog::load(&self.reader, version)).await?);
+            // A restore may have begun meanwhile, and left the catalog short of clients.
+            Box::pin(self.verify()).await?;
             *self.catalog.write() = catalog.clone();
         }
         Ok((catalog, standing))
+    }
+
+    async fn checked_read(&self, link_id: &str, detail: Detail) -> Result<(i64, Option<Standing>), DbErr> {
+        let (installation, standing) = self.hot.read(link_id, detail).await?;
+        self.expected.check_id(&installation.id)?;
+        self.expected.check_key(installation.key_id)?;
+        Ok((installation.catalog_version, standing))
+    }
+
+    /// From now on, a database that holds another installation, or that these keys do not open, is a fault.
+    pub fn pin(&self, installation: &installation::Model, keyring: &Keyring) {
+        self.expected.set(&installation.id, keyring.ids().collect());
+    }
+
+    /// Fails unless the database is whole, and still the one that was opened.
+    pub async fn verify(&self) -> Result<(), DbErr> {
+        self.hot.check_file()?;
+        self.checked_read("", Detail::Link).await.map(drop)
     }
 
     pub async fn catalog(&self) -> Result<Arc<Catalog>, DbErr> {

@@ -1,21 +1,25 @@
-//! Work on a whole installation: a snapshot, a copy to another database, and resealing its secrets.
+//! Copying a whole installation, to a file or to another database.
 
-use std::path::Path;
+use std::{path::Path, time::Duration};
 
 use anyhow::{Context, ensure};
+use migration::{Migrator, MigratorTrait};
 use sea_orm::{
-    ColumnTrait, ConnectionTrait, DbBackend, EntityTrait, QueryFilter, QueryOrder, QuerySelect,
-    SqliteTransactionMode,
+    EntityTrait, QueryFilter, QueryOrder, QuerySelect,
     sea_query::{Expr, ExprTrait},
 };
+use sqlx::postgres::PgConnectOptions;
 
 use super::{
-    Db, Store, api_keys, attempts, audit, clients, codes, db::Row, deliveries, documents, former_secrets,
-    identities, installation, links, refused_links, sessions, statistics, throttles, tickets, users,
+    Db, Store, api_keys, attempts, audit, clients, codes, db::Row, deliveries, documents,
+    expected::ExpectedInstallation, former_secrets, identities, installation, links, migrate, postgres,
+    refused_links, sessions, statistics, throttles, tickets, users,
 };
-use crate::keyring::Keyring;
 
+/// Keeps memory, each statement and each pause between two short, however large the installation is.
 const BATCH: u64 = 1000;
+/// The one step that grows with the installation: SQLite moves everything from its log into its file.
+const COMMIT_TIMEOUT: Duration = Duration::from_hours(6);
 
 /// Writes a consistent copy of a SQLite database, which may be in use, to a new file.
 pub fn snapshot(database: &Path, to: &Path) -> anyhow::Result<()> {
@@ -38,77 +42,32 @@ async fn copy_table<R: Row>(from: &Db, to: &Db) -> anyhow::Result<u64> {
     }
 }
 
-/// Copies one moment of a SQLite installation into an empty database, whole or not at all. Returns the row count.
-pub async fn copy(from: &Store, to: &Store) -> anyhow::Result<u64> {
-    ensure!(from.reader.get_database_backend() == DbBackend::Sqlite, "this installation is not on SQLite");
-    let from = from.reader.begin_as(SqliteTransactionMode::Deferred).await?;
-    let to = to.begin().await?;
+/// Makes the tables in a PostgreSQL database that holds no installation, in a transaction for `copy` to finish.
+/// Until then nobody sees any of it, and a node that starts waits.
+pub async fn begin_installation(options: &PgConnectOptions, patience: Duration) -> anyhow::Result<Db> {
+    let pool = postgres::pool(options, patience, &ExpectedInstallation::default()).await;
+    let transaction = migrate::lock(&pool.context("cannot open the PostgreSQL database")?).await?;
     ensure!(
-        installation::find(&to).await?.is_none(),
-        "the target already holds an installation, and was left as it is"
+        !migrate::has_installation(&transaction).await?,
+        "the PostgreSQL database already holds an installation, and Cufflink never overwrites one. \
+         Use an empty database, and start no node on it first"
     );
+    Migrator::up(&transaction, None).await?;
+    Ok(Db::in_transaction(transaction, patience))
+}
+
+/// Copies one moment of an installation into the transaction `to`, and commits it. Returns the row count.
+pub async fn copy(from: &Store, to: Db) -> anyhow::Result<u64> {
+    from.verify().await?;
+    let from = from.reader.begin_snapshot().await?;
     let mut copied = 0;
     macro_rules! tables {
         ($($table:ident),*) => { $(copied += copy_table::<$table::Model>(&from, &to).await?;)* };
     }
+    // All but `nodes`, whose processes serve the original.
     tables!(installation, clients, users, identities, links, codes, attempts, sessions);
     tables!(tickets, throttles, api_keys, documents, deliveries, audit, statistics);
     tables!(former_secrets, refused_links);
-    to.commit().await?;
+    to.with_patience(COMMIT_TIMEOUT).commit().await?;
     Ok(copied)
-}
-
-async fn reseal_column<E: EntityTrait>(
-    store: &Store,
-    keyring: &Keyring,
-    id: E::Column,
-    column: E::Column,
-) -> anyhow::Result<u64> {
-    let (mut after, mut count) = (String::new(), 0);
-    loop {
-        let sealed =
-            E::find().select_only().columns([id, column]).filter(column.is_not_null()).filter(id.gt(&after));
-        let rows: Vec<(String, Vec<u8>)> =
-            sealed.order_by_asc(id).limit(200).into_tuple().all(store.read()).await?;
-        if rows.is_empty() {
-            return Ok(count);
-        }
-        let transaction = store.begin().await?;
-        for (key, old) in rows {
-            let update =
-                E::update_many().col_expr(column, keyring.seal_stored(&keyring.open_stored(&old)?)?.into());
-            count +=
-                update.filter(id.eq(&key)).filter(column.eq(old)).exec(&transaction).await?.rows_affected;
-            after = key;
-        }
-        transaction.commit().await?;
-    }
-}
-
-/// Seals every stored secret with the current key. Returns how many there are.
-pub async fn reseal(store: &Store, keyring: &Keyring) -> anyhow::Result<u64> {
-    let count = reseal_column::<users::Entity>(store, keyring, users::Column::Id, users::Column::TotpSecret)
-        .await?
-        + reseal_column::<documents::Entity>(
-            store,
-            keyring,
-            documents::Column::Id,
-            documents::Column::Secret,
-        )
-        .await?
-        + reseal_column::<deliveries::Entity>(
-            store,
-            keyring,
-            deliveries::Column::Id,
-            deliveries::Column::Payload,
-        )
-        .await?;
-    // Last, so that after an interruption no node can start without the old key.
-    let old = installation::find(store.read()).await?.context("there is no installation")?.rotation_key;
-    let new = keyring.seal_stored(&keyring.open_stored(&old)?)?;
-    installation::Entity::update_many()
-        .col_expr(installation::Column::RotationKey, new.into())
-        .exec(store.write())
-        .await?;
-    Ok(count + 1)
 }

@@ -1,4 +1,4 @@
-//! What a serving node does in the background: deliver, write its tallies, and clean up.
+//! What a serving node does in the background: deliver, write its tallies, clean up, and show that it runs.
 
 mod tally;
 
@@ -15,14 +15,19 @@ use crate::{
     node::Node,
     oauth::journal,
     outbox,
-    store::{attempts, sweep},
+    store::{attempts, nodes, sweep},
 };
 
 const BETWEEN_BATCHES: Duration = Duration::from_millis(50);
 
 /// The tasks end when the set is dropped. Each leaves the database whole wherever it stops.
-pub fn start(node: &Arc<Node>) -> JoinSet<()> {
+pub async fn start(node: &Arc<Node>) -> JoinSet<()> {
+    // Once before the first request, so that no key is retired under a node that has only just started.
+    if let Err(fault) = heartbeat(node.clone()).await {
+        tracing::warn!(%fault, "this node is not yet listed as running");
+    }
     let mut tasks = JoinSet::new();
+    tasks.spawn(repeat(node.clone(), nodes::HEARTBEAT, heartbeat));
     // One for each kind, so that a slow mail server holds up no event for Google.
     for kind in DeliveryKind::VARIANTS {
         tasks.spawn(repeat(node.clone(), Duration::from_millis(500), move |node| async move {
@@ -38,6 +43,22 @@ pub fn start(node: &Arc<Node>) -> JoinSet<()> {
     tasks
 }
 
+pub async fn stop(node: &Node, mut tasks: JoinSet<()>) {
+    tasks.shutdown().await;
+    let last_writes = async {
+        node.store.verify().await?;
+        nodes::remove(node.store.write(), &node.id).await?;
+        node.tally.write(node).await
+    };
+    if let Err(fault) = last_writes.await {
+        tracing::warn!(%fault, "the last statistics were not written");
+    }
+}
+
+async fn heartbeat(node: Arc<Node>) -> Result<(), Fault> {
+    Ok(nodes::heartbeat(&node.store, &node.id, node.keyring.current_id(), node.now()).await?)
+}
+
 async fn repeat<Work: Future<Output = Result<(), Fault>>>(
     node: Arc<Node>,
     pause: Duration,
@@ -46,7 +67,11 @@ async fn repeat<Work: Future<Output = Result<(), Fault>>>(
     let mut failing = false;
     loop {
         sleep(pause).await;
-        let outcome = work(node.clone()).await;
+        // Nothing is sent from, or deleted in, a database that is half restored or someone else's.
+        let outcome = match node.store.verify().await {
+            Ok(()) => work(node.clone()).await,
+            Err(error) => Err(error.into()),
+        };
         if let (Err(fault), false) = (&outcome, failing) {
             tracing::warn!(%fault, "background work failed, and will be tried again");
         }

@@ -37,15 +37,15 @@ pub fn bind(address: SocketAddr) -> io::Result<TcpListener> {
 }
 
 /// Checks what could stop start-up, and returns the server: a future that ends once it has drained after `stop`.
-pub fn serve(
+pub async fn serve(
     node: Arc<Node>,
     listener: TcpListener,
     stop: CancellationToken,
 ) -> anyhow::Result<impl Future<Output = ()>> {
     let certificate = tls::Certificate::load(&node.settings.tls)?;
     let acceptor = certificate.clone().map(tls::acceptor).transpose()?;
+    let mut background = upkeep::start(&node).await;
     Ok(async move {
-        let mut background = upkeep::start(&node);
         if let Some(certificate) = certificate {
             background.spawn(certificate.watch());
         }
@@ -75,10 +75,7 @@ pub fn serve(
         if timeout(DRAIN_TIME, connections.wait()).await.is_err() {
             tracing::warn!(connections = connections.len(), "stopped waiting for open requests");
         }
-        background.shutdown().await;
-        if let Err(fault) = node.tally.write(&node).await {
-            tracing::warn!(%fault, "the last statistics were not written");
-        }
+        upkeep::stop(&node, background).await;
     })
 }
 

@@ -3,34 +3,38 @@
 mod postgres;
 mod sqlite;
 
-use std::{fmt::Display, path::Path, str::FromStr, time::Duration};
+use std::{fmt::Display, str::FromStr, sync::Arc, time::Duration};
 
 use app::data::Method;
 use sea_orm::DbErr;
 use sqlx::postgres::PgConnectOptions;
 
-use crate::clock::Time;
+use super::expected::{ExpectedFile, ExpectedInstallation};
+use crate::{clock::Time, keyring::KeyId};
 
-/// Without a link, the one row still brings the catalog's version.
+/// Without a link, the one row still describes the installation.
 macro_rules! query {
     // SQLite only. Few users are disabled, so their index is always in memory, unlike the user's own row.
     (Link, $id:literal) => {
         query!("EXISTS (SELECT 1 FROM users INDEXED BY disabled_users WHERE id = links.user_id AND disabled)", $id, "")
     };
-    (WithProfile, $id:literal) => {
+    (WithProfile, $id:literal $(, $more_columns:expr)*) => {
         query!(
-            "users.disabled, users.email, users.email_verified, users.name, users.given_name, users.family_name, \
-             users.picture",
+            concat!(
+                "users.disabled, users.email, users.email_verified, users.name, users.given_name, \
+                 users.family_name, users.picture"
+                $(, ", ", $more_columns)*
+            ),
             $id,
             " LEFT JOIN users ON users.id = links.user_id"
         )
     };
-    ($user_columns:literal, $id:literal, $join:literal) => {
+    ($last_columns:expr, $id:literal, $join:literal) => {
         concat!(
-            "SELECT installation.catalog_version, links.id, links.client_id, links.method, links.scope, \
-             links.resource, links.token_hash, links.generation, links.rotation IS NOT NULL, links.live, \
-             links.last_used_at, links.user_id, ",
-            $user_columns,
+            "SELECT installation.catalog_version, installation.id, substr(installation.rotation_key, 1, 4), \
+             links.id, links.client_id, links.method, links.scope, links.resource, links.token_hash, \
+             links.generation, links.rotation IS NOT NULL, links.live, links.last_used_at, links.user_id, ",
+            $last_columns,
             " FROM installation LEFT JOIN links ON links.id = ",
             $id,
             $join
@@ -74,7 +78,15 @@ pub struct UserProfile {
     pub picture: Option<String>,
 }
 
-type Answer = (i64, Option<Standing>);
+#[derive(Clone, Copy)]
+pub(super) struct Installation {
+    pub catalog_version: i64,
+    pub id: [u8; 8],
+    /// Of the server key that it is sealed with.
+    pub key_id: KeyId,
+}
+
+type Answer = (Installation, Option<Standing>);
 
 /// A value that both drivers can read.
 trait Column:
@@ -89,34 +101,39 @@ impl<T: rusqlite::types::FromSql + for<'r> sqlx::Decode<'r, sqlx::Postgres> + sq
 trait Columns {
     fn at<T: Column>(&self, index: usize) -> Result<T, DbErr>;
 
+    fn installation(&self) -> Result<Installation, DbErr> {
+        Ok(Installation { catalog_version: self.at(0)?, id: self.at(1)?, key_id: self.at(2)? })
+    }
+
     fn answer(&self, detail: Detail) -> Result<Answer, DbErr> {
-        let Some(user_id) = self.at(11)? else { return Ok((self.at(0)?, None)) };
+        let installation = self.installation()?;
+        let Some(user_id) = self.at(13)? else { return Ok((installation, None)) };
         let standing = Standing {
-            id: self.at(1)?,
-            client_id: self.at(2)?,
-            method: Method::from_str(&self.at::<String>(3)?).map_err(failed)?,
-            scope: self.at(4)?,
-            resource: self.at(5)?,
-            token_hash: self.at(6)?,
-            generation: self.at(7)?,
-            rotates: self.at(8)?,
-            live: self.at(9)?,
-            last_used_at: self.at::<Option<i64>>(10)?.map(Time),
+            id: self.at(3)?,
+            client_id: self.at(4)?,
+            method: Method::from_str(&self.at::<String>(5)?).map_err(failed)?,
+            scope: self.at(6)?,
+            resource: self.at(7)?,
+            token_hash: self.at(8)?,
+            generation: self.at(9)?,
+            rotates: self.at(10)?,
+            live: self.at(11)?,
+            last_used_at: self.at::<Option<i64>>(12)?.map(Time),
             user_id,
-            user_disabled: self.at(12)?,
+            user_disabled: self.at(14)?,
             profile: match detail {
                 Detail::Link => UserProfile::default(),
                 Detail::WithProfile => UserProfile {
-                    email: self.at(13)?,
-                    email_verified: self.at(14)?,
-                    name: self.at(15)?,
-                    given_name: self.at(16)?,
-                    family_name: self.at(17)?,
-                    picture: self.at(18)?,
+                    email: self.at(15)?,
+                    email_verified: self.at(16)?,
+                    name: self.at(17)?,
+                    given_name: self.at(18)?,
+                    family_name: self.at(19)?,
+                    picture: self.at(20)?,
                 },
             },
         };
-        Ok((self.at(0)?, Some(standing)))
+        Ok((installation, Some(standing)))
     }
 }
 
@@ -130,18 +147,25 @@ pub(super) enum Reader {
 }
 
 impl Reader {
-    pub fn sqlite(path: &Path, patience: Duration) -> Self {
-        Self::Sqlite(sqlite::Reader::new(path, patience))
+    pub fn sqlite(file: Arc<ExpectedFile>, patience: Duration) -> Self {
+        Self::Sqlite(sqlite::Reader::new(file, patience))
     }
 
-    pub fn postgres(options: &PgConnectOptions, patience: Duration) -> Self {
-        Self::Postgres(postgres::Reader::new(options, patience))
+    pub fn postgres(options: &PgConnectOptions, patience: Duration, expected: &ExpectedInstallation) -> Self {
+        Self::Postgres(postgres::Reader::new(options, patience, expected))
     }
 
     pub async fn read(&self, link_id: &str, detail: Detail) -> Result<Answer, DbErr> {
         match self {
             Self::Sqlite(reader) => reader.read(link_id, detail).await,
             Self::Postgres(reader) => reader.read(link_id).await,
+        }
+    }
+
+    pub fn check_file(&self) -> Result<(), DbErr> {
+        match self {
+            Self::Sqlite(reader) => reader.file.check(),
+            Self::Postgres(_) => Ok(()),
         }
     }
 

@@ -10,11 +10,17 @@ use sqlx::{
 };
 use tokio::sync::{Mutex, mpsc, oneshot};
 
-use super::{Answer, Column, Columns, Detail, Standing, failed, query};
-use crate::store::db::within;
+use super::{Answer, Column, Columns, Detail, ExpectedInstallation, Installation, Standing, failed, query};
+use crate::store::{
+    db::within,
+    postgres::{PARTLY_LOADED, STANDBY, admit, is_loaded},
+};
 
 const CONNECTIONS: usize = 2;
 const LARGEST_BATCH: usize = 256;
+/// Asked with every read, since a pooler can move a session to another server.
+const QUERY: &str =
+    query!(WithProfile, "ANY($1)", "pg_is_in_recovery() AS standby", concat!(is_loaded!(), " AS loaded"));
 
 impl Columns for PgRow {
     fn at<T: Column>(&self, index: usize) -> Result<T, DbErr> {
@@ -33,17 +39,21 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn new(options: &PgConnectOptions, patience: Duration) -> Self {
+    pub(super) fn new(
+        options: &PgConnectOptions,
+        patience: Duration,
+        expected: &ExpectedInstallation,
+    ) -> Self {
         let (questions, queue) = mpsc::channel(4 * LARGEST_BATCH);
         let queue = Arc::new(Mutex::new(queue));
         for _ in 0..CONNECTIONS {
-            let worker = Worker { options: options.clone(), connection: None };
+            let worker = Worker { options: options.clone(), expected: expected.clone(), connection: None };
             tokio::spawn(worker.serve(queue.clone(), patience));
         }
         Self { questions, patience }
     }
 
-    pub async fn read(&self, link_id: &str) -> Result<Answer, DbErr> {
+    pub(super) async fn read(&self, link_id: &str) -> Result<Answer, DbErr> {
         let (reply, answer) = oneshot::channel();
         within(self.patience, async {
             self.questions.send(Question { link_id: link_id.to_owned(), reply }).await.map_err(failed)?;
@@ -53,8 +63,11 @@ impl Reader {
     }
 }
 
+type Found = (Installation, HashMap<String, Standing>);
+
 struct Worker {
     options: PgConnectOptions,
+    expected: ExpectedInstallation,
     connection: Option<PgConnection>,
 }
 
@@ -65,44 +78,48 @@ impl Worker {
             let ids: Vec<&str> = batch.iter().map(|question| question.link_id.as_str()).collect();
             let found = within(patience, self.ask(&ids)).await;
             for Question { link_id, reply } in batch.drain(..) {
-                let answer = found.as_ref().map(|(version, links)| (*version, links.get(&link_id).cloned()));
+                let answer =
+                    found.as_ref().map(|(installation, links)| (*installation, links.get(&link_id).cloned()));
                 // The asker may have given up.
                 let _ = reply.send(answer.map_err(Clone::clone));
             }
         }
     }
 
-    async fn ask(&mut self, ids: &[&str]) -> Result<(i64, HashMap<String, Standing>), DbErr> {
-        let rows = match self.connection.take() {
-            // It may have died while idle, as when PostgreSQL restarts, so a new one gets a second try.
-            Some(connection) => self.fetch(connection, ids).await.ok(),
-            None => None,
-        };
-        let rows = match rows {
-            Some(rows) => rows,
-            None => self.fetch(self.connect().await.map_err(failed)?, ids).await.map_err(failed)?,
-        };
-        let (mut version, mut links) = (None, HashMap::with_capacity(rows.len()));
-        for row in rows {
-            let (current, standing) = row.answer(Detail::WithProfile)?;
-            version = Some(current);
-            links.extend(standing.map(|standing| (standing.id.clone(), standing)));
+    async fn ask(&mut self, ids: &[&str]) -> Result<Found, DbErr> {
+        // It may have died while idle, as when PostgreSQL restarts, so a new one gets a second try.
+        if let Some(connection) = self.connection.take()
+            && let Ok(found) = self.fetch(connection, ids).await
+        {
+            return Ok(found);
         }
-        Ok((version.ok_or_else(|| failed("the installation row is missing"))?, links))
+        self.fetch(self.connect().await?, ids).await
     }
 
-    async fn connect(&self) -> sqlx::Result<PgConnection> {
-        let mut connection = self.options.connect().await?;
+    async fn connect(&self) -> Result<PgConnection, DbErr> {
+        let mut connection = self.options.connect().await.map_err(failed)?;
         // Planning would cost more than the query, and the one plan must suit tables that grow.
         let plan_once = "SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET jit = off";
-        connection.execute(plan_once).await?;
+        connection.execute(plan_once).await.map_err(failed)?;
+        admit(&mut connection, &self.expected).await?;
         Ok(connection)
     }
 
     /// The connection is kept only after a whole answer, so one that failed or timed out is dropped.
-    async fn fetch(&mut self, mut connection: PgConnection, ids: &[&str]) -> sqlx::Result<Vec<PgRow>> {
-        let rows = sqlx::query(query!(WithProfile, "ANY($1)")).bind(ids).fetch_all(&mut connection).await?;
+    async fn fetch(&mut self, mut connection: PgConnection, ids: &[&str]) -> Result<Found, DbErr> {
+        let rows = sqlx::query(QUERY).bind(ids).fetch_all(&mut connection).await.map_err(failed)?;
+        let first = rows.first().ok_or_else(|| failed("the installation row is missing"))?;
+        if first.try_get("standby").map_err(failed)? {
+            return Err(failed(STANDBY));
+        }
+        if !first.try_get::<bool, _>("loaded").map_err(failed)? {
+            return Err(failed(PARTLY_LOADED));
+        }
+        let mut links = HashMap::with_capacity(rows.len());
+        for row in &rows {
+            links.extend(row.answer(Detail::WithProfile)?.1.map(|link| (link.id.clone(), link)));
+        }
         self.connection = Some(connection);
-        Ok(rows)
+        Ok((first.installation()?, links))
     }
 }

@@ -1,8 +1,10 @@
 //! Reads on the calling thread: with a write-ahead log a reader waits for no writer.
 
 use std::{
-    path::{Path, PathBuf},
-    sync::atomic::{AtomicUsize, Ordering},
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering},
+    },
     time::Duration,
 };
 
@@ -10,7 +12,7 @@ use parking_lot::Mutex;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 use sea_orm::DbErr;
 
-use super::{Answer, Column, Columns, Detail, failed, query};
+use super::{Answer, Column, Columns, Detail, ExpectedFile, failed, query};
 
 const RETRY_PAUSE: Duration = Duration::from_millis(10);
 const MOST_CONNECTIONS: usize = 128;
@@ -27,22 +29,19 @@ impl Columns for rusqlite::Row<'_> {
 }
 
 pub struct Reader {
-    path: PathBuf,
+    pub(super) file: Arc<ExpectedFile>,
     patience: Duration,
     /// One for each thread that has asked, so that its pages stay in that core's cache.
     connections: Vec<Mutex<Option<Connection>>>,
 }
 
 impl Reader {
-    pub fn new(path: &Path, patience: Duration) -> Self {
-        Self {
-            path: path.to_owned(),
-            patience,
-            connections: (0..MOST_CONNECTIONS).map(|_| Mutex::default()).collect(),
-        }
+    pub(super) fn new(file: Arc<ExpectedFile>, patience: Duration) -> Self {
+        Self { file, patience, connections: (0..MOST_CONNECTIONS).map(|_| Mutex::default()).collect() }
     }
 
-    pub async fn read(&self, link_id: &str, detail: Detail) -> Result<Answer, DbErr> {
+    pub(super) async fn read(&self, link_id: &str, detail: Detail) -> Result<Answer, DbErr> {
+        self.file.last_check()?;
         let mut waited = Duration::ZERO;
         loop {
             match self.read_now(link_id, detail) {
@@ -62,7 +61,13 @@ impl Reader {
         let mut own = self.connections[THREAD.with(|thread| thread % MOST_CONNECTIONS)].lock();
         let connection = match &mut *own {
             Some(connection) => connection,
-            none => none.insert(self.connect()?),
+            none => {
+                let connection = self.connect();
+                if let Err(error) = self.file.check() {
+                    return Ok(Err(error));
+                }
+                none.insert(connection?)
+            }
         };
         let query = match detail {
             Detail::Link => query!(Link, "?1"),
@@ -73,7 +78,7 @@ impl Reader {
 
     fn connect(&self) -> rusqlite::Result<Connection> {
         let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-        let connection = Connection::open_with_flags(&self.path, flags)?;
+        let connection = Connection::open_with_flags(&self.file.path, flags)?;
         // SQLite's own waiting would block the thread.
         connection.busy_timeout(Duration::ZERO)?;
         // 8 MB, for the inner pages of the two trees.

@@ -56,6 +56,10 @@ impl Place {
         self.folder.path().join(name)
     }
 
+    pub fn database_url(&self) -> Option<&str> {
+        self.settings.iter().rfind(|(name, _)| name == "database_url").map(|(_, url)| url.as_str())
+    }
+
     /// Another call starts another node on the same data.
     pub async fn start(&self) -> App {
         let mut settings = settings::load(&Sources { file: None, values: self.settings.clone() }).unwrap();
@@ -64,7 +68,7 @@ impl Place {
         let url = format!("http://{}", settings.listen);
         let node = Node::open(settings, self.clock.clone(), Random::system(), seconds(20)).await.unwrap();
         let stop = CancellationToken::new();
-        let server = tokio::spawn(web::serve(node.clone(), listener, stop.clone()).unwrap());
+        let server = tokio::spawn(web::serve(node.clone(), listener, stop.clone()).await.unwrap());
         let manager = Manager {
             node: node.clone(),
             actor: "test".into(),

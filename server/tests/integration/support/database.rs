@@ -1,5 +1,5 @@
 use std::{
-    io::{BufRead, BufReader},
+    io::{BufRead, BufReader, Write},
     process::{Child, Command, Stdio},
     sync::{
         LazyLock,
@@ -15,25 +15,46 @@ pub enum Database {
     Postgres,
 }
 
-/// One server for all tests. It stops by itself when this process ends and its input closes.
-static POSTGRES: LazyLock<(Child, String)> = LazyLock::new(|| {
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/throwaway-postgres");
-    let mut child = Command::new(script)
-        .args(["-c", "fsync=off"])
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .spawn()
-        .unwrap();
-    let url = BufReader::new(child.stdout.take().unwrap())
-        .lines()
-        .next()
-        .expect("PostgreSQL did not start")
-        .unwrap();
-    (child, url)
-});
+/// A server that stops by itself when its input closes: when this is dropped, or this process ends.
+pub struct Postgres {
+    script: Child,
+    pub url: String,
+}
+
+impl Postgres {
+    pub fn start() -> Self {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/throwaway-postgres");
+        let mut command = Command::new(path);
+        let script = command.args(["-c", "fsync=off"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+        let mut postgres = Self { script: script.unwrap(), url: String::new() };
+        postgres.url = postgres.answer();
+        postgres
+    }
+
+    /// The address of a streaming standby that replays nothing from now on.
+    pub fn start_standby(&mut self) -> String {
+        writeln!(self.script.stdin.as_mut().unwrap(), "standby").unwrap();
+        self.answer()
+    }
+
+    fn answer(&mut self) -> String {
+        let mut lines = BufReader::new(self.script.stdout.as_mut().unwrap()).lines();
+        lines.next().expect("PostgreSQL did not start").unwrap()
+    }
+}
+
+impl Drop for Postgres {
+    fn drop(&mut self) {
+        // This closes its input first.
+        self.script.wait().unwrap();
+    }
+}
+
+/// One server for all tests that need no standby.
+static POSTGRES: LazyLock<Postgres> = LazyLock::new(Postgres::start);
 
 pub async fn administer_postgres(statement: String) {
-    let mut connection = PgConnection::connect(&format!("{}/postgres", POSTGRES.1)).await.unwrap();
+    let mut connection = PgConnection::connect(&format!("{}/postgres", POSTGRES.url)).await.unwrap();
     connection.execute(AssertSqlSafe(statement)).await.unwrap();
 }
 
@@ -46,6 +67,6 @@ impl Database {
         }
         let name = format!("test_{}", NEXT.fetch_add(1, Ordering::Relaxed));
         administer_postgres(format!("CREATE DATABASE {name}")).await;
-        Some(format!("{}/{name}?sslmode=disable", POSTGRES.1))
+        Some(format!("{}/{name}?sslmode=disable", POSTGRES.url))
     }
 }

@@ -41,6 +41,14 @@ impl Drop for Running {
     }
 }
 
+/// Runs a shell script that must succeed.
+pub async fn shell(script: &str, folder: &std::path::Path, variables: Pairs<'_>) {
+    let mut command = Command::new("bash");
+    command.args(["-ec", script]).current_dir(folder).envs(variables.iter().copied());
+    let output = tokio::task::spawn_blocking(move || command.output().unwrap()).await.unwrap();
+    assert!(output.status.success(), "{script}: {}", String::from_utf8_lossy(&output.stderr));
+}
+
 impl Place {
     fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_cufflink"));

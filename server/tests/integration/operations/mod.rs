@@ -1,0 +1,99 @@
+//! Several nodes, moving and restoring an installation, its key, and upgrades.
+
+mod backups;
+mod furnished;
+mod rows;
+mod server_key;
+
+use std::{fs, os::unix::fs::PermissionsExt};
+
+use crate::support::*;
+
+on_both_databases![
+    processes_that_start_together_make_one_installation,
+    any_step_works_on_any_node_and_a_change_holds_on_all_at_once,
+    a_node_without_the_right_key_refuses_to_start,
+    a_database_from_a_newer_version_is_refused_untouched,
+    monitoring_sees_requests_and_links,
+];
+
+async fn processes_that_start_together_make_one_installation(database: Database) {
+    let place = Place::new(database).await;
+    let keys =
+        join_all((0..6).map(async |_| text(&place.run("key add --role admin --json").await.json()["key"])))
+            .await;
+    let app = place.start().await;
+    for key in keys {
+        assert_eq!(app.api_as(&key, "GET", "/users", Value::Null).await.status, 200);
+    }
+    assert_eq!(fs::metadata(place.file("data/secret.key")).unwrap().permissions().mode() & 0o777, 0o600);
+}
+
+async fn any_step_works_on_any_node_and_a_change_holds_on_all_at_once(database: Database) {
+    let (first, client, user) = database.scene(&[("public_url", "http://localhost:1")]).await;
+    let second = first.place.start().await;
+    let on = |node: &App, page: Page| Page {
+        browser: Browser { origin: node.url.clone(), ..page.browser },
+        ..page
+    };
+    let consent =
+        on(&second, first.browser().open(&client.auth(&[])).await).sign_in(&user.email, PASSWORD).await;
+    let tokens = Tokens::from(second.redeem(&client, &on(&first, consent).agree().await.code()).await);
+    assert!(first.works(&client, &tokens).await && second.works(&client, &tokens).await);
+    first.edit_client(&client, json!({ "disabled": true })).await;
+    assert_eq!(second.refresh(&client, &tokens.refresh).await.status, 503);
+    second.edit_client(&client, json!({ "disabled": false })).await;
+    first.revoke(&client, &tokens.refresh).await.ok();
+    assert!(!second.works(&client, &tokens).await);
+}
+
+async fn a_node_without_the_right_key_refuses_to_start(database: Database) {
+    let place = database.start(&[]).await.stop().await;
+    assert!(
+        place
+            .with(&[("secret_key", &format!("{}=", "A".repeat(43)))])
+            .run("serve")
+            .await
+            .complaint()
+            .contains("wrong server key")
+    );
+    fs::remove_file(place.file("data/secret.key")).unwrap();
+    assert!(place.run("serve").await.complaint().contains("needs its server key"));
+    assert!(!place.file("data/secret.key").exists());
+}
+
+async fn a_database_from_a_newer_version_is_refused_untouched(database: Database) {
+    let app = database.start(&[]).await;
+    app.sql("INSERT INTO seaql_migrations VALUES ('m9999_future', 0)").await;
+    let place = app.stop().await;
+    let file = || fs::read(place.file("data/cufflink.db")).ok();
+    let before = file();
+    for command in ["serve", "key add --role admin"] {
+        assert!(place.run(command).await.complaint().contains("newer Cufflink"));
+    }
+    assert!(file() == before);
+}
+
+async fn monitoring_sees_requests_and_links(database: Database) {
+    let (mut app, client, user) = database.scene(&[]).await;
+    let place = app.place.with(&[("log.json", "true")]);
+    let _server = place.serve_for(&mut app);
+    let tokens = app.link(&client, &user).await;
+    let id = app.refresh(&client, &tokens.access).await.header("x-request-id").to_owned();
+    let metrics = app.with_bearer("/metrics", &app.key).await.body;
+    for line in [
+        r#"cufflink_requests_total{route="/token",status="400"} 1"#,
+        r#"cufflink_request_duration_seconds_count{route="/token"} 2"#,
+        "cufflink_live_links 1",
+    ] {
+        assert!(metrics.lines().any(|metric| metric == line), "{metrics}");
+    }
+    let logged = place
+        .log()
+        .lines()
+        .map(|line| serde_json::from_str::<Value>(line).unwrap())
+        .find(|entry| entry["request_id"] == id)
+        .unwrap();
+    assert_eq!((&logged["route"], &logged["status"]), (&json!("/token"), &json!(400)));
+    assert_eq!(app.get("/readyz").await.status, 200);
+}

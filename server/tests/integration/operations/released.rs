@@ -1,0 +1,111 @@
+//! What released versions left behind. A fixture is never changed: add one when the format changes.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use super::rows::Rows;
+use crate::support::*;
+
+on_both_databases![every_stored_backup_restores_whole];
+
+fn fixtures(kind: &str) -> Vec<PathBuf> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(kind);
+    let found: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    assert!(!found.is_empty());
+    found
+}
+
+fn copy_to_data_folder(fixture: &Path, names: &[&str], place: &Place) {
+    fs::create_dir(place.file("data")).unwrap();
+    for name in names {
+        fs::copy(fixture.join(name), place.file("data").join(name)).unwrap();
+    }
+}
+
+#[tokio::test]
+async fn every_stored_data_folder_opens_and_its_tokens_work() {
+    for fixture in fixtures("data-folders") {
+        let place = Place::new(Database::Sqlite).await;
+        copy_to_data_folder(&fixture, &["cufflink.db", "secret.key"], &place);
+        assert_opens_whole(&fixture, Rows::of(&place).await, &place).await;
+    }
+}
+
+#[tokio::test]
+async fn every_stored_postgresql_dump_opens_and_its_tokens_work() {
+    for fixture in fixtures("dumps") {
+        let place = Place::new(Database::Postgres).await;
+        copy_to_data_folder(&fixture, &["secret.key"], &place);
+        let load = r#"psql -X --single-transaction --set ON_ERROR_STOP=1 --file dump.sql "$URL""#;
+        shell(load, &fixture, &[("URL", place.database_url().unwrap())]).await;
+        assert_opens_whole(&fixture, Rows::of(&place).await, &place).await;
+    }
+}
+
+#[tokio::test]
+async fn a_dump_that_is_still_loading_is_not_migrated() {
+    for fixture in fixtures("dumps") {
+        let place = Place::new(Database::Postgres).await;
+        copy_to_data_folder(&fixture, &["secret.key"], &place);
+        let load = r#"sed '/^COPY public.users/,$d' dump.sql | psql -X "$URL""#;
+        shell(load, &fixture, &[("URL", place.database_url().unwrap())]).await;
+        assert!(place.run("user list").await.complaint().contains("partly loaded"));
+    }
+}
+
+async fn every_stored_backup_restores_whole(database: Database) {
+    for fixture in fixtures("backups") {
+        let (place, backup) = (Place::new(database).await, fixture.join("backup.tar.gz"));
+        place.run_with_input(&["restore", backup.to_str().unwrap(), "--json"], "").await.json();
+        assert_opens_whole(&fixture, Rows::in_backup(&backup), &place).await;
+    }
+}
+
+async fn assert_opens_whole(fixture: &Path, before: Rows, place: &Place) {
+    let held: Value = serde_json::from_slice(&fs::read(fixture.join("held.json")).unwrap()).unwrap();
+    // A command migrates too, and unlike a server sweeps nothing away.
+    place.run("user list --json").await.json();
+    let after = Rows::of(place).await;
+    before.assert_kept_in(&after);
+    for user in after.table("users") {
+        let claimable = user["id"] != held["owned_user"];
+        assert_eq!((&user["claimable"], &user["created_by"]), (&json!(u8::from(claimable)), &Value::Null));
+    }
+    let app = place.start().await;
+    assert_tokens_work(&app, &held).await;
+    assert_user_signs_in(&app, &held).await;
+}
+
+async fn assert_tokens_work(app: &App, held: &Value) {
+    for link in held["links"].as_array().unwrap() {
+        let client = Client {
+            id: text(&link["client_id"]),
+            secret: text(&link["client_secret"]),
+            redirect: String::new(),
+            pkce: false,
+        };
+        let access = Tokens::from(app.refresh(&client, &text(&link["refresh_token"])).await).access;
+        assert_eq!(app.userinfo(&access).await.ok()["email"], held["email"]);
+        assert_eq!(app.link_of(&text(&link["access_token"])).await["client_id"], client.id);
+    }
+    assert_eq!(app.userinfo(&text(&held["implicit_token"])).await.status, 200);
+    assert_eq!(app.userinfo(&text(&held["revoked_token"])).await.status, 401);
+    assert_eq!(app.api_as(&text(&held["key"]), "GET", "/attempts", Value::Null).await.status, 200);
+}
+
+async fn assert_user_signs_in(app: &App, held: &Value) {
+    // A second factor's code must be newer than the last one used, whatever this machine's clock says.
+    let behind = held["made_at"].as_i64().unwrap_or(0) + 60 - app.node.now().seconds();
+    app.wait(Duration::from_secs(behind.try_into().unwrap_or(0)));
+    let sign_in = app.browser().open("/account").await;
+    let mut page = sign_in.sign_in(&text(&held["email"]), &text(&held["password"])).await;
+    if let Some(seed) = held["second_factor"].as_str() {
+        let totp = totp_rs::Totp::from_url(format!("otpauth://totp/test?secret={seed}")).unwrap();
+        let code = totp.generate(app.node.now().seconds().unsigned_abs()).to_string();
+        page = page.press("Continue", &[("code", &code)]).await;
+    }
+    assert!(page.says("Acme Home") && page.says("Turn your lights on and off"));
+}

@@ -5,6 +5,7 @@ mod furnished;
 mod released;
 mod rows;
 mod server_key;
+mod standby;
 
 use std::{fs, os::unix::fs::PermissionsExt};
 

@@ -2,6 +2,7 @@
 
 mod backups;
 mod furnished;
+mod live_restore;
 mod released;
 mod rows;
 mod server_key;

@@ -1,9 +1,8 @@
-import { readFileSync, writeFileSync } from "node:fs";
-import { connect } from "node:net";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 
-import { root } from "./binary.ts";
-import { expect, run, type Stage } from "./stage.ts";
+import { recipe, untilListening } from "./recipe.ts";
+import { run, type Stage } from "./stage.ts";
 
 /** Writes a self-signed pair for localhost. */
 export async function makeCertificate(
@@ -26,13 +25,7 @@ export async function startNginx(
   https = false,
 ): Promise<void> {
   const folder = stage.folder();
-  let locations = readFileSync(join(root, "docs", page), "utf8")
-    .split("```nginx")[1]
-    .split("```")[0];
-  for (const [documented, actual] of Object.entries(replacements)) {
-    expect(locations).toContain(documented);
-    locations = locations.replaceAll(documented, actual);
-  }
+  const locations = recipe(page, "nginx", replacements);
   const pair = https ? await makeCertificate(folder) : undefined;
   const tls = pair ? `ssl; ssl_certificate ${pair.certificate}; ssl_certificate_key ${pair.key}` : "";
   const scratch = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(
@@ -45,10 +38,5 @@ export async function startNginx(
   );
   const env = { PATH: `${process.env.PATH}:/usr/sbin` };
   stage.spawn("nginx", ["-e", "stderr", "-p", folder, "-c", "nginx.conf"], { env });
-  const isListening = (): Promise<boolean> =>
-    new Promise((resolve) => {
-      const socket = connect(port, "127.0.0.1", () => resolve(Boolean(socket.end())));
-      socket.on("error", () => resolve(false));
-    });
-  await expect.poll(isListening).toBe(true);
+  await untilListening(port);
 }

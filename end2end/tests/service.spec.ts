@@ -1,5 +1,7 @@
 // Fitting into a service: its mail server, its proxy, its backend and its own login page.
 
+import { once } from "node:events";
+import { get, type IncomingMessage } from "node:http";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 
@@ -8,10 +10,11 @@ import { SMTPServer } from "smtp-server";
 import { Webhook } from "standardwebhooks";
 
 import { root } from "../support/binary.ts";
+import { startCaddy } from "../support/caddy.ts";
 import { Cufflink, password } from "../support/cufflink.ts";
 import { startNginx } from "../support/nginx.ts";
 import { agreeAndRedeem, expectAccessible, fill, follow, press, setUp } from "../support/pages.ts";
-import { expect, freePort, test } from "../support/stage.ts";
+import { expect, freePort, type Stage, test } from "../support/stage.ts";
 import { link } from "../support/walker.ts";
 
 test("confirmation and reset links go through a real SMTP server, translated, and return to the attempt", async ({
@@ -65,12 +68,15 @@ test("confirmation and reset links go through a real SMTP server, translated, an
   await expect(page.locator("html[lang=ja] .permissions")).toBeVisible();
 });
 
-test("nginx guards an API with the configuration from the docs", async ({ stage }) => {
+async function guardsAnApi(stage: Stage, startProxy: typeof startCaddy): Promise<void> {
   const [cufflink, port] = [await Cufflink.start(stage), await freePort()];
-  const api = await stage.serve((request, response) => response.end(request.headers["x-auth-user"]));
-  await startNginx(stage, "your-api.md", port, {
-    "http://127.0.0.1:3000": cufflink.direct,
-    "http://127.0.0.1:8080": api,
+  const api = await stage.serve((request, response) => {
+    const identity = Object.entries(request.headers).filter(([name]) => /^x.auth./.test(name));
+    response.end(JSON.stringify(Object.fromEntries(identity)));
+  });
+  await startProxy(stage, "your-api.md", port, {
+    "127.0.0.1:3000": new URL(cufflink.direct).host,
+    "127.0.0.1:8080": new URL(api).host,
   });
   const client = await cufflink.googleClient({ scopes: ["devices"] });
   await cufflink.user("ann@example.com", { id: "1001" });
@@ -78,14 +84,28 @@ test("nginx guards an API with the configuration from the docs", async ({ stage 
     await link(cufflink, client, "ann@example.com", { scope: "devices" }),
     await link(cufflink, client, "ann@example.com"),
   ];
+  const names = [
+    "X-Auth-User",
+    "X-Auth-Client",
+    "X-Auth-Scope",
+    "X_Auth_User",
+    "x-auth_scope",
+    "X_Auth-Client",
+  ];
+  const forged = Object.fromEntries(names.map((name) => [name, "admin"]));
   const call = (token: string) =>
     fetch(`http://127.0.0.1:${port}/api/lights`, {
       method: "POST",
       body: "on",
-      headers: { authorization: `Bearer ${token}`, "x-auth-user": "forged" },
+      headers: { authorization: `Bearer ${token}`, ...forged },
     });
 
-  expect(await (await call(wide.access_token)).text()).toBe("1001");
+  const identity = { "x-auth-user": "1001", "x-auth-client": client.client_id, "x-auth-scope": "devices" };
+  expect(await (await call(wide.access_token)).json()).toEqual(identity);
+  // fetch refuses to send this header.
+  const headers = { authorization: `Bearer ${wide.access_token}`, connection: "X-Auth-Scope, X-Auth-User" };
+  const [reply] = await once(get(`http://127.0.0.1:${port}/api/lights`, { headers }), "response");
+  expect(JSON.parse(await text(reply as IncomingMessage))).toEqual(identity);
   expect((await call(narrow.access_token)).status).toBe(403);
   await cufflink.cli("link", "revoke", "--user", "1001");
   const refused = await call(wide.access_token);
@@ -95,7 +115,13 @@ test("nginx guards an API with the configuration from the docs", async ({ stage 
   ]);
   await cufflink.process.end("SIGTERM");
   expect((await call(wide.access_token)).status).toBe(503);
-});
+}
+
+test("nginx guards an API with the configuration from the docs", ({ stage }) =>
+  guardsAnApi(stage, startNginx));
+
+test("Caddy guards an API with the configuration from the docs", ({ stage }) =>
+  guardsAnApi(stage, startCaddy));
 
 test("the standardwebhooks library verifies a webhook made in the dashboard", async ({ stage, page }) => {
   const calls: { body: string; headers: Record<string, string> }[] = [];

@@ -9,6 +9,7 @@ const STATEMENTS: &[&str] = &[
     // Only a provider that owns the accounts has a subject that is also the user's id.
     "UPDATE users SET claimable = FALSE WHERE id IN (SELECT user_id FROM identities WHERE subject = user_id)",
     "ALTER TABLE clients ADD COLUMN held_since bigint",
+    "ALTER TABLE clients ADD COLUMN secret_used_at bigint",
     "CREATE TABLE former_secrets (client_id {text} NOT NULL, hash {bytes} NOT NULL, \
      replaced_at bigint NOT NULL, PRIMARY KEY (client_id, hash))",
     "CREATE TABLE refused_links (client_id {text} NOT NULL, link_id {text} NOT NULL, \

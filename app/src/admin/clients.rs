@@ -2,7 +2,8 @@ use leptos::prelude::*;
 
 use super::{
     client_form,
-    form::{select, submit},
+    form::{select, shown_values, submit},
+    overview::concerns,
     parts::{
         Panel, action, badge, button_link, code, copyable, count_of, facts, link, link_to, next_page, number,
         or_dash, path_of, table, text, when, with_query, words,
@@ -10,7 +11,7 @@ use super::{
     shell::{Section, Shell},
 };
 use crate::{
-    data::{Client, ClientWithSecret, Listing, Resource},
+    data::{Client, ClientWithSecret, Concern, Listing, Resource},
     pages::{Form, Hidden},
 };
 
@@ -103,7 +104,7 @@ fn secret_panel(client: &Client) -> AnyView {
         ];
         let overlaps = overlaps.map(|(hours, label)| (hours.to_owned(), label.to_owned())).into();
         return view! {
-            <Panel title="Secret" note="A wrong secret makes Google drop links, so the old one goes on working while you paste the new one.">
+            <Panel title="Secret" note="A wrong secret can cost links, so the old one goes on working while you paste the new one.">
                 <Form action=rotate>
                     {select("overlap_hours", "The old secret works", overlaps)}
                     <div class="actions"><button type="submit" class="button">"Rotate the secret"</button></div>
@@ -112,12 +113,17 @@ fn secret_panel(client: &Client) -> AnyView {
         }
         .into_any();
     };
+    let new_used_at = client.secret_last_used_at;
     view! {
         <Panel title="Secret" note="Two secrets work. Retire the old one once it is no longer being used.">
             {facts(vec![
+                ("New secret last used", new_used_at.map_or_else(|| text("Not yet"), when)),
                 ("Old secret last used", old.last_used_at.map_or_else(|| text("Not since the rotation"), when)),
                 ("Old secret works until", old.expires_at.map_or_else(|| text("It is retired"), when)),
             ])}
+            {new_used_at.map(|_| view! {
+                <p class="muted">"The new secret is in use. Replacing it as lost stops the client until you paste the next one."</p>
+            })}
             <div class="actions">
                 {action(format!("{path}/retire"), "Retire the old secret")}
                 <Form action=rotate>
@@ -130,8 +136,32 @@ fn secret_panel(client: &Client) -> AnyView {
     .into_any()
 }
 
-pub fn client_page(client: Client) -> AnyView {
+fn move_links_panel(path: &str, warning: String, resources: Vec<String>) -> AnyView {
+    let choices = resources.into_iter().map(|resource| (resource.clone(), resource)).collect();
+    let address = format!("{path}/move-links");
+    view! {
+        <Panel title="Links for another resource">
+            <p class="warning">{warning}</p>
+            <Form action=address>
+                {select("move_links_to", "Move them to", choices)}
+                <div class="actions"><button type="submit" class="button">"Move the links"</button></div>
+            </Form>
+        </Panel>
+    }
+    .into_any()
+}
+
+/// `warning` is about links that are for none of `resources`.
+pub fn client_page(
+    client: Client,
+    holds: Vec<Concern>,
+    warning: Option<String>,
+    resources: Vec<String>,
+) -> AnyView {
     let path = path_of(Section::Clients, &client.client_id);
+    let holds =
+        (!holds.is_empty()).then(|| view! { <Panel title="Needs attention">{concerns(holds)}</Panel> });
+    let move_links = warning.map(|warning| move_links_panel(&path, warning, resources));
     let of_client = |page: &str| with_query(page, &[("client_id", &client.client_id)]);
     let summary = facts(vec![
         ("State", state(&client)),
@@ -155,10 +185,12 @@ pub fn client_page(client: Client) -> AnyView {
     let revoke = button_link(&of_client("/admin/revoke"), "Revoke all links", "button");
     view! {
         <Shell section=Some(Section::Clients) title=client.name>
+            {holds}
+            {move_links}
             <section class="panel">{summary}</section>
             <Panel title="For the client's console">{values}</Panel>
             {secret}
-            <Panel title="Settings"><Form action=edit>{client_form::fields(profile, false)} {submit("Save")}</Form></Panel>
+            <Panel title="Settings"><Form action=edit>{shown_values()} {client_form::fields(profile, false)} {submit("Save")}</Form></Panel>
             <Panel title="Stop this client" note="Disabling pauses it and keeps its links. Revoking and deleting end them for good.">
                 <div class="actions">{switch} {revoke} {button_link(&format!("{path}/delete"), "Delete", "button")}</div>
             </Panel>

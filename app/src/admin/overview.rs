@@ -22,7 +22,15 @@ fn concern(concern: Concern) -> AnyView {
         }
         None => link("/admin/deliveries", format!("See {} in Deliveries", concern.count)),
     };
-    view! { <li><strong>{concern.message}</strong> <span>{concern.fix}</span> {evidence}</li> }.into_any()
+    let urgency = concern.held.then(|| {
+        view! { <span>"They get 503 and no token, so the links are kept for now. Act soon: a long hold may unlink them."</span> }
+    });
+    view! { <li><strong>{concern.message}</strong> {urgency} <span>{concern.fix}</span> {evidence}</li> }
+        .into_any()
+}
+
+pub(super) fn concerns(concerns: Vec<Concern>) -> AnyView {
+    view! { <ul class="concerns">{concerns.into_iter().map(concern).collect_view()}</ul> }.into_any()
 }
 
 fn first_steps() -> AnyView {
@@ -70,7 +78,7 @@ pub fn overview_page(overview: Overview, latest: Vec<Attempt>, has_clients: bool
         (true, true) => view! { <p class="success">"Nothing needs attention."</p> }.into_any(),
         (false, _) => view! {
             <Panel title="Needs attention" note="From the last 24 hours.">
-                <ul class="concerns">{attention.into_iter().map(concern).collect_view()}</ul>
+                {concerns(attention)}
             </Panel>
         }
         .into_any(),

@@ -23,6 +23,14 @@ macro_rules! causes {
 causes! {
     MalformedRequest: "A parameter is missing, repeated, too long or not valid text",
         "Check the addresses in the client's console, and any proxy that rewrites requests.";
+    JsonBody: "The body is JSON, but must be form-encoded",
+        "The client must send application/x-www-form-urlencoded.";
+    MultipartBody: "The body is multipart, but must be form-encoded",
+        "The client must send application/x-www-form-urlencoded.";
+    ParametersInQuery: "Parameters are in the query, but must be in the form-encoded body",
+        "The client must send them in the body. Rotate a secret that was in an address, since proxies log those.";
+    WrongMethod: "The endpoint does not take this HTTP method",
+        "Check the addresses in the client's console. A redirect in front of this server can turn a POST into a GET.";
     UnknownClient: "No client has this id",
         "Copy the client id from the client's page here into its console again.";
     ClientDisabled: "The client is disabled",
@@ -72,9 +80,13 @@ causes! {
     MissingCredentials: "The client sent no credentials",
         "Enter the client id and secret in the client's console. Check that no proxy drops the Authorization header.";
     WrongSecret: "The client secret is wrong",
-        "Rotate the secret here and paste the new one into the client's console, quickly: Google drops links that fail to refresh.";
+        "Rotate the secret here and paste the new one into the client's console, quickly: a refused refresh may cost its link.";
     ExpiredSecret: "The client sent its old secret after the overlap ended",
-        "Paste the current secret into the client's console.";
+        "Paste the current secret into the client's console. If you do not have it, rotate the secret and paste the new one.";
+    ReplacedSecret: "The client sent a secret that has been replaced",
+        "Paste the current secret into the client's console. If you do not have it, rotate the secret and paste the new one.";
+    UnrecordedSecret: "The client sent a secret that was generated here, but that this database does not have",
+        "The database may have been restored from before a rotation. Rotate the secret, and paste the new one into the client's console.";
     BadClientAssertion: "The client assertion is not valid",
         "Check the client's keys, and that each assertion has this server as aud, a near exp and a new jti.";
     UnsupportedGrant: "The grant type is not supported",
@@ -99,6 +111,8 @@ causes! {
         "The user should link again if they want it back.";
     RefreshTokenReused: "A replaced refresh token was used again, so the link was ended",
         "The token may have been stolen, or two copies of the client share it. The user should link again.";
+    ResourceChanged: "The refresh names the client's new resource, but the link is still for the former one",
+        "Move the links to the new resource, on the client's page.";
     ScopeTooWide: "The refresh asked for a scope that the link does not have",
         "The user must link again to grant more.";
     ForeignToken: "The token was issued by another installation",

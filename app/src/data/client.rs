@@ -9,7 +9,7 @@ vocabulary! {
 }
 
 impl Profile {
-    /// Google and Alexa: their names are fixed, and they drop a link at the first refusal.
+    /// Google and Alexa: their names are fixed, and we assume that they drop a link at the first refusal.
     pub fn is_platform(self) -> bool {
         matches!(self, Self::Google | Self::Alexa)
     }
@@ -36,6 +36,8 @@ pub struct ClientOptions {
     /// Scopes beside `email` and `profile`. Empty means every defined scope.
     pub scopes: Vec<String>,
     pub resources: Vec<String>,
+    /// Those that its links were moved from. A refresh may still name them.
+    pub former_resources: Vec<String>,
     pub require_pkce: bool,
     pub implicit: bool,
     /// The client id that Google gave the service. Setting it turns Streamlined Linking on.
@@ -60,6 +62,7 @@ impl Default for ClientOptions {
             redirect_uris: Vec::new(),
             scopes: Vec::new(),
             resources: Vec::new(),
+            former_resources: Vec::new(),
             require_pkce: false,
             implicit: false,
             google_audience: None,
@@ -92,6 +95,9 @@ pub struct Client {
     pub revocation_endpoint: String,
     pub live_links: i64,
     pub has_secret: bool,
+    pub secret_last_used_at: Option<Timestamp>,
+    /// Set while refreshes with any wrong credentials are held.
+    pub held_since: Option<Timestamp>,
     /// The secret before the last rotation.
     pub old_secret: Option<OldSecret>,
     pub created_at: Timestamp,
@@ -136,6 +142,16 @@ pub struct ClientWithSecret {
     pub client_secret: Option<String>,
 }
 
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct EditedClient {
+    #[serde(flatten)]
+    pub client: Client,
+    /// What the change has left undone.
+    pub warnings: Vec<String>,
+    /// How many links `move_links_to` moved.
+    pub moved_links: u64,
+}
+
 /// Creates or edits a client. A field that is left out keeps its value; an empty text clears it.
 #[derive(Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -155,6 +171,8 @@ pub struct ClientInput {
     pub redirect_uris: Option<Vec<String>>,
     pub scopes: Option<Vec<String>>,
     pub resources: Option<Vec<String>>,
+    /// Only in an edit. Moves the live links whose resource is no longer the client's to this one, which is.
+    pub move_links_to: Option<String>,
     pub require_pkce: Option<bool>,
     pub implicit: Option<bool>,
     pub google_audience: Option<String>,

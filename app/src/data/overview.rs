@@ -37,6 +37,8 @@ pub struct Concern {
     pub message: String,
     pub fix: &'static str,
     pub count: i64,
+    /// Whether the client's refreshes are being answered with 503 until this is mended. These come first.
+    pub held: bool,
     /// The cause of the attempts behind it. Null when it is about deliveries.
     pub cause: Option<Cause>,
     pub client_id: Option<String>,

@@ -1,10 +1,17 @@
 use std::path::PathBuf;
 
 use anyhow::Context;
-use app::data::{ClientFilter, ClientInput, ClientWithSecret, Profile, SecretRotation};
+use app::{
+    admin::count_of,
+    data::{ClientFilter, ClientInput, ClientWithSecret, EditedClient, Profile, SecretRotation},
+};
 use clap::{Args, Subcommand};
 
-use super::{Output, PageFlags, output::aligned, read_secret};
+use super::{
+    Confirm, Output, PageFlags,
+    output::{aligned, fields},
+    read_secret,
+};
 use crate::manage::Manager;
 
 #[derive(Subcommand)]
@@ -33,6 +40,9 @@ pub enum Command {
     /// Change a client. A list that is given replaces the old one, and an empty value clears
     Edit {
         id: String,
+        /// Move the links whose resource is no longer the client's to this one, which is
+        #[arg(long, value_name = "URI")]
+        move_links_to: Option<String>,
         #[command(flatten)]
         options: Options,
     },
@@ -52,9 +62,15 @@ pub enum Command {
         /// Choose the secret, on standard input
         #[arg(long)]
         secret_stdin: bool,
+        #[command(flatten)]
+        confirm: Confirm,
     },
     /// Stop the old secret from working
-    RetireSecret { id: String },
+    RetireSecret {
+        id: String,
+        #[command(flatten)]
+        confirm: Confirm,
+    },
     /// Delete a client, and end all its links
     Remove { id: String },
 }
@@ -160,6 +176,17 @@ fn for_console(created: &ClientWithSecret) -> Output {
     )
 }
 
+fn after_edit(edited: &EditedClient) -> Output {
+    let mut text = fields(&serde_json::json!(edited.client));
+    for warning in &edited.warnings {
+        text += &format!("\n\nWarning: {warning} To move them, edit it with --move-links-to URI.");
+    }
+    if edited.moved_links > 0 {
+        text += &format!("\n\nMoved {}.", count_of(edited.moved_links, "link"));
+    }
+    Output::new(edited, text)
+}
+
 pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> {
     let chosen_secret = |wanted: bool| wanted.then(|| read_secret("Client secret")).transpose();
     Ok(match command {
@@ -182,27 +209,30 @@ pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> 
             &["client_id", "name", "profile", "live_links", "disabled"],
         ),
         Command::Show { id } => Output::record(&manager.client(&id).await?),
-        Command::Edit { id, options } => {
-            Output::record(&manager.edit_client(&id, &options.into_input()?).await?)
-        }
+        Command::Edit { id, move_links_to, options } => after_edit(
+            &manager.edit_client(&id, &ClientInput { move_links_to, ..options.into_input()? }).await?,
+        ),
         Command::Disable { id } => {
             Output::new(&manager.set_client_disabled(&id, true).await?, "Disabled. Its links are kept.")
         }
         Command::Enable { id } => Output::new(&manager.set_client_disabled(&id, false).await?, "Enabled."),
-        Command::RotateSecret { id, overlap_hours, keep_old, secret_stdin } => for_console(
-            &manager
-                .rotate_secret(
-                    &id,
-                    &SecretRotation { client_secret: chosen_secret(secret_stdin)?, overlap_hours, keep_old },
-                )
-                .await?,
-        ),
-        Command::RetireSecret { id } => {
+        Command::RotateSecret { id, overlap_hours, keep_old, secret_stdin, confirm } => {
+            let rotation =
+                SecretRotation { client_secret: chosen_secret(secret_stdin)?, overlap_hours, keep_old };
+            if let Some(cost) = manager.cost_of_rotating(&id, &rotation).await? {
+                confirm.ask(&cost)?;
+            }
+            for_console(&manager.rotate_secret(&id, &rotation).await?)
+        }
+        Command::RetireSecret { id, confirm } => {
+            if let Some(cost) = manager.cost_of_retiring(&id).await? {
+                confirm.ask(&cost)?;
+            }
             manager.retire_old_secret(&id).await.map(|()| Output::done("The old secret no longer works."))?
         }
         Command::Remove { id } => {
             let ended = manager.delete_client(&id).await?;
-            Output::new(&ended, format!("Deleted, with {}.", app::admin::count_of(ended.count, "link")))
+            Output::new(&ended, format!("Deleted, with {}.", count_of(ended.count, "link")))
         }
     })
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use app::data::{AttemptKind, Cause, Method, Stage};
+use app::data::{AttemptKind, Cause, Stage};
 
 use super::{
     journal::Trail,
@@ -40,7 +40,7 @@ pub async fn look_up(
         node.store.standing(token.as_ref().and_then(Token::link_id).unwrap_or_default(), detail).await?;
     let presented = token.zip(link).filter(|(token, link)| match token {
         Token::Access(_) => true,
-        Token::Refresh(token) => link.method != Method::Implicit && token.first.matches(&link.token_hash),
+        Token::Refresh(token) => token.is_of(link),
         Token::Implicit { .. } => secret.matches(&link.token_hash),
         Token::Code => false,
     });

@@ -111,7 +111,9 @@ fn open(node: &Node, client: &ClientRow, assertion: &Secret) -> Result<Claims, S
     validation.set_required_spec_claims(&["iss", "sub", "aud"]);
     validation.set_issuer(&[&client.id]);
     validation.sub = Some(client.id.clone());
-    validation.set_audience(&["", "/token", "/revoke", "/introspect"].map(|path| node.url(path)));
+    let audiences =
+        ["", "/token", "/revoke", "/introspect"].map(|path| [node.url(path), node.url(path) + "/"]);
+    validation.set_audience(audiences.as_flattened());
     let named = keys.iter().filter(|(id, _)| header.kid.is_none() || id.is_none() || *id == header.kid);
     let outcomes = named.map(|(_, key)| jsonwebtoken::decode(assertion.expose(), key, &validation));
     let opened = outcomes.reduce(Result::or).ok_or("a kid that the client does not have")?;

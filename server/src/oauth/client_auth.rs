@@ -143,8 +143,14 @@ impl Credentials {
         Ok(client)
     }
 
+    /// Whatever may be meant as a secret, with any id.
+    pub(super) fn secrets(&self) -> impl Iterator<Item = Secret> {
+        let in_header = self.basic.iter().flatten().map(|(_, secret)| secret);
+        in_header.chain(&self.body.client_secret).map(|secret| fields::trim(secret.expose()).into())
+    }
+
     /// A secret may come in the header, the body or both, and must be right wherever it comes.
-    fn check_secrets(&self, node: &Node, client: &ClientRow) -> Result<(), Refusal> {
+    fn check_secrets(&self, node: &Node, client: &Arc<ClientRow>) -> Result<(), Refusal> {
         if let Some(readings) = &self.basic {
             let secrets = readings.iter().filter(|(id, _)| *id == client.id);
             let outcomes = secrets.map(|(_, secret)| check_secret(node, client, secret));
@@ -158,23 +164,21 @@ impl Credentials {
     }
 }
 
-fn check_secret(node: &Node, client: &ClientRow, sent: &Secret) -> Result<(), Refusal> {
+fn check_secret(node: &Node, client: &Arc<ClientRow>, sent: &Secret) -> Result<(), Refusal> {
     // Secrets are pasted into consoles, sometimes with a space.
     let secret = Secret::from(fields::trim(sent.expose()));
     let is = |hash: &Option<Vec<u8>>| hash.as_ref().is_some_and(|hash| secret.matches(hash));
+    let now = node.now();
     if is(&client.secret_hash) {
+        node.tally.used_secret(client, now);
         return Ok(());
     }
     if !is(&client.old_secret_hash) {
         let received = format!("another secret, of {} characters", secret.expose().chars().count());
         return Err(Refusal::mismatch(Cause::WrongSecret, "the client's secret", received));
     }
-    let now = node.now();
-    node.tally.used_old_secret(&client.id, now);
-    match client.old_secret_expires_at {
-        Some(expiry) if expiry <= now => Err(Cause::ExpiredSecret.into()),
-        _ => Ok(()),
-    }
+    node.tally.used_old_secret(client, now);
+    if client.is_overlapping(now) { Ok(()) } else { Err(Cause::ExpiredSecret.into()) }
 }
 
 #[cfg(test)]

@@ -10,6 +10,7 @@ use super::{
     parameters::parameters,
     refusal::{Failure, Refusal, Rejection},
     tokens::Token,
+    wrong_shape::{self, RawRequest},
 };
 use crate::{node::Node, secret::Secret, store::Detail};
 
@@ -53,14 +54,24 @@ struct Details {
     aud: Option<String>,
 }
 
-pub async fn handle(node: &Node, request: &NamedToken, asker: &Asker) -> Result<Introspection, Rejection> {
+pub async fn handle(
+    node: &Node,
+    request: &NamedToken,
+    asker: &Asker,
+    raw: RawRequest<'_>,
+) -> Result<Introspection, Rejection> {
     let mut trail = Trail::new(AttemptKind::Token, Stage::Token);
-    match describe(node, request, asker, &mut trail).await {
-        Ok(details) => Ok(Introspection { active: details.is_some(), details }),
-        Err(Failure::Refused(refusal)) => {
-            Err(Failure::Refused(refusal).into_rejection(Refusal::standard_error))
+    let mut failure = match describe(node, request, asker, &mut trail).await {
+        Ok(details) => return Ok(Introspection { active: details.is_some(), details }),
+        Err(failure) => failure,
+    };
+    Box::pin(raw.explain(node, &mut failure, &mut trail)).await;
+    match &failure {
+        // An API's wrong key is no attempt to link.
+        Failure::Refused(refusal) if !wrong_shape::CAUSES.contains(&refusal.cause) => {
+            Err(failure.into_rejection(Refusal::standard_error))
         }
-        Err(failure) => Err(access::reject(node, &trail, failure).await),
+        _ => Err(access::reject(node, &trail, failure).await),
     }
 }
 

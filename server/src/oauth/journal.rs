@@ -173,19 +173,22 @@ impl Trail {
         if !node.journal_budget.allows(refusal.cause, node.now()) {
             return None;
         }
-        let written = Box::pin(self.write(node, refusal)).await;
+        let written = Box::pin(self.write(node, refusal, matches!(failure, Failure::Withheld(_)))).await;
         written
             .inspect_err(|error| tracing::warn!(%error, cause = %refusal.cause, "a refusal was not recorded"))
             .ok()
     }
 
-    async fn write(&self, node: &Node, refusal: &Refusal) -> Result<String, DbErr> {
+    async fn write(&self, node: &Node, refusal: &Refusal, held: bool) -> Result<String, DbErr> {
         let fail = |attempt: &mut AttemptRow| {
             // A stray request after linking does not undo the link, unless it was a replay.
             if attempt.status.0 == AttemptStatus::Linked && refusal.cause != Cause::CodeReplayed {
                 attempt.stumble(self.stage, refusal, node.now());
             } else {
                 attempt.end(AttemptStatus::Failed, self.stage, refusal, node.now());
+            }
+            if let Some(step) = attempt.steps.0.last_mut().filter(|_| held) {
+                step.summary += ". Answered with 503, so that the client tries again";
             }
         };
         if let Some(id) = &self.attempt_id {

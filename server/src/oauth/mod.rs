@@ -5,8 +5,10 @@ pub mod app_flip;
 pub mod authorize;
 mod client_assertion;
 pub mod client_auth;
+pub mod client_secret;
 mod code_grant;
 pub mod consent;
+mod hold;
 pub mod introspect;
 pub mod journal;
 pub mod links;
@@ -27,5 +29,6 @@ mod streamlined;
 pub mod token;
 pub mod tokens;
 pub mod userinfo;
+pub mod wrong_shape;
 
 pub use client_assertion::usable_keys;

@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, time::Duration};
 use app::data::{ClientOptions, Profile};
 use url::Url;
 
-use crate::{settings::Settings, store::clients::ClientRow};
+use crate::{clock::Time, settings::Settings, store::clients::ClientRow};
 
 const GOOGLE_PRIVACY_POLICY: &str = "https://policies.google.com/privacy";
 
@@ -24,6 +24,11 @@ impl ClientRow {
 
     pub fn allows_implicit(&self, settings: &Settings) -> bool {
         self.is_platform() && self.options().implicit && !self.requires_pkce(settings)
+    }
+
+    /// Whether the secret before the last rotation still works.
+    pub fn is_overlapping(&self, now: Time) -> bool {
+        self.old_secret_hash.is_some() && self.old_secret_expires_at.is_none_or(|expiry| now < expiry)
     }
 
     pub fn access_token_life(&self) -> Duration {

@@ -1,6 +1,6 @@
 //! RFC 6749 §6. A refresh writes nothing, unless its token rotates.
 
-use app::data::{Cause, EndReason};
+use app::data::{Cause, EndReason, Method};
 
 use super::{
     links,
@@ -9,7 +9,7 @@ use super::{
     rotation::Reused,
     scopes,
     token::{TokenRequest, Tokens},
-    tokens::{AccessToken, RefreshToken, Token},
+    tokens::{AccessToken, RefreshToken},
 };
 use crate::{
     node::Node,
@@ -17,26 +17,25 @@ use crate::{
     store::{self, Catalog, Packed, Standing, clients::ClientRow, statistics::Counter},
 };
 
+impl RefreshToken {
+    pub(super) fn is_of(&self, link: &Standing) -> bool {
+        link.method != Method::Implicit && self.first.matches(&link.token_hash)
+    }
+}
+
+/// `genuine` is the request's token with its link.
 pub(super) async fn refresh(
     node: &Node,
     catalog: &Catalog,
     client: &ClientRow,
     request: &TokenRequest,
-    token: Option<Token>,
-    link: Option<Standing>,
+    genuine: Option<(RefreshToken, Standing)>,
 ) -> Result<Tokens, Failure> {
-    let (token, link) = match (token, link) {
-        (Some(Token::Refresh(token)), Some(link))
-            if token.first.matches(&link.token_hash) && link.method != app::data::Method::Implicit =>
-        {
-            (token, link)
-        }
-        _ if request.refresh_token.is_none() => return Err(Refusal::missing("refresh_token").into()),
-        _ => return Err(Cause::UnknownToken.into()),
+    let (token, link) = match genuine.filter(|(_, link)| link.client_id == client.id) {
+        Some(genuine) => genuine,
+        None if request.refresh_token.is_none() => return Err(Refusal::missing("refresh_token").into()),
+        None => return Err(Cause::UnknownToken.into()),
     };
-    if link.client_id != client.id {
-        return Err(Refusal::mismatch(Cause::WrongClient, link.client_id, &client.id).into());
-    }
     if !link.live {
         return Err(Cause::LinkEnded.into());
     }
@@ -44,7 +43,12 @@ pub(super) async fn refresh(
         return Err(Cause::UserDisabled.into());
     }
     let narrowed_scope = scopes::narrow(client, &link.scope, request.scope.as_deref())?;
-    resources::confirm(link.resource.as_deref(), request.resource.as_deref())?;
+    resources::confirm_at_refresh(
+        client,
+        &node.settings,
+        link.resource.as_deref(),
+        request.resource.as_deref(),
+    )?;
     let successor = if link.rotates { Some(Box::pin(rotate(node, catalog, &token)).await?) } else { None };
     let now = node.now();
     node.tally.used_link(&link, now);

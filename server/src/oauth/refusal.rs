@@ -25,6 +25,11 @@ impl Refusal {
         Self::receiving(Cause::MalformedRequest, format!("no {parameter}"))
     }
 
+    pub(super) fn is_for_something_missing(&self) -> bool {
+        let lacks_parameter = self.received.as_ref().is_some_and(|detail| detail.starts_with("no "));
+        self.cause == Cause::MissingCredentials || (self.cause == Cause::MalformedRequest && lacks_parameter)
+    }
+
     /// What the client is told. Only a malformed request's detail, which is in our own words, is added.
     pub fn description(&self) -> String {
         match (self.cause, &self.received) {
@@ -53,7 +58,9 @@ impl Refusal {
             | Cause::WrongSecret
             | Cause::ExpiredSecret
             | Cause::BadClientAssertion => (401, "invalid_client"),
-            Cause::MalformedRequest => (400, "invalid_request"),
+            Cause::MalformedRequest | Cause::JsonBody | Cause::MultipartBody | Cause::ParametersInQuery => {
+                (400, "invalid_request")
+            }
             Cause::UnsupportedGrant | Cause::StreamlinedOff => (400, "unsupported_grant_type"),
             Cause::UnknownScope | Cause::ScopeTooWide => (400, "invalid_scope"),
             Cause::UnknownResource => (400, "invalid_target"),

@@ -93,7 +93,7 @@ pub async fn register(node: &Node, introduction: &Introduction) -> Result<Value,
         "response_types": ["code"],
     });
     if method.starts_with("client_secret") {
-        let secret = node.random.secret("cfs_");
+        let secret = node.mint.client_secrets.generate(&client.id);
         client.secret_hash = Some(secret.hash());
         (reply["client_secret"], reply["client_secret_expires_at"]) = (json!(secret), json!(0));
     }

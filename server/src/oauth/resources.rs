@@ -3,12 +3,26 @@
 use app::data::{Cause, Profile};
 use url::Url;
 
-use super::refusal::Refusal;
+use super::refusal::{Failure, Refusal};
 use crate::{settings::Settings, store::clients::ClientRow};
 
 /// Clients differ on whether a bare host ends in a slash.
 pub fn same(left: &str, right: &str) -> bool {
     left == right || Url::parse(left).is_ok_and(|left| Url::parse(right).is_ok_and(|right| left == right))
+}
+
+pub fn allowed<'a>(client: &'a ClientRow, settings: &'a Settings) -> &'a [String] {
+    let own = client.options().resources.as_slice();
+    if own.is_empty() && client.profile.0 == Profile::Agent { &settings.agents.resources } else { own }
+}
+
+/// Whether a link has a resource that the client could not be given today, while there is one that it could.
+pub fn is_outdated(client: &ClientRow, settings: &Settings, held: Option<&str>) -> bool {
+    let allowed = allowed(client, settings);
+    match held {
+        Some(held) => !allowed.is_empty() && !allowed.iter().any(|allowed| same(allowed, held)),
+        None => client.options().resources.len() == 1,
+    }
 }
 
 /// The resource of a new link, as the operator wrote it. A client that lists just one need not name it.
@@ -21,8 +35,7 @@ pub fn choose(
     let Some(requested) = requested else {
         return Ok(own.first().filter(|_| own.len() == 1).cloned());
     };
-    let allowed =
-        if own.is_empty() && client.profile.0 == Profile::Agent { &settings.agents.resources } else { own };
+    let allowed = allowed(client, settings);
     let found = allowed.iter().find(|allowed| same(allowed, requested)).cloned();
     let expected = if allowed.is_empty() { "no resource".to_owned() } else { allowed.join("\n") };
     found.map(Some).ok_or_else(|| Refusal::mismatch(Cause::UnknownResource, expected, requested))
@@ -36,4 +49,25 @@ pub fn confirm(held: Option<&str>, requested: Option<&str>) -> Result<(), Refusa
         }
         _ => Ok(()),
     }
+}
+
+/// The same, except that an operator's change of resource costs no link. The token is for `held` in any case.
+pub(super) fn confirm_at_refresh(
+    client: &ClientRow,
+    settings: &Settings,
+    held: Option<&str>,
+    requested: Option<&str>,
+) -> Result<(), Failure> {
+    let Err(refusal) = confirm(held, requested) else { return Ok(()) };
+    let is_among =
+        |list: &[String]| list.iter().any(|listed| requested.is_some_and(|name| same(listed, name)));
+    if is_among(&client.options().former_resources) {
+        return Ok(());
+    }
+    // Any other client asks its user again, who can then agree to the new resource.
+    let can_be_moved = is_outdated(client, settings, held) && is_among(allowed(client, settings));
+    Err(match settings.hold_refreshes && client.is_platform() && can_be_moved {
+        true => Failure::Withheld(Refusal { cause: Cause::ResourceChanged, ..refusal }),
+        false => refusal.into(),
+    })
 }

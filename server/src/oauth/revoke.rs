@@ -5,19 +5,29 @@ use app::data::{AttemptKind, Cause, EndReason, Stage};
 use super::{
     access::{self, Presented},
     client_auth::Credentials,
+    hold,
     introspect::NamedToken,
     journal::Trail,
     links,
     refusal::{Failure, Refusal, Rejection},
     tokens::Token,
+    wrong_shape::RawRequest,
 };
 use crate::{node::Node, secret::Secret, store};
 
-pub async fn handle(node: &Node, request: &NamedToken, credentials: &Credentials) -> Result<(), Rejection> {
+pub async fn handle(
+    node: &Node,
+    request: &NamedToken,
+    credentials: &Credentials,
+    raw: RawRequest<'_>,
+) -> Result<(), Rejection> {
     let mut trail = Trail::new(AttemptKind::Token, Stage::Revoke);
     match revoke(node, request, credentials, &mut trail).await {
         Ok(()) => Ok(()),
-        Err(failure) => Err(access::reject(node, &trail, failure).await),
+        Err(mut failure) => {
+            raw.explain(node, &mut failure, &mut trail).await;
+            Err(access::reject(node, &trail, failure).await)
+        }
     }
 }
 
@@ -31,7 +41,21 @@ async fn revoke(
         access::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), store::Detail::Link)
             .await?;
     let claim = credentials.claim(node, &catalog, trail).await?;
-    let client = credentials.prove(node, &catalog, claim).await?;
+    let client = match (credentials.prove(node, &catalog, claim).await, &presented) {
+        (Err(Failure::Refused(refusal)), Some(Presented { link, .. })) => {
+            return Err(hold::hold_or_refuse(
+                node,
+                &catalog,
+                credentials,
+                link,
+                hold::Action::Revoke,
+                refusal,
+                trail,
+            )
+            .await?);
+        }
+        (proved, _) => proved?,
+    };
     request.get()?;
     let Some(Presented { token, link }) = presented.filter(|presented| presented.link.live) else {
         return Ok(());

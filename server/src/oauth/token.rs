@@ -5,13 +5,14 @@ use serde::Serialize;
 
 use super::{
     client_auth::Credentials,
-    code_grant,
+    code_grant, hold,
     journal::Trail,
     parameters::parameters,
     refresh_grant,
     refusal::{Failure, Refusal, Rejection},
     streamlined,
     tokens::{AccessToken, Token},
+    wrong_shape::RawRequest,
 };
 use crate::{
     error::Fault,
@@ -86,6 +87,7 @@ pub async fn handle(
     node: &Node,
     request: &TokenRequest,
     credentials: &Credentials,
+    raw: RawRequest<'_>,
 ) -> Result<Reply, Rejection> {
     let mut trail = match request.grant_type.as_deref() {
         Some(REFRESH_GRANT) => Trail::new(AttemptKind::Refresh, Stage::Refresh),
@@ -95,7 +97,8 @@ pub async fn handle(
     let mut caller = None;
     match grant(node, request, credentials, &mut trail, &mut caller).await {
         Ok(reply) => Ok(reply),
-        Err(failure) => {
+        Err(mut failure) => {
+            let caller = caller.or(Box::pin(raw.explain(node, &mut failure, &mut trail)).await);
             trail.record(node, &failure).await;
             Err(failure.into_rejection(|refusal| refusal.token_error(caller)))
         }
@@ -125,13 +128,45 @@ async fn grant(
     }
     let claim = credentials.claim(node, &catalog, trail).await?;
     *caller = claim.profile();
-    let client = credentials.prove(node, &catalog, claim).await?;
+    let proved = credentials.prove(node, &catalog, claim).await;
+    let genuine = match (token, link) {
+        (Some(Token::Refresh(token)), Some(link))
+            if grant_type == Some(REFRESH_GRANT) && token.is_of(&link) =>
+        {
+            Some((token, link))
+        }
+        _ => None,
+    };
+    let proved = match (proved, &genuine) {
+        (Ok(client), Some((_, link))) if link.client_id != client.id && !client.disabled => {
+            Err(Refusal::mismatch(Cause::WrongClient, &link.client_id, &client.id).into())
+        }
+        (proved, _) => proved,
+    };
+    let client = match (proved, &genuine) {
+        (Err(Failure::Refused(refusal)), Some((_, link))) => {
+            let answer = hold::hold_or_refuse(
+                node,
+                &catalog,
+                credentials,
+                link,
+                hold::Action::Refresh,
+                refusal,
+                trail,
+            );
+            return Err(Box::pin(answer).await?);
+        }
+        (proved, _) => proved?,
+    };
+    if client.held_since.is_some() {
+        Box::pin(hold::release(node, &client.id)).await;
+    }
     request.flaws.check()?;
     match grant_type {
         Some(REFRESH_GRANT) if client.disabled => Err(Failure::Withheld(Cause::ClientDisabled.into())),
         _ if client.disabled => Err(Cause::ClientDisabled.into()),
         Some(REFRESH_GRANT) => {
-            refresh_grant::refresh(node, &catalog, &client, request, token, link).await.map(Reply::Tokens)
+            refresh_grant::refresh(node, &catalog, &client, request, genuine).await.map(Reply::Tokens)
         }
         // Boxed, so that a refresh does not carry their much larger state around.
         Some(CODE_GRANT) => {

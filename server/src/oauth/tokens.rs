@@ -7,7 +7,7 @@ use app::data::Cause;
 use aws_lc_rs::hmac;
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 
-use super::refusal::Failure;
+use super::{client_secret::ClientSecrets, refusal::Failure};
 use crate::{
     clock::{Time, days},
     error::Fault,
@@ -69,6 +69,7 @@ pub fn looks_secret(text: &str) -> bool {
 }
 
 pub struct Mint {
+    pub client_secrets: ClientSecrets,
     installation: Vec<u8>,
     rotation_key: hmac::Key,
     keyring: Arc<Keyring>,
@@ -77,7 +78,14 @@ pub struct Mint {
 
 impl Mint {
     pub fn new(installation: Vec<u8>, rotation_key: &[u8], keyring: Arc<Keyring>, random: Random) -> Self {
-        Self { installation, rotation_key: hmac::Key::new(hmac::HMAC_SHA256, rotation_key), keyring, random }
+        let rotation_key = hmac::Key::new(hmac::HMAC_SHA256, rotation_key);
+        Self {
+            client_secrets: ClientSecrets::new(&rotation_key, random),
+            installation,
+            rotation_key,
+            keyring,
+            random,
+        }
     }
 
     fn wrap(&self, prefix: &str, parts: &[&[u8]]) -> Secret {

@@ -38,6 +38,7 @@ group! {
         locales_dir: Option<PathBuf> = None,
         trusted_proxies: List<Network> = List::default(),
         oauth_2_1: bool = false,
+        hold_refreshes: bool = true,
         tls: Tls = Tls::default(),
         log: Log = Log::default(),
         limits: Limits = Limits::default(),

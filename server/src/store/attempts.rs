@@ -1,8 +1,8 @@
 use app::data::{AttemptFilter, AttemptKind, AttemptStatus, Cause, Listing, Step};
-use sea_orm::{QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
+use sea_orm::{Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 use serde::{Deserialize, Serialize};
 
-use super::{Db, Packed, Page, Word, paging::starting_with};
+use super::{Db, Packed, Page, Word, codes, links, paging::starting_with};
 use crate::{clock::Time, fields};
 
 /// A checked authorization request, held here so that nothing about it is trusted from a form.
@@ -70,6 +70,19 @@ pub async fn overflow(db: &Db, count: u64) -> Result<Option<Time>, DbErr> {
     newest.offset(count).into_tuple().one(db).await
 }
 
+/// Those made by `until`, except any that still waits for its user, or whose code can still be redeemed.
+pub(super) fn expired(until: Time, now: Time) -> Condition {
+    let redeemable = codes::Entity::find()
+        .filter(codes::Column::RedeemedAt.is_null())
+        .filter(codes::Column::ExpiresAt.gt(now))
+        .select_only()
+        .column(codes::Column::AttemptId);
+    Condition::all()
+        .add(Column::CreatedAt.lte(until))
+        .add(Column::DueAt.is_null().or(Column::DueAt.lte(now)))
+        .add(Column::Id.not_in_subquery(redeemable.into_query()))
+}
+
 /// A reference as it may be typed from a phone call or a screenshot.
 pub fn reference(typed: &str) -> String {
     fields::trim(typed).to_uppercase().replace(['-', ' '], "").replace('O', "0").replace(['I', 'L'], "1")
@@ -94,20 +107,30 @@ pub async fn list(
     page.newest(db, matches.into_iter().map(|found| attempts.clone().filter(found)).collect::<Vec<_>>()).await
 }
 
-/// How many attempts since then stopped for each of these causes, by client.
-pub async fn count_causes(
-    db: &Db,
-    causes: &[Cause],
-    since: Time,
-) -> Result<Vec<(Word<Cause>, Option<String>, i64)>, DbErr> {
+/// A cause, a client, how many of its attempts stopped for that cause, and when the latest did.
+pub type CauseCount = (Word<Cause>, Option<String>, i64, Time);
+
+fn by_cause_and_client(causes: &[Cause], since: Time) -> Select<Entity> {
     Entity::find()
         .filter(Column::Cause.is_in(causes.iter().copied().map(Word)))
         .filter(Column::CreatedAt.gte(since))
         .select_only()
         .columns([Column::Cause, Column::ClientId])
         .expr(Expr::cust("COUNT(*)"))
+        .expr(Column::CreatedAt.max())
         .group_by(Column::Cause)
         .group_by(Column::ClientId)
+}
+
+pub async fn count_causes(db: &Db, causes: &[Cause], since: Time) -> Result<Vec<CauseCount>, DbErr> {
+    by_cause_and_client(causes, since).into_tuple().all(db).await
+}
+
+/// Counts only refreshes of links that still live.
+pub async fn count_refreshes(db: &Db, causes: &[Cause], since: Time) -> Result<Vec<CauseCount>, DbErr> {
+    by_cause_and_client(causes, since)
+        .filter(Column::Kind.eq(Word(AttemptKind::Refresh)))
+        .filter(links::is_live((Entity, Column::LinkId)))
         .into_tuple()
         .all(db)
         .await

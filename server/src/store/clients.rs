@@ -18,6 +18,8 @@ pub struct Model {
     pub public: bool,
     pub disabled: bool,
     pub secret_hash: Option<Vec<u8>>,
+    /// Not kept for a client that registered itself and was never rotated.
+    pub secret_used_at: Option<Time>,
     pub old_secret_hash: Option<Vec<u8>>,
     pub old_secret_expires_at: Option<Time>,
     pub old_secret_used_at: Option<Time>,
@@ -50,6 +52,7 @@ impl ClientRow {
             public: false,
             disabled: false,
             secret_hash: None,
+            secret_used_at: None,
             old_secret_hash: None,
             old_secret_expires_at: None,
             old_secret_used_at: None,
@@ -117,13 +120,27 @@ pub async fn live_links(db: &Db) -> Result<i64, DbErr> {
     Ok(real.select_only().expr(sum).into_tuple().one(db).await?.unwrap_or(0))
 }
 
-pub async fn note_old_secret_use(db: &Db, id: &str, at: Time) -> Result<(), DbErr> {
-    Entity::update_many()
-        .col_expr(Column::OldSecretUsedAt, at.into())
-        .filter(Column::Id.eq(id))
-        .exec(db)
-        .await
-        .map(drop)
+pub async fn held(db: &Db) -> Result<Vec<ClientRow>, DbErr> {
+    Entity::find().filter(Column::HeldSince.is_not_null()).filter(Column::LiveLinks.gt(0)).all(db).await
+}
+
+pub async fn set_held_since(transaction: &Db, id: &str, since: Option<Time>) -> Result<(), DbErr> {
+    let update = Entity::update_many().col_expr(Column::HeldSince, since.into());
+    update.filter(Column::Id.eq(id)).exec(transaction).await.map(drop)
+}
+
+pub async fn note_secret_use(db: &Db, client: &ClientRow, at: Time) -> Result<(), DbErr> {
+    note_use(db, client, Column::SecretHash, Column::SecretUsedAt, at).await
+}
+
+pub async fn note_old_secret_use(db: &Db, client: &ClientRow, at: Time) -> Result<(), DbErr> {
+    note_use(db, client, Column::OldSecretHash, Column::OldSecretUsedAt, at).await
+}
+
+/// Does nothing if that secret has been rotated since `client` was read.
+async fn note_use(db: &Db, client: &ClientRow, hash: Column, used_at: Column, at: Time) -> Result<(), DbErr> {
+    let update = Entity::update_many().col_expr(used_at, at.into()).filter(Column::Id.eq(&client.id));
+    update.filter(hash.eq(client.get(hash))).exec(db).await.map(drop)
 }
 
 /// Self-introduced clients with no live link that never linked by `never_used`, or last did before `idle`.

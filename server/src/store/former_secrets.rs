@@ -1,5 +1,6 @@
 use sea_orm::entity::prelude::*;
 
+use super::Db;
 use crate::clock::Time;
 
 /// A secret that a client once had.
@@ -19,3 +20,12 @@ pub type FormerSecretRow = Model;
 pub enum Relation {}
 
 impl ActiveModelBehavior for ActiveModel {}
+
+pub async fn has_any(db: &Db, client_id: &str, hashes: Vec<Vec<u8>>) -> Result<bool, DbErr> {
+    let matching = Entity::find().filter(Column::ClientId.eq(client_id)).filter(Column::Hash.is_in(hashes));
+    Ok(matching.one(db).await?.is_some())
+}
+
+pub async fn forget_client(db: &Db, client_id: &str) -> Result<(), DbErr> {
+    Entity::delete_many().filter(Column::ClientId.eq(client_id)).exec(db).await.map(drop)
+}

@@ -2,7 +2,7 @@ use app::data::{EndReason, LinkSelection, Listing, Method};
 use sea_orm::{
     QueryOrder, QuerySelect, QueryTrait, Statement,
     entity::prelude::*,
-    sea_query::{ExprTrait, LockBehavior, LockType},
+    sea_query::{ExprTrait, IntoColumnRef, LockBehavior, LockType},
 };
 use strum::VariantArray;
 
@@ -81,6 +81,42 @@ pub async fn count(db: &Db, selection: &LinkSelection) -> Result<u64, DbErr> {
 
 pub async fn live_of_user(db: &Db, user_id: &str) -> Result<Vec<LinkRow>, DbErr> {
     in_state(Some(user_id), None, true).order_by_desc(Column::CreatedAt).all(db).await
+}
+
+/// For a query of another table: whether the link that this column names is live.
+pub(super) fn is_live(link_id: impl IntoColumnRef) -> Expr {
+    let named = Entity::find().filter(Expr::col((Entity, Column::Id)).equals(link_id));
+    Expr::exists(named.filter(Column::Live.eq(true)).select_only().column(Column::Id).into_query())
+}
+
+/// A link's time of creation, id and resource.
+pub type LinkResource = (Time, String, Option<String>);
+
+/// The next of a client's live links, in the order of its index.
+pub async fn resources_after(
+    db: &Db,
+    client_id: &str,
+    method: Method,
+    after: Option<&LinkResource>,
+) -> Result<Vec<LinkResource>, DbErr> {
+    in_state(None, Some(client_id), true)
+        .filter(Column::Method.eq(Word(method)))
+        .apply_if(after, |query, (at, id, _)| {
+            query.filter(Column::CreatedAt.gte(*at)).filter(Column::CreatedAt.gt(*at).or(Column::Id.gt(id)))
+        })
+        .order_by_asc(Column::CreatedAt)
+        .order_by_asc(Column::Id)
+        .limit(1000)
+        .select_only()
+        .columns([Column::CreatedAt, Column::Id, Column::Resource])
+        .into_tuple()
+        .all(db)
+        .await
+}
+
+pub async fn set_resource(db: &Db, ids: Vec<&str>, resource: &str) -> Result<(), DbErr> {
+    let update = Entity::update_many().col_expr(Column::Resource, resource.into());
+    update.filter(Column::Id.is_in(ids)).exec(db).await.map(drop)
 }
 
 pub async fn mark_ended(transaction: &Db, ids: Vec<&str>, reason: EndReason, now: Time) -> Result<(), DbErr> {

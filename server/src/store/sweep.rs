@@ -7,8 +7,8 @@ use sea_orm::{
 };
 
 use super::{
-    Store, Word, attempts, audit, clients, codes, deliveries, installation, links, sessions, throttles,
-    tickets,
+    Store, Word, attempts, audit, clients, codes, deliveries, former_secrets, installation, links,
+    refused_links, sessions, throttles, tickets,
 };
 use crate::clock::{Time, days};
 
@@ -48,7 +48,12 @@ pub async fn expired(store: &Store, now: Time, attempts_until: Time) -> Result<u
         + until!(tickets, Hash, ExpiresAt, now)
         + until!(throttles, Id, ExpiresAt, now)
         + until!(codes, Hash, ExpiresAt, now - days(1))
-        + until!(attempts, Id, CreatedAt, attempts_until)
+        + delete_batch::<attempts::Entity>(
+            store,
+            attempts::Column::Id,
+            attempts::expired(attempts_until, now),
+        )
+        .await?
         + until!(links, Id, EndedAt, now - days(90))
         + until!(audit, Id, CreatedAt, now - days(730))
         + delete_batch::<deliveries::Entity>(store, deliveries::Column::Id, finished).await?
@@ -66,8 +71,23 @@ async fn unused_clients(store: &Store, now: Time) -> Result<u64, DbErr> {
     let transaction = store.begin().await?;
     installation::catalog_changed(&transaction).await?;
     // The condition is repeated, since one of them may have made a link just now.
-    let removal = clients::Entity::delete_many().filter(clients::Column::Id.is_in(ids)).filter(unused);
+    let removal = clients::Entity::delete_many().filter(clients::Column::Id.is_in(&ids)).filter(unused);
     let removed = removal.exec(&transaction).await?.rows_affected;
+    let left = clients::Entity::find()
+        .select_only()
+        .column(clients::Column::Id)
+        .filter(clients::Column::Id.is_in(&ids));
+    macro_rules! forget_removed {
+        ($table:ident) => {
+            $table::Entity::delete_many()
+                .filter($table::Column::ClientId.is_in(&ids))
+                .filter($table::Column::ClientId.not_in_subquery(left.clone().into_query()))
+                .exec(&transaction)
+                .await?
+        };
+    }
+    forget_removed!(former_secrets);
+    forget_removed!(refused_links);
     transaction.commit().await?;
     Ok(removed)
 }

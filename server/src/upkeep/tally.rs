@@ -4,7 +4,10 @@
 use std::{
     collections::HashMap,
     mem,
-    sync::atomic::{AtomicI64, Ordering::Relaxed},
+    sync::{
+        Arc,
+        atomic::{AtomicI64, Ordering::Relaxed},
+    },
 };
 
 use app::data::Origin;
@@ -27,12 +30,16 @@ use crate::{
 const LINKS_IN_ONE_WRITE: usize = 500;
 const MOST_LINKS_WAITING: usize = 20_000;
 
+/// With the client as it was then, so that a use is not credited to a secret from a later rotation.
+type SecretUses = HashMap<String, (Arc<ClientRow>, Time)>;
+
 #[derive(Default)]
 pub struct Tally {
     counters: [AtomicI64; Counter::COUNT],
     links: Mutex<HashMap<String, Time>>,
     keys: Mutex<HashMap<String, Time>>,
-    old_secrets: Mutex<HashMap<String, Time>>,
+    secrets: Mutex<SecretUses>,
+    old_secrets: Mutex<SecretUses>,
     /// Held while totals are on their way to the database, where a reader would not find them yet.
     writing: tokio::sync::Mutex<()>,
 }
@@ -42,6 +49,13 @@ fn note(uses: &mut HashMap<String, Time>, id: &str, now: Time, has_room: bool) {
         Some(last) => *last = now,
         None if has_room => drop(uses.insert(id.to_owned(), now)),
         None => {}
+    }
+}
+
+fn note_secret(uses: &mut SecretUses, client: &Arc<ClientRow>, now: Time) {
+    match uses.get_mut(&client.id) {
+        Some((noted, last)) if Arc::ptr_eq(noted, client) => *last = now,
+        _ => drop(uses.insert(client.id.clone(), (client.clone(), now))),
     }
 }
 
@@ -73,8 +87,15 @@ impl Tally {
         note(&mut self.keys.lock(), &key.id, now, true);
     }
 
-    pub fn used_old_secret(&self, client_id: &str, now: Time) {
-        note(&mut self.old_secrets.lock(), client_id, now, true);
+    pub fn used_secret(&self, client: &Arc<ClientRow>, now: Time) {
+        // There may be very many of these, and nobody looks until an operator rotates one's secret.
+        if client.origin.0 == Origin::Operator || client.old_secret_hash.is_some() {
+            note_secret(&mut self.secrets.lock(), client, now);
+        }
+    }
+
+    pub fn used_old_secret(&self, client: &Arc<ClientRow>, now: Time) {
+        note_secret(&mut self.old_secrets.lock(), client, now);
     }
 
     pub async fn write(&self, node: &Node) -> Result<(), Fault> {
@@ -112,8 +133,12 @@ impl Tally {
         for (id, at) in keys {
             api_keys::note_use(db, &id, at).await?;
         }
-        for (id, at) in old_secrets {
-            clients::note_old_secret_use(db, &id, at).await?;
+        let secrets = mem::take(&mut *self.secrets.lock());
+        for (client, at) in secrets.into_values() {
+            clients::note_secret_use(db, &client, at).await?;
+        }
+        for (client, at) in old_secrets.into_values() {
+            clients::note_old_secret_use(db, &client, at).await?;
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ use axum::{
     Router,
     body::Body,
     extract::State,
-    http::{HeaderName, HeaderValue, Method, Request, StatusCode, Uri, header},
+    http::{HeaderName, HeaderValue, Method, Request, StatusCode, header},
     response::{IntoResponse, Response},
 };
 use hyper::body::Incoming;
@@ -22,7 +22,7 @@ use tracing::Level;
 use super::{
     address::Peer,
     metrics::{self, MONITORING, Metrics, TOKEN_TRAFFIC},
-    oauth,
+    oauth, path,
 };
 use crate::{error::Fault, node::Node};
 
@@ -43,12 +43,6 @@ impl Edge {
         Self { router: super::router(&node, metrics.clone()), node, metrics, stop }
     }
 
-    /// A proxy may pass the public address's path on, or take it off.
-    fn without_prefix(&self, uri: &Uri) -> Option<Uri> {
-        let prefix = Some(self.node.settings.base_path()).filter(|prefix| !prefix.is_empty())?;
-        uri.path_and_query()?.as_str().strip_prefix(prefix).filter(|rest| rest.starts_with('/'))?.parse().ok()
-    }
-
     /// The three busiest routes are called directly, which spares each request the router's allocations.
     async fn dispatch(&self, request: Request<Incoming>, peer: IpAddr) -> Response {
         let (node, mut request) = (State(self.node.clone()), request.map(Body::new));
@@ -56,7 +50,10 @@ impl Edge {
             (&Method::POST, "/token") => oauth::token(node, request).await.into_response(),
             (&Method::GET, "/userinfo") => oauth::userinfo(node, request).await.into_response(),
             (&Method::POST, "/introspect") => oauth::introspect(node, request).await.into_response(),
-            _ => {
+            (method, path) => {
+                if let Some(refusal) = oauth::wrong_method(&self.node, method, path).await {
+                    return refusal;
+                }
                 request.extensions_mut().insert(Peer(peer));
                 self.router.clone().oneshot(request).await.into_response()
             }
@@ -85,7 +82,7 @@ impl Edge {
         peer: IpAddr,
     ) -> Result<Response, Infallible> {
         let started = Instant::now();
-        if let Some(uri) = self.without_prefix(request.uri()) {
+        if let Some(uri) = path::normalize(request.uri(), self.node.settings.base_path()) {
             *request.uri_mut() = uri;
         }
         let (method, route) = (request.method().clone(), metrics::route_of(request.uri().path()));

@@ -38,13 +38,14 @@ const OTHERS: [&str; 17] = [
     "/admin",
     "/api",
 ];
+pub const UNKNOWN_ROUTE: &str = "other";
 const SECONDS: [f64; 10] = [0.0005, 0.001, 0.0025, 0.01, 0.025, 0.1, 0.25, 1.0, 2.5, 4.5];
 
 /// One of a fixed few names, so that no request can add a series or put its own text in the log.
 pub fn route_of(path: &str) -> &'static str {
     let is_start =
         |route: &&str| path.strip_prefix(route).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'));
-    TOKEN_TRAFFIC.into_iter().chain(MONITORING).chain(OTHERS).find(is_start).unwrap_or("other")
+    TOKEN_TRAFFIC.into_iter().chain(MONITORING).chain(OTHERS).find(is_start).unwrap_or(UNKNOWN_ROUTE)
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]

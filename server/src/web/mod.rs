@@ -11,6 +11,7 @@ mod listener;
 mod metrics;
 mod oauth;
 mod pages;
+mod path;
 mod reply;
 mod tls;
 

@@ -3,12 +3,15 @@ use app::{
         Confirmation, Done, Section, choose_profile_page, client_page, clients_page, confirm_page,
         console_page, count_of, new_client_page, path_of,
     },
-    data::{ClientFilter, ClientInput, ClientOptions, FieldError, Paging, Profile, SecretRotation},
+    data::{Client, ClientFilter, ClientInput, ClientOptions, FieldError, Paging, Profile, SecretRotation},
 };
 use axum::extract::Path;
 use serde::Deserialize;
 
-use super::{desk::Desk, values::Values};
+use super::{
+    desk::Desk,
+    values::{Answer, Values},
+};
 use crate::{
     error::Problem,
     fields::mistake,
@@ -16,6 +19,8 @@ use crate::{
 };
 
 const OAUTH_PLAYGROUND: &str = "https://developers.google.com/oauthplayground";
+/// A larger client's links are read for their resources only just after those were changed.
+const MOST_LINKS_READ_FOR_A_PAGE: i64 = 20_000;
 
 fn input(profile: Profile, form: &Values) -> Result<ClientInput, FieldError> {
     let mut redirect_uris = form.list("redirect_uris");
@@ -42,6 +47,36 @@ fn input(profile: Profile, form: &Values) -> Result<ClientInput, FieldError> {
         privacy_url: form.sent("privacy_url"),
         ..Default::default()
     })
+}
+
+/// The playground's redirect has a tick box of its own.
+fn listed_redirects_and_playground(client: &Client) -> (Vec<String>, bool) {
+    let mut listed = client.options.redirect_uris.clone();
+    listed.retain(|uri| client.profile != Profile::Google || uri != OAUTH_PLAYGROUND);
+    let has_playground = listed.len() < client.options.redirect_uris.len();
+    (listed, has_playground)
+}
+
+/// Only what the operator edited.
+fn changes(form: &Values, client: &Client) -> Result<ClientInput, FieldError> {
+    let (mut redirect_uris, mut playground) = listed_redirects_and_playground(client);
+    if form.changed("redirect_uris") {
+        redirect_uris = form.list("redirect_uris");
+    }
+    if form.changed("oauth_playground") {
+        playground = form.ticked("oauth_playground");
+    }
+    redirect_uris.extend(playground.then(|| OAUTH_PLAYGROUND.to_owned()));
+    let mut input = input(client.profile, form)?;
+    input.redirect_uris =
+        (form.changed("redirect_uris") || form.changed("oauth_playground")).then_some(redirect_uris);
+    input.jwks = input.jwks.or(form.sent("jwks").map(|_| serde_json::json!({ "keys": [] })));
+    macro_rules! drop_unchanged {
+        ($($field:ident),*) => { $(input.$field.take_if(|_| !form.changed(stringify!($field)));)* };
+    }
+    drop_unchanged!(name, project_id, vendor_id, scopes, resources, require_pkce, implicit, google_audience);
+    drop_unchanged!(streamlined_create, risc, app_flip, access_token_ttl, jwks, privacy_url);
+    Ok(input)
 }
 
 pub async fn list(desk: Desk, Asked(paging): Asked<Paging>) -> Page {
@@ -78,30 +113,39 @@ pub async fn create(desk: Desk, Path(profile): Path<String>, form: Values) -> Pa
     }
 }
 
-pub async fn show(desk: Desk, Path(id): Path<String>) -> Page {
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Arrival {
+    resources_changed: bool,
+}
+
+pub async fn show(desk: Desk, Path(id): Path<String>, Asked(arrival): Asked<Arrival>) -> Page {
     let client = desk.client(&id).await?;
-    let mut stored = client.clone();
-    // It has a tick box of its own.
-    let has_playground = stored
-        .options
-        .redirect_uris
-        .extract_if(.., |uri| client.profile == Profile::Google && uri == OAUTH_PLAYGROUND)
-        .count()
-        > 0;
-    desk.prefill(Values::of(&stored).with("oauth_playground", has_playground))
-        .show(move || client_page(client))
-        .await
+    let mut holds = desk.holds().await?;
+    holds.retain(|hold| hold.client_id.as_ref() == Some(&id));
+    let warning = match arrival.resources_changed || client.live_links <= MOST_LINKS_READ_FOR_A_PAGE {
+        true => desk.resource_warning(&id).await?,
+        false => None,
+    };
+    let resources = desk.client_resources(&id).await?;
+    let (redirect_uris, has_playground) = listed_redirects_and_playground(&client);
+    let stored = Values::of(&ClientOptions { redirect_uris, ..client.options.clone() })
+        .with("name", &client.name)
+        .with("oauth_playground", has_playground);
+    desk.prefill(stored.remembered()).show(move || client_page(client, holds, warning, resources)).await
+}
+
+async fn show_mistake(desk: Desk, id: String, problem: Problem, typed: Option<Values>) -> Page {
+    show(desk.mistaken(problem, typed)?, Path(id), Asked(Arrival::default())).await
 }
 
 pub async fn edit(desk: Desk, Path(id): Path<String>, form: Values) -> Page {
-    let editing = async {
-        let mut input = input(desk.client(&id).await?.profile, &form)?;
-        input.jwks = input.jwks.or(form.sent("jwks").map(|_| serde_json::json!({ "keys": [] })));
-        desk.edit_client(&id, &input).await
-    };
+    let editing = async { desk.edit_client(&id, &changes(&form, &desk.client(&id).await?)?).await };
+    let path = path_of(Section::Clients, &id);
     match editing.await {
-        Ok(_) => desk.finish(&path_of(Section::Clients, &id), Done::Saved),
-        Err(problem) => show(desk.mistaken(problem, Some(form))?, Path(id)).await,
+        Ok(edited) if edited.warnings.is_empty() => desk.finish(&path, Done::Saved),
+        Ok(_) => Ok(desk.visitor.go(&format!("{path}?done={}&resources_changed=true", Done::Saved))),
+        Err(problem) => show_mistake(desk, id, problem, Some(form)).await,
     }
 }
 
@@ -112,13 +156,29 @@ pub enum Action {
     Disable,
     Rotate,
     Retire,
+    MoveLinks,
 }
 
-pub async fn act(desk: Desk, Path((id, action)): Path<(String, Action)>, form: Values) -> Page {
+pub async fn act(
+    desk: Desk,
+    Path((id, action)): Path<(String, Action)>,
+    Asked(answer): Asked<Answer>,
+    form: Values,
+) -> Page {
+    if matches!(action, Action::Retire)
+        && !answer.confirmed
+        && let Some(consequence) = desk.cost_of_retiring(&id).await?
+    {
+        return confirm_retire(desk, &id, consequence).await;
+    }
     let outcome = match action {
         Action::Enable => desk.set_client_disabled(&id, false).await.map(|_| Done::Saved),
         Action::Disable => desk.set_client_disabled(&id, true).await.map(|_| Done::Saved),
         Action::Retire => desk.retire_old_secret(&id).await.map(|()| Done::SecretRetired),
+        Action::MoveLinks => {
+            let input = ClientInput { move_links_to: Some(form.text("move_links_to")), ..Default::default() };
+            desk.edit_client(&id, &input).await.map(|_| Done::LinksMoved)
+        }
         Action::Rotate => {
             let overlap_hours = form.number("overlap_hours").map_err(Problem::from)?;
             match desk
@@ -135,8 +195,21 @@ pub async fn act(desk: Desk, Path((id, action)): Path<(String, Action)>, form: V
     };
     match outcome {
         Ok(done) => desk.finish(&path_of(Section::Clients, &id), done),
-        Err(problem) => show(desk.mistaken(problem, None)?, Path(id)).await,
+        Err(problem) => show_mistake(desk, id, problem, None).await,
     }
+}
+
+async fn confirm_retire(desk: Desk, id: &str, consequence: String) -> Page {
+    let back = path_of(Section::Clients, id);
+    let confirmation = Confirmation {
+        section: Section::Clients,
+        question: format!("Retire the old secret of {}?", desk.client(id).await?.name),
+        consequence,
+        button: "Retire the old secret".to_owned(),
+        action: format!("{back}/retire?confirmed=true"),
+        back,
+    };
+    desk.show(move || confirm_page(confirmation)).await
 }
 
 pub async fn confirm_delete(desk: Desk, Path(id): Path<String>) -> Page {

@@ -1,5 +1,6 @@
 use app::data::{
-    Client, ClientFilter, ClientInput, ClientWithSecret, Listing, Paging, Resource, SecretRotation,
+    Client, ClientFilter, ClientInput, ClientWithSecret, EditedClient, Listing, Paging, Resource,
+    SecretRotation,
 };
 use axum::Json;
 
@@ -32,8 +33,12 @@ pub async fn get_client(manager: Manager, Id(id): Id) -> Answer<Client> {
 }
 
 /// Edit, disable or enable a client
-#[utoipa::path(patch, path = "/clients/{id}", params(("id" = String, Path)), request_body = ClientInput, responses((status = 200, body = Client)))]
-pub async fn edit_client(manager: Manager, Id(id): Id, Input(input): Input<ClientInput>) -> Answer<Client> {
+#[utoipa::path(patch, path = "/clients/{id}", params(("id" = String, Path)), request_body = ClientInput, responses((status = 200, body = EditedClient)))]
+pub async fn edit_client(
+    manager: Manager,
+    Id(id): Id,
+    Input(input): Input<ClientInput>,
+) -> Answer<EditedClient> {
     Ok(Json(manager.edit_client(&id, &input).await?))
 }
 

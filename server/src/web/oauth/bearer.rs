@@ -27,7 +27,11 @@ impl Challenge {
     /// `attributes` tell an agent what to ask for.
     fn respond(self, attributes: &[(&str, String)]) -> Response {
         let (status, name, description) = match self {
-            Self::NoToken => (StatusCode::UNAUTHORIZED, "invalid_token", "No access token was sent"),
+            Self::NoToken => (
+                StatusCode::UNAUTHORIZED,
+                "invalid_token",
+                "No access token was sent in an Authorization: Bearer header",
+            ),
             Self::Invalid => {
                 (StatusCode::UNAUTHORIZED, "invalid_token", "The access token is unknown, expired or revoked")
             }

@@ -23,6 +23,13 @@ pub async fn register(State(node): State<Arc<Node>>, request: Request) -> Result
     }
     let (head, json) = request.into_parts();
     let json = body::read(json, LARGEST_BODY).await?;
+    if !json.trim_ascii_start().starts_with(b"{") {
+        return Ok(error(
+            StatusCode::BAD_REQUEST,
+            "invalid_client_metadata",
+            "The body must be a JSON object",
+        ));
+    }
     let introduction =
         match serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_slice(&json)) {
             Ok(introduction) => introduction,

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use app::data::Cause;
 use axum::{
     extract::{Request, State},
-    http::{HeaderValue, StatusCode, header},
+    http::{HeaderValue, StatusCode, header, request::Parts},
     response::Response,
 };
 use serde_json::json;
@@ -16,12 +16,17 @@ use crate::{
         refusal::{Failure, Refusal, Rejection},
         revoke,
         token::{self, Reply, TokenRequest},
+        wrong_shape::RawRequest,
     },
     web::{
         body::{self, BadBody},
         reply,
     },
 };
+
+fn raw<'a>(head: &'a Parts, body: &'a [u8]) -> RawRequest<'a> {
+    RawRequest { query: head.uri.query().unwrap_or_default().as_bytes(), body }
+}
 
 pub async fn token(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
     let (head, form) = request.into_parts();
@@ -33,20 +38,21 @@ pub async fn token(State(node): State<Arc<Node>>, request: Request) -> Result<Re
         BadBody::Incomplete => problem.into(),
     })?;
     let credentials = Credentials::parse(reply::authorization(&head.headers), &form);
-    let mut response = match token::handle(&node, &TokenRequest::parse(&form), &credentials).await? {
-        Reply::Tokens(tokens) => reply::json(StatusCode::OK, &tokens),
-        Reply::AccountFound(true) => reply::json(StatusCode::OK, &json!({ "account_found": "true" })),
-        Reply::AccountFound(false) => {
-            reply::json(StatusCode::NOT_FOUND, &json!({ "account_found": "false" }))
-        }
-        Reply::LinkingError { login_hint: None } => {
-            reply::json(StatusCode::UNAUTHORIZED, &json!({ "error": "linking_error" }))
-        }
-        Reply::LinkingError { login_hint } => reply::json(
-            StatusCode::UNAUTHORIZED,
-            &json!({ "error": "linking_error", "login_hint": login_hint }),
-        ),
-    };
+    let mut response =
+        match token::handle(&node, &TokenRequest::parse(&form), &credentials, raw(&head, &form)).await? {
+            Reply::Tokens(tokens) => reply::json(StatusCode::OK, &tokens),
+            Reply::AccountFound(true) => reply::json(StatusCode::OK, &json!({ "account_found": "true" })),
+            Reply::AccountFound(false) => {
+                reply::json(StatusCode::NOT_FOUND, &json!({ "account_found": "false" }))
+            }
+            Reply::LinkingError { login_hint: None } => {
+                reply::json(StatusCode::UNAUTHORIZED, &json!({ "error": "linking_error" }))
+            }
+            Reply::LinkingError { login_hint } => reply::json(
+                StatusCode::UNAUTHORIZED,
+                &json!({ "error": "linking_error", "login_hint": login_hint }),
+            ),
+        };
     // RFC 6749 §5.1.
     response.headers_mut().insert(header::PRAGMA, HeaderValue::from_static("no-cache"));
     Ok(response)
@@ -59,6 +65,7 @@ pub async fn revoke(State(node): State<Arc<Node>>, request: Request) -> Result<R
         &node,
         &NamedToken::parse(&form),
         &Credentials::parse(reply::authorization(&head.headers), &form),
+        raw(&head, &form),
     )
     .await?;
     Ok(reply::json(StatusCode::OK, &json!({})))
@@ -71,5 +78,7 @@ pub async fn introspect(State(node): State<Arc<Node>>, request: Request) -> Resu
         Some(key) => Asker::Key(key),
         None => Asker::Client(Credentials::parse(reply::authorization(&head.headers), &form)),
     };
-    Ok(reply::json(StatusCode::OK, &introspect::handle(&node, &NamedToken::parse(&form), &asker).await?))
+    let introspection =
+        introspect::handle(&node, &NamedToken::parse(&form), &asker, raw(&head, &form)).await?;
+    Ok(reply::json(StatusCode::OK, &introspection))
 }

@@ -24,6 +24,22 @@ async fn cufflink_passes_and_no_link_is_left() {
 }
 
 #[tokio::test]
+async fn ten_runs_in_a_row_pass_and_start_no_hold() {
+    let patient = Patient::direct().await;
+    let catalog_version = async || patient.app.number("SELECT catalog_version FROM installation").await;
+    let mut versions = Vec::new();
+
+    for _ in 0..10 {
+        let run = patient.examine(&[]).await;
+        assert_eq!(run.with_status(&["fail", "warn"]), ["warn https"], "{}", run.stdout);
+        versions.push(catalog_version().await);
+    }
+
+    // A hold would have changed the catalog, even if the run's next request had released it.
+    assert_eq!(versions, [versions[0]; 10]);
+}
+
+#[tokio::test]
 async fn flags_stand_in_for_missing_metadata() {
     let (patient, _) = tampered(faults::no_metadata()).await;
     let [auth, token] = ["auth", "token"].map(|path| format!("{}/{path}", patient.url));

@@ -1,12 +1,14 @@
-use std::time::Duration;
+mod resources;
+mod secrets;
 
 use app::data::{
-    Client, ClientFilter, ClientInput, ClientWithSecret, Count, EndReason, LinkSelection, Listing, OldSecret,
-    Origin, Paging, Resource, SecretRotation,
+    Client, ClientFilter, ClientInput, ClientWithSecret, Count, EditedClient, EndReason, LinkSelection,
+    Listing, OldSecret, Origin, Paging, Resource,
 };
 
 use super::{Manager, changed_fields, client_input};
 use crate::{
+    clock::Time,
     error::Problem,
     fields::{mistake, require},
     oauth::{links, metadata, redirects},
@@ -14,7 +16,7 @@ use crate::{
     store::{
         Db, Page,
         clients::{self, ClientRow},
-        codes, installation,
+        codes, former_secrets, installation, refused_links,
     },
 };
 
@@ -36,7 +38,9 @@ impl Manager {
             userinfo_endpoint: self.node.url("/userinfo"),
             revocation_endpoint: self.node.url("/revoke"),
             has_secret: row.secret_hash.is_some(),
-            old_secret: self.is_overlapping(&row).then_some(old_secret),
+            secret_last_used_at: row.secret_used_at.map(Time::stamp),
+            held_since: row.held_since.filter(|_| self.node.settings.hold_refreshes).map(Time::stamp),
+            old_secret: row.is_overlapping(self.node.now()).then_some(old_secret),
             client_id: row.id,
             name: row.name,
             profile: row.profile.0,
@@ -49,16 +53,10 @@ impl Manager {
         }
     }
 
-    fn is_overlapping(&self, client: &ClientRow) -> bool {
-        client.old_secret_hash.is_some()
-            && client.old_secret_expires_at.is_none_or(|expiry| self.node.now() < expiry)
-    }
-
-    fn new_secret(&self, chosen: Option<&str>) -> Result<Secret, Problem> {
-        Ok(chosen
-            .map(client_input::chosen_secret)
-            .transpose()?
-            .unwrap_or_else(|| self.node.random.secret("cfs_")))
+    /// With the latest uses of its secrets.
+    async fn stored_client(&self, id: &str) -> Result<ClientRow, Problem> {
+        self.node.tally.write_totals(&self.node).await?;
+        managed(clients::find(self.read(), id).await?)
     }
 
     async fn change_client(&self, id: &str) -> Result<(Db, ClientRow), Problem> {
@@ -77,8 +75,7 @@ impl Manager {
     }
 
     pub async fn client(&self, id: &str) -> Result<Client, Problem> {
-        self.node.tally.write_totals(&self.node).await?;
-        Ok(self.describe_client(managed(clients::find(self.read(), id).await?)?))
+        Ok(self.describe_client(self.stored_client(id).await?))
     }
 
     pub async fn resources(&self) -> Result<Vec<Resource>, Problem> {
@@ -96,8 +93,10 @@ impl Manager {
             "client_secret",
             "is of no use to a public client",
         )?;
+        require(input.move_links_to.is_none(), "move_links_to", "is of no use to a new client")?;
         let needs_secret = !client.public && (input.jwks.is_none() || input.client_secret.is_some());
-        let secret = needs_secret.then(|| self.new_secret(input.client_secret.as_deref())).transpose()?;
+        let secret =
+            needs_secret.then(|| self.new_secret(&client.id, input.client_secret.as_deref())).transpose()?;
         client.secret_hash = secret.as_ref().map(Secret::hash);
         client_input::apply(&mut client, input)?;
         let transaction = self.begin().await?;
@@ -109,7 +108,7 @@ impl Manager {
         Ok(ClientWithSecret { client: self.describe_client(client), client_secret: secret.map(Into::into) })
     }
 
-    pub async fn edit_client(&self, id: &str, input: &ClientInput) -> Result<Client, Problem> {
+    pub async fn edit_client(&self, id: &str, input: &ClientInput) -> Result<EditedClient, Problem> {
         let (transaction, mut client) = self.change_client(id).await?;
         require(
             input.profile.is_none_or(|profile| profile == client.profile.0),
@@ -121,52 +120,27 @@ impl Manager {
         require(input.client_secret.is_none(), "client_secret", "is changed by rotating it")?;
         let before = self.describe_client(client.clone());
         client_input::apply(&mut client, input)?;
+        let target =
+            input.move_links_to.as_deref().map(|to| self.listed_resource(&client, to)).transpose()?;
         transaction.update(&client).await?;
         let after = self.describe_client(client);
         self.commit(transaction, "client.edit", id, &changed_fields(&before, &after)).await?;
-        Ok(after)
+        if let Some(target) = target {
+            let moved_links = self.move_links(id, &target).await?;
+            return Ok(EditedClient { client: self.client(id).await?, warnings: Vec::new(), moved_links });
+        }
+        let warning = match before.options.resources == after.options.resources {
+            true => None,
+            false => self.resource_warning(id).await?,
+        };
+        Ok(EditedClient { client: after, warnings: warning.into_iter().collect(), moved_links: 0 })
     }
 
     pub async fn set_client_disabled(&self, id: &str, disabled: bool) -> Result<Client, Problem> {
-        self.edit_client(id, &ClientInput { disabled: Some(disabled), ..Default::default() }).await
-    }
-
-    pub async fn rotate_secret(
-        &self,
-        id: &str,
-        rotation: &SecretRotation,
-    ) -> Result<ClientWithSecret, Problem> {
-        let secret = self.new_secret(rotation.client_secret.as_deref())?;
-        let (transaction, mut client) = self.change_client(id).await?;
-        require(!client.public, "client_secret", "is of no use to a public client")?;
-        match (self.is_overlapping(&client), rotation.keep_old) {
-            (true, true) => {}
-            // Dropping the old one unasked could cut off a console that still sends it.
-            (true, false) => {
-                return Err(Problem::Conflict(mistake(
-                    "keep_old",
-                    "an older secret still works: retire it first, or keep it",
-                )));
-            }
-            (false, _) => {
-                let expiry =
-                    rotation.overlap_hours.map(|hours| self.node.now() + Duration::from_hours(hours.into()));
-                (client.old_secret_hash, client.old_secret_expires_at, client.old_secret_used_at) =
-                    (client.secret_hash.take(), expiry, None);
-            }
-        }
-        client.secret_hash = Some(secret.hash());
-        transaction.update(&client).await?;
-        self.commit(transaction, "client.rotate_secret", id, "").await?;
-        Ok(ClientWithSecret { client: self.describe_client(client), client_secret: Some(secret.into()) })
-    }
-
-    /// Its hash is kept, so that a console that still sends it can be told from one with a wrong secret.
-    pub async fn retire_old_secret(&self, id: &str) -> Result<(), Problem> {
-        let (transaction, mut client) = self.change_client(id).await?;
-        client.old_secret_expires_at = Some(crate::clock::Time(0));
-        transaction.update(&client).await?;
-        self.commit(transaction, "client.retire_secret", id, "").await
+        Ok(self
+            .edit_client(id, &ClientInput { disabled: Some(disabled), ..Default::default() })
+            .await?
+            .client)
     }
 
     /// Disables it first, so that no link is made while the others are ended in batches.
@@ -185,6 +159,8 @@ impl Manager {
             count += ended;
         }
         codes::forget_client(&transaction, id).await?;
+        former_secrets::forget_client(&transaction, id).await?;
+        refused_links::forget_client(&transaction, id).await?;
         transaction.delete(&client).await?;
         self.commit(transaction, "client.delete", id, &format!("{}, with {count} links", client.name))
             .await?;

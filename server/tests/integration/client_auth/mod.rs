@@ -1,3 +1,6 @@
+mod asking;
+mod holds;
+
 use crate::support::*;
 
 on_both_databases![
@@ -47,11 +50,13 @@ async fn a_rotated_secret_overlaps_until_it_is_retired(database: Database) {
     assert_eq!(app.api("POST", &format!("{path}/secret"), json!({})).await.status, 409);
     let new = rotate(&app, &old, json!({ "keep_old": true })).await;
     app.wait(days(400));
-    assert_eq!([works(&old).await, works(&mislaid).await, works(&new).await], [true, false, true]);
+    assert!(!works(&mislaid).await);
+    app.wait(seconds(1));
+    assert!(works(&old).await && works(&new).await);
     assert!(app.api_get(&path).await.ok()["old_secret"]["last_used_at"].is_string());
     assert_eq!(
         app.api_get("/overview").await.ok()["attention"][0]["message"],
-        "Google (demo-1) is sending a wrong secret"
+        "Google (demo-1) is still sending a secret that was replaced"
     );
 
     app.api_delete(&format!("{path}/old-secret")).await;
@@ -65,7 +70,7 @@ async fn an_overlap_can_end_by_itself(database: Database) {
     rotate(&app, &old, json!({ "overlap_hours": 24 })).await;
     assert_eq!(app.refresh(&old, &token).await.status, 200);
     app.wait(days(1));
-    assert_eq!(app.refresh(&old, &token).await.status, 400);
+    assert_eq!(app.refresh(&old, &token).await.status, 503);
 }
 
 async fn private_key_jwt_authenticates_once_for_each_assertion(database: Database) {

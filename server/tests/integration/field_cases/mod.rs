@@ -1,5 +1,8 @@
 //! Ways in which links have died in the field. The row about `form-action` needs a browser, and is in end2end.
 
+mod resources;
+mod slips;
+
 use crate::support::*;
 
 on_both_databases![
@@ -19,6 +22,7 @@ on_both_databases![
     a_mistyped_project_id_shows_expected_and_received,
     relinking_names_the_account_and_offers_a_switch,
     a_code_that_is_never_redeemed_says_what_to_check,
+    too_many_attempts_never_cost_one_that_is_under_way,
 ];
 
 async fn a_refresh_whose_reply_was_lost_can_be_retried(database: Database) {
@@ -222,4 +226,21 @@ async fn a_code_that_is_never_redeemed_says_what_to_check(database: Database) {
         app.api_get("/overview").await.ok()["attention"][0]["message"],
         "Google (demo-1) is not redeeming its codes"
     );
+}
+
+async fn too_many_attempts_never_cost_one_that_is_under_way(database: Database) {
+    let (app, client, user) = database.scene(&[("attempts.keep_count", "1")]).await;
+    let (open, code) = (app.consent_page(&client, &user, &[]).await, app.code(&client, &user, &[]).await);
+    for _ in 0..4 {
+        app.wait(seconds(30));
+        app.refresh(&client, "unknown").await;
+        cufflink::upkeep::clean(&app.node).await.unwrap();
+    }
+    assert_eq!(app.rows_in("attempts").await, 3);
+    for code in [code, open.agree().await.code()] {
+        app.redeem(&client, &code).await.ok();
+    }
+    assert_eq!(app.items("/attempts?status=linked").await.len(), 2);
+    cufflink::upkeep::clean(&app.node).await.unwrap();
+    assert_eq!(app.rows_in("attempts").await, 1);
 }

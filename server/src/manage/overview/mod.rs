@@ -1,3 +1,5 @@
+mod holds;
+
 use app::data::{Cause, Concern, Day, Funnel, Overview};
 
 use super::{Manager, playground};
@@ -14,12 +16,18 @@ const DAYS_SHOWN: i64 = 30;
 const MOST_CONCERNS: usize = 8;
 
 /// Causes that need an operator, worst first. `{}` is the client.
-const CONCERNS: [(Cause, &str); 16] = [
+const CONCERNS: [(Cause, &str); 23] = [
     (Cause::ForeignToken, "Tokens of another installation are arriving"),
-    (Cause::WrongSecret, "{} is sending a wrong secret"),
+    (Cause::UnrecordedSecret, "{} is sending a secret that this database does not have"),
     (Cause::ExpiredSecret, "{} is still sending its old secret"),
+    (Cause::ReplacedSecret, "{} is still sending a secret that was replaced"),
+    (Cause::ResourceChanged, "{} is naming a resource that its links were not moved to"),
+    (Cause::WrongSecret, "{} is sending a wrong secret"),
     (Cause::MissingCredentials, "{} is sending no credentials"),
     (Cause::BadClientAssertion, "{} is sending assertions that are not valid"),
+    (Cause::JsonBody, "{} is sending JSON in place of a form"),
+    (Cause::MultipartBody, "{} is sending multipart bodies in place of a form"),
+    (Cause::ParametersInQuery, "{} is sending its parameters in the query"),
     (Cause::CodeNotRedeemed, "{} is not redeeming its codes"),
     (Cause::GoogleKeysUnavailable, "Google's signing keys cannot be fetched"),
     (Cause::ClientDisabled, "{} is disabled, but is still calling"),
@@ -31,7 +39,12 @@ const CONCERNS: [(Cause, &str); 16] = [
     (Cause::ProviderFailed, "Signing in through a provider is failing"),
     (Cause::RefreshTokenReused, "A refresh token of {} may have been stolen"),
     (Cause::ScopeDropped, "{} is asking for a scope that it cannot have"),
+    (Cause::WrongMethod, "Requests are using the wrong HTTP method"),
 ];
+
+fn message(cause: Cause, client: &str) -> Option<String> {
+    CONCERNS.iter().find(|(listed, _)| *listed == cause).map(|(_, wording)| wording.replace("{}", client))
+}
 
 impl Manager {
     pub async fn overview(&self) -> Result<Overview, Problem> {
@@ -77,22 +90,25 @@ impl Manager {
         let since = self.node.now() - days(1);
         let mut counts =
             attempts::count_causes(self.read(), &CONCERNS.map(|(cause, _)| cause), since).await?;
-        counts.retain(|(_, client_id, _)| client_id.as_deref() != Some(playground::CLIENT_ID));
-        counts.sort_by_key(|(cause, _, count)| {
+        let mut concerns = self.holds().await?;
+        counts.retain(|(cause, client_id, ..)| {
+            let is_shown =
+                concerns.iter().any(|hold| hold.cause == Some(cause.0) && hold.client_id == *client_id);
+            !is_shown && client_id.as_deref() != Some(playground::CLIENT_ID)
+        });
+        counts.sort_by_key(|(cause, _, count, _)| {
             (CONCERNS.iter().position(|(listed, _)| *listed == cause.0), -count)
         });
         counts.truncate(MOST_CONCERNS);
         let [_, names] =
             self.labels(Vec::new(), counts.iter().filter_map(|row| row.1.clone()).collect()).await?;
-        let mut concerns = Vec::new();
-        for (cause, client_id, count) in counts {
-            let wording =
-                CONCERNS.iter().find(|(listed, _)| *listed == cause.0).map_or("", |(_, wording)| wording);
+        for (cause, client_id, count, _) in counts {
             let client = client_id.as_ref().and_then(|id| names.get(id)).map_or("A client", String::as_str);
             concerns.push(Concern {
-                message: wording.replace("{}", client),
+                message: message(cause.0, client).unwrap_or_default(),
                 fix: cause.0.fix(),
                 count,
+                held: false,
                 cause: Some(cause.0),
                 client_id,
             });
@@ -103,6 +119,7 @@ impl Manager {
                 message: "Deliveries are failing".to_owned(),
                 fix,
                 count,
+                held: false,
                 cause: None,
                 client_id: None,
             });

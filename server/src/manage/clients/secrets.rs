@@ -1,0 +1,101 @@
+use std::time::Duration;
+
+use app::{
+    admin::count_of,
+    data::{ClientWithSecret, SecretRotation},
+};
+
+use crate::{
+    clock::{Time, days},
+    error::Problem,
+    fields::{mistake, require},
+    manage::{Manager, client_input},
+    secret::Secret,
+    store::{clients::ClientRow, former_secrets::FormerSecretRow},
+};
+
+impl Manager {
+    pub(super) fn new_secret(&self, client_id: &str, chosen: Option<&str>) -> Result<Secret, Problem> {
+        let chosen = chosen.map(client_input::chosen_secret).transpose()?;
+        Ok(chosen.unwrap_or_else(|| self.node.mint.client_secrets.generate(client_id)))
+    }
+
+    pub async fn rotate_secret(
+        &self,
+        id: &str,
+        rotation: &SecretRotation,
+    ) -> Result<ClientWithSecret, Problem> {
+        let (secret, now) = (self.new_secret(id, rotation.client_secret.as_deref())?, self.node.now());
+        let (transaction, mut client) = self.change_client(id).await?;
+        require(!client.public, "client_secret", "is of no use to a public client")?;
+        let replaced = match (client.is_overlapping(now), rotation.keep_old) {
+            (true, true) => client.secret_hash.take(),
+            // Dropping the old one unasked could cut off a console that still sends it.
+            (true, false) => {
+                let advice = "an older secret still works: retire it first, or keep it";
+                return Err(Problem::Conflict(mistake("keep_old", advice)));
+            }
+            (false, _) => {
+                let expiry = rotation.overlap_hours.map(|hours| now + Duration::from_hours(hours.into()));
+                (client.old_secret_expires_at, client.old_secret_used_at) = (expiry, None);
+                std::mem::replace(&mut client.old_secret_hash, client.secret_hash.take())
+            }
+        };
+        if let Some(hash) = replaced {
+            transaction
+                .insert_if_new(FormerSecretRow { client_id: id.to_owned(), hash, replaced_at: now })
+                .await?;
+        }
+        (client.secret_hash, client.secret_used_at) = (Some(secret.hash()), None);
+        transaction.update(&client).await?;
+        self.commit(transaction, "client.rotate_secret", id, "").await?;
+        Ok(ClientWithSecret { client: self.describe_client(client), client_secret: Some(secret.into()) })
+    }
+
+    /// Its hash is kept, so that a console that still sends it can be told from one with a wrong secret.
+    pub async fn retire_old_secret(&self, id: &str) -> Result<(), Problem> {
+        let (transaction, mut client) = self.change_client(id).await?;
+        client.old_secret_expires_at = Some(Time(0));
+        transaction.update(&client).await?;
+        self.commit(transaction, "client.retire_secret", id, "").await
+    }
+
+    /// What to warn of before the old secret is retired, if the client may still be sending it.
+    pub async fn cost_of_retiring(&self, id: &str) -> Result<Option<String>, Problem> {
+        let (client, now) = (self.stored_client(id).await?, self.node.now());
+        let evidence = if !client.is_overlapping(now) {
+            None
+        } else if client.old_secret_used_at.is_some_and(|used| now < used + days(1)) {
+            Some("The old secret was used in the last 24 hours.")
+        } else {
+            (client.secret_used_at.is_none() && client.live_links > 0)
+                .then_some("The new secret has not been used yet.")
+        };
+        Ok(evidence.map(|evidence| self.cost_of_ending_a_secret(&client, evidence)))
+    }
+
+    /// The same for a rotation that ends the current secret at once.
+    pub async fn cost_of_rotating(
+        &self,
+        id: &str,
+        rotation: &SecretRotation,
+    ) -> Result<Option<String>, Problem> {
+        let client = self.stored_client(id).await?;
+        let ends_it = match client.is_overlapping(self.node.now()) {
+            true => rotation.keep_old && client.secret_used_at.is_some(),
+            false => {
+                rotation.overlap_hours == Some(0) && client.secret_hash.is_some() && client.live_links > 0
+            }
+        };
+        Ok(ends_it.then(|| self.cost_of_ending_a_secret(&client, "This ends a secret that is in use.")))
+    }
+
+    fn cost_of_ending_a_secret(&self, client: &ClientRow, evidence: &str) -> String {
+        let fate = match self.node.settings.hold_refreshes {
+            true => "are held with 503 until it has the new one, and a long hold may unlink them",
+            false => "are refused, which may unlink them for good",
+        };
+        let links = count_of(client.live_links, "live link");
+        format!("{evidence} If the client's console still has it, refreshes of its {links} {fate}.")
+    }
+}

@@ -1,0 +1,131 @@
+//! Holding a request: answering 503, which gives no token, where a refusal would cost a live link
+//! for a mistake in credentials that an operator can mend. A stranger's guess is still refused.
+
+use std::time::Duration;
+
+use app::data::Cause;
+use sea_orm::DbErr;
+
+use super::{
+    client_auth::Credentials,
+    journal::Trail,
+    refusal::{Failure, Refusal},
+};
+use crate::{
+    node::Node,
+    secret::Secret,
+    store::{
+        Catalog, Standing,
+        clients::{self, ClientRow},
+        former_secrets, installation,
+        refused_links::{self, RefusedLinkRow},
+    },
+};
+
+/// This many live links, refused within the window, show that the client's console is wrong.
+const LINKS_BEFORE_A_HOLD: u64 = 5;
+const WINDOW: Duration = Duration::from_mins(10);
+/// Bounds the writes that one token can cause.
+const BETWEEN_COUNTS_OF_A_LINK: Duration = Duration::from_secs(10);
+
+#[derive(PartialEq)]
+pub(super) enum Action {
+    Refresh,
+    /// Held so that the client tries again, and the link does end. Refusing one costs no link, so it is not counted.
+    Revoke,
+}
+
+/// The answer to a genuine token of `link` that came without its own client's credentials.
+pub(super) async fn hold_or_refuse(
+    node: &Node,
+    catalog: &Catalog,
+    credentials: &Credentials,
+    link: &Standing,
+    action: Action,
+    refusal: Refusal,
+    trail: &mut Trail,
+) -> Result<Failure, DbErr> {
+    let would_be_served = link.live && (!link.user_disabled || action == Action::Revoke);
+    if !node.settings.hold_refreshes || !would_be_served {
+        return Ok(refusal.into());
+    }
+    let client = catalog.client(node.store.read(), &link.client_id).await?;
+    let Some(client) = client.filter(|client| !client.public) else { return Ok(refusal.into()) };
+    let claimed = trail.client_id.get_or_insert_with(|| client.id.clone()).clone();
+    let reason = if client.disabled {
+        Refusal::receiving(Cause::ClientDisabled, format!("also this fault: {}", refusal.description()))
+    } else if let Some(cause) = recognise(node, &client, credentials).await? {
+        cause.into()
+    } else if client.held_since.is_none() && (action == Action::Revoke || !count(node, link).await?) {
+        return Ok(refusal.into());
+    } else if claimed != client.id {
+        Refusal::mismatch(Cause::WrongClient, &client.id, claimed)
+    } else {
+        refusal
+    };
+    trail.client_id = Some(client.id.clone());
+    Ok(Failure::Withheld(reason))
+}
+
+/// Why a secret that was once meant for this client does not work, if one was sent.
+async fn recognise(
+    node: &Node,
+    client: &ClientRow,
+    credentials: &Credentials,
+) -> Result<Option<Cause>, DbErr> {
+    let is = |secret: &Secret, hash: &Option<Vec<u8>>| hash.as_ref().is_some_and(|hash| secret.matches(hash));
+    let overlapping = client.is_overlapping(node.now());
+    let works = |secret: &Secret| {
+        is(secret, &client.secret_hash) || (overlapping && is(secret, &client.old_secret_hash))
+    };
+    let sent: Vec<_> = credentials.secrets().filter(|secret| !works(secret)).collect();
+    Ok(if sent.iter().any(|secret| is(secret, &client.old_secret_hash)) {
+        Some(Cause::ExpiredSecret)
+    } else if former_secrets::has_any(node.store.read(), &client.id, sent.iter().map(Secret::hash).collect())
+        .await?
+    {
+        Some(Cause::ReplacedSecret)
+    } else {
+        let generated = |secret| node.mint.client_secrets.was_generated_for(&client.id, secret);
+        sent.iter().any(generated).then_some(Cause::UnrecordedSecret)
+    })
+}
+
+/// Counts the link as refused, and starts the hold if it is the last that may be.
+/// True if another request has started it meanwhile, so that this one is held instead.
+async fn count(node: &Node, link: &Standing) -> Result<bool, DbErr> {
+    let now = node.now();
+    let counted = refused_links::find(node.store.read(), &link.client_id, &link.id).await?;
+    if counted.is_some_and(|counted| now < counted.refused_at + BETWEEN_COUNTS_OF_A_LINK) {
+        return Ok(false);
+    }
+    let transaction = node.store.begin().await?;
+    refused_links::lock(&transaction).await?;
+    let Some(client) = clients::find(&transaction, &link.client_id).await? else { return Ok(false) };
+    if client.held_since.is_some() {
+        return Ok(true);
+    }
+    let refused = RefusedLinkRow { client_id: client.id, link_id: link.id.clone(), refused_at: now };
+    if refused_links::add(&transaction, refused, now - WINDOW).await? >= LINKS_BEFORE_A_HOLD {
+        installation::catalog_changed(&transaction).await?;
+        clients::set_held_since(&transaction, &link.client_id, Some(now)).await?;
+    }
+    transaction.commit().await.map(|()| false)
+}
+
+/// Good credentials have returned. The request that brought them does not depend on this write.
+pub(super) async fn release(node: &Node, client_id: &str) {
+    let releasing = async {
+        let transaction = node.store.begin().await?;
+        refused_links::lock(&transaction).await?;
+        if clients::find(&transaction, client_id).await?.is_some_and(|client| client.held_since.is_some()) {
+            installation::catalog_changed(&transaction).await?;
+            clients::set_held_since(&transaction, client_id, None).await?;
+            refused_links::forget_client(&transaction, client_id).await?;
+        }
+        transaction.commit().await
+    };
+    if let Err(error) = releasing.await {
+        tracing::warn!(%error, "a hold was not released, and will be at the next good request");
+    }
+}

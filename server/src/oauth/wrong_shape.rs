@@ -1,0 +1,83 @@
+//! Requests whose parameters are not where RFC 6749 puts them. They look as if something were missing,
+//! and are refused for the true cause instead.
+
+use app::data::{AttemptKind, Cause, Profile, Stage};
+use serde_json::Value;
+
+use super::{
+    journal::Trail,
+    parameters,
+    refusal::{Failure, Refusal, Rejection},
+};
+use crate::{fields, node::Node};
+
+pub(super) const CAUSES: [Cause; 3] = [Cause::JsonBody, Cause::MultipartBody, Cause::ParametersInQuery];
+
+/// The parameters that a request may be refused for lacking.
+const REQUIRED: [&str; 9] = [
+    "grant_type",
+    "code",
+    "refresh_token",
+    "assertion",
+    "intent",
+    "token",
+    "client_id",
+    "client_secret",
+    "client_assertion",
+];
+
+/// A request's query and body, looked at again only if it is refused.
+#[derive(Clone, Copy)]
+pub struct RawRequest<'a> {
+    pub query: &'a [u8],
+    pub body: &'a [u8],
+}
+
+fn value_of(encoded: &[u8], wanted: &str) -> Option<String> {
+    let (_, value) = parameters::pairs(encoded).find(|(name, _)| name == wanted)?;
+    parameters::decode(value).map(Into::into)
+}
+
+impl RawRequest<'_> {
+    /// What is wrong with its shape, and the client that it names in the wrong place.
+    fn diagnose(self) -> Option<(Cause, Option<String>)> {
+        let body = self.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(self.body).trim_ascii_start();
+        if body.starts_with(b"{") {
+            let json: Value = serde_json::from_slice(body).unwrap_or_default();
+            return Some((Cause::JsonBody, json["client_id"].as_str().map(str::to_owned)));
+        }
+        if body.starts_with(b"--") {
+            return Some((Cause::MultipartBody, None));
+        }
+        let is_misplaced =
+            |name: &&str| value_of(self.query, name).is_some() && value_of(body, name).is_none();
+        REQUIRED
+            .iter()
+            .any(is_misplaced)
+            .then(|| (Cause::ParametersInQuery, value_of(self.query, "client_id")))
+    }
+
+    /// Gives a refusal for something missing its true cause. Returns the profile of a client that this reveals.
+    pub(super) async fn explain(
+        self,
+        node: &Node,
+        failure: &mut Failure,
+        trail: &mut Trail,
+    ) -> Option<Profile> {
+        let (Failure::Refused(refusal) | Failure::Withheld(refusal)) = failure else { return None };
+        let (cause, client_id) = refusal.is_for_something_missing().then(|| self.diagnose())??;
+        *refusal = cause.into();
+        let id = client_id.filter(|id| trail.client_id.is_none() && !id.contains('\0'))?;
+        let client = node.store.last_catalog().client(node.store.read(), fields::trim(&id)).await.ok()??;
+        trail.client_id = Some(client.id.clone());
+        Some(client.profile.0)
+    }
+}
+
+pub async fn refuse_method(node: &Node, stage: Stage, expected: String, received: String) -> Rejection {
+    let description = format!("{}: use {expected}", Cause::WrongMethod.explanation());
+    let refusal = Refusal::mismatch(Cause::WrongMethod, expected, received);
+    let kind = if stage == Stage::Request { AttemptKind::Authorization } else { AttemptKind::Token };
+    Trail::new(kind, stage).record(node, &refusal.into()).await;
+    Rejection::Error { status: 405, error: "invalid_request", description }
+}

@@ -1,5 +1,6 @@
 mod asking;
 mod holds;
+mod model;
 
 use crate::support::*;
 

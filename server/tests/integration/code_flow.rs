@@ -67,7 +67,7 @@ async fn cancelling_tells_the_client(database: Database) {
             ["error", "state", "code"].map(|name| back.returned(name)),
             [Some("access_denied".into()), Some("s".into()), None]
         );
-        assert_eq!(page.press("Cancel", &[]).await.heading(), "This request has ended");
+        assert_eq!(page.press("Cancel", &[]).await.location(), back.location());
     }
     assert_eq!(app.items("/attempts?status=cancelled").await.len(), 2);
 }

@@ -80,8 +80,10 @@ for (const javaScriptEnabled of [true, false]) {
       await follow(page, "Done");
       await expect(fact(page, "Old secret last used")).toContainText("UTC");
       await press(page, "Retire the old secret");
+      await expect(page.getByText("The old secret was used in the last 24 hours")).toBeVisible();
+      await press(page, "Retire the old secret");
       await expect(page.getByRole("status")).toBeVisible();
-      expect(await statuses()).toEqual([400, 200]);
+      expect(await statuses()).toEqual([503, 200]);
 
       await page.goto(cufflink.authUrl(client, redirect.replace("demo-1", "demo-2")));
       const reference = await page.locator("code").innerText();

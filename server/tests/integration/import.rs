@@ -98,8 +98,9 @@ async fn an_export_is_safe_in_a_spreadsheet_and_imports_unchanged(database: Data
     app.place.run("user export all.csv --password-hashes --json").await.json();
     assert!(app.place.run("user export all.csv").await.complaint().contains("exists"));
     import(&copy, std::fs::read(app.place.file("all.csv")).unwrap(), " --json").await.json();
-    let described =
-        async |app: &App| merged(app.items("/users").await.remove(0), json!({ "created_at": null }));
+    let described = async |app: &App| {
+        merged(app.items("/users").await.remove(0), json!({ "created_at": null, "created_by": null }))
+    };
     assert_eq!(described(&copy).await, described(&app).await);
     copy.signed_in(&user).await;
 }

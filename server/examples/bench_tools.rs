@@ -14,11 +14,11 @@ use anyhow::{Context, bail};
 use app::data::Method;
 use axum::{Router, body::Bytes, http::header};
 use cufflink::{
-    clock::Clock,
+    base::{clock::Clock, random::Random},
     node::Node,
     oauth::{links::Grant, tokens::AccessToken},
-    random::Random,
-    settings::{self, Sources},
+    settings,
+    settings::Sources,
     store::{clients, links::LinkRow, users::UserRow},
 };
 

@@ -3,20 +3,14 @@
 //! Calls run one way: `web`, `cli` → `manage` → `oauth`, `accounts`, `google`, `outbox` → `store`.
 
 pub mod accounts;
+pub mod base;
 pub mod cli;
-pub mod clock;
 pub mod doctor;
-pub mod error;
-pub mod fields;
 pub mod google;
-pub mod keyring;
 pub mod manage;
 pub mod node;
 pub mod oauth;
-pub mod outbound;
 pub mod outbox;
-pub mod random;
-pub mod secret;
 pub mod settings;
 pub mod store;
 pub mod upkeep;

@@ -7,12 +7,14 @@ use app::i18n::Translations;
 
 use crate::{
     accounts::hasher::Hasher,
-    clock::{Clock, Time},
+    base::{
+        clock::{Clock, Time},
+        http_client::Outbound,
+        keyring::Keyring,
+        random::Random,
+    },
     google::keys::GoogleKeys,
-    keyring::Keyring,
     oauth::{journal::Budget, tokens::Mint},
-    outbound::Outbound,
-    random::Random,
     settings::Settings,
     store::{Location, Store, installation},
     upkeep::Tally,

@@ -8,11 +8,11 @@ use url::Url;
 
 use super::tickets::issue;
 use crate::{
+    base::secret::Secret,
     node::Node,
-    secret::Secret,
     store::{
-        Db,
-        tickets::{self, Details, Kind},
+        Db, tickets,
+        tickets::{Details, Kind},
     },
 };
 

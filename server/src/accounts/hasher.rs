@@ -4,8 +4,7 @@ use std::{num::NonZero, sync::Arc, thread};
 
 use tokio::sync::Semaphore;
 
-use super::hash::Hash;
-use crate::{error::Fault, random::Random, secret::Secret};
+use crate::base::{error::Fault, password_hash::Hash, random::Random, secret::Secret};
 
 const WAITING_FOR_EACH_WORKER: usize = 64;
 

@@ -4,15 +4,11 @@ use app::data::Identity;
 
 use super::oidc;
 use crate::{
-    error::Fault,
+    base::error::Fault,
     google,
     node::Node,
     settings::{Provider, Settings},
-    store::{
-        Db,
-        identities::{self, IdentityRow},
-        users::UserRow,
-    },
+    store::{Db, identities, identities::IdentityRow, users::UserRow},
 };
 
 /// Identities are stored under the provider's issuer, which outlasts its name in the settings.

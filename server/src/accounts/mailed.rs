@@ -6,15 +6,15 @@ use app::{data::DeliveryKind, pages::Mistake};
 
 use super::{Declined, password, reset, submission::Submission, throttle, tickets::issue};
 use crate::{
-    error::Fault,
-    fields,
+    base::{error::Fault, secret::Secret, validation},
     node::Node,
-    outbox::{self, mail::Mail},
-    secret::Secret,
+    outbox,
+    outbox::mail::Mail,
     store::{
-        Catalog, Db,
-        tickets::{self, Details, Kind},
-        users::{self, UserRow},
+        Catalog, Db, tickets,
+        tickets::{Details, Kind},
+        users,
+        users::UserRow,
     },
 };
 
@@ -54,11 +54,11 @@ pub async fn request(
     address: IpAddr,
     journey: Details,
 ) -> Result<(), Declined> {
-    let email = fields::email("email", email).map_err(|_| Mistake::Email)?;
+    let email = validation::email("email", email).map_err(|_| Mistake::Email)?;
     if !throttle::MAILS_FROM_ADDRESS.of(&[&throttle::source(address)]).admit(node).await? {
         return Err(Mistake::Throttled.into());
     }
-    if !throttle::MAILS_FOR_ACCOUNT.of(&[&fields::search_key(&email)]).admit(node).await? {
+    if !throttle::MAILS_FOR_ACCOUNT.of(&[&validation::search_key(&email)]).admit(node).await? {
         return Ok(());
     }
     let transaction = node.store.begin().await?;

@@ -2,7 +2,6 @@
 
 pub mod export;
 pub mod handoff;
-mod hash;
 pub mod hasher;
 pub mod identities;
 pub mod import;
@@ -19,7 +18,7 @@ pub mod tickets;
 
 use app::pages::Mistake;
 
-use crate::error::{Fault, database_errors_are_faults};
+use crate::base::error::{Fault, database_errors_are_faults};
 
 /// Why an end user's form was not accepted.
 #[derive(Debug)]

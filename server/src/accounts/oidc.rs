@@ -14,12 +14,10 @@ use url::Url;
 
 use super::outside::{Claims, Match, Outsider};
 use crate::{
-    error::Fault,
+    base::{error::Fault, http_client, secret::Secret},
     google,
     node::Node,
     oauth::refusal::{Failure, Refusal},
-    outbound,
-    secret::Secret,
     settings::Provider,
     store::{Catalog, users::UserRow},
 };
@@ -72,7 +70,8 @@ impl Visit<'_> {
             let request =
                 address.and_then(|address| self.node.outbound.request(parts.method, &address, TIMEOUT));
             Box::pin(async move {
-                let reply = outbound::fetch(request?.headers(parts.headers).body(body), MOST_BYTES).await?;
+                let reply =
+                    http_client::fetch(request?.headers(parts.headers).body(body), MOST_BYTES).await?;
                 let mut response = HttpResponse::new(reply.body);
                 (*response.status_mut(), *response.headers_mut()) = (reply.status, reply.headers);
                 Ok(response)
@@ -176,7 +175,7 @@ impl Visit<'_> {
             return Ok(claims);
         };
         let request = self.node.outbound.request(Method::GET, address.url(), TIMEOUT).map_err(failed)?;
-        let reply = outbound::fetch(request.bearer_auth(tokens.access_token().secret()), MOST_BYTES).await;
+        let reply = http_client::fetch(request.bearer_auth(tokens.access_token().secret()), MOST_BYTES).await;
         let profile: Claims = reply.and_then(|reply| reply.json()).map_err(failed)?;
         Ok(if profile.subject() == claims.subject() { profile } else { claims })
     }

@@ -8,15 +8,11 @@ use serde_json::{Value, value::RawValue};
 
 use super::registration;
 use crate::{
-    fields, google,
+    base::validation,
+    google,
     node::Node,
     oauth::refusal::{Failure, Refusal},
-    store::{
-        Catalog, Db,
-        identities::{self, IdentityRow},
-        tickets,
-        users::{self, UserRow},
-    },
+    store::{Catalog, Db, identities, identities::IdentityRow, tickets, users, users::UserRow},
 };
 
 /// The claims of an ID token or an assertion. A profile claim of the wrong type is only left out.
@@ -40,11 +36,11 @@ impl Claims {
         let raw = self.sub.as_ref()?.get();
         let is_number = raw.bytes().all(|byte| byte.is_ascii_digit());
         let subject: String = if is_number { raw.to_owned() } else { serde_json::from_str(raw).ok()? };
-        fields::id("sub", &subject).ok().filter(|tidy| *tidy == subject)
+        validation::id("sub", &subject).ok().filter(|tidy| *tidy == subject)
     }
 
     pub fn email(&self) -> Option<String> {
-        fields::email("email", self.email.as_str()?).ok()
+        validation::email("email", self.email.as_str()?).ok()
     }
 
     fn says_verified(&self) -> bool {
@@ -181,7 +177,7 @@ impl Outsider {
         if let Some(email) = self.email.clone().filter(|_| self.vouched)
             && users::by_email(transaction, &email).await?.is_none_or(|holder| holder.id == user.id)
         {
-            if fields::search_key(&email) != user.email_key {
+            if validation::search_key(&email) != user.email_key {
                 // Links that were mailed to the old address.
                 tickets::forget_user(transaction, &user.id, &[]).await?;
             }
@@ -192,9 +188,13 @@ impl Outsider {
     }
 
     fn copy_profile(&self, user: &mut UserRow) {
-        let name = |claim: &Value| fields::line("name", claim.as_str()?, fields::LONGEST_NAME).ok()?;
-        let picture =
-            self.claims.picture.as_str().and_then(|address| fields::web_address("picture", address).ok()?);
+        let name =
+            |claim: &Value| validation::line("name", claim.as_str()?, validation::LONGEST_NAME).ok()?;
+        let picture = self
+            .claims
+            .picture
+            .as_str()
+            .and_then(|address| validation::web_address("picture", address).ok()?);
         user.set_name(name(&self.claims.name).or(user.name.clone()));
         user.given_name = name(&self.claims.given_name).or(user.given_name.take());
         user.family_name = name(&self.claims.family_name).or(user.family_name.take());

@@ -11,15 +11,9 @@ use super::{
     throttle::{self, Meter},
 };
 use crate::{
-    error::Fault,
-    fields,
+    base::{error::Fault, secret::Secret, validation},
     node::Node,
-    secret::Secret,
-    store::{
-        Db,
-        tickets::{self, Kind},
-        users::{self, UserRow},
-    },
+    store::{Db, tickets, tickets::Kind, users, users::UserRow},
 };
 
 pub const LENGTH_RULE: &str = "must be 8 to 256 characters";
@@ -100,7 +94,7 @@ pub async fn sign_in(
     let user = users::by_email(node.store.read(), email).await?;
     let user_id = user.as_ref().map(|user| user.id.clone());
     let deny = |cause| Ok(Err(Denied { cause, user_id }));
-    let meters = Meters::new(&fields::search_key(email), source);
+    let meters = Meters::new(&validation::search_key(email), source);
     if meters.are_spent(node).await? {
         return deny(Cause::Throttled);
     }

@@ -11,16 +11,15 @@ use serde_json::json;
 
 use super::{Declined, mailed, password, submission::Submission, throttle, tickets::issue};
 use crate::{
-    error::Fault,
-    fields,
+    base::{error::Fault, secret::Secret, validation},
     node::Node,
     outbox::webhook,
-    secret::Secret,
     settings::Settings,
     store::{
-        Catalog, Db, installation, is_duplicate,
-        tickets::{self, Details, Kind},
-        users::{self, UserRow},
+        Catalog, Db, installation, is_duplicate, tickets,
+        tickets::{Details, Kind},
+        users,
+        users::UserRow,
     },
 };
 
@@ -54,12 +53,14 @@ pub struct NewAccount {
 impl NewAccount {
     fn user(&self, node: &Node, creator: Creator) -> Result<UserRow, Mistake> {
         let mut user = UserRow::new(
-            fields::email("email", &self.email).map_err(|_| Mistake::Email)?,
+            validation::email("email", &self.email).map_err(|_| Mistake::Email)?,
             creator,
             node.random,
             node.now(),
         );
-        user.set_name(fields::line("name", &self.name, fields::LONGEST_NAME).map_err(|_| Mistake::Name)?);
+        user.set_name(
+            validation::line("name", &self.name, validation::LONGEST_NAME).map_err(|_| Mistake::Name)?,
+        );
         if password::is_acceptable(&self.password) { Ok(user) } else { Err(Mistake::PasswordLength) }
     }
 }

@@ -6,15 +6,14 @@ use serde::Deserialize;
 
 use super::{Declined, password, second_factor, submission::Submission};
 use crate::{
-    clock::Time,
-    error::Fault,
+    base::{clock::Time, error::Fault, secret::Secret},
     node::Node,
     oauth,
-    secret::Secret,
     store::{
-        Catalog, Db, codes, identities, links,
-        tickets::{self, Kind, TicketRow},
-        users::{self, UserRow},
+        Catalog, Db, codes, identities, links, tickets,
+        tickets::{Kind, TicketRow},
+        users,
+        users::UserRow,
     },
 };
 

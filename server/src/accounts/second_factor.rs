@@ -10,10 +10,8 @@ use totp_rs::{Builder, Totp};
 
 use super::{Declined, password::lock_signed_in, submission::Submission, throttle};
 use crate::{
-    error::Fault,
-    keyring::Purpose,
+    base::{error::Fault, keyring::Purpose, secret::Secret},
     node::Node,
-    secret::Secret,
     store::{Db, Packed, users::UserRow},
 };
 

@@ -6,13 +6,11 @@ use std::time::Duration;
 use base64::{Engine, prelude::BASE64_STANDARD};
 
 use crate::{
-    error::Fault,
-    keyring::Purpose,
+    base::{error::Fault, keyring::Purpose, secret::Secret},
     node::Node,
-    secret::Secret,
     store::{
-        Db, Packed, Word,
-        tickets::{self, Details, Kind, TicketRow},
+        Db, Packed, Word, tickets,
+        tickets::{Details, Kind, TicketRow},
     },
 };
 

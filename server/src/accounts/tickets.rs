@@ -3,9 +3,11 @@ use std::time::Duration;
 use sea_orm::DbErr;
 
 use crate::{
-    clock::{Time, days},
+    base::{
+        clock::{Time, days},
+        secret::Secret,
+    },
     node::Node,
-    secret::Secret,
     store::{
         Db, Packed, Word,
         tickets::{Details, Kind, TicketRow},

@@ -29,11 +29,11 @@ use clap::{Args, Parser, Subcommand};
 
 use self::{confirm::Confirm, output::Output};
 use crate::{
-    clock::Clock,
+    base::{clock::Clock, random::Random},
     manage::Manager,
     node::Node,
-    random::Random,
-    settings::{self, Settings, Sources},
+    settings,
+    settings::{Settings, Sources},
     store::Location,
 };
 

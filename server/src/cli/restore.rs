@@ -11,10 +11,10 @@ use super::{
     archive::{self, DATABASE, KEY, folder_of, private_scratch},
 };
 use crate::{
-    keyring::Keyring,
-    random::Random,
+    base::{keyring::Keyring, random::Random},
     settings::Settings,
-    store::{self, Location, Store, installation, sealed, transfer},
+    store,
+    store::{Location, Store, installation, sealed, transfer},
 };
 
 pub async fn run(settings: &Settings, file: &Path) -> anyhow::Result<Output> {

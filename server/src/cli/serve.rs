@@ -10,9 +10,8 @@ use tracing_subscriber::{filter::Targets, fmt, prelude::*};
 use super::Output;
 use crate::{
     accounts::registration,
-    clock::Clock,
+    base::{clock::Clock, random::Random},
     node::Node,
-    random::Random,
     settings::{Log, Settings},
     web,
 };

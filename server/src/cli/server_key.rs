@@ -5,7 +5,7 @@ use clap::Subcommand;
 
 use super::Output;
 use crate::{
-    keyring::Keyring,
+    base::keyring::Keyring,
     manage::Manager,
     store::{installation, nodes, sealed},
 };

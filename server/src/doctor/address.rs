@@ -2,7 +2,7 @@
 
 use url::{Position, Url};
 
-use crate::fields::is_loopback;
+use crate::base::validation::is_loopback;
 
 pub fn parse(text: &str) -> Result<Url, String> {
     let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));

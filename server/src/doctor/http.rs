@@ -17,7 +17,7 @@ use super::{
     secrets::Secrets,
     verdict::{Verdict, fail},
 };
-use crate::fields::is_loopback;
+use crate::base::validation::is_loopback;
 
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
 const LARGEST_REPLY: usize = 1024 * 1024;

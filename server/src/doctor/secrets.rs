@@ -6,7 +6,7 @@ use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use parking_lot::Mutex;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
-use crate::random::Random;
+use crate::base::random::Random;
 
 const LONGEST_QUOTE: usize = 300;
 

@@ -7,10 +7,9 @@ use serde_json::Value;
 use super::ISSUER;
 use crate::{
     accounts::outside::{Claims, Outsider},
-    clock::Time,
+    base::{clock::Time, secret::Secret},
     node::Node,
     oauth::refusal::{Failure, Refusal},
-    secret::Secret,
 };
 
 fn refuse(expected: impl Into<String>, received: impl Into<String>) -> Refusal {

@@ -9,11 +9,13 @@ use serde::Deserialize;
 use tokio::sync::Mutex;
 
 use crate::{
-    clock::{Time, days},
-    error::Fault,
+    base::{
+        clock::{Time, days},
+        error::Fault,
+        http_client,
+    },
     node::Node,
     oauth::refusal::{Failure, Refusal},
-    outbound,
 };
 
 const TIMEOUT: Duration = Duration::from_secs(2);
@@ -89,7 +91,8 @@ async fn fetch(node: &Node) -> Result<(HashMap<String, DecodingKey>, Duration), 
         keys: Vec<serde_json::Value>,
     }
     let address = node.settings.google.jwks_url.parse().map_err(Fault::new)?;
-    let reply = outbound::fetch(node.outbound.request(Method::GET, &address, TIMEOUT)?, 256 * 1024).await?;
+    let reply =
+        http_client::fetch(node.outbound.request(Method::GET, &address, TIMEOUT)?, 256 * 1024).await?;
     let listed = reply.json::<KeySet>()?.keys.into_iter().filter_map(|key| Jwk::deserialize(key).ok());
     let keys: HashMap<_, _> =
         listed.filter_map(|key| key.common.key_id.clone().zip(DecodingKey::from_jwk(&key).ok())).collect();

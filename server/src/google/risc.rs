@@ -8,9 +8,9 @@ use sha2::{Digest, Sha512};
 
 use super::signing_keys;
 use crate::{
-    error::Fault,
+    base::{error::Fault, http_client},
     node::Node,
-    outbound, outbox,
+    outbox,
     store::{deliveries::DeliveryRow, links::LinkRow},
 };
 
@@ -54,7 +54,7 @@ pub async fn send(node: &Node, delivery: &DeliveryRow, revocation: Revocation) -
         &google.risc_url.parse().map_err(Fault::new)?,
         outbox::TIMEOUT,
     )?;
-    outbound::deliver(
+    http_client::deliver(
         request
             .header("content-type", "application/secevent+jwt")
             .header("accept", "application/json")

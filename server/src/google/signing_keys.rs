@@ -10,10 +10,12 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 use serde_json::{Value, json};
 
 use crate::{
-    clock::days,
-    error::Fault,
+    base::{clock::days, error::Fault},
     node::Node,
-    store::documents::{self, DocumentRow, Kind},
+    store::{
+        documents,
+        documents::{DocumentRow, Kind},
+    },
 };
 
 /// A new key, with its public half as the document's body. The caller stores it.

@@ -2,11 +2,8 @@ use app::data::{Attempt, AttemptFilter, Cause, Listing, Paging};
 
 use super::Manager;
 use crate::{
-    error::Problem,
-    store::{
-        Page,
-        attempts::{self, AttemptRow},
-    },
+    base::error::Problem,
+    store::{Page, attempts, attempts::AttemptRow},
 };
 
 impl Manager {

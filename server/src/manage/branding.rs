@@ -9,10 +9,16 @@ use sha2::{Digest, Sha256};
 
 use super::{Manager, changed_fields};
 use crate::{
-    error::Problem,
-    fields::{self, mistake, require},
+    base::{
+        error::Problem,
+        validation,
+        validation::{mistake, require},
+    },
     oauth::scopes,
-    store::documents::{self, DocumentRow, Kind, Logo},
+    store::{
+        documents,
+        documents::{DocumentRow, Kind, Logo},
+    },
 };
 
 pub const LARGEST_LOGO: usize = 1024 * 1024;
@@ -29,24 +35,24 @@ fn translations(
             field,
             format!("`{tag}` is not a language tag, like de or pt-BR"),
         )?;
-        Ok((tag.trim().to_owned(), fields::required_line(field, text, LONGEST_SENTENCE)?))
+        Ok((tag.trim().to_owned(), validation::required_line(field, text, LONGEST_SENTENCE)?))
     };
     texts.iter().map(check).collect()
 }
 
 fn checked(input: &Branding) -> Result<Branding, FieldError> {
-    let support_email = fields::trim(&input.support_email);
+    let support_email = validation::trim(&input.support_email);
     let branding = Branding {
-        name: fields::required_line("name", &input.name, 80)?,
+        name: validation::required_line("name", &input.name, 80)?,
         color: format!("#{}", input.color.trim().trim_start_matches('#').to_lowercase()),
         support_email: if support_email.is_empty() {
             String::new()
         } else {
-            fields::email("support_email", support_email)?
+            validation::email("support_email", support_email)?
         },
-        privacy_url: fields::web_address("privacy_url", &input.privacy_url)?.unwrap_or_default(),
-        terms_url: fields::web_address("terms_url", &input.terms_url)?.unwrap_or_default(),
-        statement: fields::line("statement", &input.statement, LONGEST_SENTENCE)?.unwrap_or_default(),
+        privacy_url: validation::web_address("privacy_url", &input.privacy_url)?.unwrap_or_default(),
+        terms_url: validation::web_address("terms_url", &input.terms_url)?.unwrap_or_default(),
+        statement: validation::line("statement", &input.statement, LONGEST_SENTENCE)?.unwrap_or_default(),
         statement_translations: translations("statement_translations", &input.statement_translations)?,
     };
     require(branding.rgb().is_some(), "color", "must be a colour, like #2f4fd8")?;
@@ -61,7 +67,10 @@ fn image_type(bytes: &[u8]) -> Option<&'static str> {
         [0xff, 0xd8, 0xff, ..] => Some("image/jpeg"),
         [b'G', b'I', b'F', b'8', ..] => Some("image/gif"),
         [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Some("image/webp"),
-        _ if fields::trim(&start).starts_with('<') && start.contains("<svg") && !start.contains("<html") => {
+        _ if validation::trim(&start).starts_with('<')
+            && start.contains("<svg")
+            && !start.contains("<html") =>
+        {
             Some("image/svg+xml")
         }
         _ => None,
@@ -140,7 +149,7 @@ impl Manager {
     pub async fn put_scope(&self, input: &Scope) -> Result<Scope, Problem> {
         let scope = Scope {
             name: scopes::name("name", &input.name)?,
-            sentence: fields::required_line("sentence", &input.sentence, LONGEST_SENTENCE)?,
+            sentence: validation::required_line("sentence", &input.sentence, LONGEST_SENTENCE)?,
             translations: translations("translations", &input.translations)?,
         };
         require(

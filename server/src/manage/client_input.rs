@@ -4,9 +4,13 @@ use app::data::{ClientInput, FieldError, Profile};
 use url::Url;
 
 use crate::{
-    fields::{self, mistake, require},
-    oauth::{self, redirects, scopes},
-    secret::Secret,
+    base::{
+        secret::Secret,
+        validation,
+        validation::{mistake, require},
+    },
+    oauth,
+    oauth::{redirects, scopes},
     store::clients::{ClientRow, REGISTERED_PREFIX},
 };
 
@@ -15,7 +19,7 @@ const LONGEST_TOKEN_LIFE: u32 = oauth::tokens::LONGEST_ACCESS_LIFE.as_secs() as 
 const SHORTEST_ALEXA_TOKEN_LIFE: u32 = 360;
 
 pub fn chosen_id(text: &str) -> Result<String, FieldError> {
-    let id = fields::id("client_id", text)?;
+    let id = validation::id("client_id", text)?;
     require(id.is_ascii(), "client_id", "must be printable ASCII")?;
     require(
         !id.starts_with(REGISTERED_PREFIX),
@@ -26,7 +30,7 @@ pub fn chosen_id(text: &str) -> Result<String, FieldError> {
 }
 
 pub fn chosen_secret(text: &str) -> Result<Secret, FieldError> {
-    let secret = fields::required_line("client_secret", text, 512)?;
+    let secret = validation::required_line("client_secret", text, 512)?;
     require(
         secret.is_ascii() && secret.len() >= 24,
         "client_secret",
@@ -42,7 +46,7 @@ fn list(
 ) -> Result<Vec<String>, FieldError> {
     require(items.len() <= MOST_LIST_ITEMS, field, "must have at most 100 items")?;
     let mut checked = Vec::new();
-    for item in items.iter().filter(|item| !fields::trim(item).is_empty()) {
+    for item in items.iter().filter(|item| !validation::trim(item).is_empty()) {
         let item = check(field, item)?;
         if !checked.contains(&item) {
             checked.push(item);
@@ -53,7 +57,7 @@ fn list(
 
 /// Also takes the whole redirect address, which is what the consoles offer to copy.
 fn console_id(field: &str, text: &str, before_id: &str) -> Result<Option<String>, FieldError> {
-    let id = fields::line(field, text.rsplit_once(before_id).map_or(text, |(_, id)| id), 100)?;
+    let id = validation::line(field, text.rsplit_once(before_id).map_or(text, |(_, id)| id), 100)?;
     let plain = id
         .iter()
         .flat_map(|id| id.bytes())
@@ -63,8 +67,8 @@ fn console_id(field: &str, text: &str, before_id: &str) -> Result<Option<String>
 }
 
 fn resource(field: &str, text: &str) -> Result<String, FieldError> {
-    fields::secure_address(field, text)?;
-    let address = fields::trim(text);
+    validation::secure_address(field, text)?;
+    let address = validation::trim(text);
     require(address.bytes().all(|byte| byte.is_ascii_graphic()), field, "must be ASCII, with no space")?;
     Ok(address.to_owned())
 }
@@ -89,10 +93,10 @@ pub fn apply(client: &mut ClientRow, input: &ClientInput) -> Result<(), FieldErr
         options.resources = list("resources", items, resource)?;
     }
     if let Some(text) = &input.google_audience {
-        options.google_audience = fields::line("google_audience", text, 255)?;
+        options.google_audience = validation::line("google_audience", text, 255)?;
     }
     if let Some(text) = &input.privacy_url {
-        options.privacy_url = fields::web_address("privacy_url", text)?;
+        options.privacy_url = validation::web_address("privacy_url", text)?;
     }
     if let Some(set) = &input.jwks {
         options.jwks =
@@ -112,7 +116,8 @@ pub fn apply(client: &mut ClientRow, input: &ClientInput) -> Result<(), FieldErr
     options.access_token_ttl = input.access_token_ttl.unwrap_or(options.access_token_ttl);
     client.disabled = input.disabled.unwrap_or(client.disabled);
     check_profile(client)?;
-    let name = fields::line("name", input.name.as_ref().unwrap_or(&client.name), fields::LONGEST_NAME)?;
+    let name =
+        validation::line("name", input.name.as_ref().unwrap_or(&client.name), validation::LONGEST_NAME)?;
     client.name = name.unwrap_or_else(|| default_name(client));
     Ok(())
 }

@@ -7,13 +7,17 @@ use strum::VariantArray;
 
 use super::Manager;
 use crate::{
-    error::Problem,
-    fields::{self, mistake, require},
+    base::{
+        error::Problem,
+        validation,
+        validation::{mistake, require},
+    },
     outbox,
     store::{
-        Page, Word,
-        deliveries::{self, DeliveryRow},
-        documents::{self, DocumentRow, Kind, WebhookTarget},
+        Page, Word, deliveries,
+        deliveries::DeliveryRow,
+        documents,
+        documents::{DocumentRow, Kind, WebhookTarget},
     },
 };
 
@@ -66,7 +70,7 @@ impl Manager {
     }
 
     pub async fn create_webhook(&self, input: &WebhookInput) -> Result<WebhookWithSecret, Problem> {
-        let url = fields::secure_address("url", &input.url)?;
+        let url = validation::secure_address("url", &input.url)?;
         let wanted = |event: &WebhookEvent| input.events.as_ref().is_none_or(|events| events.contains(event));
         let events: Vec<_> = WebhookEvent::VARIANTS.iter().copied().filter(wanted).collect();
         require(!events.is_empty(), "events", "must name at least one event")?;

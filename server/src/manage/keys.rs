@@ -2,16 +2,9 @@ use app::data::{ApiKey, ApiKeyInput, ApiKeyWithSecret, SigningKey};
 
 use super::Manager;
 use crate::{
-    clock::Time,
-    error::Problem,
-    fields,
+    base::{clock::Time, error::Problem, validation},
     google::signing_keys,
-    store::{
-        Word,
-        api_keys::{self, KeyRow},
-        documents::DocumentRow,
-        installation,
-    },
+    store::{Word, api_keys, api_keys::KeyRow, documents::DocumentRow, installation},
 };
 
 fn describe(row: KeyRow) -> ApiKey {
@@ -34,7 +27,8 @@ impl Manager {
     }
 
     pub async fn create_key(&self, input: &ApiKeyInput) -> Result<ApiKeyWithSecret, Problem> {
-        let name = fields::line("name", input.name.as_deref().unwrap_or_default(), fields::LONGEST_NAME)?;
+        let name =
+            validation::line("name", input.name.as_deref().unwrap_or_default(), validation::LONGEST_NAME)?;
         let secret = self.node.random.secret("cfk_");
         let key = KeyRow {
             id: self.node.random.id(),

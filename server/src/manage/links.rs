@@ -4,20 +4,24 @@ use app::data::{Count, EndReason, FieldError, Link, LinkFilter, LinkSelection, L
 
 use super::Manager;
 use crate::{
-    clock::{Time, days},
-    error::Problem,
-    fields::{self, mistake, require},
-    oauth::{self, access, refusal::Failure},
-    secret::Secret,
+    base::{
+        clock::{Time, days},
+        error::Problem,
+        secret::Secret,
+        validation,
+        validation::{mistake, require},
+    },
+    oauth,
+    oauth::{access, refusal::Failure},
     store::{
-        Detail, Page, clients,
-        links::{self, LinkRow, Search},
+        Detail, Page, clients, links,
+        links::{LinkRow, Search},
         users,
     },
 };
 
 fn start_of_day(field: &str, text: Option<&String>) -> Result<Option<Time>, FieldError> {
-    let parse = |text: &String| format!("{}T00:00Z", fields::trim(text)).parse::<jiff::Timestamp>();
+    let parse = |text: &String| format!("{}T00:00Z", validation::trim(text)).parse::<jiff::Timestamp>();
     let start = text.map(parse).transpose().map_err(|_| mistake(field, "must be a date, like 2026-01-31"))?;
     Ok(start.map(|start| Time(start.as_millisecond())))
 }
@@ -48,7 +52,7 @@ impl Manager {
         let mut matching = self.users_matching(filter.q.as_ref()).await?;
         let among = match (&filter.user_id, &filter.q) {
             (None, None) => None,
-            (None, Some(text)) => Some((matching, Some(fields::search_key(text)))),
+            (None, Some(text)) => Some((matching, Some(validation::search_key(text)))),
             (Some(id), None) => Some((vec![id.clone()], None)),
             (Some(id), Some(_)) => {
                 matching.retain(|matched| matched == id);
@@ -74,7 +78,7 @@ impl Manager {
     /// Finds it even if the token has expired or the link has ended.
     pub async fn link_of_token(&self, pasted: &str) -> Result<Link, Problem> {
         let token = pasted.split_whitespace().last().unwrap_or_default().trim_matches(['"', ',']);
-        match access::look_up(&self.node, &Secret::from(fields::trim(token)), Detail::Link).await {
+        match access::look_up(&self.node, &Secret::from(validation::trim(token)), Detail::Link).await {
             Ok((_, Some(presented))) => self.link(&presented.link.id).await,
             Ok((_, None)) => Err(Problem::NotFound("token")),
             Err(Failure::Fault(fault)) => Err(fault.into()),

@@ -21,9 +21,10 @@ pub use branding::LARGEST_LOGO;
 pub use sign_in::{HandoffAcceptance, HandoffReturn};
 
 use crate::{
-    error::Problem,
+    base::error::Problem,
     node::Node,
-    store::{self, Db, Page, Word, audit::AuditRow, users::UserRow},
+    store,
+    store::{Db, Page, Word, audit::AuditRow, users::UserRow},
 };
 
 /// A search for links or attempts by the start of an address looks at this many users.

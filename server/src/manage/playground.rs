@@ -3,13 +3,9 @@
 use app::data::{Origin, Profile};
 
 use crate::{
-    error::Fault,
+    base::{error::Fault, secret::Secret},
     node::Node,
-    secret::Secret,
-    store::{
-        clients::{self, ClientRow},
-        installation,
-    },
+    store::{clients, clients::ClientRow, installation},
 };
 
 pub const CLIENT_ID: &str = "cufflink-playground";

@@ -7,14 +7,12 @@ use utoipa::ToSchema;
 use super::Manager;
 use crate::{
     accounts::handoff,
-    error::Problem,
-    fields::mistake,
-    oauth::app_flip::{self, AppFlipCode, AppFlipRequest},
-    secret::Secret,
-    store::{
-        tickets::{self, Kind},
-        users,
+    base::{error::Problem, secret::Secret, validation::mistake},
+    oauth::{
+        app_flip,
+        app_flip::{AppFlipCode, AppFlipRequest},
     },
+    store::{tickets, tickets::Kind, users},
 };
 
 #[derive(Deserialize, ToSchema)]

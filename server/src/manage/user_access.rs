@@ -5,8 +5,7 @@ use app::data::ResetLink;
 use super::Manager;
 use crate::{
     accounts::{identities, password, tickets::issue},
-    error::Problem,
-    fields::mistake,
+    base::{error::Problem, validation::mistake},
     store::tickets::{Details, Kind},
 };
 

@@ -5,14 +5,18 @@ use app::data::{
 
 use super::{Manager, changed_fields};
 use crate::{
-    accounts::{self, password, registration},
-    error::Problem,
-    fields::{self, mistake, require},
+    accounts,
+    accounts::{password, registration},
+    base::{
+        error::Problem,
+        secret::Secret,
+        validation,
+        validation::{mistake, require},
+    },
     oauth,
-    secret::Secret,
     store::{
-        Db, Page, attempts, codes, deliveries, identities, installation, is_duplicate, links, tickets,
-        users::{self, UserRow},
+        Db, Page, attempts, codes, deliveries, identities, installation, is_duplicate, links, tickets, users,
+        users::UserRow,
     },
 };
 
@@ -37,20 +41,20 @@ fn describe(row: UserRow, identities: Vec<Identity>) -> User {
 
 fn apply(user: &mut UserRow, input: &UserInput) -> Result<(), FieldError> {
     if let Some(text) = &input.email {
-        let email = fields::email("email", text)?;
-        let is_same = fields::search_key(&email) == user.email_key;
+        let email = validation::email("email", text)?;
+        let is_same = validation::search_key(&email) == user.email_key;
         user.set_email(email);
         user.email_verified &= is_same;
     }
     let name = |field: &str, text: &Option<String>, current: &Option<String>| match text {
-        Some(text) => fields::line(field, text, fields::LONGEST_NAME),
+        Some(text) => validation::line(field, text, validation::LONGEST_NAME),
         None => Ok(current.clone()),
     };
     user.set_name(name("name", &input.name, &user.name)?);
     user.given_name = name("given_name", &input.given_name, &user.given_name)?;
     user.family_name = name("family_name", &input.family_name, &user.family_name)?;
     if let Some(text) = &input.picture {
-        user.picture = fields::web_address("picture", text)?;
+        user.picture = validation::web_address("picture", text)?;
     }
     user.email_verified = input.email_verified.unwrap_or(user.email_verified);
     user.operator = input.operator.unwrap_or(user.operator);
@@ -88,8 +92,10 @@ impl Manager {
     }
 
     pub async fn user_by_id_or_email(&self, text: &str) -> Result<User, Problem> {
-        match (users::find(self.read(), fields::trim(text)).await?, users::by_email(self.read(), text).await?)
-        {
+        match (
+            users::find(self.read(), validation::trim(text)).await?,
+            users::by_email(self.read(), text).await?,
+        ) {
             (Some(by_id), Some(by_email)) if by_id.id != by_email.id => {
                 let choice = format!(
                     "is the id of {} and the address of the user with id {}; give one of those",
@@ -120,7 +126,7 @@ impl Manager {
         let mut user = UserRow::new(String::new(), creator, self.node.random, self.node.now());
         apply(&mut user, input)?;
         if let Some(id) = &input.id {
-            user.id = fields::id("id", id)?;
+            user.id = validation::id("id", id)?;
         }
         self.may_touch(&user)?;
         user.password_hash = self.hash(input).await?;
@@ -204,7 +210,7 @@ impl Manager {
         match self.create_user(&UserInput { id: Some(id.to_owned()), ..input.clone() }).await {
             // A parallel request created it first.
             Err(Problem::Conflict(clash)) if clash.field == "id" => {
-                Ok((self.edit_user(fields::trim(id), input).await?, false))
+                Ok((self.edit_user(validation::trim(id), input).await?, false))
             }
             created => Ok((created?, true)),
         }

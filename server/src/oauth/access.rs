@@ -10,9 +10,8 @@ use super::{
     tokens::Token,
 };
 use crate::{
-    clock::Time,
+    base::{clock::Time, secret::Secret},
     node::Node,
-    secret::Secret,
     store::{Catalog, Detail, Standing, clients::ClientRow},
 };
 

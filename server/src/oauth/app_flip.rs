@@ -13,10 +13,8 @@ use super::{
     resources, scopes,
 };
 use crate::{
-    error::Problem,
-    fields::mistake,
+    base::{error::Problem, secret::Secret, validation::mistake},
     node::Node,
-    secret::Secret,
     store::{Catalog, clients::ClientRow, users::UserRow},
 };
 

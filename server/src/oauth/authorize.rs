@@ -13,8 +13,7 @@ use super::{
     resources, scopes,
 };
 use crate::{
-    error::Fault,
-    fields,
+    base::{error::Fault, validation},
     node::Node,
     store::{
         Catalog, Packed,
@@ -128,7 +127,7 @@ async fn destination<'a>(
     trail: &mut Trail,
 ) -> Result<(Arc<ClientRow>, &'a str), Failure> {
     asked.flaws.check_where(|name| name == "client_id")?;
-    let id = fields::trim(asked.client_id.as_deref().ok_or_else(|| Refusal::missing("client_id"))?);
+    let id = validation::trim(asked.client_id.as_deref().ok_or_else(|| Refusal::missing("client_id"))?);
     let known = catalog.client(node.store.read(), id).await?;
     let client = metadata_document::resolve(node, id, known).await?;
     let client = client.filter(|client| client.origin.0 != Origin::Playground || browser.has_operator);
@@ -169,7 +168,7 @@ fn check(
         scope: granted.scope,
         resource: resources::choose(client, &node.settings, asked.resource.as_deref())?,
         challenge,
-        login_hint: asked.login_hint.as_deref().and_then(|hint| fields::email("login_hint", hint).ok()),
+        login_hint: asked.login_hint.as_deref().and_then(|hint| validation::email("login_hint", hint).ok()),
         fresh_sign_in: asked.prompt.as_deref().is_some_and(|prompt| scopes::has(prompt, "login")),
     };
     Ok((request, granted.dropped))
@@ -198,7 +197,7 @@ fn start(
     if let Some(warning) = dropped {
         attempt.stumble(Stage::Request, &warning, now);
     }
-    attempt.email_key = request.login_hint.as_deref().map(fields::search_key);
+    attempt.email_key = request.login_hint.as_deref().map(validation::search_key);
     attempt.locale = Some(locale);
     attempt.request = Some(Packed(request.clone()));
     attempt.due_at = Some(now + ATTEMPT_LIFE);

@@ -14,9 +14,8 @@ use super::{
     refusal::{Failure, Refusal},
 };
 use crate::{
-    clock::Time,
+    base::{clock::Time, secret::Secret},
     node::Node,
-    secret::Secret,
     store::{
         Packed, Word,
         clients::ClientRow,

@@ -12,13 +12,9 @@ use super::{
     refusal::{Failure, Refusal},
 };
 use crate::{
-    fields,
+    base::{secret::Secret, validation},
     node::Node,
-    secret::Secret,
-    store::{
-        Catalog,
-        clients::{self, ClientRow},
-    },
+    store::{Catalog, clients, clients::ClientRow},
 };
 
 const MOST_COLONS_IN_AN_ID: usize = 8;
@@ -70,8 +66,9 @@ fn basic_readings(encoded: &str) -> Vec<(String, Secret)> {
         let (id, secret) = (&text[..colon], &text[colon + 1..]);
         let decoded = parameters::decode(id.as_bytes()).zip(parameters::decode(secret.as_bytes()));
         let decoded = decoded.filter(|decoded| decoded.0 != id || decoded.1 != secret);
-        readings.extend(decoded.map(|(id, secret)| (fields::trim(&id).to_owned(), secret.as_ref().into())));
-        readings.push((fields::trim(id).to_owned(), secret.into()));
+        readings
+            .extend(decoded.map(|(id, secret)| (validation::trim(&id).to_owned(), secret.as_ref().into())));
+        readings.push((validation::trim(id).to_owned(), secret.into()));
     }
     readings
 }
@@ -98,7 +95,7 @@ impl Credentials {
     }
 
     pub async fn claim(&self, node: &Node, catalog: &Catalog, trail: &mut Trail) -> Result<Claim, Failure> {
-        let in_body = self.body.client_id.as_deref().map(|id| fields::trim(id).to_owned());
+        let in_body = self.body.client_id.as_deref().map(|id| validation::trim(id).to_owned());
         let in_body = in_body.or_else(|| client_assertion::subject(self.body.client_assertion.as_ref()?));
         let mut ids: Vec<String> =
             self.basic.iter().flatten().map(|(id, _)| id.clone()).chain(in_body).collect();
@@ -125,7 +122,7 @@ impl Credentials {
             (None, Some(id)) => return Err(unknown_client(catalog, &id).into()),
             (None, None) => return Err(Cause::MissingCredentials.into()),
         };
-        if self.body.client_id.as_deref().is_some_and(|id| fields::trim(id) != client.id) {
+        if self.body.client_id.as_deref().is_some_and(|id| validation::trim(id) != client.id) {
             return Err(Refusal::receiving(
                 Cause::MalformedRequest,
                 "client_id differs from the Basic header",
@@ -146,7 +143,7 @@ impl Credentials {
     /// Whatever may be meant as a secret, with any id.
     pub(super) fn secrets(&self) -> impl Iterator<Item = Secret> {
         let in_header = self.basic.iter().flatten().map(|(_, secret)| secret);
-        in_header.chain(&self.body.client_secret).map(|secret| fields::trim(secret.expose()).into())
+        in_header.chain(&self.body.client_secret).map(|secret| validation::trim(secret.expose()).into())
     }
 
     /// A secret may come in the header, the body or both, and must be right wherever it comes.
@@ -166,7 +163,7 @@ impl Credentials {
 
 fn check_secret(node: &Node, client: &Arc<ClientRow>, sent: &Secret) -> Result<(), Refusal> {
     // Secrets are pasted into consoles, sometimes with a space.
-    let secret = Secret::from(fields::trim(sent.expose()));
+    let secret = Secret::from(validation::trim(sent.expose()));
     let is = |hash: &Option<Vec<u8>>| hash.as_ref().is_some_and(|hash| secret.matches(hash));
     let now = node.now();
     if is(&client.secret_hash) {

@@ -4,7 +4,7 @@
 use aws_lc_rs::hmac;
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 
-use crate::{random::Random, secret::Secret};
+use crate::base::{random::Random, secret::Secret};
 
 const PREFIX: &str = "cfs_";
 const RANDOM_BYTES: usize = 24;

@@ -13,16 +13,11 @@ use super::{
     token::{TokenRequest, Tokens},
 };
 use crate::{
-    error::Fault,
+    base::{error::Fault, secret::Secret},
     node::Node,
-    secret::Secret,
     store::{
-        Catalog, Db, Word,
-        attempts::AttemptRow,
-        clients::ClientRow,
-        codes::{self, CodeRow},
-        statistics::Counter,
-        users,
+        Catalog, Db, Word, attempts::AttemptRow, clients::ClientRow, codes, codes::CodeRow,
+        statistics::Counter, users,
     },
 };
 

@@ -11,14 +11,9 @@ use super::{
 };
 use crate::{
     accounts::submission::Submission,
-    error::Fault,
+    base::error::Fault,
     node::Node,
-    store::{
-        Catalog, Db,
-        attempts::{self, AttemptRow},
-        statistics::Counter,
-        users::{self, UserRow},
-    },
+    store::{Catalog, Db, attempts, attempts::AttemptRow, statistics::Counter, users, users::UserRow},
 };
 
 /// The attempt, if it still waits for this browser and its client would still be served.

@@ -12,13 +12,11 @@ use super::{
     refusal::{Failure, Refusal},
 };
 use crate::{
+    base::secret::Secret,
     node::Node,
-    secret::Secret,
     store::{
-        Catalog, Standing,
-        clients::{self, ClientRow},
-        former_secrets, installation,
-        refused_links::{self, RefusedLinkRow},
+        Catalog, Standing, clients, clients::ClientRow, former_secrets, installation, refused_links,
+        refused_links::RefusedLinkRow,
     },
 };
 

@@ -12,7 +12,7 @@ use super::{
     tokens::Token,
     wrong_shape::{self, RawRequest},
 };
-use crate::{node::Node, secret::Secret, store::Detail};
+use crate::{base::secret::Secret, node::Node, store::Detail};
 
 parameters! {
     /// Also the request of `/revoke`. `token_type_hint` is not needed, since a token's prefix says what it is.

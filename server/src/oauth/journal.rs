@@ -11,13 +11,9 @@ use super::{
     tokens,
 };
 use crate::{
-    clock::Time,
+    base::clock::Time,
     node::Node,
-    store::{
-        Db, Packed, Word,
-        attempts::{self, AttemptRow},
-        statistics::Counter,
-    },
+    store::{Db, Packed, Word, attempts, attempts::AttemptRow, statistics::Counter},
 };
 
 const MOST_STEPS: usize = 40;

@@ -7,17 +7,13 @@ use serde_json::json;
 
 use super::{refusal::Failure, rotation::Rotation};
 use crate::{
-    error::Fault,
+    base::{error::Fault, secret::Secret},
     google::risc,
     node::Node,
     outbox::webhook,
-    secret::Secret,
     store::{
-        Catalog, Db, Packed, Word,
-        clients::{self, ClientRow},
-        links::{self, LinkRow},
-        statistics::{self, Counter},
-        users,
+        Catalog, Db, Packed, Word, clients, clients::ClientRow, links, links::LinkRow, statistics,
+        statistics::Counter, users,
     },
 };
 

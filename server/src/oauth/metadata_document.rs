@@ -12,14 +12,9 @@ use super::{
     registration::Introduction,
 };
 use crate::{
-    error::Fault,
-    fields,
+    base::{error::Fault, http_client, validation},
     node::Node,
-    outbound,
-    store::{
-        clients::{self, ClientRow},
-        installation,
-    },
+    store::{clients, clients::ClientRow, installation},
 };
 
 const FRESH_FOR: Duration = Duration::from_hours(1);
@@ -89,7 +84,7 @@ async fn keep(node: &Node, mut client: ClientRow) -> Result<Arc<ClientRow>, Faul
 }
 
 fn listed_address(node: &Node, text: &str) -> Result<Url, Fault> {
-    let address = fields::secure_address("address", text).map_err(Fault::new)?;
+    let address = validation::secure_address("address", text).map_err(Fault::new)?;
     if address.as_str() != text || address.path() == "/" || text.len() > 255 {
         return Err(Fault::new("it must be a plain address with a path, of at most 255 characters"));
     }
@@ -101,7 +96,7 @@ fn listed_address(node: &Node, text: &str) -> Result<Url, Fault> {
 async fn fetch<T: DeserializeOwned>(node: &Node, address: &str) -> Result<T, Unusable> {
     let address = listed_address(node, address).map_err(Unusable::Wrong)?;
     let request = node.outbound.request(Method::GET, &address, TIMEOUT).map_err(Unusable::Outage)?;
-    let reply = outbound::fetch(request.header("accept", "application/json"), MOST_BYTES)
+    let reply = http_client::fetch(request.header("accept", "application/json"), MOST_BYTES)
         .await
         .map_err(Unusable::Outage)?;
     reply.json().map_err(if reply.status.is_server_error() { Unusable::Outage } else { Unusable::Wrong })

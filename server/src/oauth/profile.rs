@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, time::Duration};
 use app::data::{ClientOptions, Profile};
 use url::Url;
 
-use crate::{clock::Time, settings::Settings, store::clients::ClientRow};
+use crate::{base::clock::Time, settings::Settings, store::clients::ClientRow};
 
 const GOOGLE_PRIVACY_POLICY: &str = "https://policies.google.com/privacy";
 

@@ -5,7 +5,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use url::Url;
 
 use super::refusal::Refusal;
-use crate::{fields, settings::Settings, store::clients::ClientRow};
+use crate::{base::validation, settings::Settings, store::clients::ClientRow};
 
 const GOOGLE_HOSTS: [&str; 2] =
     ["oauth-redirect.googleusercontent.com", "oauth-redirect-sandbox.googleusercontent.com"];
@@ -73,17 +73,17 @@ fn around_loopback_port(address: &str) -> Option<(&str, &str)> {
 
 /// Checks an address that is being added to a client's list.
 pub fn listable(field: &str, text: &str) -> Result<String, FieldError> {
-    let address = fields::required_line(field, text, fields::LONGEST_ADDRESS)?;
+    let address = validation::required_line(field, text, validation::LONGEST_ADDRESS)?;
     let usable = |url: Url| {
         let bare = url.fragment().is_none() && url.username().is_empty() && url.password().is_none();
         let absolute = !url.cannot_be_a_base() && (!url.is_special() || address.contains("://"));
-        bare && absolute && (fields::is_secure(&url) || !SCHEMES_OF_THE_BROWSER.contains(&url.scheme()))
+        bare && absolute && (validation::is_secure(&url) || !SCHEMES_OF_THE_BROWSER.contains(&url.scheme()))
     };
     let plain = address.bytes().all(|byte| byte.is_ascii_graphic() && !b"*\\".contains(&byte));
     let message = format!(
         "{address} must be https, http on loopback or an app's own scheme, with no #fragment, space or *"
     );
-    fields::require(plain && Url::parse(&address).is_ok_and(usable), field, message)?;
+    validation::require(plain && Url::parse(&address).is_ok_and(usable), field, message)?;
     Ok(address)
 }
 

@@ -12,9 +12,10 @@ use super::{
     tokens::{AccessToken, RefreshToken},
 };
 use crate::{
+    base::secret::Secret,
     node::Node,
-    secret::Secret,
-    store::{self, Catalog, Packed, Standing, clients::ClientRow, statistics::Counter},
+    store,
+    store::{Catalog, Packed, Standing, clients::ClientRow, statistics::Counter},
 };
 
 impl RefreshToken {

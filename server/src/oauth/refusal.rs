@@ -2,7 +2,7 @@
 
 use app::data::{Cause, Profile};
 
-use crate::error::{Fault, database_errors_are_faults};
+use crate::base::error::{Fault, database_errors_are_faults};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Refusal {

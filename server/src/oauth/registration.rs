@@ -9,8 +9,11 @@ use super::{
     token::{CODE_GRANT, REFRESH_GRANT},
 };
 use crate::{
-    error::Problem,
-    fields::{self, mistake, require},
+    base::{
+        error::Problem,
+        validation,
+        validation::{mistake, require},
+    },
     node::Node,
     store::clients::{ClientRow, REGISTERED_PREFIX},
 };
@@ -55,7 +58,7 @@ impl Introduction {
         require(lists(&self.grant_types, CODE_GRANT), "grant_types", "must include authorization_code")?;
         require(lists(&self.response_types, "code"), "response_types", "must include code")?;
         // Direction marks could make the host after the name read as something else.
-        let visible = |character: &char| !character.is_control() && !fields::is_invisible(*character);
+        let visible = |character: &char| !character.is_control() && !validation::is_invisible(*character);
         let name: String = self
             .client_name
             .iter()

@@ -13,7 +13,7 @@ use super::{
     tokens::Token,
     wrong_shape::RawRequest,
 };
-use crate::{node::Node, secret::Secret, store};
+use crate::{base::secret::Secret, node::Node, store};
 
 pub async fn handle(
     node: &Node,

@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::clock::Time;
+use crate::base::clock::Time;
 
 const GRACE_SECONDS: i64 = 60;
 

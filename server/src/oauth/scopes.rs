@@ -2,7 +2,7 @@ use app::data::{Cause, FieldError, Profile};
 
 use super::refusal::Refusal;
 use crate::{
-    fields,
+    base::validation,
     store::{Catalog, clients::ClientRow},
 };
 
@@ -23,10 +23,10 @@ pub fn has(scope: &str, name: &str) -> bool {
 
 /// RFC 6749 §3.3.
 pub fn name(field: &str, text: &str) -> Result<String, FieldError> {
-    let name = fields::id(field, text)?;
+    let name = validation::id(field, text)?;
     let plain = name.len() <= LONGEST_NAME
         && name.bytes().all(|byte| byte.is_ascii_graphic() && !b"\"\\".contains(&byte));
-    fields::require(
+    validation::require(
         plain,
         field,
         "a scope's name is up to 200 ASCII characters, with no space, quote or backslash",
@@ -86,7 +86,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::clock::Time;
+    use crate::base::clock::Time;
 
     proptest! {
         #![proptest_config(crate::seeded())]

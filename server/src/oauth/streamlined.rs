@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     accounts::outside::{Match, Outsider},
-    fields,
+    base::validation,
     google::assertion,
     node::Node,
     store::{Catalog, clients::ClientRow},
@@ -33,7 +33,7 @@ pub(super) async fn answer(
     };
     let asserted = request.assertion.as_ref().ok_or_else(|| Refusal::missing("assertion"))?;
     let outsider = assertion::verify(node, asserted, audience).await?;
-    trail.email_key = outsider.email.as_deref().map(fields::search_key);
+    trail.email_key = outsider.email.as_deref().map(validation::search_key);
     let found = outsider.find(node.store.read()).await?;
     trail.user_id = found.user().map(|user| user.id.clone());
     if trail.stage == Stage::Check {

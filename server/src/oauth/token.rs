@@ -15,9 +15,8 @@ use super::{
     wrong_shape::RawRequest,
 };
 use crate::{
-    error::Fault,
+    base::{error::Fault, secret::Secret},
     node::Node,
-    secret::Secret,
     store::{Detail, clients::ClientRow, codes, links::LinkRow},
 };
 

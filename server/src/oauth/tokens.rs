@@ -8,7 +8,7 @@ use aws_lc_rs::hmac;
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 
 use super::{client_secret::ClientSecrets, refusal::Failure};
-use crate::{
+use crate::base::{
     clock::{Time, days},
     error::Fault,
     keyring::{Keyring, Purpose, Unopened},

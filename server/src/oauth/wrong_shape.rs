@@ -9,7 +9,7 @@ use super::{
     parameters,
     refusal::{Failure, Refusal, Rejection},
 };
-use crate::{fields, node::Node};
+use crate::{base::validation, node::Node};
 
 pub(super) const CAUSES: [Cause; 3] = [Cause::JsonBody, Cause::MultipartBody, Cause::ParametersInQuery];
 
@@ -68,7 +68,8 @@ impl RawRequest<'_> {
         let (cause, client_id) = refusal.is_for_something_missing().then(|| self.diagnose())??;
         *refusal = cause.into();
         let id = client_id.filter(|id| trail.client_id.is_none() && !id.contains('\0'))?;
-        let client = node.store.last_catalog().client(node.store.read(), fields::trim(&id)).await.ok()??;
+        let client =
+            node.store.last_catalog().client(node.store.read(), validation::trim(&id)).await.ok()??;
         trail.client_id = Some(client.id.clone());
         Some(client.profile.0)
     }

@@ -4,7 +4,7 @@ use lettre::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::{error::Fault, node::Node, store::deliveries::DeliveryRow};
+use crate::{base::error::Fault, node::Node, store::deliveries::DeliveryRow};
 
 #[derive(Serialize, Deserialize)]
 pub struct Mail {

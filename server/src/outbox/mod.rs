@@ -9,14 +9,10 @@ use app::data::{DeliveryKind, DeliveryStatus};
 use serde::{Serialize, de::DeserializeOwned};
 
 use crate::{
-    clock::days,
-    error::Fault,
+    base::{clock::days, error::Fault},
     google::risc,
     node::Node,
-    store::{
-        Word,
-        deliveries::{self, DeliveryRow},
-    },
+    store::{Word, deliveries, deliveries::DeliveryRow},
 };
 
 pub const TIMEOUT: Duration = Duration::from_secs(10);

@@ -9,13 +9,13 @@ use serde_json::{Value, json};
 use url::Url;
 
 use crate::{
-    error::Fault,
+    base::{error::Fault, http_client},
     node::Node,
-    outbound,
     store::{
         Catalog,
         deliveries::DeliveryRow,
-        documents::{self, Kind, WebhookTarget},
+        documents,
+        documents::{Kind, WebhookTarget},
     },
 };
 
@@ -61,5 +61,5 @@ pub(super) async fn send(node: &Node, delivery: &DeliveryRow, call: Call) -> Res
         .header("webhook-id", &delivery.id)
         .header("webhook-timestamp", timestamp)
         .header("webhook-signature", format!("v1,{}", BASE64_STANDARD.encode(signature)));
-    outbound::deliver(request.body(call.body)).await
+    http_client::deliver(request.body(call.body)).await
 }

@@ -5,16 +5,19 @@ use lettre::{AsyncSmtpTransport, Tokio1Executor, message::Mailbox};
 
 use super::Settings;
 use crate::{
-    fields::{self, mistake, require},
+    base::{
+        keyring::Keyring,
+        random::Random,
+        validation,
+        validation::{mistake, require},
+    },
     google,
-    keyring::Keyring,
-    random::Random,
     store::Location,
 };
 
 impl Settings {
     pub(super) fn check(&self) -> Result<(), FieldError> {
-        let public = fields::secure_address("public_url", &self.issuer())?;
+        let public = validation::secure_address("public_url", &self.issuer())?;
         require(public.query().is_none(), "public_url", "must have no ?query")?;
         Location::of(self)?;
         if let Some(key) = &self.secret_key {
@@ -34,8 +37,8 @@ impl Settings {
         )?;
         require(self.attempts.keep_days > 0, "attempts.keep_days", "must be 1 or more")?;
         require(self.attempts.keep_count > 0, "attempts.keep_count", "must be 1 or more")?;
-        fields::secure_address("google.jwks_url", &self.google.jwks_url)?;
-        fields::secure_address("google.risc_url", &self.google.risc_url)?;
+        validation::secure_address("google.jwks_url", &self.google.jwks_url)?;
+        validation::secure_address("google.risc_url", &self.google.risc_url)?;
         let android =
             self.app_flip.android_package.is_some() != self.app_flip.android_fingerprints.is_empty();
         require(
@@ -44,7 +47,7 @@ impl Settings {
             "must be set together with app_flip.android_package",
         )?;
         for resource in self.agents.resources.iter() {
-            fields::secure_address("agents.resources", resource)?;
+            validation::secure_address("agents.resources", resource)?;
         }
         let bare_hosts = self.agents.metadata_hosts.iter().all(|host| !host.contains(['/', '*', '@']));
         require(bare_hosts, "agents.metadata_hosts", "must be exact host names, like agent.example.com")?;
@@ -64,7 +67,7 @@ impl Settings {
 
     fn check_sign_in(&self) -> Result<(), FieldError> {
         if let Some(url) = &self.sign_in.handoff_url {
-            fields::secure_address("sign_in.handoff_url", url.as_str())?;
+            validation::secure_address("sign_in.handoff_url", url.as_str())?;
         }
         for (id, provider) in &self.providers {
             let setting = |name: &str| format!("providers.{id}.{name}");
@@ -74,7 +77,7 @@ impl Settings {
             let google_owns = id == google::PROVIDER && provider.owns_accounts;
             require(!google_owns, &setting("owns_accounts"), "is for your own provider, not for Google")?;
             match &provider.issuer {
-                Some(issuer) => drop(fields::secure_address(&setting("issuer"), issuer)?),
+                Some(issuer) => drop(validation::secure_address(&setting("issuer"), issuer)?),
                 None => require(id == google::PROVIDER, &setting("issuer"), "is required")?,
             }
         }

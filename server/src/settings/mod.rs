@@ -11,7 +11,7 @@ pub use load::{Sources, load};
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use crate::secret::Secret;
+use crate::base::secret::Secret;
 
 /// Declares a group of settings, each with its default.
 macro_rules! group {

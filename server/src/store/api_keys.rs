@@ -2,7 +2,7 @@ use app::data::Role;
 use sea_orm::{QueryOrder, entity::prelude::*};
 
 use super::{Db, Word};
-use crate::clock::Time;
+use crate::base::clock::Time;
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "api_keys")]

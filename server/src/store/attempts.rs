@@ -3,7 +3,7 @@ use sea_orm::{Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*
 use serde::{Deserialize, Serialize};
 
 use super::{Db, Packed, Page, Word, codes, links, paging::starting_with};
-use crate::{clock::Time, fields};
+use crate::base::{clock::Time, validation};
 
 /// A checked authorization request, held here so that nothing about it is trusted from a form.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -85,7 +85,7 @@ pub(super) fn expired(until: Time, now: Time) -> Condition {
 
 /// A reference as it may be typed from a phone call or a screenshot.
 pub fn reference(typed: &str) -> String {
-    fields::trim(typed).to_uppercase().replace(['-', ' '], "").replace('O', "0").replace(['I', 'L'], "1")
+    validation::trim(typed).to_uppercase().replace(['-', ' '], "").replace('O', "0").replace(['I', 'L'], "1")
 }
 
 /// `user_ids` are the users who match the filter's `q`.
@@ -102,7 +102,7 @@ pub async fn list(
         .apply_if(filter.cause, |query, cause| query.filter(Column::Cause.eq(Word(cause))));
     let Some(text) = &filter.q else { return page.newest(db, [attempts]).await };
     let mut matches =
-        vec![Column::Id.eq(reference(text)), starting_with(Column::EmailKey, &fields::search_key(text))];
+        vec![Column::Id.eq(reference(text)), starting_with(Column::EmailKey, &validation::search_key(text))];
     matches.extend(user_ids.into_iter().map(|id| Column::UserId.eq(id)));
     page.newest(db, matches.into_iter().map(|found| attempts.clone().filter(found)).collect::<Vec<_>>()).await
 }

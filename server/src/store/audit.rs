@@ -2,7 +2,7 @@ use app::data::{Channel, Listing};
 use sea_orm::entity::prelude::*;
 
 use super::{Db, Page, Word};
-use crate::clock::Time;
+use crate::base::clock::Time;
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "audit")]

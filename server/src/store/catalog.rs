@@ -10,7 +10,7 @@ use super::{
     clients::{self, ClientRow},
     documents::{self, Kind, Logo, WebhookTarget},
 };
-use crate::secret::Secret;
+use crate::base::secret::Secret;
 
 const MOST_REMEMBERED_CLIENTS: usize = 5_000;
 

@@ -2,7 +2,7 @@ use app::data::{ClientOptions, Listing, Origin, Profile};
 use sea_orm::{Condition, QuerySelect, entity::prelude::*, sea_query::ExprTrait};
 
 use super::{Db, Packed, Page, Word};
-use crate::clock::Time;
+use crate::base::clock::Time;
 
 pub const REGISTERED_PREFIX: &str = "dyn_";
 

@@ -2,7 +2,7 @@ use app::data::Method;
 use sea_orm::{QuerySelect, entity::prelude::*};
 
 use super::{Db, Word};
-use crate::{clock::Time, secret::Secret};
+use crate::base::{clock::Time, secret::Secret};
 
 /// An authorization code. It is kept for a while after use, to tell a replay from a guess.
 #[derive(Clone, Debug, DeriveEntityModel)]

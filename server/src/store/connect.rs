@@ -22,7 +22,7 @@ use super::{
     expected::{ExpectedFile, ExpectedInstallation},
     hot, migrate, postgres,
 };
-use crate::{fields::mistake, settings::Settings};
+use crate::{base::validation::mistake, settings::Settings};
 
 const SQLITE_READERS: u32 = 4;
 /// 32 MB, so that a batch's changed pages are not written twice. It is only taken as it is needed.

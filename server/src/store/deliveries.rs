@@ -3,7 +3,7 @@ use sea_orm::{QueryOrder, QuerySelect, entity::prelude::*};
 use strum::VariantArray;
 
 use super::{Db, Page, Word};
-use crate::clock::Time;
+use crate::base::clock::Time;
 
 /// An entry of the outbox.
 #[derive(Clone, Debug, DeriveEntityModel)]

@@ -5,7 +5,7 @@ use sea_orm::{QueryOrder, entity::prelude::*, sea_query::OnConflict};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{Db, installation};
-use crate::clock::Time;
+use crate::base::clock::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
 #[strum(serialize_all = "snake_case")]

@@ -13,7 +13,7 @@ use std::{
 use sea_orm::DbErr;
 
 use super::hot::failed;
-use crate::keyring::KeyId;
+use crate::base::keyring::KeyId;
 
 /// Accepts any installation until it is set.
 #[derive(Clone, Default)]

@@ -1,7 +1,7 @@
 use sea_orm::entity::prelude::*;
 
 use super::Db;
-use crate::clock::Time;
+use crate::base::clock::Time;
 
 /// A secret that a client once had.
 #[derive(Clone, Debug, DeriveEntityModel)]

@@ -42,7 +42,7 @@ use parking_lot::RwLock;
 use sea_orm::DbErr;
 pub use values::{Packed, Word};
 
-use crate::keyring::Keyring;
+use crate::base::keyring::Keyring;
 
 pub struct Store {
     reader: Db,

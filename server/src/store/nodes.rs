@@ -6,7 +6,7 @@ use std::time::Duration;
 use sea_orm::{Condition, entity::prelude::*, sea_query::OnConflict};
 
 use super::{Db, Store};
-use crate::{
+use crate::base::{
     clock::{Time, days},
     keyring::KeyId,
 };

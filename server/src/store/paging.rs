@@ -8,9 +8,9 @@ use sea_orm::{
 use serde::{Deserialize, Serialize};
 
 use super::Db;
-use crate::{
+use crate::base::{
     clock::Time,
-    fields::{mistake, require},
+    validation::{mistake, require},
 };
 
 const USUAL_SIZE: u32 = 50;

@@ -1,7 +1,7 @@
 use sea_orm::{QuerySelect, entity::prelude::*, sea_query::ExprTrait};
 
 use super::{Db, installation, links};
-use crate::clock::Time;
+use crate::base::clock::Time;
 
 /// A live link whose refresh was refused for a wrong client id or secret.
 #[derive(Clone, Debug, DeriveEntityModel)]

@@ -7,7 +7,7 @@ use sea_orm::{
 };
 
 use super::{Db, Store, deliveries, documents, installation, users};
-use crate::keyring::{KeyId, Keyring};
+use crate::base::keyring::{KeyId, Keyring};
 
 async fn key_ids_in<E: EntityTrait>(db: &Db, column: E::Column) -> Result<Vec<KeyId>, DbErr> {
     let key_id = Func::cust("substr").args([Expr::col(column), Expr::cust("1"), Expr::cust("4")]);

@@ -1,7 +1,7 @@
 use sea_orm::entity::prelude::*;
 
 use super::Db;
-use crate::clock::Time;
+use crate::base::clock::Time;
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "sessions")]

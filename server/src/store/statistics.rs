@@ -4,7 +4,7 @@ use sea_orm::{
 };
 
 use super::Db;
-use crate::clock::Time;
+use crate::base::clock::Time;
 
 #[derive(
     Clone,

@@ -10,7 +10,7 @@ use super::{
     Store, Word, attempts, audit, clients, codes, deliveries, former_secrets, installation, links,
     refused_links, sessions, throttles, tickets,
 };
-use crate::clock::{Time, days};
+use crate::base::clock::{Time, days};
 
 const BATCH: u64 = 500;
 

@@ -4,7 +4,7 @@ use sea_orm::{
 };
 
 use super::Db;
-use crate::clock::Time;
+use crate::base::clock::Time;
 
 /// A count that every node shares, which starts again when it expires.
 #[derive(Clone, Debug, DeriveEntityModel)]

@@ -8,7 +8,7 @@ use super::{
     Db, Packed, Page, Store, Word,
     paging::{Cursor, starting_with},
 };
-use crate::{clock::Time, fields, random::Random};
+use crate::base::{clock::Time, random::Random, validation};
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "users")]
@@ -54,7 +54,7 @@ impl UserRow {
     pub fn new(email: String, creator: Creator, random: Random, now: Time) -> Self {
         Self {
             id: random.id(),
-            email_key: fields::search_key(&email),
+            email_key: validation::search_key(&email),
             email,
             email_verified: false,
             name: None,
@@ -83,12 +83,12 @@ impl UserRow {
     pub fn set_email(&mut self, email: String) {
         // Someone who has proved one address is no squatter at the next.
         self.claimable &= !self.email_verified;
-        self.email_key = fields::search_key(&email);
+        self.email_key = validation::search_key(&email);
         self.email = email;
     }
 
     pub fn set_name(&mut self, name: Option<String>) {
-        self.name_key = name.as_deref().map(fields::search_key);
+        self.name_key = name.as_deref().map(validation::search_key);
         self.name = name;
     }
 
@@ -110,7 +110,7 @@ pub async fn lock(transaction: &Db, id: &str) -> Result<Option<UserRow>, DbErr> 
 }
 
 pub async fn by_email(db: &Db, email: &str) -> Result<Option<UserRow>, DbErr> {
-    Entity::find().filter(Column::EmailKey.eq(fields::search_key(email))).one(db).await
+    Entity::find().filter(Column::EmailKey.eq(validation::search_key(email))).one(db).await
 }
 
 pub async fn among(db: &Db, ids: Vec<String>) -> Result<Vec<UserRow>, DbErr> {
@@ -148,7 +148,7 @@ pub async fn in_id_order(db: &Db, after: &str, count: u64) -> Result<Vec<UserRow
 }
 
 pub async fn list(db: &Db, filter: &UserFilter, page: &Page) -> Result<Listing<UserRow>, DbErr> {
-    let email = filter.email.as_deref().map(fields::search_key);
+    let email = filter.email.as_deref().map(validation::search_key);
     let users = Entity::find().apply_if(email, |query, key| query.filter(Column::EmailKey.eq(key)));
     let with_role = |operator: bool| users.clone().filter(Column::Operator.eq(operator));
     match (&filter.q, filter.operator) {
@@ -165,7 +165,7 @@ pub async fn list(db: &Db, filter: &UserFilter, page: &Page) -> Result<Listing<U
 
 /// The user with that id, then those whose address starts with the text, then those whose name does.
 async fn search(db: &Db, users: Select<Entity>, text: &str, page: &Page) -> Result<Listing<UserRow>, DbErr> {
-    let (id, key) = (fields::trim(text), fields::search_key(text));
+    let (id, key) = (validation::trim(text), validation::search_key(text));
     let mut rows = Vec::new();
     if page.after.is_none() {
         let exact = users.clone().filter(Column::Id.eq(id)).one(db).await?;

@@ -8,7 +8,7 @@ use sea_orm::{
 };
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::clock::Time;
+use crate::base::clock::Time;
 
 /// An enum, kept as its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,8 +10,7 @@ pub use tally::Tally;
 use tokio::{task::JoinSet, time::sleep};
 
 use crate::{
-    clock::days,
-    error::Fault,
+    base::{clock::days, error::Fault},
     node::Node,
     oauth::journal,
     outbox,

@@ -15,15 +15,11 @@ use parking_lot::Mutex;
 use strum::{EnumCount, VariantArray};
 
 use crate::{
-    clock::Time,
-    error::Fault,
+    base::{clock::Time, error::Fault},
     node::Node,
     store::{
-        Standing,
-        api_keys::{self, KeyRow},
-        clients::{self, ClientRow},
-        links,
-        statistics::{self, Counter},
+        Standing, api_keys, api_keys::KeyRow, clients, clients::ClientRow, links, statistics,
+        statistics::Counter,
     },
 };
 

@@ -24,7 +24,7 @@ use super::{
     metrics::{self, MONITORING, Metrics, TOKEN_TRAFFIC},
     oauth, path,
 };
-use crate::{error::Fault, node::Node};
+use crate::{base::error::Fault, node::Node};
 
 /// Holds a 4 kB `state` with every byte percent-encoded, beside everything else.
 const LONGEST_QUERY: usize = 32 * 1024;

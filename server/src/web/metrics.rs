@@ -14,7 +14,11 @@ use prometheus_client::{
 };
 
 use super::{api::ApiError, reply};
-use crate::{clock::days, error::Fault, node::Node, store};
+use crate::{
+    base::{clock::days, error::Fault},
+    node::Node,
+    store,
+};
 
 /// These two are called so often that their successes are logged only at debug level.
 pub const TOKEN_TRAFFIC: [&str; 4] = ["/token", "/userinfo", "/introspect", "/check"];

@@ -7,7 +7,10 @@ use axum::{
 };
 use serde::Serialize;
 
-use crate::{error::Fault, oauth::client_auth::after_scheme, secret::Secret};
+use crate::{
+    base::{error::Fault, secret::Secret},
+    oauth::client_auth::after_scheme,
+};
 
 pub const NO_STORE: HeaderValue = HeaderValue::from_static("no-store");
 /// Exactly as Google's reference spells it.

@@ -135,7 +135,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::{clock::Time, random::Random};
+    use crate::base::{clock::Time, random::Random};
 
     type IdAndName = (String, Option<String>);
 

@@ -89,7 +89,7 @@ pub(super) fn read(input: impl BufRead, sample: &str, sink: Sink<'_>) -> anyhow:
     }
     for row in rows {
         let row = row?;
-        let is_empty = row.iter().all(|cell| crate::fields::trim(cell).is_empty());
+        let is_empty = row.iter().all(|cell| crate::base::validation::trim(cell).is_empty());
         if !is_empty
             && row != header
             && !sink((row.position().map_or(0, csv::Position::line), record(&fields, &row)))

@@ -48,7 +48,7 @@ pub(super) fn lines(input: impl BufRead, sink: Sink<'_>) -> anyhow::Result<Vec<S
     let mut ignored = BTreeSet::new();
     for (number, line) in (1..).zip(input.lines()) {
         let line = line?;
-        let line = crate::fields::trim(&line);
+        let line = crate::base::validation::trim(&line);
         if !line.is_empty() && !sink((number, record(line, &mut ignored))) {
             break;
         }

@@ -4,10 +4,14 @@ use app::data::{Creator, FieldError};
 use strum::EnumCount;
 
 use crate::{
-    accounts::{export::unguard, hash::Hash},
-    clock::Time,
-    fields::{self, mistake, require},
-    random::Random,
+    accounts::export::unguard,
+    base::{
+        clock::Time,
+        password_hash::Hash,
+        random::Random,
+        validation,
+        validation::{mistake, require},
+    },
     store::users::UserRow,
 };
 
@@ -63,7 +67,7 @@ pub(super) struct Candidate {
 impl Record {
     /// False if another column already gave the field a different value.
     pub fn set(&mut self, field: Field, cell: &str) -> bool {
-        let (cell, slot) = (unguard(fields::trim(cell)), &mut self.0[field as usize]);
+        let (cell, slot) = (unguard(validation::trim(cell)), &mut self.0[field as usize]);
         // How database tools write a missing value. Null is also a surname, so its case matters.
         if matches!(cell, "" | "NULL" | "\\N") {
             return true;
@@ -90,26 +94,27 @@ impl Record {
 
     pub fn candidate(&self, random: Random, now: Time) -> Result<Candidate, FieldError> {
         let mut user =
-            UserRow::new(fields::email("email", self.get(Field::Email))?, Creator::Import, random, now);
+            UserRow::new(validation::email("email", self.get(Field::Email))?, Creator::Import, random, now);
         let id = self.get(Field::Id);
         if !id.is_empty() {
             let rounded = id.contains("E+") && id.replace(',', ".").parse::<f64>().is_ok();
             require(!rounded, "id", format!("{id} was rounded by a spreadsheet; export the column as text"))?;
-            user.id = fields::id("id", id)?;
+            user.id = validation::id("id", id)?;
         }
         user.email_verified = self.flag(Field::Verified, "email_verified")?.unwrap_or(false);
         user.disabled = self.flag(Field::Disabled, "disabled")? == Some(true)
             || self.flag(Field::Active, "active")? == Some(false);
-        let name = |field: Field, label: &str| fields::line(label, self.get(field), fields::LONGEST_NAME);
+        let name =
+            |field: Field, label: &str| validation::line(label, self.get(field), validation::LONGEST_NAME);
         (user.given_name, user.family_name) =
             (name(Field::GivenName, "given_name")?, name(Field::FamilyName, "family_name")?);
         user.set_name(name(Field::Name, "name")?);
-        user.picture = fields::web_address("picture", self.get(Field::Picture))?;
+        user.picture = validation::web_address("picture", self.get(Field::Picture))?;
         // Django marks an account that has no password with a leading `!`.
         let hash = self.get(Field::PasswordHash);
         let is_unusable = hash.starts_with('!') && matches!(hash.len(), 1 | 41);
         if !hash.is_empty() && !is_unusable {
-            user.password_hash = fields::line("password_hash", hash, 1000)?;
+            user.password_hash = validation::line("password_hash", hash, 1000)?;
             Hash::parse(hash).map_err(|problem| mistake("password_hash", problem.to_string()))?;
         }
         Ok(Candidate { user, has_id: !id.is_empty() })

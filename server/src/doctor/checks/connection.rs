@@ -5,7 +5,7 @@ use std::time::Duration;
 use url::Url;
 
 use crate::{
-    clock::Clock,
+    base::{clock::Clock, validation::is_loopback},
     doctor::{
         Plan,
         address::shown,
@@ -13,7 +13,6 @@ use crate::{
         http::{Http, Traffic},
         verdict::{Check, Findings, Shortfall, Verdict, fail, skip, warn},
     },
-    fields::is_loopback,
 };
 
 pub const CHECKS: &[Check] = &[ENDPOINTS, HTTPS, CERTIFICATE, NO_INTERCEPTION, REPLY_TIME];

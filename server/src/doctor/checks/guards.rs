@@ -4,7 +4,7 @@ use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use serde_json::json;
 
 use crate::{
-    clock::Clock,
+    base::clock::Clock,
     doctor::{
         exam::Exam,
         google::{Authorization, Code, Credentials, Link},

@@ -8,16 +8,14 @@ use app::data::{
 
 use super::{Manager, changed_fields, client_input};
 use crate::{
-    clock::Time,
-    error::Problem,
-    fields::{mistake, require},
-    oauth::{links, metadata, redirects},
-    secret::Secret,
-    store::{
-        Db, Page,
-        clients::{self, ClientRow},
-        codes, former_secrets, installation, refused_links,
+    base::{
+        clock::Time,
+        error::Problem,
+        secret::Secret,
+        validation::{mistake, require},
     },
+    oauth::{links, metadata, redirects},
+    store::{Db, Page, clients, clients::ClientRow, codes, former_secrets, installation, refused_links},
 };
 
 /// The playground's client is ours, and not for operators to see or change.

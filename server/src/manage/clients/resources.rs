@@ -6,15 +6,11 @@ use app::{admin::count_of, data::Method};
 use strum::VariantArray;
 
 use crate::{
-    error::Problem,
-    fields::{self, mistake},
+    base::{error::Problem, validation, validation::mistake},
     manage::Manager,
     oauth::resources,
-    store::{
-        self,
-        clients::ClientRow,
-        links::{self, LinkResource},
-    },
+    store,
+    store::{clients::ClientRow, links, links::LinkResource},
 };
 
 /// Reads a client's links in batches, since no index has their resource and there may be a million.
@@ -62,7 +58,8 @@ impl<'a> OutdatedLinks<'a> {
 
 impl Manager {
     pub(super) fn listed_resource(&self, client: &ClientRow, named: &str) -> Result<String, Problem> {
-        let listed = resources::choose(client, &self.node.settings, Some(fields::trim(named))).ok().flatten();
+        let listed =
+            resources::choose(client, &self.node.settings, Some(validation::trim(named))).ok().flatten();
         Ok(listed.ok_or_else(|| mistake("move_links_to", "must be one of the client's resources"))?)
     }
 

@@ -6,11 +6,13 @@ use app::{
 };
 
 use crate::{
-    clock::{Time, days},
-    error::Problem,
-    fields::{mistake, require},
+    base::{
+        clock::{Time, days},
+        error::Problem,
+        secret::Secret,
+        validation::{mistake, require},
+    },
     manage::{Manager, client_input},
-    secret::Secret,
     store::{clients::ClientRow, former_secrets::FormerSecretRow},
 };
 

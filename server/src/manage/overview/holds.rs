@@ -4,13 +4,12 @@ use app::data::{Cause, Concern, Origin};
 
 use super::{MOST_CONCERNS, message};
 use crate::{
-    clock::{Time, days},
-    error::Problem,
-    manage::Manager,
-    store::{
-        attempts,
-        clients::{self, ClientRow},
+    base::{
+        clock::{Time, days},
+        error::Problem,
     },
+    manage::Manager,
+    store::{attempts, clients, clients::ClientRow},
 };
 
 /// Each of these holds a live link's refresh by itself.

@@ -4,12 +4,11 @@ use app::data::{Cause, Concern, Day, Funnel, Overview};
 
 use super::{Manager, playground};
 use crate::{
-    clock::{Time, days},
-    error::Problem,
-    store::{
-        attempts, clients, deliveries,
-        statistics::{self, Counter},
+    base::{
+        clock::{Time, days},
+        error::Problem,
     },
+    store::{attempts, clients, deliveries, statistics, statistics::Counter},
 };
 
 const DAYS_SHOWN: i64 = 30;

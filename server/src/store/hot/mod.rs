@@ -10,7 +10,7 @@ use sea_orm::DbErr;
 use sqlx::postgres::PgConnectOptions;
 
 use super::expected::{ExpectedFile, ExpectedInstallation};
-use crate::{clock::Time, keyring::KeyId};
+use crate::base::{clock::Time, keyring::KeyId};
 
 /// Without a link, the one row still describes the installation.
 macro_rules! query {

@@ -13,8 +13,7 @@ use super::{
     values::{Answer, Values},
 };
 use crate::{
-    error::Problem,
-    fields::mistake,
+    base::{error::Problem, validation::mistake},
     web::browser::{Asked, Halt, Page},
 };
 

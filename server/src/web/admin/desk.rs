@@ -15,7 +15,7 @@ use leptos::prelude::{AnyView, provide_context};
 use super::values::Values;
 use crate::{
     accounts::second_factor,
-    error::Problem,
+    base::error::Problem,
     manage::Manager,
     web::browser::{Framing, Halt, Page, Visitor, render},
 };

@@ -7,8 +7,7 @@ use serde::Deserialize;
 
 use super::{activity::own_clients, desk::Desk, values::Values};
 use crate::{
-    error::Problem,
-    fields::mistake,
+    base::{error::Problem, validation::mistake},
     web::browser::{Asked, Page},
 };
 

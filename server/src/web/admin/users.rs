@@ -16,7 +16,7 @@ use super::{
     values::{Answer, Values},
 };
 use crate::{
-    fields::search_key,
+    base::validation::search_key,
     web::browser::{Asked, Page},
 };
 

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::{
-    fields::mistake,
+    base::validation::mistake,
     web::{body, browser::Halt},
 };
 

@@ -8,7 +8,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::{
-    error::{Fault, Problem, database_errors_are_faults},
+    base::error::{Fault, Problem, database_errors_are_faults},
     web::{body::BadBody, reply},
 };
 

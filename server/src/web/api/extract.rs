@@ -8,7 +8,11 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::ApiError;
-use crate::{error::Problem, fields::mistake, manage::Manager, web::body};
+use crate::{
+    base::{error::Problem, validation::mistake},
+    manage::Manager,
+    web::body,
+};
 
 impl<S: Sync> FromRequestParts<S> for Manager {
     type Rejection = ApiError;

@@ -13,7 +13,7 @@ use axum::{
 use super::ApiError;
 use crate::{
     accounts::second_factor,
-    error::Problem,
+    base::error::Problem,
     manage::Manager,
     node::Node,
     web::{body, browser::Visitor, reply},

@@ -8,7 +8,7 @@ use leptos::prelude::*;
 use super::Visitor;
 use crate::{
     accounts::Declined,
-    error::{Fault, Problem, database_errors_are_faults},
+    base::error::{Fault, Problem, database_errors_are_faults},
     web::{body::BadBody, reply},
 };
 

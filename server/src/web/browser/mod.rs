@@ -21,7 +21,7 @@ pub use render::{Framing, render};
 pub use visitor::Visitor;
 
 use super::{body, reply};
-use crate::{manage::LARGEST_LOGO, node::Node, secret::Secret};
+use crate::{base::secret::Secret, manage::LARGEST_LOGO, node::Node};
 
 pub const UPLOAD_PATH: &str = "/admin/branding/logo";
 /// Well above a logo's limit, so that a photo gets the form's own message.

@@ -16,7 +16,7 @@ use sha2::{Digest, Sha256};
 
 use super::Visitor;
 use crate::{
-    error::Fault,
+    base::error::Fault,
     web::{assets, reply},
 };
 

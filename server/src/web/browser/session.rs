@@ -12,14 +12,13 @@ use tower_sessions::{
 
 use super::Visitor;
 use crate::{
-    clock::{Time, days},
-    error::Fault,
-    node::Node,
-    secret::Secret,
-    store::{
-        sessions::{self, SessionRow},
-        users::{self, UserRow},
+    base::{
+        clock::{Time, days},
+        error::Fault,
+        secret::Secret,
     },
+    node::Node,
+    store::{sessions, sessions::SessionRow, users, users::UserRow},
 };
 
 pub const COOKIE: &str = "cufflink_session";

@@ -12,9 +12,8 @@ use tower_sessions::Session;
 
 use super::{Halt, session};
 use crate::{
-    clock::days,
+    base::{clock::days, secret::Secret},
     node::Node,
-    secret::Secret,
     store::{Catalog, users::UserRow},
     web::{address, reply},
 };

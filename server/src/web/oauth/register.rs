@@ -9,7 +9,7 @@ use axum::{
 use super::error;
 use crate::{
     accounts::throttle,
-    error::Problem,
+    base::error::Problem,
     node::Node,
     oauth::{refusal::Rejection, registration},
     web::{address, body, reply},

@@ -8,15 +8,12 @@ use serde::Deserialize;
 
 use super::{current_user, form_page, form_user, mistake_in, person};
 use crate::{
-    accounts::{self, password, reset},
-    clock::Time,
-    oauth::{self, scopes},
-    secret::Secret,
-    store::{
-        identities,
-        links::{self, LinkRow},
-        users::UserRow,
-    },
+    accounts,
+    accounts::{password, reset},
+    base::{clock::Time, secret::Secret},
+    oauth,
+    oauth::scopes,
+    store::{identities, links, links::LinkRow, users::UserRow},
     web::browser::{Asked, Halt, Page, Posted, Visitor},
 };
 

@@ -12,11 +12,8 @@ use super::{
 };
 use crate::{
     accounts::{Declined, mailed, password, submission::Submission},
-    secret::Secret,
-    store::{
-        tickets::{self, Kind},
-        users::{self, UserRow},
-    },
+    base::secret::Secret,
+    store::{tickets, tickets::Kind, users, users::UserRow},
     web::browser::{Asked, Halt, Page, Posted, Visitor},
 };
 

@@ -17,11 +17,13 @@ use super::{
 };
 use crate::{
     accounts::{handoff, oidc::Visit, tickets::issue},
+    base::secret::Secret,
     oauth::refusal::{Failure, Refusal},
-    secret::Secret,
     store::{
-        tickets::{self, Details, Kind, TicketRow},
-        users::{self, UserRow},
+        tickets,
+        tickets::{Details, Kind, TicketRow},
+        users,
+        users::UserRow,
     },
     web::browser::{Asked, Halt, Page, Posted, Visitor},
 };

@@ -6,10 +6,11 @@ use leptos::prelude::*;
 use super::{account, form_page, journey::Heading, mistake_in, outside::WithTicket};
 use crate::{
     accounts::{
-        reset::{self, Outcome, ResetForm},
+        reset,
+        reset::{Outcome, ResetForm},
         second_factor,
     },
-    secret::Secret,
+    base::secret::Secret,
     web::browser::{Asked, Page, Posted, Visitor},
 };
 

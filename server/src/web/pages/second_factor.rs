@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     accounts::second_factor,
-    secret::Secret,
+    base::secret::Secret,
     store::users::UserRow,
     web::browser::{Asked, Halt, Page, Posted, Visitor},
 };

@@ -12,13 +12,12 @@ use super::{
 };
 use crate::{
     accounts::{
-        oidc,
-        password::{self, Denied, Source},
+        oidc, password,
+        password::{Denied, Source},
         registration,
     },
-    fields,
+    base::{secret::Secret, validation},
     oauth::refusal::Refusal,
-    secret::Secret,
     store::users,
     web::browser::{Asked, Page, Posted, Visitor},
 };
@@ -76,12 +75,12 @@ pub async fn submit(visitor: Visitor, Posted(form): Posted<SignIn>) -> Page {
             Err(denied) => denied,
         };
     // What does not look like an address may be a password in the wrong field.
-    let email = fields::email("email", &form.email)
+    let email = validation::email("email", &form.email)
         .ok()
         .filter(|email| email.rsplit('@').next().is_some_and(|domain| domain.contains('.')));
     let refusal =
         Refusal { cause, expected: None, received: email.clone().filter(|_| cause == Cause::UnknownEmail) };
-    heading.stumble(&visitor, &refusal, user_id, email.as_deref().map(fields::search_key)).await?;
+    heading.stumble(&visitor, &refusal, user_id, email.as_deref().map(validation::search_key)).await?;
     let mistake = match cause {
         Cause::Throttled => Mistake::Throttled,
         Cause::UserDisabled => Mistake::Disabled,

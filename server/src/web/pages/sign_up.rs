@@ -8,8 +8,8 @@ use super::{
     mistake_in,
 };
 use crate::{
-    accounts::registration::{self, NewAccount},
-    secret::Secret,
+    accounts::{registration, registration::NewAccount},
+    base::secret::Secret,
     web::browser::{Asked, Halt, Page, Posted, Visitor},
 };
 

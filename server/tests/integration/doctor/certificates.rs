@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use cufflink::clock::Clock;
+use cufflink::base::clock::Clock;
 use rcgen::{CertificateParams, KeyPair, date_time_ymd};
 use rustls::{ServerConfig, crypto::aws_lc_rs, pki_types::PrivateKeyDer};
 use tempfile::NamedTempFile;

@@ -1,11 +1,11 @@
 use std::{path::PathBuf, sync::Arc};
 
 use cufflink::{
-    clock::Clock,
+    base::{clock::Clock, random::Random},
     manage::Manager,
     node::Node,
-    random::Random,
-    settings::{self, Sources},
+    settings,
+    settings::Sources,
     web,
 };
 use reqwest::{RequestBuilder, header::HeaderMap};

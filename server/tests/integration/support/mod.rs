@@ -10,7 +10,7 @@ mod provider;
 
 use std::time::Duration;
 
-pub use cufflink::clock::days;
+pub use cufflink::base::clock::days;
 pub use futures_util::future::join_all;
 pub use serde_json::{Value, json};
 

@@ -11,11 +11,13 @@ use serde_json::Value;
 use tower::ServiceExt;
 
 use crate::{
-    error::Fault,
-    manage::playground::{self, CALLBACK_PATH, CLIENT_ID},
+    base::{error::Fault, secret::Secret},
+    manage::{
+        playground,
+        playground::{CALLBACK_PATH, CLIENT_ID},
+    },
     node::Node,
     oauth::token::{CODE_GRANT, REFRESH_GRANT},
-    secret::Secret,
     web::{body, oauth},
 };
 

@@ -8,10 +8,16 @@ use self::client::Client;
 use super::{desk::Desk, values::Values};
 use crate::{
     accounts::tickets::issue,
-    manage::playground::{self, CALLBACK_PATH, CLIENT_ID},
+    base::secret::Secret,
+    manage::{
+        playground,
+        playground::{CALLBACK_PATH, CLIENT_ID},
+    },
     oauth::{pkce, redirects},
-    secret::Secret,
-    store::tickets::{self, Details, Kind},
+    store::{
+        tickets,
+        tickets::{Details, Kind},
+    },
     web::browser::{Halt, Page},
 };
 

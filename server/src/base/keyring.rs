@@ -10,7 +10,7 @@ use chacha20poly1305::{
     aead::{Aead, KeyInit, Payload},
 };
 
-use crate::{error::Fault, random::Random, secret::Secret};
+use super::{error::Fault, random::Random, secret::Secret};
 
 /// Each purpose has its own subkey, so that nothing sealed for one opens as another.
 #[derive(Clone, Copy)]
@@ -77,7 +77,8 @@ impl Keyring {
     /// Keys separated by commas or white space, the current one first.
     pub fn parse(text: &Secret, random: Random) -> anyhow::Result<Self> {
         let parts = text.expose().split(|character: char| character == ',' || character.is_whitespace());
-        let mut keys = parts.map(crate::fields::trim).filter(|part| !part.is_empty()).map(Key::parse);
+        let mut keys =
+            parts.map(crate::base::validation::trim).filter(|part| !part.is_empty()).map(Key::parse);
         let current = keys.next().context("is empty")??;
         Ok(Self { current, others: keys.collect::<Result<_, _>>()?, random })
     }

@@ -1,7 +1,7 @@
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use rand::Rng;
 
-use crate::secret::Secret;
+use super::secret::Secret;
 
 /// Crockford's alphabet, which leaves out the letters that are mistaken for digits.
 const READABLE: &[u8; 32] = b"0123456789ABCDEFGHJKMNPQRSTVWXYZ";

@@ -48,7 +48,7 @@ macro_rules! database_errors_are_faults {
     ($error:ty) => {
         impl From<sea_orm::DbErr> for $error {
             fn from(error: sea_orm::DbErr) -> Self {
-                $crate::error::Fault::from(error).into()
+                $crate::base::error::Fault::from(error).into()
             }
         }
     };

@@ -5,7 +5,7 @@ use std::{sync::OnceLock, time::Duration};
 use reqwest::{Client, Method, RequestBuilder, StatusCode, header::HeaderMap, redirect::Policy};
 use url::Url;
 
-use crate::{error::Fault, fields};
+use super::{error::Fault, validation};
 
 /// Clients are built on first use, since loading the system's certificates would slow start-up.
 #[derive(Default)]
@@ -17,7 +17,7 @@ pub struct Outbound {
 impl Outbound {
     pub fn request(&self, method: Method, url: &Url, timeout: Duration) -> Result<RequestBuilder, Fault> {
         let builder = || Client::builder().redirect(Policy::none()).user_agent("Cufflink");
-        let client = match url.scheme() == "http" && fields::is_loopback(url) {
+        let client = match url.scheme() == "http" && validation::is_loopback(url) {
             true => {
                 self.loopback.get_or_init(|| builder().no_proxy().tls_certs_only([]).build().map_err(fault))
             }

@@ -1,0 +1,10 @@
+//! What every layer uses, and what knows nothing of linking.
+
+pub mod clock;
+pub mod error;
+pub mod http_client;
+pub mod keyring;
+pub mod password_hash;
+pub mod random;
+pub mod secret;
+pub mod validation;

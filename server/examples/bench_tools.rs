@@ -15,11 +15,12 @@ use app::data::Method;
 use axum::{Router, body::Bytes, http::header};
 use cufflink::{
     base::{clock::Clock, random::Random},
+    links::Grant,
     node::Node,
-    oauth::{links::Grant, tokens::AccessToken},
     settings,
     settings::Sources,
     store::{clients, links::LinkRow, users::UserRow},
+    tokens::format::AccessToken,
 };
 
 const BATCH: usize = 250_000;

@@ -3,16 +3,20 @@
 //! Calls run one way: `web`, `cli` → `manage` → `oauth`, `accounts`, `google`, `outbox` → `store`.
 
 pub mod accounts;
+pub mod attempts;
 pub mod base;
 pub mod cli;
 pub mod doctor;
 pub mod google;
+pub mod import;
+pub mod links;
 pub mod manage;
 pub mod node;
 pub mod oauth;
 pub mod outbox;
 pub mod settings;
 pub mod store;
+pub mod tokens;
 pub mod upkeep;
 pub mod web;
 

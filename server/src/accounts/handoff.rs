@@ -8,7 +8,7 @@ use url::Url;
 
 use super::tickets::issue;
 use crate::{
-    base::secret::Secret,
+    base::{query, secret::Secret},
     node::Node,
     store::{
         Db, tickets,
@@ -33,7 +33,7 @@ pub async fn begin(
         ("login_hint", login_hint),
         ("prompt", switching.then_some("login")),
     ];
-    Ok(crate::oauth::redirects::with_parameters(login_page.as_str(), false, &parameters))
+    Ok(query::with_parameters(login_page.as_str(), false, &parameters))
 }
 
 /// The address to send the browser to. None if the challenge is unknown, expired or used.

@@ -5,15 +5,14 @@ use app::data::Identity;
 use super::oidc;
 use crate::{
     base::error::Fault,
-    google,
     node::Node,
-    settings::{Provider, Settings},
+    settings::{GOOGLE_PROVIDER, Provider, Settings},
     store::{Db, identities, identities::IdentityRow, users::UserRow},
 };
 
 /// Identities are stored under the provider's issuer, which outlasts its name in the settings.
 fn provider_of<'a>(settings: &'a Settings, identity: &IdentityRow) -> Option<(&'a String, &'a Provider)> {
-    let mut others = settings.providers.iter().filter(|(id, _)| *id != google::PROVIDER);
+    let mut others = settings.providers.iter().filter(|(id, _)| *id != GOOGLE_PROVIDER);
     others.find(|(_, provider)| provider.issuer.as_ref() == Some(&identity.provider))
 }
 

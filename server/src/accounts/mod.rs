@@ -2,9 +2,7 @@
 
 pub mod export;
 pub mod handoff;
-pub mod hasher;
 pub mod identities;
-pub mod import;
 pub mod mailed;
 pub mod oidc;
 pub mod outside;

@@ -14,11 +14,10 @@ use url::Url;
 
 use super::outside::{Claims, Match, Outsider};
 use crate::{
+    attempts::refusal::{Failure, Refusal},
     base::{error::Fault, http_client, secret::Secret},
-    google,
     node::Node,
-    oauth::refusal::{Failure, Refusal},
-    settings::Provider,
+    settings::{GOOGLE_ISSUER, GOOGLE_PROVIDER, Provider},
     store::{Catalog, users::UserRow},
 };
 
@@ -40,7 +39,7 @@ fn failed(error: impl std::error::Error + Send + Sync + 'static) -> Refusal {
 }
 
 pub fn label(id: &str, provider: &Provider) -> String {
-    provider.name.clone().unwrap_or_else(|| if id == google::PROVIDER { "Google" } else { id }.to_owned())
+    provider.name.clone().unwrap_or_else(|| if id == GOOGLE_PROVIDER { "Google" } else { id }.to_owned())
 }
 
 /// One sign-in at one provider. Its nonce and PKCE verifier are derived from `state`, so neither is stored.
@@ -53,7 +52,7 @@ pub struct Visit<'a> {
 
 impl Visit<'_> {
     fn issuer(&self) -> &str {
-        self.provider.issuer.as_deref().unwrap_or(google::ISSUER)
+        self.provider.issuer.as_deref().unwrap_or(GOOGLE_ISSUER)
     }
 
     fn derived(&self, purpose: &str) -> String {
@@ -108,7 +107,7 @@ impl Visit<'_> {
             .add_scopes(["email", "profile"].map(|scope| Scope::new(scope.to_owned())))
             .set_pkce_challenge(challenge);
         if switching {
-            request = request.add_prompt(if self.id == google::PROVIDER {
+            request = request.add_prompt(if self.id == GOOGLE_PROVIDER {
                 CoreAuthPrompt::SelectAccount
             } else {
                 CoreAuthPrompt::Login
@@ -131,7 +130,7 @@ impl Visit<'_> {
         }
         let claims = self.redeem(code).await?;
         let outsider = match self.id {
-            google::PROVIDER => Outsider::at_google(claims),
+            GOOGLE_PROVIDER => Outsider::at_google(claims),
             _ => Outsider::at(self.issuer(), self.provider.owns_accounts, claims),
         };
         let outsider = outsider.ok_or_else(|| Refusal::receiving(Cause::ProviderFailed, "no usable sub"))?;

@@ -8,10 +8,10 @@ use serde_json::{Value, value::RawValue};
 
 use super::registration;
 use crate::{
+    attempts::refusal::{Failure, Refusal},
     base::validation,
-    google,
     node::Node,
-    oauth::refusal::{Failure, Refusal},
+    settings::GOOGLE_PROVIDER,
     store::{Catalog, Db, identities, identities::IdentityRow, tickets, users, users::UserRow},
 };
 
@@ -83,7 +83,7 @@ impl Outsider {
         let is_gmail = claims.email().is_some_and(|email| email.to_ascii_lowercase().ends_with("@gmail.com"));
         let is_workspace =
             claims.says_verified() && claims.hd.as_str().is_some_and(|domain| !domain.is_empty());
-        Some(Self { vouched: is_gmail || is_workspace, ..Self::at(google::PROVIDER, false, claims)? })
+        Some(Self { vouched: is_gmail || is_workspace, ..Self::at(GOOGLE_PROVIDER, false, claims)? })
     }
 
     pub fn at(provider: &str, owns_accounts: bool, claims: Claims) -> Option<Self> {

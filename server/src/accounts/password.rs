@@ -6,13 +6,13 @@ use app::{data::Cause, pages::Mistake};
 
 use super::{
     Declined,
-    hasher::Verdict,
     submission::{Accepted, Submission},
-    throttle::{self, Meter},
+    throttle,
+    throttle::Meter,
 };
 use crate::{
     base::{error::Fault, secret::Secret, validation},
-    node::Node,
+    node::{Node, hashing::Verdict},
     store::{Db, tickets, tickets::Kind, users, users::UserRow},
 };
 

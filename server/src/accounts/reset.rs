@@ -8,7 +8,6 @@ use super::{Declined, password, second_factor, submission::Submission};
 use crate::{
     base::{clock::Time, error::Fault, secret::Secret},
     node::Node,
-    oauth,
     store::{
         Catalog, Db, codes, identities, links, tickets,
         tickets::{Kind, TicketRow},
@@ -133,7 +132,7 @@ async fn claim(
     codes::forget_user(transaction, &user.id).await?;
     for link in links::live_of_user(transaction, &user.id).await? {
         if kept_until.is_none_or(|until| until < link.created_at) {
-            oauth::links::end_one(node, catalog, transaction, &link.id, EndReason::AccountClaimed).await?;
+            crate::links::end_one(node, catalog, transaction, &link.id, EndReason::AccountClaimed).await?;
         }
     }
     user.claimable = false;

@@ -5,6 +5,7 @@ pub mod error;
 pub mod http_client;
 pub mod keyring;
 pub mod password_hash;
+pub mod query;
 pub mod random;
 pub mod secret;
 pub mod validation;

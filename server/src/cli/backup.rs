@@ -9,7 +9,8 @@ use super::{
 };
 use crate::{
     manage::Manager,
-    store::{Location, Store, sealed, transfer},
+    settings::Location,
+    store::{Store, sealed, transfer},
 };
 
 pub async fn create(manager: &Manager, path: &Path) -> anyhow::Result<Output> {

@@ -4,7 +4,8 @@ use app::data::Count;
 use super::{Confirm, Output, PATIENCE};
 use crate::{
     node::Node,
-    store::{Location, nodes, transfer},
+    settings::Location,
+    store::{nodes, transfer},
 };
 
 const STILL_RUNNING: &str = "A server is running on this SQLite file. Links that it makes from now on are not in \

@@ -33,8 +33,8 @@ use crate::{
     manage::Manager,
     node::Node,
     settings,
-    settings::{Settings, Sources},
-    store::Location,
+    settings::{Location, Settings, Sources},
+    store,
 };
 
 /// Nobody is waiting on the other end of a command, so it can wait out a busy database.
@@ -167,7 +167,7 @@ async fn run(command: Command, settings: Settings, json: bool) -> anyhow::Result
         Command::Serve => return serve::run(settings, json).await,
         Command::Restore { file } => return restore::run(&settings, file).await,
         Command::Backup { .. } | Command::CopyToPostgres { .. } | Command::ServerKey(_) => {
-            Location::of(&settings)?.require_installation(PATIENCE).await?;
+            store::require_installation(&Location::of(&settings)?, PATIENCE).await?;
         }
         _ => {}
     }

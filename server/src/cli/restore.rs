@@ -12,9 +12,9 @@ use super::{
 };
 use crate::{
     base::{keyring::Keyring, random::Random},
-    settings::Settings,
+    settings::{Location, Settings},
     store,
-    store::{Location, Store, installation, sealed, transfer},
+    store::{Store, installation, sealed, transfer},
 };
 
 pub async fn run(settings: &Settings, file: &Path) -> anyhow::Result<Output> {

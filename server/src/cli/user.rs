@@ -14,10 +14,7 @@ use clap::{Args, Subcommand};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{Confirm, Output, PageFlags, read_secret};
-use crate::{
-    accounts::{export, import},
-    manage::Manager,
-};
+use crate::{accounts::export, import, manage::Manager};
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -4,12 +4,12 @@ use app::data::Cause;
 use jsonwebtoken::{Algorithm, Validation, errors::ErrorKind};
 use serde_json::Value;
 
-use super::ISSUER;
 use crate::{
     accounts::outside::{Claims, Outsider},
+    attempts::refusal::{Failure, Refusal},
     base::{clock::Time, secret::Secret},
     node::Node,
-    oauth::refusal::{Failure, Refusal},
+    settings::GOOGLE_ISSUER,
 };
 
 fn refuse(expected: impl Into<String>, received: impl Into<String>) -> Refusal {
@@ -23,13 +23,16 @@ pub async fn verify(node: &Node, assertion: &Secret, audience: &str) -> Result<O
         return Err(refuse("the algorithm RS256", format!("{:?}", header.alg)).into());
     }
     let key_id = header.kid.ok_or_else(|| refuse("a kid", "none"))?;
-    let key = node.google_keys.find(node, &key_id).await?;
+    let key = node.google_keys.find(node, &key_id).await;
+    let key = key.map_err(|fault| {
+        Failure::Withheld(Refusal::receiving(Cause::GoogleKeysUnavailable, fault.to_string()))
+    })?;
     let key = key.ok_or_else(|| refuse("one of Google's keys", format!("the kid {key_id}")))?;
     let mut validation = Validation::new(Algorithm::RS256);
     // Checked below, against our own clock.
     validation.validate_exp = false;
     validation.set_required_spec_claims(&["iss", "aud", "exp"]);
-    validation.set_issuer(&[ISSUER]);
+    validation.set_issuer(&[GOOGLE_ISSUER]);
     validation.set_audience(&[audience]);
     let decoded = jsonwebtoken::decode::<Claims>(assertion.expose(), &key, &validation);
     let claims = decoded.map_err(|error| explain(error.kind(), assertion, audience))?.claims;
@@ -46,7 +49,7 @@ fn explain(error: &ErrorKind, assertion: &Secret, audience: &str) -> Refusal {
     let claim = |name: &str| claims[name].as_str().map_or_else(|| claims[name].to_string(), str::to_owned);
     match error {
         ErrorKind::InvalidAudience => refuse(format!("the audience {audience}"), claim("aud")),
-        ErrorKind::InvalidIssuer => refuse(format!("the issuer {ISSUER}"), claim("iss")),
+        ErrorKind::InvalidIssuer => refuse(format!("the issuer {GOOGLE_ISSUER}"), claim("iss")),
         ErrorKind::MissingRequiredClaim(name) => refuse(format!("the claim {name}"), "none"),
         ErrorKind::InvalidSignature => refuse("Google's signature", "another"),
         _ => refuse("well-formed claims", "something else"),

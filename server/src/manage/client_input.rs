@@ -15,7 +15,7 @@ use crate::{
 };
 
 const MOST_LIST_ITEMS: usize = 100;
-const LONGEST_TOKEN_LIFE: u32 = oauth::tokens::LONGEST_ACCESS_LIFE.as_secs() as u32;
+const LONGEST_TOKEN_LIFE: u32 = crate::tokens::format::LONGEST_ACCESS_LIFE.as_secs() as u32;
 const SHORTEST_ALEXA_TOKEN_LIFE: u32 = 360;
 
 pub fn chosen_id(text: &str) -> Result<String, FieldError> {

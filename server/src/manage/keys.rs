@@ -3,7 +3,7 @@ use app::data::{ApiKey, ApiKeyInput, ApiKeyWithSecret, SigningKey};
 use super::Manager;
 use crate::{
     base::{clock::Time, error::Problem, validation},
-    google::signing_keys,
+    outbox::signing_keys,
     store::{Word, api_keys, api_keys::KeyRow, documents::DocumentRow, installation},
 };
 

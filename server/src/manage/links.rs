@@ -4,6 +4,7 @@ use app::data::{Count, EndReason, FieldError, Link, LinkFilter, LinkSelection, L
 
 use super::Manager;
 use crate::{
+    attempts::refusal::Failure,
     base::{
         clock::{Time, days},
         error::Problem,
@@ -11,8 +12,7 @@ use crate::{
         validation,
         validation::{mistake, require},
     },
-    oauth,
-    oauth::{access, refusal::Failure},
+    oauth::access,
     store::{
         Detail, Page, clients, links,
         links::{LinkRow, Search},
@@ -92,7 +92,7 @@ impl Manager {
         let catalog = self.node.store.catalog().await?;
         let transaction = self.begin().await?;
         let ended =
-            oauth::links::end_one(&self.node, &catalog, &transaction, id, EndReason::Operator).await?;
+            crate::links::end_one(&self.node, &catalog, &transaction, id, EndReason::Operator).await?;
         if ended {
             self.commit(transaction, "link.revoke", id, "").await?;
         }
@@ -142,7 +142,7 @@ impl Manager {
         loop {
             let (started, transaction) = (Instant::now(), self.begin().await?);
             let ended =
-                oauth::links::end_batch(&self.node, &catalog, &transaction, selection, reason).await?;
+                crate::links::end_batch(&self.node, &catalog, &transaction, selection, reason).await?;
             transaction.commit().await?;
             if ended == 0 {
                 return Ok(count);

@@ -13,7 +13,6 @@ use crate::{
         validation,
         validation::{mistake, require},
     },
-    oauth,
     store::{
         Db, Page, attempts, codes, deliveries, identities, installation, is_duplicate, links, tickets, users,
         users::UserRow,
@@ -220,7 +219,7 @@ impl Manager {
         let catalog = self.node.store.catalog().await?;
         let (transaction, user) = self.change_user(id).await?;
         keep_an_operator(&transaction, &user, "operator").await?;
-        oauth::links::end_all_of_user(&self.node, &catalog, &transaction, id, EndReason::UserDeleted).await?;
+        crate::links::end_all_of_user(&self.node, &catalog, &transaction, id, EndReason::UserDeleted).await?;
         links::forget_user(&transaction, id).await?;
         codes::forget_user(&transaction, id).await?;
         identities::forget_user(&transaction, id).await?;

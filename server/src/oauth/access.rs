@@ -4,15 +4,16 @@ use std::sync::Arc;
 
 use app::data::{AttemptKind, Cause, Stage};
 
-use super::{
-    journal::Trail,
-    refusal::{Failure, Refusal, Rejection},
-    tokens::Token,
-};
+use super::error::Rejection;
 use crate::{
+    attempts::{
+        record::Trail,
+        refusal::{Failure, Refusal},
+    },
     base::{clock::Time, secret::Secret},
     node::Node,
     store::{Catalog, Detail, Standing, clients::ClientRow},
+    tokens::format::Token,
 };
 
 /// A genuine token with its link, whatever state they are in.

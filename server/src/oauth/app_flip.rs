@@ -4,16 +4,14 @@ use app::data::{AttemptKind, AttemptStatus, Cause, Method, Stage};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{
-    code_grant::{self, CODE_LIFE},
-    journal::Trail,
-    links::Grant,
-    redirects,
-    refusal::{Failure, Refusal},
-    resources, scopes,
-};
+use super::{code_grant, code_grant::CODE_LIFE, redirects, resources, scopes};
 use crate::{
+    attempts::{
+        record::Trail,
+        refusal::{Failure, Refusal},
+    },
     base::{error::Problem, secret::Secret, validation::mistake},
+    links::Grant,
     node::Node,
     store::{Catalog, clients::ClientRow, users::UserRow},
 };

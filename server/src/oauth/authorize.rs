@@ -4,16 +4,13 @@ use std::{sync::Arc, time::Duration};
 
 use app::data::{AttemptKind, AttemptStatus, Cause, Origin, Stage};
 
-use super::{
-    journal::Trail,
-    metadata_document,
-    parameters::parameters,
-    pkce, redirects,
-    refusal::{Failure, Refusal},
-    resources, scopes,
-};
+use super::{metadata_document, parameters::parameters, pkce, redirects, resources, scopes};
 use crate::{
-    base::{error::Fault, validation},
+    attempts::{
+        record::Trail,
+        refusal::{Failure, Refusal},
+    },
+    base::{error::Fault, query, validation},
     node::Node,
     store::{
         Catalog, Packed,
@@ -111,7 +108,7 @@ pub(super) fn error_address(
 ) -> String {
     let description = refusal.description();
     let error = [("error", Some(refusal.redirect_error())), ("error_description", Some(&description))];
-    redirects::with_parameters(
+    query::with_parameters(
         redirect_uri,
         implicit,
         &[error, [("state", state), ("iss", Some(&node.issuer))]].concat(),

@@ -9,11 +9,9 @@ use jsonwebtoken::{
 };
 use serde::Deserialize;
 
-use super::{
-    metadata_document,
-    refusal::{Failure, Refusal},
-};
+use super::metadata_document;
 use crate::{
+    attempts::refusal::{Failure, Refusal},
     base::{clock::Time, secret::Secret},
     node::Node,
     store::{

@@ -5,13 +5,12 @@ use std::sync::Arc;
 use app::data::{Cause, Profile};
 use base64::{Engine, prelude::BASE64_STANDARD};
 
-use super::{
-    client_assertion,
-    journal::Trail,
-    parameters::{self, parameters},
-    refusal::{Failure, Refusal},
-};
+use super::{client_assertion, parameters, parameters::parameters};
 use crate::{
+    attempts::{
+        record::Trail,
+        refusal::{Failure, Refusal},
+    },
     base::{secret::Secret, validation},
     node::Node,
     store::{Catalog, clients, clients::ClientRow},

@@ -5,15 +5,17 @@ use std::time::Duration;
 use app::data::{AttemptStatus, Cause, EndReason, Method, Stage};
 
 use super::{
-    journal,
-    links::{self, Grant},
-    pkce,
-    refusal::{Failure, Refusal},
-    resources,
+    pkce, resources,
     token::{TokenRequest, Tokens},
 };
 use crate::{
+    attempts::{
+        record,
+        refusal::{Failure, Refusal},
+    },
     base::{error::Fault, secret::Secret},
+    links,
+    links::Grant,
     node::Node,
     store::{
         Catalog, Db, Word, attempts::AttemptRow, clients::ClientRow, codes, codes::CodeRow,
@@ -109,7 +111,7 @@ pub(super) async fn redeem(
     let (link, refresh_token) = links::create(node, catalog, &transaction, client, grant).await?;
     (code.redeemed_at, code.link_id) = (Some(now), Some(link.id.clone()));
     transaction.update(&code).await?;
-    journal::amend(&transaction, &code.attempt_id, |attempt| attempt.linked(Stage::Token, &link.id, now))
+    record::amend(&transaction, &code.attempt_id, |attempt| attempt.linked(Stage::Token, &link.id, now))
         .await?;
     transaction.commit().await?;
     if code.method.0 == Method::Code {

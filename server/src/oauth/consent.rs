@@ -4,14 +4,17 @@ use app::data::{AttemptStatus, Cause, Method, Stage};
 
 use super::{
     authorize::{Open, error_address},
-    code_grant, journal,
-    links::{self, Grant},
-    redirects,
-    refusal::{Failure, Refusal},
+    code_grant, redirects,
 };
 use crate::{
     accounts::submission::Submission,
-    base::error::Fault,
+    attempts::{
+        record,
+        refusal::{Failure, Refusal},
+    },
+    base::{error::Fault, query},
+    links,
+    links::Grant,
     node::Node,
     store::{Catalog, Db, attempts, attempts::AttemptRow, statistics::Counter, users, users::UserRow},
 };
@@ -41,7 +44,7 @@ pub async fn resume(
         },
     };
     if attempt.cause.is_none_or(|cause| cause.0 != refusal.cause) {
-        journal::note(node, &attempt.id, |attempt| attempt.stumble(Stage::Consent, &refusal, node.now()))
+        record::note(node, &attempt.id, |attempt| attempt.stumble(Stage::Consent, &refusal, node.now()))
             .await?;
     }
     Ok(None)
@@ -65,7 +68,7 @@ pub async fn show(node: &Node, open: &Open, user: &UserRow) -> Result<(), Fault>
             attempt.user_id = Some(user.id.clone());
         }
     };
-    Ok(journal::note(node, &open.attempt.id, name_account).await?)
+    Ok(record::note(node, &open.attempt.id, name_account).await?)
 }
 
 fn was_shown(attempt: &AttemptRow, user: &UserRow) -> bool {
@@ -148,17 +151,13 @@ pub async fn agree(
             issuer,
             ("scope", scope),
         ];
-        redirects::with_parameters(&request.redirect_uri, true, &token)
+        query::with_parameters(&request.redirect_uri, true, &token)
     } else {
         let challenge = request.challenge.clone();
         let code =
             code_grant::issue(node, &transaction, &mut attempt, grant, &request.redirect_uri, challenge)
                 .await?;
-        redirects::with_parameters(
-            &request.redirect_uri,
-            false,
-            &[("code", Some(code.expose())), state, issuer],
-        )
+        query::with_parameters(&request.redirect_uri, false, &[("code", Some(code.expose())), state, issuer])
     };
     transaction.update(&attempt).await?;
     agreement(node, &request.browser, &attempt.id, account)

@@ -6,12 +6,12 @@ use std::time::Duration;
 use app::data::Cause;
 use sea_orm::DbErr;
 
-use super::{
-    client_auth::Credentials,
-    journal::Trail,
-    refusal::{Failure, Refusal},
-};
+use super::client_auth::Credentials;
 use crate::{
+    attempts::{
+        record::Trail,
+        refusal::{Failure, Refusal},
+    },
     base::secret::Secret,
     node::Node,
     store::{

@@ -4,15 +4,24 @@ use app::data::{AttemptKind, Cause, Stage};
 use serde::Serialize;
 
 use super::{
-    access::{self, Access, Presented},
+    access,
+    access::{Access, Presented},
     client_auth::Credentials,
-    journal::Trail,
+    error::Rejection,
     parameters::parameters,
-    refusal::{Failure, Refusal, Rejection},
-    tokens::Token,
-    wrong_shape::{self, RawRequest},
+    wrong_shape,
+    wrong_shape::RawRequest,
 };
-use crate::{base::secret::Secret, node::Node, store::Detail};
+use crate::{
+    attempts::{
+        record::Trail,
+        refusal::{Failure, Refusal},
+    },
+    base::secret::Secret,
+    node::Node,
+    store::Detail,
+    tokens::format::Token,
+};
 
 parameters! {
     /// Also the request of `/revoke`. `token_type_hint` is not needed, since a token's prefix says what it is.

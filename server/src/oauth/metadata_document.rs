@@ -7,11 +7,9 @@ use reqwest::Method;
 use serde::de::DeserializeOwned;
 use url::Url;
 
-use super::{
-    refusal::{Failure, Refusal},
-    registration::Introduction,
-};
+use super::registration::Introduction;
 use crate::{
+    attempts::refusal::{Failure, Refusal},
     base::{error::Fault, http_client, validation},
     node::Node,
     store::{clients, clients::ClientRow, installation},

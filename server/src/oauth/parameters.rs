@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use app::data::Cause;
 use percent_encoding::percent_decode;
 
-use super::refusal::Refusal;
+use crate::attempts::refusal::Refusal;
 
 const LONGEST_VALUE: usize = 4096;
 const LONGEST_ASSERTION: usize = 16_384;

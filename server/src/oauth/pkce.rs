@@ -4,8 +4,7 @@ use app::data::Cause;
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use sha2::{Digest, Sha256};
 
-use super::refusal::Refusal;
-use crate::base::secret::Secret;
+use crate::{attempts::refusal::Refusal, base::secret::Secret};
 
 pub fn challenge_of(verifier: &Secret) -> String {
     BASE64_URL_SAFE_NO_PAD.encode(Sha256::digest(verifier.expose()))

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, time::Duration};
 
-use app::data::{ClientOptions, Profile};
+use app::data::Profile;
 use url::Url;
 
 use crate::{base::clock::Time, settings::Settings, store::clients::ClientRow};
@@ -10,10 +10,6 @@ use crate::{base::clock::Time, settings::Settings, store::clients::ClientRow};
 const GOOGLE_PRIVACY_POLICY: &str = "https://policies.google.com/privacy";
 
 impl ClientRow {
-    pub fn options(&self) -> &ClientOptions {
-        &self.options.0
-    }
-
     pub fn is_platform(&self) -> bool {
         self.profile.0.is_platform()
     }

@@ -1,11 +1,9 @@
 //! Where a client may be sent back to.
 
 use app::data::{Cause, FieldError};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use url::Url;
 
-use super::refusal::Refusal;
-use crate::{base::validation, settings::Settings, store::clients::ClientRow};
+use crate::{attempts::refusal::Refusal, base::validation, settings::Settings, store::clients::ClientRow};
 
 const GOOGLE_HOSTS: [&str; 2] =
     ["oauth-redirect.googleusercontent.com", "oauth-redirect-sandbox.googleusercontent.com"];
@@ -24,8 +22,6 @@ const SCHEMES_OF_THE_BROWSER: [&str; 12] = [
     "ws",
     "wss",
 ];
-/// A space becomes `%20`, which every decoder reads alike.
-const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 pub fn allowed(client: &ClientRow, settings: &Settings) -> Vec<String> {
     let options = client.options();
@@ -87,21 +83,6 @@ pub fn listable(field: &str, text: &str) -> Result<String, FieldError> {
     Ok(address)
 }
 
-pub fn escape(text: &str) -> String {
-    utf8_percent_encode(text, RESERVED).to_string()
-}
-
-/// Adds parameters to an address's query, or as its fragment.
-pub fn with_parameters(address: &str, in_fragment: bool, parameters: &[(&str, Option<&str>)]) -> String {
-    let present = parameters.iter().filter_map(|(name, value)| Some(format!("{name}={}", escape((*value)?))));
-    let separator = match (in_fragment, address.contains('?')) {
-        (true, _) => '#',
-        (false, true) => '&',
-        (false, false) => '?',
-    };
-    format!("{address}{separator}{}", present.collect::<Vec<_>>().join("&"))
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -125,12 +106,6 @@ mod tests {
         fn any_loopback_port_matches_and_no_other_hosts_does(port in 2u16..) {
             let [local, remote] = ["http://localhost", "https://app.example"].map(|origin| matches(&format!("{origin}:1/back"), &format!("{origin}:{port}/back")));
             prop_assert!(local && !remote);
-        }
-
-        #[test]
-        fn a_parameter_comes_back_unchanged(state in ".{0,40}") {
-            let url = Url::parse(&with_parameters("https://app.example/back?a=1", false, &[("state", Some(&state))])).unwrap();
-            prop_assert_eq!(url.query_pairs().into_owned().collect::<Vec<_>>(), [("a".into(), "1".into()), ("state".into(), state)]);
         }
     }
 }

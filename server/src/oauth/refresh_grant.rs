@@ -3,19 +3,20 @@
 use app::data::{Cause, EndReason, Method};
 
 use super::{
-    links,
-    refusal::{Failure, Refusal},
-    resources,
-    rotation::Reused,
-    scopes,
+    resources, scopes,
     token::{TokenRequest, Tokens},
-    tokens::{AccessToken, RefreshToken},
 };
 use crate::{
+    attempts::refusal::{Failure, Refusal},
     base::secret::Secret,
+    links,
     node::Node,
     store,
     store::{Catalog, Packed, Standing, clients::ClientRow, statistics::Counter},
+    tokens::{
+        format::{AccessToken, RefreshToken},
+        rotation::Reused,
+    },
 };
 
 impl RefreshToken {

@@ -3,8 +3,11 @@
 use app::data::{Cause, Profile};
 use url::Url;
 
-use super::refusal::{Failure, Refusal};
-use crate::{settings::Settings, store::clients::ClientRow};
+use crate::{
+    attempts::refusal::{Failure, Refusal},
+    settings::Settings,
+    store::clients::ClientRow,
+};
 
 /// Clients differ on whether a bare host ends in a slash.
 pub fn same(left: &str, right: &str) -> bool {

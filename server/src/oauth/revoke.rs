@@ -3,17 +3,20 @@
 use app::data::{AttemptKind, Cause, EndReason, Stage};
 
 use super::{
-    access::{self, Presented},
-    client_auth::Credentials,
-    hold,
-    introspect::NamedToken,
-    journal::Trail,
-    links,
-    refusal::{Failure, Refusal, Rejection},
-    tokens::Token,
+    access, access::Presented, client_auth::Credentials, error::Rejection, hold, introspect::NamedToken,
     wrong_shape::RawRequest,
 };
-use crate::{base::secret::Secret, node::Node, store};
+use crate::{
+    attempts::{
+        record::Trail,
+        refusal::{Failure, Refusal},
+    },
+    base::secret::Secret,
+    links,
+    node::Node,
+    store,
+    tokens::format::Token,
+};
 
 pub async fn handle(
     node: &Node,

@@ -1,7 +1,7 @@
 use app::data::{Cause, FieldError, Profile};
 
-use super::refusal::Refusal;
 use crate::{
+    attempts::refusal::Refusal,
     base::validation,
     store::{Catalog, clients::ClientRow},
 };

@@ -3,16 +3,19 @@
 use app::data::{AttemptStatus, Cause, Creator, Method, Stage};
 
 use super::{
-    journal::Trail,
-    links::{self, Grant},
-    refusal::{Failure, Refusal},
     resources, scopes,
     token::{Reply, TokenRequest, Tokens},
 };
 use crate::{
     accounts::outside::{Match, Outsider},
+    attempts::{
+        record::Trail,
+        refusal::{Failure, Refusal},
+    },
     base::validation,
     google::assertion,
+    links,
+    links::Grant,
     node::Node,
     store::{Catalog, clients::ClientRow},
 };

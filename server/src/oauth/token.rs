@@ -4,20 +4,18 @@ use app::data::{AttemptKind, Cause, Profile, Stage};
 use serde::Serialize;
 
 use super::{
-    client_auth::Credentials,
-    code_grant, hold,
-    journal::Trail,
-    parameters::parameters,
-    refresh_grant,
-    refusal::{Failure, Refusal, Rejection},
-    streamlined,
-    tokens::{AccessToken, Token},
-    wrong_shape::RawRequest,
+    client_auth::Credentials, code_grant, error::Rejection, hold, parameters::parameters, refresh_grant,
+    streamlined, wrong_shape::RawRequest,
 };
 use crate::{
+    attempts::{
+        record::Trail,
+        refusal::{Failure, Refusal},
+    },
     base::{error::Fault, secret::Secret},
     node::Node,
     store::{Detail, clients::ClientRow, codes, links::LinkRow},
+    tokens::format::{AccessToken, Token},
 };
 
 pub const CODE_GRANT: &str = "authorization_code";

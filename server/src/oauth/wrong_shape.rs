@@ -4,12 +4,15 @@
 use app::data::{AttemptKind, Cause, Profile, Stage};
 use serde_json::Value;
 
-use super::{
-    journal::Trail,
-    parameters,
-    refusal::{Failure, Refusal, Rejection},
+use super::{error::Rejection, parameters};
+use crate::{
+    attempts::{
+        record::Trail,
+        refusal::{Failure, Refusal},
+    },
+    base::validation,
+    node::Node,
 };
-use crate::{base::validation, node::Node};
 
 pub(super) const CAUSES: [Cause; 3] = [Cause::JsonBody, Cause::MultipartBody, Cause::ParametersInQuery];
 

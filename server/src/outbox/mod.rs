@@ -1,6 +1,8 @@
 //! Durable delivery. An entry is written in the same transaction as its cause, and any node sends it.
 
 pub mod mail;
+pub mod risc;
+pub mod signing_keys;
 pub mod webhook;
 
 use std::time::Duration;
@@ -10,7 +12,6 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use crate::{
     base::{clock::days, error::Fault},
-    google::risc,
     node::Node,
     store::{Word, deliveries, deliveries::DeliveryRow},
 };

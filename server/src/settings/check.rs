@@ -3,16 +3,12 @@
 use app::data::FieldError;
 use lettre::{AsyncSmtpTransport, Tokio1Executor, message::Mailbox};
 
-use super::Settings;
-use crate::{
-    base::{
-        keyring::Keyring,
-        random::Random,
-        validation,
-        validation::{mistake, require},
-    },
-    google,
-    store::Location,
+use super::{GOOGLE_PROVIDER, Location, Settings};
+use crate::base::{
+    keyring::Keyring,
+    random::Random,
+    validation,
+    validation::{mistake, require},
 };
 
 impl Settings {
@@ -74,11 +70,11 @@ impl Settings {
             let plain = id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
             require(plain, &format!("providers.{id}"), "must be named with letters, digits, - and _")?;
             require(!provider.client_id.is_empty(), &setting("client_id"), "is required")?;
-            let google_owns = id == google::PROVIDER && provider.owns_accounts;
+            let google_owns = id == GOOGLE_PROVIDER && provider.owns_accounts;
             require(!google_owns, &setting("owns_accounts"), "is for your own provider, not for Google")?;
             match &provider.issuer {
                 Some(issuer) => drop(validation::secure_address(&setting("issuer"), issuer)?),
-                None => require(id == google::PROVIDER, &setting("issuer"), "is required")?,
+                None => require(id == GOOGLE_PROVIDER, &setting("issuer"), "is required")?,
             }
         }
         let owners = self.providers.values().filter(|provider| provider.owns_accounts).count();

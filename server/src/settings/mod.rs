@@ -1,17 +1,23 @@
 //! Every setting, with its default. `docs/settings.md` describes them, and a test keeps the two in step.
 
 mod check;
+mod database;
 mod list;
 mod load;
 
 use std::{collections::BTreeMap, net::SocketAddr, path::PathBuf};
 
+pub use database::Location;
 pub use list::List;
 pub use load::{Sources, load};
 use serde::{Deserialize, Serialize};
 use url::Url;
 
 use crate::base::secret::Secret;
+
+/// Streamlined Linking and Sign in with Google keep their identities under this one name.
+pub const GOOGLE_PROVIDER: &str = "google";
+pub const GOOGLE_ISSUER: &str = "https://accounts.google.com";
 
 /// Declares a group of settings, each with its default.
 macro_rules! group {

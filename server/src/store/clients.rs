@@ -42,6 +42,10 @@ impl ActiveModelBehavior for ActiveModel {}
 super::paging::dated!();
 
 impl ClientRow {
+    pub fn options(&self) -> &ClientOptions {
+        &self.options.0
+    }
+
     pub fn new(id: String, profile: Profile, origin: Origin, now: Time) -> Self {
         Self {
             id,

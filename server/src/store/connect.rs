@@ -3,13 +3,12 @@
 use std::{
     fs,
     os::unix::fs::{DirBuilderExt, OpenOptionsExt},
-    path::{Path, PathBuf},
+    path::Path,
     sync::Arc,
     time::Duration,
 };
 
 use anyhow::{Context, ensure};
-use app::data::FieldError;
 use sea_orm::{ConnectionTrait, DatabaseConnection, SqlxSqliteConnector};
 use sqlx::{
     ConnectOptions,
@@ -22,56 +21,26 @@ use super::{
     expected::{ExpectedFile, ExpectedInstallation},
     hot, migrate, postgres,
 };
-use crate::{base::validation::mistake, settings::Settings};
+use crate::settings::Location;
 
 const SQLITE_READERS: u32 = 4;
 /// 32 MB, so that a batch's changed pages are not written twice. It is only taken as it is needed.
 const WRITER_CACHE: &str = "-32000";
 const CANNOT_OPEN_POSTGRES: &str = "cannot open the PostgreSQL database (database_url)";
 
-pub enum Location {
-    Sqlite(PathBuf),
-    Postgres(Box<PgConnectOptions>),
-}
-
-impl Location {
-    pub fn of(settings: &Settings) -> Result<Self, FieldError> {
-        match &settings.database_url {
-            Some(url) => Self::parse("database_url", url.expose()),
-            None => Ok(Self::Sqlite(settings.data_dir.join("cufflink.db"))),
+/// For commands that would otherwise make an empty installation, and then work on that.
+pub async fn require_installation(location: &Location, patience: Duration) -> anyhow::Result<()> {
+    match location {
+        Location::Sqlite(path) => ensure!(path.exists(), "there is no installation at {}", path.display()),
+        Location::Postgres(options) => {
+            let pool = postgres::pool(options, patience, &ExpectedInstallation::default()).await;
+            let db = Db::new(pool.context(CANNOT_OPEN_POSTGRES)?, patience);
+            let found = migrate::has_installation(&db).await?;
+            db.close().await;
+            ensure!(found, "there is no installation in the PostgreSQL database (database_url)");
         }
     }
-
-    pub fn parse(field: &str, url: &str) -> Result<Self, FieldError> {
-        let location = match url.split_once(':') {
-            Some(("postgres" | "postgresql", _)) => url.parse().ok().map(|options: PgConnectOptions| {
-                Self::Postgres(Box::new(options.disable_statement_logging()))
-            }),
-            Some(("sqlite", _)) if !url.contains("memory") => url
-                .parse()
-                .ok()
-                .map(|options: SqliteConnectOptions| Self::Sqlite(options.get_filename().to_owned())),
-            _ => None,
-        };
-        location.ok_or_else(|| {
-            mistake(field, "must look like postgres://user:password@host/name or sqlite://path")
-        })
-    }
-
-    /// For commands that would otherwise make an empty installation, and then work on that.
-    pub async fn require_installation(&self, patience: Duration) -> anyhow::Result<()> {
-        match self {
-            Self::Sqlite(path) => ensure!(path.exists(), "there is no installation at {}", path.display()),
-            Self::Postgres(options) => {
-                let pool = postgres::pool(options, patience, &ExpectedInstallation::default()).await;
-                let db = Db::new(pool.context(CANNOT_OPEN_POSTGRES)?, patience);
-                let found = migrate::has_installation(&db).await?;
-                db.close().await;
-                ensure!(found, "there is no installation in the PostgreSQL database (database_url)");
-            }
-        }
-        Ok(())
-    }
+    Ok(())
 }
 
 pub fn create_private_folder(path: &Path) -> anyhow::Result<()> {

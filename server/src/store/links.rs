@@ -7,7 +7,7 @@ use sea_orm::{
 use strum::VariantArray;
 
 use super::{Db, Packed, Page, Word};
-use crate::{base::clock::Time, oauth::rotation::Rotation};
+use crate::{base::clock::Time, tokens::rotation::Rotation};
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "links")]

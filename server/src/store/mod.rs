@@ -34,7 +34,7 @@ mod values;
 use std::sync::Arc;
 
 pub use catalog::Catalog;
-pub use connect::{Location, create_private_folder};
+pub use connect::{create_private_folder, require_installation};
 pub use db::{Db, is_duplicate};
 pub use hot::{Detail, Standing};
 pub use paging::Page;

@@ -1,18 +1,15 @@
 //! What a serving node does in the background: deliver, write its tallies, clean up, and show that it runs.
 
-mod tally;
-
 use std::{sync::Arc, time::Duration};
 
 use app::data::DeliveryKind;
 use strum::VariantArray;
-pub use tally::Tally;
 use tokio::{task::JoinSet, time::sleep};
 
 use crate::{
+    attempts::record,
     base::{clock::days, error::Fault},
     node::Node,
-    oauth::journal,
     outbox,
     store::{attempts, nodes, sweep},
 };
@@ -93,7 +90,7 @@ pub async fn clean(node: &Node) -> Result<(), Fault> {
         }
         let transaction = node.store.begin().await?;
         for id in due {
-            journal::amend(&transaction, &id, |attempt| attempt.lapse(now)).await?;
+            record::amend(&transaction, &id, |attempt| attempt.lapse(now)).await?;
         }
         transaction.commit().await?;
         sleep(BETWEEN_BATCHES).await;

@@ -14,7 +14,8 @@ use crate::{
         secret::Secret,
         validation::{mistake, require},
     },
-    oauth::{links, metadata, redirects},
+    links,
+    oauth::{metadata, redirects},
     store::{Db, Page, clients, clients::ClientRow, codes, former_secrets, installation, refused_links},
 };
 

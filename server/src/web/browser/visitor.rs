@@ -12,7 +12,7 @@ use tower_sessions::Session;
 
 use super::{Halt, session};
 use crate::{
-    base::{clock::days, secret::Secret},
+    base::{clock::days, query, secret::Secret},
     node::Node,
     store::{Catalog, users::UserRow},
     web::{address, reply},
@@ -156,6 +156,6 @@ impl Visitor {
     }
 
     pub fn go_then(&self, path: &str, next: &str) -> Response {
-        self.go(&format!("{path}?next={}", crate::oauth::redirects::escape(next)))
+        self.go(&format!("{path}?next={}", query::escape(next)))
     }
 }

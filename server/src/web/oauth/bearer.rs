@@ -11,7 +11,7 @@ use axum::{
 use super::error;
 use crate::{
     node::Node,
-    oauth::{access, metadata, refusal::Rejection, resources, scopes, userinfo},
+    oauth::{access, error::Rejection, metadata, resources, scopes, userinfo},
     store::Detail,
     web::reply,
 };

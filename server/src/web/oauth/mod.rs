@@ -22,7 +22,7 @@ pub use well_known::routes as well_known_routes;
 use super::{body::BadBody, reply};
 use crate::{
     node::Node,
-    oauth::{refusal::Rejection, wrong_shape},
+    oauth::{error::Rejection, wrong_shape},
 };
 
 /// An agent that runs in a browser calls these from its own origin. None of them reads a cookie.

@@ -11,7 +11,7 @@ use crate::{
     accounts::throttle,
     base::error::Problem,
     node::Node,
-    oauth::{refusal::Rejection, registration},
+    oauth::{error::Rejection, registration},
     web::{address, body, reply},
 };
 

@@ -9,19 +9,18 @@ use axum::{
 use serde_json::json;
 
 use crate::{
+    attempts::refusal::{Failure, Refusal},
     node::Node,
     oauth::{
         client_auth::Credentials,
-        introspect::{self, Asker, NamedToken},
-        refusal::{Failure, Refusal, Rejection},
-        revoke,
-        token::{self, Reply, TokenRequest},
+        error::Rejection,
+        introspect,
+        introspect::{Asker, NamedToken},
+        revoke, token,
+        token::{Reply, TokenRequest},
         wrong_shape::RawRequest,
     },
-    web::{
-        body::{self, BadBody},
-        reply,
-    },
+    web::{body, body::BadBody, reply},
 };
 
 fn raw<'a>(head: &'a Parts, body: &'a [u8]) -> RawRequest<'a> {

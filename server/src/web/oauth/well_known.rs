@@ -10,9 +10,9 @@ use axum::{
 use serde_json::{Value, json};
 
 use crate::{
-    google::signing_keys,
     node::Node,
-    oauth::{metadata, refusal::Rejection},
+    oauth::{error::Rejection, metadata},
+    outbox::signing_keys,
     web::reply,
 };
 

@@ -11,7 +11,6 @@ use crate::{
     accounts,
     accounts::{password, reset},
     base::{clock::Time, secret::Secret},
-    oauth,
     oauth::scopes,
     store::{identities, links, links::LinkRow, users::UserRow},
     web::browser::{Asked, Halt, Page, Posted, Visitor},
@@ -106,7 +105,7 @@ pub async fn confirm_unlink(visitor: Visitor, Path(id): Path<String>) -> Page {
 
 pub async fn unlink(visitor: Visitor, Path(id): Path<String>) -> Page {
     let link = own_link(&visitor, &id).await?;
-    oauth::links::end_now(&visitor.node, &visitor.catalog, &link.id, EndReason::User).await?;
+    crate::links::end_now(&visitor.node, &visitor.catalog, &link.id, EndReason::User).await?;
     Ok(visitor.go(&after(Done::Unlinked)))
 }
 

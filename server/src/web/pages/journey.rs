@@ -8,8 +8,10 @@ use axum::http::StatusCode;
 use serde::Deserialize;
 
 use crate::{
-    oauth::{authorize::Open, consent, journal, refusal::Refusal, tokens::looks_secret},
+    attempts::{record, refusal::Refusal},
+    oauth::{authorize::Open, consent},
     store::{attempts, tickets::Details, users::UserRow},
+    tokens::format::looks_secret,
     web::browser::{Halt, Page, Visitor},
 };
 
@@ -110,7 +112,7 @@ impl Heading {
                 attempt.user_id = user_id.or(attempt.user_id.take());
             }
         };
-        Ok(journal::note(&visitor.node, &open.attempt.id, note).await?)
+        Ok(record::note(&visitor.node, &open.attempt.id, note).await?)
     }
 
     /// Signs the user in and goes on, by way of their second factor if they have one.

@@ -17,11 +17,11 @@ use super::{
     person, sign_in,
 };
 use crate::{
+    attempts::{record, refusal::Failure},
     oauth::{
-        authorize::{self, AuthorizationRequest, Browser, Open, Outcome},
-        consent, journal,
-        refusal::Failure,
-        scopes,
+        authorize,
+        authorize::{AuthorizationRequest, Browser, Open, Outcome},
+        consent, scopes,
     },
     store::users::UserRow,
     web::browser::{Halt, Page, Posted, Visitor},
@@ -114,7 +114,7 @@ async fn try_to_agree(visitor: &Visitor, id: &str, account: &str) -> Result<Stri
         Err(Failure::Fault(fault)) => Err(fault.into()),
         Err(Failure::Refused(refusal) | Failure::Withheld(refusal)) => {
             // A second tap finds the attempt answered, and leaves no mark on it.
-            journal::note(&visitor.node, id, |attempt| {
+            record::note(&visitor.node, id, |attempt| {
                 if attempt.request.is_some() {
                     attempt.stumble(Stage::Consent, &refusal, visitor.node.now());
                 }

@@ -17,8 +17,8 @@ use super::{
 };
 use crate::{
     accounts::{handoff, oidc::Visit, tickets::issue},
+    attempts::refusal::{Failure, Refusal},
     base::secret::Secret,
-    oauth::refusal::{Failure, Refusal},
     store::{
         tickets,
         tickets::{Details, Kind, TicketRow},

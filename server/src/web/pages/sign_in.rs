@@ -16,8 +16,8 @@ use crate::{
         password::{Denied, Source},
         registration,
     },
+    attempts::refusal::Refusal,
     base::{secret::Secret, validation},
-    oauth::refusal::Refusal,
     store::users,
     web::browser::{Asked, Page, Posted, Visitor},
 };

@@ -8,12 +8,12 @@ use self::client::Client;
 use super::{desk::Desk, values::Values};
 use crate::{
     accounts::tickets::issue,
-    base::secret::Secret,
+    base::{query, secret::Secret},
     manage::{
         playground,
         playground::{CALLBACK_PATH, CLIENT_ID},
     },
-    oauth::{pkce, redirects},
+    oauth::pkce,
     store::{
         tickets,
         tickets::{Details, Kind},
@@ -57,7 +57,7 @@ pub async fn start(desk: Desk, form: Values) -> Page {
         ("prompt", sign_in.then_some("login")),
         ("login_hint", sign_in.then_some(&desk.actor)),
     ];
-    Ok(desk.visitor.go(&redirects::with_parameters("/auth", false, &parameters)))
+    Ok(desk.visitor.go(&query::with_parameters("/auth", false, &parameters)))
 }
 
 pub async fn callback(desk: Desk, answer: Values) -> Page {

@@ -1,11 +1,6 @@
 //! Bringing users from a file. The whole file is checked first, and then written in short transactions, so
 //! that a bad row writes nothing and a running server is never kept waiting.
 
-mod decode;
-mod read_csv;
-mod read_json;
-mod record;
-
 use std::{
     collections::{HashMap, HashSet, hash_map::Entry},
     hash::{BuildHasher, RandomState},
@@ -21,10 +16,7 @@ use tokio::sync::mpsc;
 use self::record::{Candidate, Record};
 use crate::{
     node::Node,
-    store::{
-        Store,
-        users::{self, UserRow},
-    },
+    store::{Store, users, users::UserRow},
 };
 
 const BATCH: usize = 5000;
@@ -165,3 +157,7 @@ async fn sort_out(
     }
     Ok(new)
 }
+pub mod decode;
+pub mod read_csv;
+pub mod read_json;
+pub mod record;

@@ -1,23 +1,26 @@
 //! One running Cufflink: everything that a request or a command works with.
 
+pub mod google_keys;
+pub mod hashing;
+pub mod refusal_limit;
+pub mod usage;
+
 use std::{fs, path::Path, sync::Arc, time::Duration};
 
 use anyhow::{Context, anyhow, bail};
 use app::i18n::Translations;
 
+use self::{google_keys::GoogleKeys, hashing::Hasher, refusal_limit::Budget, usage::Tally};
 use crate::{
-    accounts::hasher::Hasher,
     base::{
         clock::{Clock, Time},
         http_client::Outbound,
         keyring::Keyring,
         random::Random,
     },
-    google::keys::GoogleKeys,
-    oauth::{journal::Budget, tokens::Mint},
-    settings::Settings,
-    store::{Location, Store, installation},
-    upkeep::Tally,
+    settings::{Location, Settings},
+    store::{Store, installation},
+    tokens::format::Mint,
 };
 
 pub struct Node {

@@ -1,28 +1,22 @@
-//! The record of each attempt: its steps, and the exact cause of each refusal.
-
-use std::collections::HashMap;
+//! Writing an attempt's steps.
 
 use app::data::{AttemptKind, AttemptStatus, Cause, Stage, Step};
-use parking_lot::Mutex;
 use sea_orm::DbErr;
 
-use super::{
-    refusal::{Failure, Refusal},
-    tokens,
-};
+use super::refusal::{Failure, Refusal};
 use crate::{
     base::clock::Time,
     node::Node,
     store::{Db, Packed, Word, attempts, attempts::AttemptRow, statistics::Counter},
+    tokens::format,
 };
 
 const MOST_STEPS: usize = 40;
 const LONGEST_DETAIL: usize = 1500;
-const REFUSALS_A_MINUTE: u32 = 120;
 
 /// A console with its fields mixed up sends a secret where an id belongs.
 fn keepable(text: &str) -> String {
-    if tokens::looks_secret(text) {
+    if format::looks_secret(text) {
         return "(not kept: it looks like a secret)".to_owned();
     }
     text.chars().filter(|character| *character != '\0').take(LONGEST_DETAIL).collect()
@@ -117,22 +111,6 @@ pub async fn note(node: &Node, id: &str, change: impl FnOnce(&mut AttemptRow)) -
     let transaction = node.store.begin().await?;
     amend(&transaction, id, change).await?;
     transaction.commit().await
-}
-
-/// Limits how many refusals of each cause are written, so that a flood of them cannot occupy the database.
-#[derive(Default)]
-pub struct Budget(Mutex<HashMap<Cause, (i64, u32)>>);
-
-impl Budget {
-    pub fn allows(&self, cause: Cause, now: Time) -> bool {
-        let mut spent = self.0.lock();
-        let (minute, count) = spent.entry(cause).or_default();
-        if *minute != now.seconds() / 60 {
-            (*minute, *count) = (now.seconds() / 60, 0);
-        }
-        *count = count.saturating_add(1);
-        *count <= REFUSALS_A_MINUTE
-    }
 }
 
 /// What has been learned about a request so far, for the record in case it is refused.

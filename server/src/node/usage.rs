@@ -14,9 +14,9 @@ use app::data::Origin;
 use parking_lot::Mutex;
 use strum::{EnumCount, VariantArray};
 
+use super::Node;
 use crate::{
     base::{clock::Time, error::Fault},
-    node::Node,
     store::{
         Standing, api_keys, api_keys::KeyRow, clients, clients::ClientRow, links, statistics,
         statistics::Counter,

@@ -3,11 +3,10 @@
 
 use std::sync::Arc;
 
-use app::data::Cause;
 use aws_lc_rs::hmac;
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 
-use super::{client_secret::ClientSecrets, refusal::Failure};
+use super::client_secret::ClientSecrets;
 use crate::base::{
     clock::{Time, days},
     error::Fault,
@@ -68,6 +67,13 @@ pub fn looks_secret(text: &str) -> bool {
         .any(|four| matches!(four, [b'c', b'f', b'a' | b'c' | b'i' | b'k' | b'r' | b's' | b't', b'_']))
 }
 
+/// Why a token that looks like ours cannot be judged here. Neither is a reason to refuse it.
+#[derive(Debug)]
+pub enum ReadError {
+    OtherInstallation,
+    UnknownServerKey,
+}
+
 pub struct Mint {
     pub client_secrets: ClientSecrets,
     installation: Vec<u8>,
@@ -122,10 +128,10 @@ impl Mint {
     }
 
     /// None for anything that Cufflink did not make. Whether it still stands is for the link to say.
-    pub fn read(&self, token: &Secret, now: Time) -> Result<Option<Token>, Failure> {
+    pub fn read(&self, token: &Secret, now: Time) -> Result<Option<Token>, ReadError> {
         let Some((prefix, bytes)) = unwrap(token.expose()) else { return Ok(None) };
         let Some(body) = bytes.strip_prefix(self.installation.as_slice()) else {
-            return Err(Failure::Withheld(Cause::ForeignToken.into()));
+            return Err(ReadError::OtherInstallation);
         };
         let link_id = || body.get(..LINK_ID_BYTES).map(hex::encode);
         Ok(match prefix {
@@ -147,13 +153,13 @@ impl Mint {
         Some(RefreshToken { link_id, first: self.wrap(REFRESH, &[body]), position, body: body.to_vec() })
     }
 
-    fn read_access(&self, body: &[u8], now: Time) -> Result<Option<AccessToken>, Fault> {
+    fn read_access(&self, body: &[u8], now: Time) -> Result<Option<AccessToken>, ReadError> {
         let Some((expiry, sealed)) = body.split_first_chunk::<8>() else { return Ok(None) };
         let expires_at = Time(i64::from_be_bytes(*expiry));
         let plain = match self.keyring.open(Purpose::AccessToken, expiry, sealed) {
             Ok(plain) => plain,
             Err(Unopened::UnknownKey) if now < expires_at && expires_at <= now + LONGEST_ACCESS_LIFE => {
-                return Err(Fault::new("an access token was sealed with a server key that this node lacks"));
+                return Err(ReadError::UnknownServerKey);
             }
             Err(_) => return Ok(None),
         };
@@ -236,7 +242,10 @@ mod tests {
     }
 
     #[test]
-    fn another_installations_token_is_withheld() {
-        assert!(matches!(mint(1).read(&mint(2).lasting(false).1, Time(0)), Err(Failure::Withheld(_))));
+    fn another_installations_token_is_recognised_as_such() {
+        assert!(matches!(
+            mint(1).read(&mint(2).lasting(false).1, Time(0)),
+            Err(ReadError::OtherInstallation)
+        ));
     }
 }

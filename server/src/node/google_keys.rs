@@ -2,20 +2,16 @@
 
 use std::{collections::HashMap, time::Duration};
 
-use app::data::Cause;
 use jsonwebtoken::{DecodingKey, jwk::Jwk};
 use reqwest::{Method, header::HeaderMap};
 use serde::Deserialize;
 use tokio::sync::Mutex;
 
-use crate::{
-    base::{
-        clock::{Time, days},
-        error::Fault,
-        http_client,
-    },
-    node::Node,
-    oauth::refusal::{Failure, Refusal},
+use super::Node;
+use crate::base::{
+    clock::{Time, days},
+    error::Fault,
+    http_client,
 };
 
 const TIMEOUT: Duration = Duration::from_secs(2);
@@ -40,7 +36,7 @@ pub struct GoogleKeys(Mutex<Cache>);
 
 impl GoogleKeys {
     /// None if Google has no such key.
-    pub async fn find(&self, node: &Node, key_id: &str) -> Result<Option<DecodingKey>, Failure> {
+    pub async fn find(&self, node: &Node, key_id: &str) -> Result<Option<DecodingKey>, Fault> {
         let mut cache = self.0.lock().await;
         let now = node.now();
         if cache.fresh_until + OUTAGE_GRACE < now {
@@ -59,9 +55,7 @@ impl GoogleKeys {
         }
         match (cache.keys.get(key_id), &cache.last_failure) {
             // It may be a new key of Google's that we could not learn of.
-            (None, Some((_, fault))) => {
-                Err(Failure::Withheld(Refusal::receiving(Cause::GoogleKeysUnavailable, fault.to_string())))
-            }
+            (None, Some((_, fault))) => Err(fault.clone()),
             (key, _) => Ok(key.cloned()),
         }
     }

@@ -5,16 +5,16 @@ use std::collections::BTreeMap;
 use app::data::{Cause, EndReason, LinkSelection, Method, Origin, WebhookEvent};
 use serde_json::json;
 
-use super::{refusal::Failure, rotation::Rotation};
 use crate::{
+    attempts::refusal::Failure,
     base::{error::Fault, secret::Secret},
-    google::risc,
     node::Node,
-    outbox::webhook,
+    outbox::{risc, webhook},
     store::{
         Catalog, Db, Packed, Word, clients, clients::ClientRow, links, links::LinkRow, statistics,
         statistics::Counter, users,
     },
+    tokens::rotation::Rotation,
 };
 
 const MOST_FOR_ONE_USER_AND_CLIENT: usize = 100;

@@ -1,0 +1,4 @@
+//! The record of each attempt to link or to refresh, and the exact cause of each refusal.
+
+pub mod record;
+pub mod refusal;

@@ -1,0 +1,70 @@
+//! The one place where a refusal becomes an OAuth error.
+
+use app::data::{Cause, Profile};
+
+use crate::{
+    attempts::refusal::{Failure, Refusal},
+    base::error::Fault,
+};
+
+/// A failure as the client receives it.
+#[derive(Debug)]
+pub enum Rejection {
+    Error { status: u16, error: &'static str, description: String },
+    Unavailable(Fault),
+}
+
+impl Failure {
+    pub fn into_rejection(self, wire: impl FnOnce(&Refusal) -> (u16, &'static str)) -> Rejection {
+        match self {
+            Self::Refused(refusal) => {
+                let (status, error) = wire(&refusal);
+                Rejection::Error { status, error, description: refusal.description() }
+            }
+            Self::Withheld(Refusal { cause, .. }) => {
+                Rejection::Unavailable(Fault::new(format!("{}. {}", cause.explanation(), cause.fix())))
+            }
+            Self::Fault(fault) => Rejection::Unavailable(fault),
+        }
+    }
+}
+
+impl Refusal {
+    /// The error in a redirect from `/auth` (RFC 6749 §4.1.2.1).
+    pub fn redirect_error(&self) -> &'static str {
+        match self.cause {
+            Cause::UnsupportedResponseType | Cause::ImplicitNotAllowed => "unsupported_response_type",
+            Cause::UnknownScope => "invalid_scope",
+            Cause::UnknownResource => "invalid_target",
+            Cause::Denied => "access_denied",
+            _ => "invalid_request",
+        }
+    }
+
+    /// The status and error of a direct reply (RFC 6749 §5.2).
+    pub fn standard_error(&self) -> (u16, &'static str) {
+        match self.cause {
+            Cause::UnknownClient
+            | Cause::ClientDisabled
+            | Cause::MissingCredentials
+            | Cause::WrongSecret
+            | Cause::ExpiredSecret
+            | Cause::BadClientAssertion => (401, "invalid_client"),
+            Cause::MalformedRequest | Cause::JsonBody | Cause::MultipartBody | Cause::ParametersInQuery => {
+                (400, "invalid_request")
+            }
+            Cause::UnsupportedGrant | Cause::StreamlinedOff => (400, "unsupported_grant_type"),
+            Cause::UnknownScope | Cause::ScopeTooWide => (400, "invalid_scope"),
+            Cause::UnknownResource => (400, "invalid_target"),
+            _ => (400, "invalid_grant"),
+        }
+    }
+
+    /// Google's reference allows `/token` one error. A caller who cannot be placed may be Google too.
+    pub fn token_error(&self, caller: Option<Profile>) -> (u16, &'static str) {
+        match caller {
+            Some(Profile::Google) | None => (400, "invalid_grant"),
+            Some(_) => self.standard_error(),
+        }
+    }
+}

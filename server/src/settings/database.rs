@@ -1,0 +1,39 @@
+//! Where the database is.
+
+use std::path::PathBuf;
+
+use app::data::FieldError;
+use sqlx::{ConnectOptions, postgres::PgConnectOptions, sqlite::SqliteConnectOptions};
+
+use super::Settings;
+use crate::base::validation::mistake;
+
+pub enum Location {
+    Sqlite(PathBuf),
+    Postgres(Box<PgConnectOptions>),
+}
+
+impl Location {
+    pub fn of(settings: &Settings) -> Result<Self, FieldError> {
+        match &settings.database_url {
+            Some(url) => Self::parse("database_url", url.expose()),
+            None => Ok(Self::Sqlite(settings.data_dir.join("cufflink.db"))),
+        }
+    }
+
+    pub fn parse(field: &str, url: &str) -> Result<Self, FieldError> {
+        let location = match url.split_once(':') {
+            Some(("postgres" | "postgresql", _)) => url.parse().ok().map(|options: PgConnectOptions| {
+                Self::Postgres(Box::new(options.disable_statement_logging()))
+            }),
+            Some(("sqlite", _)) if !url.contains("memory") => url
+                .parse()
+                .ok()
+                .map(|options: SqliteConnectOptions| Self::Sqlite(options.get_filename().to_owned())),
+            _ => None,
+        };
+        location.ok_or_else(|| {
+            mistake(field, "must look like postgres://user:password@host/name or sqlite://path")
+        })
+    }
+}

@@ -14,7 +14,7 @@ use crate::{
         validation,
         validation::{mistake, require},
     },
-    oauth::scopes,
+    oauth::clients::scopes,
     store::{
         documents,
         documents::{DocumentRow, Kind, Logo},

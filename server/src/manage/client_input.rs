@@ -9,8 +9,7 @@ use crate::{
         validation,
         validation::{mistake, require},
     },
-    oauth,
-    oauth::{redirects, scopes},
+    oauth::clients::{assertion, redirects, scopes},
     store::clients::{ClientRow, REGISTERED_PREFIX},
 };
 
@@ -104,7 +103,7 @@ pub fn apply(client: &mut ClientRow, input: &ClientInput) -> Result<(), FieldErr
         options
             .jwks
             .as_ref()
-            .map(oauth::usable_keys)
+            .map(assertion::usable_keys)
             .transpose()
             .map_err(|problem| mistake("jwks", problem))?;
     }

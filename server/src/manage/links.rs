@@ -12,7 +12,7 @@ use crate::{
         validation,
         validation::{mistake, require},
     },
-    oauth::access,
+    oauth::bearer,
     store::{
         Detail, Page, clients, links,
         links::{LinkRow, Search},
@@ -78,7 +78,7 @@ impl Manager {
     /// Finds it even if the token has expired or the link has ended.
     pub async fn link_of_token(&self, pasted: &str) -> Result<Link, Problem> {
         let token = pasted.split_whitespace().last().unwrap_or_default().trim_matches(['"', ',']);
-        match access::look_up(&self.node, &Secret::from(validation::trim(token)), Detail::Link).await {
+        match bearer::look_up(&self.node, &Secret::from(validation::trim(token)), Detail::Link).await {
             Ok((_, Some(presented))) => self.link(&presented.link.id).await,
             Ok((_, None)) => Err(Problem::NotFound("token")),
             Err(Failure::Fault(fault)) => Err(fault.into()),

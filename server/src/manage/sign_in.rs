@@ -8,7 +8,7 @@ use super::Manager;
 use crate::{
     accounts::handoff,
     base::{error::Problem, secret::Secret, validation::mistake},
-    oauth::{
+    oauth::grants::{
         app_flip,
         app_flip::{AppFlipCode, AppFlipRequest},
     },

@@ -32,7 +32,7 @@ impl Flaws {
     }
 
     /// Keeps the first of a repeated parameter, which still tells who is calling.
-    pub(super) fn fill<T: From<String>>(&mut self, name: &'static str, slot: &mut Option<T>, encoded: &[u8]) {
+    pub(crate) fn fill<T: From<String>>(&mut self, name: &'static str, slot: &mut Option<T>, encoded: &[u8]) {
         let longest = if name.ends_with("assertion") { LONGEST_ASSERTION } else { LONGEST_VALUE };
         let problem = match decode(encoded) {
             Some(_) if slot.is_some() => "is repeated",
@@ -45,7 +45,7 @@ impl Flaws {
 }
 
 /// Unlike the usual decoders, refuses bytes that are not UTF-8 instead of replacing them.
-pub(super) fn decode(encoded: &[u8]) -> Option<Cow<'_, str>> {
+pub(crate) fn decode(encoded: &[u8]) -> Option<Cow<'_, str>> {
     let text = if encoded.contains(&b'+') {
         let spaced: Vec<u8> = encoded.iter().map(|byte| if *byte == b'+' { b' ' } else { *byte }).collect();
         percent_decode(&spaced).decode_utf8().ok()?.into_owned().into()
@@ -55,7 +55,7 @@ pub(super) fn decode(encoded: &[u8]) -> Option<Cow<'_, str>> {
     (!text.contains('\0')).then_some(text)
 }
 
-pub(super) fn pairs(encoded: &[u8]) -> impl Iterator<Item = (Cow<'_, str>, &[u8])> {
+pub(crate) fn pairs(encoded: &[u8]) -> impl Iterator<Item = (Cow<'_, str>, &[u8])> {
     encoded.trim_ascii_end().split(|byte| *byte == b'&').filter_map(|pair| {
         let (name, value) = pair.split_at(pair.iter().position(|byte| *byte == b'=')?);
         Some((decode(name)?, value.get(1..).filter(|value| !value.is_empty())?))
@@ -86,7 +86,7 @@ macro_rules! parameters {
         }
     };
 }
-pub(super) use parameters;
+pub(crate) use parameters;
 
 #[cfg(test)]
 mod tests {

@@ -14,7 +14,7 @@ use crate::{
     node::Node,
 };
 
-pub(super) const CAUSES: [Cause; 3] = [Cause::JsonBody, Cause::MultipartBody, Cause::ParametersInQuery];
+pub(crate) const CAUSES: [Cause; 3] = [Cause::JsonBody, Cause::MultipartBody, Cause::ParametersInQuery];
 
 /// The parameters that a request may be refused for lacking.
 const REQUIRED: [&str; 9] = [
@@ -61,7 +61,7 @@ impl RawRequest<'_> {
     }
 
     /// Gives a refusal for something missing its true cause. Returns the profile of a client that this reveals.
-    pub(super) async fn explain(
+    pub(crate) async fn explain(
         self,
         node: &Node,
         failure: &mut Failure,

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use crate::{
     base::{error::Fault, secret::Secret},
-    oauth::client_auth::after_scheme,
+    oauth::clients::authentication::after_scheme,
 };
 
 pub const NO_STORE: HeaderValue = HeaderValue::from_static("no-store");

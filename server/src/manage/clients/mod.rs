@@ -15,7 +15,7 @@ use crate::{
         validation::{mistake, require},
     },
     links,
-    oauth::{metadata, redirects},
+    oauth::{clients::redirects, endpoints::metadata},
     store::{Db, Page, clients, clients::ClientRow, codes, former_secrets, installation, refused_links},
 };
 

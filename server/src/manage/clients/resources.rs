@@ -8,7 +8,7 @@ use strum::VariantArray;
 use crate::{
     base::{error::Problem, validation, validation::mistake},
     manage::Manager,
-    oauth::resources,
+    oauth::clients::resources,
     store,
     store::{clients::ClientRow, links, links::LinkResource},
 };

@@ -8,7 +8,7 @@ use leptos::prelude::*;
 
 use super::{desk::Desk, values::Values};
 use crate::{
-    oauth::scopes::BUILT_IN,
+    oauth::clients::scopes::BUILT_IN,
     store::clients::ClientRow,
     web::browser::{Framing, Halt, Page, render},
 };

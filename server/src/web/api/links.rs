@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     manage::Manager,
-    oauth::app_flip::{AppFlipCode, AppFlipRequest},
+    oauth::grants::app_flip::{AppFlipCode, AppFlipRequest},
 };
 
 /// List or search links

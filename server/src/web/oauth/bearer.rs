@@ -11,7 +11,12 @@ use axum::{
 use super::error;
 use crate::{
     node::Node,
-    oauth::{access, error::Rejection, metadata, resources, scopes, userinfo},
+    oauth::{
+        bearer,
+        clients::{resources, scopes},
+        endpoints::{metadata, userinfo},
+        error::Rejection,
+    },
     store::Detail,
     web::reply,
 };
@@ -59,7 +64,7 @@ impl Challenge {
 
 pub async fn userinfo(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
     let Some(token) = reply::bearer(request.headers()) else { return Ok(Challenge::NoToken.respond(&[])) };
-    Ok(match access::of_bearer(&node, &token, Detail::WithProfile).await? {
+    Ok(match bearer::of_bearer(&node, &token, Detail::WithProfile).await? {
         Some(access) => reply::json(StatusCode::OK, &userinfo::of(&access)),
         None => Challenge::Invalid.respond(&[]),
     })
@@ -84,7 +89,7 @@ pub async fn check(State(node): State<Arc<Node>>, request: Request) -> Result<Re
         ))
     };
     let Some(token) = reply::bearer(&head.headers) else { return refuse(Challenge::NoToken) };
-    let Some(access) = access::of_bearer(&node, &token, Detail::Link).await? else {
+    let Some(access) = bearer::of_bearer(&node, &token, Detail::Link).await? else {
         return refuse(Challenge::Invalid);
     };
     if audiences

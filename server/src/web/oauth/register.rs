@@ -11,7 +11,7 @@ use crate::{
     accounts::throttle,
     base::error::Problem,
     node::Node,
-    oauth::{error::Rejection, registration},
+    oauth::{endpoints::registration, error::Rejection},
     web::{address, body, reply},
 };
 

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use crate::{
     node::Node,
-    oauth::{error::Rejection, metadata},
+    oauth::{endpoints::metadata, error::Rejection},
     outbox::signing_keys,
     web::reply,
 };

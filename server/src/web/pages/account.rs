@@ -11,7 +11,7 @@ use crate::{
     accounts,
     accounts::{password, reset},
     base::{clock::Time, secret::Secret},
-    oauth::scopes,
+    oauth::clients::scopes,
     store::{identities, links, links::LinkRow, users::UserRow},
     web::browser::{Asked, Halt, Page, Posted, Visitor},
 };

@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use crate::{
     attempts::{record, refusal::Refusal},
-    oauth::{authorize::Open, consent},
+    oauth::endpoints::{authorize::Open, consent},
     store::{attempts, tickets::Details, users::UserRow},
     tokens::format::looks_secret,
     web::browser::{Halt, Page, Visitor},

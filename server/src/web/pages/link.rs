@@ -19,9 +19,12 @@ use super::{
 use crate::{
     attempts::{record, refusal::Failure},
     oauth::{
-        authorize,
-        authorize::{AuthorizationRequest, Browser, Open, Outcome},
-        consent, scopes,
+        clients::scopes,
+        endpoints::{
+            authorize,
+            authorize::{AuthorizationRequest, Browser, Open, Outcome},
+            consent,
+        },
     },
     store::users::UserRow,
     web::browser::{Halt, Page, Posted, Visitor},

@@ -17,7 +17,7 @@ use crate::{
         playground::{CALLBACK_PATH, CLIENT_ID},
     },
     node::Node,
-    oauth::token::{CODE_GRANT, REFRESH_GRANT},
+    oauth::endpoints::token::{CODE_GRANT, REFRESH_GRANT},
     web::{body, oauth},
 };
 

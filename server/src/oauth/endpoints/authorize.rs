@@ -4,7 +4,6 @@ use std::{sync::Arc, time::Duration};
 
 use app::data::{AttemptKind, AttemptStatus, Cause, Origin, Stage};
 
-use super::{metadata_document, parameters::parameters, pkce, redirects, resources, scopes};
 use crate::{
     attempts::{
         record::Trail,
@@ -12,6 +11,11 @@ use crate::{
     },
     base::{error::Fault, query, validation},
     node::Node,
+    oauth::{
+        clients::{metadata_document, redirects, resources, scopes},
+        parameters::parameters,
+        pkce,
+    },
     store::{
         Catalog, Packed,
         attempts::{AttemptRow, Request},
@@ -99,7 +103,7 @@ pub async fn begin(
     }
 }
 
-pub(super) fn error_address(
+pub(crate) fn error_address(
     node: &Node,
     redirect_uri: &str,
     implicit: bool,
@@ -128,7 +132,7 @@ async fn destination<'a>(
     let known = catalog.client(node.store.read(), id).await?;
     let client = metadata_document::resolve(node, id, known).await?;
     let client = client.filter(|client| client.origin.0 != Origin::Playground || browser.has_operator);
-    let client = client.ok_or_else(|| super::client_auth::unknown_client(catalog, id))?;
+    let client = client.ok_or_else(|| crate::oauth::clients::authentication::unknown_client(catalog, id))?;
     trail.client_id = Some(client.id.clone());
     if client.disabled {
         return Err(Cause::ClientDisabled.into());

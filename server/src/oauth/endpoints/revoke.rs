@@ -2,10 +2,7 @@
 
 use app::data::{AttemptKind, Cause, EndReason, Stage};
 
-use super::{
-    access, access::Presented, client_auth::Credentials, error::Rejection, hold, introspect::NamedToken,
-    wrong_shape::RawRequest,
-};
+use super::introspect::NamedToken;
 use crate::{
     attempts::{
         record::Trail,
@@ -14,6 +11,13 @@ use crate::{
     base::secret::Secret,
     links,
     node::Node,
+    oauth::{
+        bearer,
+        bearer::Presented,
+        clients::{authentication::Credentials, hold},
+        error::Rejection,
+        wrong_shape::RawRequest,
+    },
     store,
     tokens::format::Token,
 };
@@ -29,7 +33,7 @@ pub async fn handle(
         Ok(()) => Ok(()),
         Err(mut failure) => {
             raw.explain(node, &mut failure, &mut trail).await;
-            Err(access::reject(node, &trail, failure).await)
+            Err(bearer::reject(node, &trail, failure).await)
         }
     }
 }
@@ -41,7 +45,7 @@ async fn revoke(
     trail: &mut Trail,
 ) -> Result<(), Failure> {
     let (catalog, presented) =
-        access::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), store::Detail::Link)
+        bearer::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), store::Detail::Link)
             .await?;
     let claim = credentials.claim(node, &catalog, trail).await?;
     let client = match (credentials.prove(node, &catalog, claim).await, &presented) {

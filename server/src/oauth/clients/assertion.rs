@@ -22,7 +22,7 @@ use crate::{
 };
 
 const TYPE: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
-pub(super) const ALGORITHMS: [Algorithm; 5] =
+pub(crate) const ALGORITHMS: [Algorithm; 5] =
     [Algorithm::RS256, Algorithm::PS256, Algorithm::ES256, Algorithm::ES384, Algorithm::EdDSA];
 /// Bounds how long a used `jti` must be remembered.
 const LONGEST_LIFE_SECONDS: i64 = 3600;
@@ -37,7 +37,7 @@ struct Claims {
 }
 
 /// The client that an assertion says it is from, unverified.
-pub(super) fn subject(assertion: &Secret) -> Option<String> {
+pub(crate) fn subject(assertion: &Secret) -> Option<String> {
     let claims: serde_json::Value =
         jsonwebtoken::dangerous::insecure_decode_claims(assertion.expose()).ok()?;
     claims.get("sub")?.as_str().filter(|id| !id.contains('\0')).map(str::to_owned)
@@ -57,7 +57,7 @@ pub fn usable_keys(set: &serde_json::Value) -> Result<Vec<(Option<String>, Decod
     if keys.is_empty() { Err("holds no RSA, EC or Ed25519 public key") } else { Ok(keys) }
 }
 
-pub(super) async fn verify(
+pub(crate) async fn verify(
     node: &Node,
     client: &Arc<ClientRow>,
     kind: Option<&str>,

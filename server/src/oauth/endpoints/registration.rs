@@ -4,10 +4,7 @@ use app::data::{FieldError, Origin, Profile};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{
-    client_assertion, redirects,
-    token::{CODE_GRANT, REFRESH_GRANT},
-};
+use super::token::{CODE_GRANT, REFRESH_GRANT};
 use crate::{
     base::{
         error::Problem,
@@ -15,6 +12,7 @@ use crate::{
         validation::{mistake, require},
     },
     node::Node,
+    oauth::clients::{assertion, redirects},
     store::clients::{ClientRow, REGISTERED_PREFIX},
 };
 
@@ -36,7 +34,7 @@ pub struct Introduction {
 }
 
 impl Introduction {
-    pub(super) fn client(
+    pub(crate) fn client(
         &self,
         node: &Node,
         id: String,
@@ -73,7 +71,7 @@ impl Introduction {
             "private_key_jwt" => {
                 let keys =
                     self.jwks.clone().ok_or_else(|| mistake("jwks", "is required for private_key_jwt"))?;
-                client_assertion::usable_keys(&keys).map_err(|problem| mistake("jwks", problem))?;
+                assertion::usable_keys(&keys).map_err(|problem| mistake("jwks", problem))?;
                 client.options.0.jwks = Some(keys);
             }
             _ => return Err(mistake("token_endpoint_auth_method", "is not supported")),

@@ -2,15 +2,15 @@
 
 use app::data::{Cause, EndReason, Method};
 
-use super::{
-    resources, scopes,
-    token::{TokenRequest, Tokens},
-};
 use crate::{
     attempts::refusal::{Failure, Refusal},
     base::secret::Secret,
     links,
     node::Node,
+    oauth::{
+        clients::{resources, scopes},
+        endpoints::token::{TokenRequest, Tokens},
+    },
     store,
     store::{Catalog, Packed, Standing, clients::ClientRow, statistics::Counter},
     tokens::{
@@ -20,13 +20,13 @@ use crate::{
 };
 
 impl RefreshToken {
-    pub(super) fn is_of(&self, link: &Standing) -> bool {
+    pub(crate) fn is_of(&self, link: &Standing) -> bool {
         link.method != Method::Implicit && self.first.matches(&link.token_hash)
     }
 }
 
 /// `genuine` is the request's token with its link.
-pub(super) async fn refresh(
+pub(crate) async fn refresh(
     node: &Node,
     catalog: &Catalog,
     client: &ClientRow,

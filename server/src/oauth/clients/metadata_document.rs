@@ -7,11 +7,11 @@ use reqwest::Method;
 use serde::de::DeserializeOwned;
 use url::Url;
 
-use super::registration::Introduction;
 use crate::{
     attempts::refusal::{Failure, Refusal},
     base::{error::Fault, http_client, validation},
     node::Node,
+    oauth::endpoints::registration::Introduction,
     store::{clients, clients::ClientRow, installation},
 };
 
@@ -27,7 +27,7 @@ enum Unusable {
 }
 
 /// The client for an authorization request, fetched if it is such a client and our copy is missing or stale.
-pub(super) async fn resolve(
+pub(crate) async fn resolve(
     node: &Node,
     id: &str,
     known: Option<Arc<ClientRow>>,
@@ -50,7 +50,7 @@ pub(super) async fn resolve(
 }
 
 /// Token requests use our copy, so that a publisher's outage ends no link. Only a key that it lacks is fetched.
-pub(super) async fn learn_new_keys(node: &Node, known: Arc<ClientRow>) -> Result<Arc<ClientRow>, Fault> {
+pub(crate) async fn learn_new_keys(node: &Node, known: Arc<ClientRow>) -> Result<Arc<ClientRow>, Fault> {
     if known.origin.0 != Origin::MetadataDocument || node.now() < known.updated_at + BETWEEN_KEY_FETCHES {
         return Ok(known);
     }

@@ -3,10 +3,6 @@
 use app::data::{AttemptKind, Cause, Profile, Stage};
 use serde::Serialize;
 
-use super::{
-    client_auth::Credentials, code_grant, error::Rejection, hold, parameters::parameters, refresh_grant,
-    streamlined, wrong_shape::RawRequest,
-};
 use crate::{
     attempts::{
         record::Trail,
@@ -14,6 +10,13 @@ use crate::{
     },
     base::{error::Fault, secret::Secret},
     node::Node,
+    oauth::{
+        clients::{authentication::Credentials, hold},
+        error::Rejection,
+        grants::{authorization_code, refresh_token, streamlined},
+        parameters::parameters,
+        wrong_shape::RawRequest,
+    },
     store::{Detail, clients::ClientRow, codes, links::LinkRow},
     tokens::format::{AccessToken, Token},
 };
@@ -47,7 +50,7 @@ pub struct Tokens {
 }
 
 impl Tokens {
-    pub(super) fn new(
+    pub(crate) fn new(
         node: &Node,
         client: &ClientRow,
         access: &AccessToken,
@@ -58,7 +61,7 @@ impl Tokens {
         Ok(Self { token_type: "Bearer", access_token, refresh_token, expires_in, scope })
     }
 
-    pub(super) fn first(
+    pub(crate) fn first(
         node: &Node,
         client: &ClientRow,
         link: LinkRow,
@@ -163,11 +166,11 @@ async fn grant(
         Some(REFRESH_GRANT) if client.disabled => Err(Failure::Withheld(Cause::ClientDisabled.into())),
         _ if client.disabled => Err(Cause::ClientDisabled.into()),
         Some(REFRESH_GRANT) => {
-            refresh_grant::refresh(node, &catalog, &client, request, genuine).await.map(Reply::Tokens)
+            refresh_token::refresh(node, &catalog, &client, request, genuine).await.map(Reply::Tokens)
         }
         // Boxed, so that a refresh does not carry their much larger state around.
         Some(CODE_GRANT) => {
-            Box::pin(code_grant::redeem(node, &catalog, &client, request)).await.map(Reply::Tokens)
+            Box::pin(authorization_code::redeem(node, &catalog, &client, request)).await.map(Reply::Tokens)
         }
         Some(ASSERTION_GRANT) => Box::pin(streamlined::answer(node, &catalog, &client, request, trail)).await,
         Some(other) => Err(Refusal::receiving(Cause::UnsupportedGrant, other).into()),

@@ -2,10 +2,7 @@
 
 use app::data::{AttemptStatus, Cause, Method, Stage};
 
-use super::{
-    authorize::{Open, error_address},
-    code_grant, redirects,
-};
+use super::authorize::{Open, error_address};
 use crate::{
     accounts::submission::Submission,
     attempts::{
@@ -16,6 +13,7 @@ use crate::{
     links,
     links::Grant,
     node::Node,
+    oauth::{clients::redirects, grants::authorization_code},
     store::{Catalog, Db, attempts, attempts::AttemptRow, statistics::Counter, users, users::UserRow},
 };
 
@@ -154,9 +152,15 @@ pub async fn agree(
         query::with_parameters(&request.redirect_uri, true, &token)
     } else {
         let challenge = request.challenge.clone();
-        let code =
-            code_grant::issue(node, &transaction, &mut attempt, grant, &request.redirect_uri, challenge)
-                .await?;
+        let code = authorization_code::issue(
+            node,
+            &transaction,
+            &mut attempt,
+            grant,
+            &request.redirect_uri,
+            challenge,
+        )
+        .await?;
         query::with_parameters(&request.redirect_uri, false, &[("code", Some(code.expose())), state, issuer])
     };
     transaction.update(&attempt).await?;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use app::data::Cause;
 use sea_orm::DbErr;
 
-use super::client_auth::Credentials;
+use super::authentication::Credentials;
 use crate::{
     attempts::{
         record::Trail,
@@ -27,14 +27,14 @@ const WINDOW: Duration = Duration::from_mins(10);
 const BETWEEN_COUNTS_OF_A_LINK: Duration = Duration::from_secs(10);
 
 #[derive(PartialEq)]
-pub(super) enum Action {
+pub(crate) enum Action {
     Refresh,
     /// Held so that the client tries again, and the link does end. Refusing one costs no link, so it is not counted.
     Revoke,
 }
 
 /// The answer to a genuine token of `link` that came without its own client's credentials.
-pub(super) async fn hold_or_refuse(
+pub(crate) async fn hold_or_refuse(
     node: &Node,
     catalog: &Catalog,
     credentials: &Credentials,
@@ -112,7 +112,7 @@ async fn count(node: &Node, link: &Standing) -> Result<bool, DbErr> {
 }
 
 /// Good credentials have returned. The request that brought them does not depend on this write.
-pub(super) async fn release(node: &Node, client_id: &str) {
+pub(crate) async fn release(node: &Node, client_id: &str) {
     let releasing = async {
         let transaction = node.store.begin().await?;
         refused_links::lock(&transaction).await?;

@@ -6,12 +6,12 @@ use app::data::Resource;
 use serde_json::{Value, json};
 use url::Url;
 
-use super::{
-    client_assertion::ALGORITHMS,
-    scopes,
-    token::{ASSERTION_GRANT, CODE_GRANT, REFRESH_GRANT},
+use super::token::{ASSERTION_GRANT, CODE_GRANT, REFRESH_GRANT};
+use crate::{
+    node::Node,
+    oauth::clients::{assertion::ALGORITHMS, scopes},
+    store::Catalog,
 };
-use crate::{node::Node, store::Catalog};
 
 fn scope_names(catalog: &Catalog) -> BTreeSet<&str> {
     let defined = catalog.scopes.iter().map(|scope| scope.name.as_str());

@@ -2,10 +2,6 @@
 
 use app::data::{AttemptStatus, Cause, Creator, Method, Stage};
 
-use super::{
-    resources, scopes,
-    token::{Reply, TokenRequest, Tokens},
-};
 use crate::{
     accounts::outside::{Match, Outsider},
     attempts::{
@@ -17,10 +13,14 @@ use crate::{
     links,
     links::Grant,
     node::Node,
+    oauth::{
+        clients::{resources, scopes},
+        endpoints::token::{Reply, TokenRequest, Tokens},
+    },
     store::{Catalog, clients::ClientRow},
 };
 
-pub(super) async fn answer(
+pub(crate) async fn answer(
     node: &Node,
     catalog: &Catalog,
     client: &ClientRow,

@@ -1,6 +1,6 @@
 use serde::Serialize;
 
-use super::{access::Access, scopes};
+use crate::oauth::{bearer::Access, clients::scopes};
 
 /// What is absent is left out, never null.
 #[derive(Serialize)]

@@ -4,7 +4,7 @@ use app::data::{AttemptKind, AttemptStatus, Cause, Method, Stage};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{code_grant, code_grant::CODE_LIFE, redirects, resources, scopes};
+use super::{authorization_code, authorization_code::CODE_LIFE};
 use crate::{
     attempts::{
         record::Trail,
@@ -13,6 +13,7 @@ use crate::{
     base::{error::Problem, secret::Secret, validation::mistake},
     links::Grant,
     node::Node,
+    oauth::clients::{redirects, resources, scopes},
     store::{Catalog, clients::ClientRow, users::UserRow},
 };
 
@@ -72,7 +73,8 @@ pub async fn issue(node: &Node, user: &UserRow, request: &AppFlipRequest) -> Res
     };
     let transaction = node.store.begin().await?;
     let code =
-        code_grant::issue(node, &transaction, &mut attempt, grant, &request.redirect_uri, None).await?;
+        authorization_code::issue(node, &transaction, &mut attempt, grant, &request.redirect_uri, None)
+            .await?;
     transaction.insert(attempt).await?;
     transaction.commit().await?;
     Ok(AppFlipCode { code, expires_in: CODE_LIFE.as_secs() })

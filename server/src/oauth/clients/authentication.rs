@@ -5,7 +5,7 @@ use std::sync::Arc;
 use app::data::{Cause, Profile};
 use base64::{Engine, prelude::BASE64_STANDARD};
 
-use super::{client_assertion, parameters, parameters::parameters};
+use super::assertion;
 use crate::{
     attempts::{
         record::Trail,
@@ -13,6 +13,7 @@ use crate::{
     },
     base::{secret::Secret, validation},
     node::Node,
+    oauth::{parameters, parameters::parameters},
     store::{Catalog, clients, clients::ClientRow},
 };
 
@@ -72,7 +73,7 @@ fn basic_readings(encoded: &str) -> Vec<(String, Secret)> {
     readings
 }
 
-pub(super) fn unknown_client(catalog: &Catalog, id: &str) -> Refusal {
+pub(crate) fn unknown_client(catalog: &Catalog, id: &str) -> Refusal {
     let mut known: Vec<_> = catalog.configured_clients().map(|client| client.id.as_str()).collect();
     known.sort_unstable();
     let is_a_secret = catalog
@@ -95,7 +96,7 @@ impl Credentials {
 
     pub async fn claim(&self, node: &Node, catalog: &Catalog, trail: &mut Trail) -> Result<Claim, Failure> {
         let in_body = self.body.client_id.as_deref().map(|id| validation::trim(id).to_owned());
-        let in_body = in_body.or_else(|| client_assertion::subject(self.body.client_assertion.as_ref()?));
+        let in_body = in_body.or_else(|| assertion::subject(self.body.client_assertion.as_ref()?));
         let mut ids: Vec<String> =
             self.basic.iter().flatten().map(|(id, _)| id.clone()).chain(in_body).collect();
         for id in &ids {
@@ -131,7 +132,7 @@ impl Credentials {
         match &self.body.client_assertion {
             Some(assertion) => {
                 let kind = self.body.client_assertion_type.as_deref();
-                Box::pin(client_assertion::verify(node, &client, kind, assertion)).await?;
+                Box::pin(assertion::verify(node, &client, kind, assertion)).await?;
             }
             None if client.public => {}
             None => self.check_secrets(node, &client)?,
@@ -140,7 +141,7 @@ impl Credentials {
     }
 
     /// Whatever may be meant as a secret, with any id.
-    pub(super) fn secrets(&self) -> impl Iterator<Item = Secret> {
+    pub(crate) fn secrets(&self) -> impl Iterator<Item = Secret> {
         let in_header = self.basic.iter().flatten().map(|(_, secret)| secret);
         in_header.chain(&self.body.client_secret).map(|secret| validation::trim(secret.expose()).into())
     }

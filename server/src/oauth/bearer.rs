@@ -90,7 +90,7 @@ pub async fn of_bearer(node: &Node, secret: &Secret, detail: Detail) -> Result<O
 }
 
 /// Records a failure, and words it as the RFCs do.
-pub(super) async fn reject(node: &Node, trail: &Trail, failure: Failure) -> Rejection {
+pub(crate) async fn reject(node: &Node, trail: &Trail, failure: Failure) -> Rejection {
     trail.record(node, &failure).await;
     failure.into_rejection(Refusal::standard_error)
 }

@@ -3,15 +3,6 @@
 use app::data::{AttemptKind, Cause, Stage};
 use serde::Serialize;
 
-use super::{
-    access,
-    access::{Access, Presented},
-    client_auth::Credentials,
-    error::Rejection,
-    parameters::parameters,
-    wrong_shape,
-    wrong_shape::RawRequest,
-};
 use crate::{
     attempts::{
         record::Trail,
@@ -19,6 +10,15 @@ use crate::{
     },
     base::secret::Secret,
     node::Node,
+    oauth::{
+        bearer,
+        bearer::{Access, Presented},
+        clients::authentication::Credentials,
+        error::Rejection,
+        parameters::parameters,
+        wrong_shape,
+        wrong_shape::RawRequest,
+    },
     store::Detail,
     tokens::format::Token,
 };
@@ -31,7 +31,7 @@ parameters! {
 }
 
 impl NamedToken {
-    pub(super) fn get(&self) -> Result<&Secret, Refusal> {
+    pub(crate) fn get(&self) -> Result<&Secret, Refusal> {
         self.flaws.check()?;
         self.token.as_ref().ok_or_else(|| Refusal::missing("token"))
     }
@@ -80,7 +80,7 @@ pub async fn handle(
         Failure::Refused(refusal) if !wrong_shape::CAUSES.contains(&refusal.cause) => {
             Err(failure.into_rejection(Refusal::standard_error))
         }
-        _ => Err(access::reject(node, &trail, failure).await),
+        _ => Err(bearer::reject(node, &trail, failure).await),
     }
 }
 
@@ -91,7 +91,7 @@ async fn describe(
     trail: &mut Trail,
 ) -> Result<Option<Details>, Failure> {
     let (catalog, presented) =
-        access::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), Detail::Link).await?;
+        bearer::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), Detail::Link).await?;
     let client = match asker {
         Asker::Key(secret) => {
             node.tally.used_key(catalog.key(secret).ok_or(Cause::MissingCredentials)?, node.now());

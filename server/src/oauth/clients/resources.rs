@@ -55,7 +55,7 @@ pub fn confirm(held: Option<&str>, requested: Option<&str>) -> Result<(), Refusa
 }
 
 /// The same, except that an operator's change of resource costs no link. The token is for `held` in any case.
-pub(super) fn confirm_at_refresh(
+pub(crate) fn confirm_at_refresh(
     client: &ClientRow,
     settings: &Settings,
     held: Option<&str>,

@@ -4,10 +4,6 @@ use std::time::Duration;
 
 use app::data::{AttemptStatus, Cause, EndReason, Method, Stage};
 
-use super::{
-    pkce, resources,
-    token::{TokenRequest, Tokens},
-};
 use crate::{
     attempts::{
         record,
@@ -17,6 +13,11 @@ use crate::{
     links,
     links::Grant,
     node::Node,
+    oauth::{
+        clients::resources,
+        endpoints::token::{TokenRequest, Tokens},
+        pkce,
+    },
     store::{
         Catalog, Db, Word, attempts::AttemptRow, clients::ClientRow, codes, codes::CodeRow,
         statistics::Counter, users,
@@ -30,7 +31,7 @@ const EXPECTED_WITHIN: Duration = Duration::from_mins(1);
 const RETRY_WINDOW: Duration = Duration::from_secs(30);
 
 /// The caller stores the attempt.
-pub(super) async fn issue(
+pub(crate) async fn issue(
     node: &Node,
     transaction: &Db,
     attempt: &mut AttemptRow,
@@ -64,7 +65,7 @@ pub(super) async fn issue(
     Ok(code)
 }
 
-pub(super) async fn redeem(
+pub(crate) async fn redeem(
     node: &Node,
     catalog: &Catalog,
     client: &ClientRow,

@@ -1,0 +1,10 @@
+//! Who a client is, and what it may ask for.
+
+pub mod assertion;
+pub mod authentication;
+pub mod hold;
+pub mod metadata_document;
+pub mod profile;
+pub mod redirects;
+pub mod resources;
+pub mod scopes;

@@ -1,0 +1,10 @@
+//! One file for each endpoint. Each takes a parsed request, and returns a reply or an `OAuthError`.
+
+pub mod authorize;
+pub mod consent;
+pub mod introspect;
+pub mod metadata;
+pub mod registration;
+pub mod revoke;
+pub mod token;
+pub mod userinfo;

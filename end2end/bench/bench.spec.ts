@@ -2,7 +2,7 @@
 
 import { cpus, totalmem } from "node:os";
 
-import { memory, test } from "../support/stage.ts";
+import { memory, test } from "../support/sandbox.ts";
 import {
   connections,
   introspection,
@@ -54,19 +54,19 @@ const shareDuringRush: Load = async (side, seconds) => {
   return { ...rushed, rate: rushed.rate / calm.rate };
 };
 
-test("benchmark", async ({ stage }) => {
-  const sqlite = await cufflinkSide(stage, "Cufflink, SQLite", "SQLite", 100_000);
-  const postgres = await cufflinkSide(stage, "Cufflink, PostgreSQL", "PostgreSQL", 100_000);
-  const bigSqlite = await cufflinkSide(stage, "Cufflink, SQLite, a million links", "SQLite", 1_000_000);
+test("benchmark", async ({ sandbox }) => {
+  const sqlite = await cufflinkSide(sandbox, "Cufflink, SQLite", "SQLite", 100_000);
+  const postgres = await cufflinkSide(sandbox, "Cufflink, PostgreSQL", "PostgreSQL", 100_000);
+  const bigSqlite = await cufflinkSide(sandbox, "Cufflink, SQLite, a million links", "SQLite", 1_000_000);
   const bigPostgres = await cufflinkSide(
-    stage,
+    sandbox,
     "Cufflink, PostgreSQL, a million links",
     "PostgreSQL",
     1_000_000,
   );
   const [peer, bare] = [
-    await peerSide(stage, "oidc-provider", 100_000),
-    await bareSide(stage, "Bare axum", sqlite),
+    await peerSide(sandbox, "oidc-provider", 100_000),
+    await bareSide(sandbox, "Bare axum", sqlite),
   ];
   const sides = [sqlite, bigSqlite, postgres, bigPostgres, peer, bare];
 

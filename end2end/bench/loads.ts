@@ -3,8 +3,8 @@
 import { join } from "node:path";
 
 import { password } from "../support/cufflink.ts";
-import { expect, run } from "../support/stage.ts";
-import { Walker } from "../support/walker.ts";
+import { expect, run } from "../support/sandbox.ts";
+import { Walker } from "../support/form-client.ts";
 import { people, redirect, type Side } from "./sides.ts";
 
 export const connections = 32;

@@ -3,7 +3,7 @@
 import { gzipSync } from "node:zlib";
 
 import { type Cufflink, password } from "../support/cufflink.ts";
-import { Walker } from "../support/walker.ts";
+import { Walker } from "../support/form-client.ts";
 import { median } from "./report.ts";
 import type { Side } from "./sides.ts";
 

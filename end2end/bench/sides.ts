@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { build } from "../support/binary.ts";
 import { Cufflink, type Fields, password } from "../support/cufflink.ts";
 import { type Database, settingsFor } from "../support/postgres.ts";
-import { memory, type Process, run, type Stage } from "../support/stage.ts";
+import { memory, type Process, run, type Sandbox } from "../support/sandbox.ts";
 
 export const redirect = "https://oauth-redirect.googleusercontent.com/r/demo-1";
 export const people = 64;
@@ -28,12 +28,12 @@ export interface Side {
 }
 
 export async function cufflinkSide(
-  stage: Stage,
+  sandbox: Sandbox,
   name: string,
   database: Database,
   links: number,
 ): Promise<Side> {
-  const cufflink = await Cufflink.start(stage, await settingsFor(stage, database));
+  const cufflink = await Cufflink.start(sandbox, await settingsFor(sandbox, database));
   const client = await cufflink.googleClient();
   await cufflink.user("operator@example.com", { operator: true });
   for (let person = 0; person < people; person++) await cufflink.user(`person${person}@example.com`);
@@ -64,10 +64,10 @@ export async function cufflinkSide(
   };
 }
 
-export async function peerSide(stage: Stage, name: string, links: number): Promise<Side> {
-  const folder = stage.folder();
+export async function peerSide(sandbox: Sandbox, name: string, links: number): Promise<Side> {
+  const folder = sandbox.folder();
   const args = ["--max-old-space-size=8192", join(import.meta.dirname, "peer.js"), String(links), redirect];
-  const peer = stage.spawn(process.execPath, args, { cwd: folder, env: { NODE_ENV: "production" } });
+  const peer = sandbox.spawn(process.execPath, args, { cwd: folder, env: { NODE_ENV: "production" } });
   let url = "";
   while (!url.startsWith("http")) url = await peer.line();
   await sleep(2000);
@@ -94,8 +94,8 @@ export async function peerSide(stage: Stage, name: string, links: number): Promi
 }
 
 /** It is sent the same requests as `like`. */
-export async function bareSide(stage: Stage, name: string, like: Side): Promise<Side> {
-  const bare = stage.spawn(tools, ["bare"]);
+export async function bareSide(sandbox: Sandbox, name: string, like: Side): Promise<Side> {
+  const bare = sandbox.spawn(tools, ["bare"]);
   const url = await bare.line();
   return {
     name,

@@ -5,8 +5,8 @@ import { join } from "node:path";
 import { root } from "../support/binary.ts";
 import { Cufflink } from "../support/cufflink.ts";
 import { expectHeading, setUp, signIn } from "../support/pages.ts";
-import { run, test } from "../support/stage.ts";
-import { link, Walker } from "../support/walker.ts";
+import { run, test } from "../support/sandbox.ts";
+import { link, Walker } from "../support/form-client.ts";
 
 const picture = (name: string) => ({ path: join(root, "docs/images", `${name}.png`) });
 
@@ -23,8 +23,8 @@ with sqlite3.connect("data/cufflink.db") as database:
         database.executemany("INSERT INTO statistics (day, counter, total) VALUES (?, ?, ?)", [(today - age, *total) for total in totals.items()])
     database.execute("UPDATE clients SET live_links = live_links + ?", [live])`;
 
-test("screenshots", async ({ stage, page, browser }) => {
-  const cufflink = await Cufflink.start(stage);
+test("screenshots", async ({ sandbox, page, browser }) => {
+  const cufflink = await Cufflink.start(sandbox);
   const client = await cufflink.googleClient({ project_id: "acme-home" });
   const [redirect] = client.allowed_redirect_uris;
   await cufflink.api("PUT", "/branding", {

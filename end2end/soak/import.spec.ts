@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { binary } from "../support/binary.ts";
 import { Cufflink } from "../support/cufflink.ts";
 import { databases, settingsFor } from "../support/postgres.ts";
-import { expect, run, test } from "../support/stage.ts";
-import { link } from "../support/walker.ts";
+import { expect, run, test } from "../support/sandbox.ts";
+import { link } from "../support/form-client.ts";
 
 const hash = "$2b$12$9gaBnZ8r6FA2KIF7Mo21W.d4vs6T4OPPjKaIOSs1F3Xk/IBXWz6RO";
 const withPeakMemory = `
@@ -16,9 +16,9 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)`;
 for (const database of databases) {
   for (const count of [100_000, 1_000_000]) {
     test(`${count} users are imported into ${database} while accounts are being linked`, async ({
-      stage,
+      sandbox,
     }) => {
-      const cufflink = await Cufflink.start(stage, await settingsFor(stage, database));
+      const cufflink = await Cufflink.start(sandbox, await settingsFor(sandbox, database));
       const [client, file] = [await cufflink.googleClient(), join(cufflink.folder, "users.csv")];
       await cufflink.user("ann@example.com");
       appendFileSync(file, "id,email,email_verified,name,password_hash\n");

@@ -1,5 +1,5 @@
 import { binary } from "./binary.ts";
-import { freePort, type Process, run, type Stage } from "./stage.ts";
+import { freePort, type Process, run, type Sandbox } from "./sandbox.ts";
 
 export const password = "correct horse battery";
 
@@ -29,7 +29,7 @@ export class Cufflink {
   env: Settings;
 
   private constructor(
-    private stage: Stage,
+    private sandbox: Sandbox,
     public folder: string,
     private port: number,
     private settings: Settings,
@@ -50,24 +50,24 @@ export class Cufflink {
 
   /** An installation that is not yet serving. */
   static async prepare(
-    stage: Stage,
+    sandbox: Sandbox,
     settings: Settings = {},
     port?: number,
     program = binary,
   ): Promise<Cufflink> {
-    const cufflink = new Cufflink(stage, stage.folder(), port ?? (await freePort()), settings, program);
+    const cufflink = new Cufflink(sandbox, sandbox.folder(), port ?? (await freePort()), settings, program);
     cufflink.key = (
       await cufflink.cli<{ key: string }>("key", "add", "--role", "admin", "--name", "Scripts")
     ).key;
     return cufflink;
   }
 
-  static async start(stage: Stage, settings: Settings = {}, port?: number): Promise<Cufflink> {
-    return (await Cufflink.prepare(stage, settings, port)).start();
+  static async start(sandbox: Sandbox, settings: Settings = {}, port?: number): Promise<Cufflink> {
+    return (await Cufflink.prepare(sandbox, settings, port)).start();
   }
 
   async start(): Promise<this> {
-    this.process = this.stage.spawn(this.program, ["serve", "--json"], { cwd: this.folder, env: this.env });
+    this.process = this.sandbox.spawn(this.program, ["serve", "--json"], { cwd: this.folder, env: this.env });
     this.setupUrl = JSON.parse(await this.process.line()).setup_url;
     return this;
   }
@@ -75,7 +75,7 @@ export class Cufflink {
   /** Another node of the same installation. */
   async sibling(): Promise<Cufflink> {
     const settings = { ...this.settings, public_url: `http://localhost:${this.port}` };
-    const sibling = new Cufflink(this.stage, this.folder, await freePort(), settings, this.program);
+    const sibling = new Cufflink(this.sandbox, this.folder, await freePort(), settings, this.program);
     sibling.key = this.key;
     return sibling.start();
   }

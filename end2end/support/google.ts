@@ -1,7 +1,7 @@
 import { exportJWK, generateKeyPair, SignJWT } from "jose";
 
 import type { Client, Cufflink } from "./cufflink.ts";
-import type { Stage } from "./stage.ts";
+import type { Sandbox } from "./sandbox.ts";
 
 export const audience = "123-abc.apps.googleusercontent.com";
 
@@ -11,11 +11,11 @@ export interface Google {
 }
 
 /** A stand-in for Google's side of Streamlined Linking. */
-export async function startGoogle(stage: Stage): Promise<Google> {
+export async function startGoogle(sandbox: Sandbox): Promise<Google> {
   const { publicKey, privateKey } = await generateKeyPair("RS256");
   const keys = JSON.stringify({ keys: [{ ...(await exportJWK(publicKey)), kid: "one" }] });
   return {
-    keysUrl: await stage.serve((_, response) => response.end(keys)),
+    keysUrl: await sandbox.serve((_, response) => response.end(keys)),
     async intent(cufflink, client, intent, claims) {
       const assertion = await new SignJWT({ iss: "https://accounts.google.com", aud: audience, ...claims })
         .setProtectedHeader({ alg: "RS256", kid: "one" })

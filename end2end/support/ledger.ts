@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
 import type { Client, Cufflink, Tokens } from "./cufflink.ts";
-import { expect } from "./stage.ts";
+import { expect } from "./sandbox.ts";
 
 const workers = 6;
 const mostRequests = 500_000;

@@ -2,7 +2,7 @@ import { simpleParser } from "mailparser";
 import { SMTPServer } from "smtp-server";
 
 import type { Settings } from "./cufflink.ts";
-import { expect, freePort, type Stage } from "./stage.ts";
+import { expect, freePort, type Sandbox } from "./sandbox.ts";
 
 export interface Mailbox {
   settings: Settings;
@@ -11,7 +11,7 @@ export interface Mailbox {
 }
 
 /** A real SMTP server on loopback. */
-export async function startMailbox(stage: Stage): Promise<Mailbox> {
+export async function startMailbox(sandbox: Sandbox): Promise<Mailbox> {
   const [port, texts]: [number, string[]] = [await freePort(), []];
   const server = new SMTPServer({
     authOptional: true,
@@ -25,7 +25,7 @@ export async function startMailbox(stage: Stage): Promise<Mailbox> {
     },
   });
   server.listen(port, "127.0.0.1");
-  stage.defer(() => server.close());
+  sandbox.defer(() => server.close());
   return {
     settings: { "smtp.url": `smtp://127.0.0.1:${port}`, "smtp.from": "Acme <no-reply@acme.example>" },
     async nextLink() {

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 import { recipe, untilListening } from "./recipe.ts";
-import { run, type Stage } from "./stage.ts";
+import { run, type Sandbox } from "./sandbox.ts";
 
 /** Writes a self-signed pair for localhost. */
 export async function makeCertificate(
@@ -18,13 +18,13 @@ export async function makeCertificate(
 
 /** Runs real nginx with the `location` blocks on a page of the docs, their addresses replaced by the test's own. */
 export async function startNginx(
-  stage: Stage,
+  sandbox: Sandbox,
   page: string,
   port: number,
   replacements: Record<string, string>,
   https = false,
 ): Promise<void> {
-  const folder = stage.folder();
+  const folder = sandbox.folder();
   const locations = recipe(page, "nginx", replacements);
   const pair = https ? await makeCertificate(folder) : undefined;
   const tls = pair ? `ssl; ssl_certificate ${pair.certificate}; ssl_certificate_key ${pair.key}` : "";
@@ -37,6 +37,6 @@ export async function startNginx(
      http { access_log off; ${scratch.join(" ")} server { listen 127.0.0.1:${port} ${tls}; ${locations} } }`,
   );
   const env = { PATH: `${process.env.PATH}:/usr/sbin` };
-  stage.spawn("nginx", ["-e", "stderr", "-p", folder, "-c", "nginx.conf"], { env });
+  sandbox.spawn("nginx", ["-e", "stderr", "-p", folder, "-c", "nginx.conf"], { env });
   await untilListening(port);
 }

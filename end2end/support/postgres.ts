@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { join } from "node:path";
 
 import { root } from "./binary.ts";
-import type { Stage } from "./stage.ts";
+import type { Sandbox } from "./sandbox.ts";
 
 export interface Postgres {
   url: string;
@@ -10,9 +10,9 @@ export interface Postgres {
 }
 
 /** A real server with its default durability. */
-export async function startPostgres(stage: Stage): Promise<Postgres> {
-  const { child, line } = stage.spawn(join(root, "scripts/throwaway-postgres"), []);
-  stage.defer(async () => {
+export async function startPostgres(sandbox: Sandbox): Promise<Postgres> {
+  const { child, line } = sandbox.spawn(join(root, "scripts/throwaway-postgres"), []);
+  sandbox.defer(async () => {
     child.stdin?.end();
     if (child.exitCode === null) await once(child, "exit");
   });
@@ -28,6 +28,6 @@ export async function startPostgres(stage: Stage): Promise<Postgres> {
 export const databases = ["SQLite", "PostgreSQL"] as const;
 export type Database = (typeof databases)[number];
 
-export async function settingsFor(stage: Stage, database: Database): Promise<Record<string, string>> {
-  return database === "SQLite" ? {} : { database_url: (await startPostgres(stage)).url };
+export async function settingsFor(sandbox: Sandbox, database: Database): Promise<Record<string, string>> {
+  return database === "SQLite" ? {} : { database_url: (await startPostgres(sandbox)).url };
 }

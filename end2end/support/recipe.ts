@@ -3,7 +3,7 @@ import { connect } from "node:net";
 import { join } from "node:path";
 
 import { root } from "./binary.ts";
-import { expect } from "./stage.ts";
+import { expect } from "./sandbox.ts";
 
 /** The first block in this language on a page of the docs, its addresses replaced by the test's own. */
 export function recipe(page: string, language: string, replacements: Record<string, string>): string {

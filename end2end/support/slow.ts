@@ -1,10 +1,10 @@
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 
-import type { Stage } from "./stage.ts";
+import type { Sandbox } from "./sandbox.ts";
 
 /** A loopback proxy that passes requests on at once, and holds every reply back. Returns its port. */
-export async function startSlowProxy(stage: Stage, port: number, delay: number): Promise<number> {
+export async function startSlowProxy(sandbox: Sandbox, port: number, delay: number): Promise<number> {
   const sockets = new Set<Socket>();
   const server = createServer((browser) => {
     const upstream = connect(port, "127.0.0.1");
@@ -16,7 +16,7 @@ export async function startSlowProxy(stage: Stage, port: number, delay: number):
     for (const socket of [browser, upstream]) socket.on("error", () => socket.destroy());
   }).listen(0, "127.0.0.1");
   await once(server, "listening");
-  stage.defer(() => {
+  sandbox.defer(() => {
     server.close();
     for (const socket of sockets) socket.destroy();
   });

@@ -9,16 +9,16 @@ import {
   phone,
   press,
 } from "../support/pages.ts";
-import { expect, test } from "../support/stage.ts";
+import { expect, test } from "../support/sandbox.ts";
 
 test.use({ viewport: phone });
 
 test("a user made by Streamlined Linking resets their password, keeps their link, and removes Google", async ({
-  stage,
+  sandbox,
   page,
 }) => {
-  const [google, mailbox] = [await startGoogle(stage), await startMailbox(stage)];
-  const cufflink = await Cufflink.start(stage, { "google.jwks_url": google.keysUrl, ...mailbox.settings });
+  const [google, mailbox] = [await startGoogle(sandbox), await startMailbox(sandbox)];
+  const cufflink = await Cufflink.start(sandbox, { "google.jwks_url": google.keysUrl, ...mailbox.settings });
   const client = await cufflink.googleClient({ google_audience: audience });
   const bob = { sub: "108123456789012345678", email: "bob@example.net" };
   const tokens = await (await google.intent(cufflink, client, "create", bob)).json();

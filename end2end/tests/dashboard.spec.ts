@@ -12,8 +12,8 @@ import {
   setUp,
   signIn,
 } from "../support/pages.ts";
-import { expect, test } from "../support/stage.ts";
-import { link } from "../support/walker.ts";
+import { expect, test } from "../support/sandbox.ts";
+import { link } from "../support/form-client.ts";
 
 const redirect = "https://oauth-redirect.googleusercontent.com/r/demo-1";
 const logo = {
@@ -34,10 +34,10 @@ for (const javaScriptEnabled of [true, false]) {
     test.use({ javaScriptEnabled });
 
     test("from the set-up link to a client, a link, a rotated secret and the cause of a failure", async ({
-      stage,
+      sandbox,
       page,
     }) => {
-      const cufflink = await Cufflink.start(stage);
+      const cufflink = await Cufflink.start(sandbox);
       await setUp(page, cufflink);
       await follow(page, "Add a Google client");
       await fill(page, { "Project id": "My Project", Name: "Home" });
@@ -96,8 +96,8 @@ for (const javaScriptEnabled of [true, false]) {
       await expect(page.getByText("Correct the project or vendor id")).toBeVisible();
     });
 
-    test("users, branding, scopes, keys and the other profiles' wizards", async ({ stage, page }) => {
-      const cufflink = await Cufflink.start(stage);
+    test("users, branding, scopes, keys and the other profiles' wizards", async ({ sandbox, page }) => {
+      const cufflink = await Cufflink.start(sandbox);
       await setUp(page, cufflink);
       await section(page, "Users");
       await follow(page, "Add a user");
@@ -159,8 +159,11 @@ for (const javaScriptEnabled of [true, false]) {
       ).toBeVisible();
     });
 
-    test("the playground links an account in each flow, with no Google project", async ({ stage, page }) => {
-      const cufflink = await Cufflink.start(stage);
+    test("the playground links an account in each flow, with no Google project", async ({
+      sandbox,
+      page,
+    }) => {
+      const cufflink = await Cufflink.start(sandbox);
       await setUp(page, cufflink);
       for (const [flow, language, agree, steps] of [
         ["code", "en", "Agree and link", 3],
@@ -181,7 +184,7 @@ for (const javaScriptEnabled of [true, false]) {
         await expectHeading(page, "The account is linked");
         await expect(page.locator(".badge")).toHaveText(Array(steps).fill("200"));
         const curl = await page.locator(".exchange code").last().innerText();
-        expect(await stage.spawn("sh", ["-c", `${curl} --silent --noproxy '*'; echo`]).line()).toMatch(
+        expect(await sandbox.spawn("sh", ["-c", `${curl} --silent --noproxy '*'; echo`]).line()).toMatch(
           /"access_token"|"sub"/,
         );
         await press(page, "Revoke the link");
@@ -196,7 +199,7 @@ for (const javaScriptEnabled of [true, false]) {
   });
 }
 
-test("the islands hydrate and work, with no console error", async ({ stage, page, context }) => {
+test("the islands hydrate and work, with no console error", async ({ sandbox, page, context }) => {
   const complaints: string[] = [];
   page.on(
     "console",
@@ -205,7 +208,7 @@ test("the islands hydrate and work, with no console error", async ({ stage, page
   page.on("pageerror", (error) => complaints.push(error.message));
   await context.grantPermissions(["clipboard-read", "clipboard-write"]);
   const hydrated = () => page.locator("html[data-hydrated]").waitFor();
-  const cufflink = await Cufflink.start(stage);
+  const cufflink = await Cufflink.start(sandbox);
   await setUp(page, cufflink);
   await hydrated();
 
@@ -230,10 +233,10 @@ test("the islands hydrate and work, with no console error", async ({ stage, page
 });
 
 test("axe finds no violation in the dashboard, in light or dark, and it fits a phone", async ({
-  stage,
+  sandbox,
   page,
 }) => {
-  const cufflink = await Cufflink.start(stage);
+  const cufflink = await Cufflink.start(sandbox);
   await setUp(page, cufflink);
   await expectAccessible(page);
   await cufflink.api("POST", "/webhooks", { url: "http://127.0.0.1:1/hook" });

@@ -7,7 +7,7 @@ import { Cufflink, password } from "../support/cufflink.ts";
 import { expectHeading, fill, follow, phone, press } from "../support/pages.ts";
 import { databases, settingsFor } from "../support/postgres.ts";
 import { startSlowProxy } from "../support/slow.ts";
-import { expect, freePort, test } from "../support/stage.ts";
+import { expect, freePort, test } from "../support/sandbox.ts";
 
 test.use({ viewport: phone });
 
@@ -25,15 +25,15 @@ async function tapTwice(page: Page, name: string): Promise<void> {
 }
 
 for (const database of databases) {
-  test(`every button on the way to a link can be tapped twice, on ${database}`, async ({ stage, page }) => {
+  test(`every button on the way to a link can be tapped twice, on ${database}`, async ({ sandbox, page }) => {
     const port = await freePort();
-    const public_url = `http://localhost:${await startSlowProxy(stage, port, 600)}`;
+    const public_url = `http://localhost:${await startSlowProxy(sandbox, port, 600)}`;
     const cufflink = await Cufflink.start(
-      stage,
-      { public_url, ...(await settingsFor(stage, database)) },
+      sandbox,
+      { public_url, ...(await settingsFor(sandbox, database)) },
       port,
     );
-    const callback = await stage.callback();
+    const callback = await sandbox.callback();
     const client = await cufflink.googleClient({ redirect_uris: [callback] });
     const returned = async (name: string): Promise<string> => {
       await page.waitForURL((url) => url.href.startsWith(callback));

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Cufflink } from "../support/cufflink.ts";
 import { Ledger } from "../support/ledger.ts";
 import { databases, settingsFor, startPostgres } from "../support/postgres.ts";
-import { expect, run, test } from "../support/stage.ts";
+import { expect, run, test } from "../support/sandbox.ts";
 
 const isSoak = () => test.info().project.name === "soak";
 
@@ -37,8 +37,8 @@ async function outages(cufflink: Cufflink, begin: () => Promise<unknown>, end: (
 }
 
 for (const database of databases) {
-  test(`kill -9 loses nothing on ${database}`, async ({ stage }) => {
-    const cufflink = await Cufflink.start(stage, await settingsFor(stage, database));
+  test(`kill -9 loses nothing on ${database}`, async ({ sandbox }) => {
+    const cufflink = await Cufflink.start(sandbox, await settingsFor(sandbox, database));
     const ledger = await load(cufflink);
     for (let round = 0; round < (isSoak() ? 50 : 4); round++) {
       await sleep((round * 37) % 200);
@@ -55,25 +55,25 @@ for (const [begin, end] of [
   ["crash", "start"],
   ["freeze", "thaw"],
 ] as const) {
-  test(`a PostgreSQL ${begin} is a 503 and nothing more`, async ({ stage }) => {
-    const postgres = await startPostgres(stage);
+  test(`a PostgreSQL ${begin} is a 503 and nothing more`, async ({ sandbox }) => {
+    const postgres = await startPostgres(sandbox);
     await outages(
-      await Cufflink.start(stage, { database_url: postgres.url }),
+      await Cufflink.start(sandbox, { database_url: postgres.url }),
       () => postgres.order(begin),
       () => postgres.order(end),
     );
   });
 }
 
-test("a locked SQLite file is a 503 and nothing more", async ({ stage }) => {
-  const cufflink = await Cufflink.start(stage);
+test("a locked SQLite file is a 503 and nothing more", async ({ sandbox }) => {
+  const cufflink = await Cufflink.start(sandbox);
   const script = `
 import sqlite3, sys
 database = sqlite3.connect("data/cufflink.db", isolation_level=None, timeout=60)
 for statement in sys.stdin:
     database.execute(statement)
     print("done", flush=True)`;
-  const locker = stage.spawn("python3", ["-c", script], { cwd: cufflink.folder });
+  const locker = sandbox.spawn("python3", ["-c", script], { cwd: cufflink.folder });
   const execute = (statement: string) => () => {
     locker.child.stdin?.write(`${statement}\n`);
     return locker.line();
@@ -81,8 +81,8 @@ for statement in sys.stdin:
   await outages(cufflink, execute("BEGIN EXCLUSIVE"), execute("ROLLBACK"));
 });
 
-test("a SQLite file that cannot grow is a 503 and nothing more", async ({ stage }) => {
-  const cufflink = await Cufflink.start(stage);
+test("a SQLite file that cannot grow is a 503 and nothing more", async ({ sandbox }) => {
+  const cufflink = await Cufflink.start(sandbox);
   const limit = (size: () => number | string) => () =>
     run("prlimit", [`--pid=${cufflink.process.child.pid}`, `--fsize=${size()}:`]);
   await outages(
@@ -92,8 +92,8 @@ test("a SQLite file that cannot grow is a 503 and nothing more", async ({ stage 
   );
 });
 
-test("a rolling restart of two nodes fails no request", async ({ stage }) => {
-  const first = await Cufflink.start(stage, await settingsFor(stage, "PostgreSQL"));
+test("a rolling restart of two nodes fails no request", async ({ sandbox }) => {
+  const first = await Cufflink.start(sandbox, await settingsFor(sandbox, "PostgreSQL"));
   const nodes = [first, await first.sibling()];
   const ledger = await load(...nodes);
   for (let round = 0; round < (isSoak() ? 10 : 2); round++) {

@@ -7,7 +7,7 @@ import type { Page } from "@playwright/test";
 import { type Client, Cufflink, password } from "../support/cufflink.ts";
 import { makeCertificate, startNginx } from "../support/nginx.ts";
 import { answer, expectHeading, press, setUp, signIn } from "../support/pages.ts";
-import { expect, freePort, run, test } from "../support/stage.ts";
+import { expect, freePort, run, test } from "../support/sandbox.ts";
 
 test.use({ ignoreHTTPSErrors: true });
 
@@ -48,17 +48,17 @@ async function expectSecureLinking(page: Page, cufflink: Cufflink, callback: str
 }
 
 test("built-in HTTPS links an account, and picks up a new certificate without a restart", async ({
-  stage,
+  sandbox,
   page,
 }) => {
-  const [folder, port] = [stage.folder(), await freePort()];
+  const [folder, port] = [sandbox.folder(), await freePort()];
   const { certificate, key } = await makeCertificate(folder, "first");
   const cufflink = await Cufflink.start(
-    stage,
+    sandbox,
     { "tls.certificate": certificate, "tls.key": key, public_url: `https://localhost:${port}` },
     port,
   );
-  await expectSecureLinking(page, cufflink, await stage.callback());
+  await expectSecureLinking(page, cufflink, await sandbox.callback());
 
   const served = async () => {
     const socket = connect({ host: "127.0.0.1", port, rejectUnauthorized: false });
@@ -76,17 +76,17 @@ test("built-in HTTPS links an account, and picks up a new certificate without a 
 });
 
 test("behind nginx with a path prefix, it links an account and sees each user's own address", async ({
-  stage,
+  sandbox,
   page,
 }) => {
   const port = await freePort();
   const origin = `https://localhost:${port}`;
-  const cufflink = await Cufflink.start(stage, {
+  const cufflink = await Cufflink.start(sandbox, {
     public_url: `${origin}/oauth`,
     trusted_proxies: "127.0.0.1",
   });
-  await startNginx(stage, "deployment.md", port, { "http://127.0.0.1:3000": cufflink.direct }, true);
-  await expectSecureLinking(page, cufflink, await stage.callback());
+  await startNginx(sandbox, "deployment.md", port, { "http://127.0.0.1:3000": cufflink.direct }, true);
+  await expectSecureLinking(page, cufflink, await sandbox.callback());
   const name = "/.well-known/oauth-authorization-server";
   for (const address of [`${origin}${name}/oauth`, `${origin}/oauth${name}`]) {
     expect(await (await page.request.get(address)).json()).toMatchObject({
@@ -99,7 +99,7 @@ test("behind nginx with a path prefix, it links an account and sees each user's 
   await press(page, "Agree and link");
   await expectHeading(page, "The account is linked");
 
-  const jar = `${stage.folder()}/cookies`;
+  const jar = `${sandbox.folder()}/cookies`;
   const curl = async (...args: string[]) =>
     (await run("curl", ["-ks4", "--noproxy", "*", "-b", jar, "-c", jar, ...args, `${cufflink.url}/sign-in`]))
       .stdout;

@@ -12,15 +12,15 @@ import {
   press,
   signIn,
 } from "../support/pages.ts";
-import { expect, test } from "../support/stage.ts";
+import { expect, test } from "../support/sandbox.ts";
 
 test.use({ javaScriptEnabled: false, viewport: phone });
 
 test("openid-client links, switches account, cancels, refreshes, and is cut off by an unlink", async ({
-  stage,
+  sandbox,
   page,
 }) => {
-  const [cufflink, callback] = [await Cufflink.start(stage), await stage.callback()];
+  const [cufflink, callback] = [await Cufflink.start(sandbox), await sandbox.callback()];
   const client = await cufflink.googleClient({ redirect_uris: [callback] });
   await cufflink.user("ann@example.com");
   const options = { algorithm: "oauth2" as const, execute: [oauth.allowInsecureRequests] };
@@ -70,8 +70,8 @@ test("openid-client links, switches account, cancels, refreshes, and is cut off 
   await expect(userinfo(tokens.access_token)).rejects.toMatchObject({ status: 401 });
 });
 
-test("the consent page has every point of Google's design guidelines", async ({ stage, page }) => {
-  const [cufflink, callback] = [await Cufflink.start(stage), await stage.callback()];
+test("the consent page has every point of Google's design guidelines", async ({ sandbox, page }) => {
+  const [cufflink, callback] = [await Cufflink.start(sandbox), await sandbox.callback()];
   const client = await cufflink.googleClient({ name: "Google Home", redirect_uris: [callback] });
   await cufflink.user("ann@example.com");
   await cufflink.api("POST", "/scopes", { name: "devices", sentence: "Turn your lights on and off" });
@@ -109,11 +109,11 @@ test("the consent page has every point of Google's design guidelines", async ({ 
 });
 
 test("approving reaches the last hop when the callback redirects to yet another origin", async ({
-  stage,
+  sandbox,
   page,
 }) => {
-  const [cufflink, lastHop] = [await Cufflink.start(stage), await stage.callback()];
-  const callback = await stage.serve((_, response) => response.writeHead(302, { location: lastHop }).end());
+  const [cufflink, lastHop] = [await Cufflink.start(sandbox), await sandbox.callback()];
+  const callback = await sandbox.serve((_, response) => response.writeHead(302, { location: lastHop }).end());
   await cufflink.user("ann@example.com");
   await page.goto(cufflink.authUrl(await cufflink.googleClient({ redirect_uris: [callback] }), callback));
   await signIn(page, "ann@example.com");
@@ -121,13 +121,13 @@ test("approving reaches the last hop when the callback redirects to yet another 
 });
 
 test("a user who arrives from another site is still signed in, and that site cannot frame the page", async ({
-  stage,
+  sandbox,
   page,
 }) => {
-  const [cufflink, callback] = [await Cufflink.start(stage), await stage.callback()];
+  const [cufflink, callback] = [await Cufflink.start(sandbox), await sandbox.callback()];
   const start = cufflink.authUrl(await cufflink.googleClient({ redirect_uris: [callback] }), callback);
   const html = `<a href="${start}">Link</a><iframe src="${start}"></iframe>`;
-  const otherSite = await stage.serve((_, response) =>
+  const otherSite = await sandbox.serve((_, response) =>
     response.setHeader("content-type", "text/html").end(html),
   );
   await cufflink.user("ann@example.com");
@@ -140,8 +140,8 @@ test("a user who arrives from another site is still signed in, and that site can
   await expectHeading(page, "Link your Cufflink account to Google");
 });
 
-test("the implicit flow puts its token in the fragment", async ({ stage, page }) => {
-  const [cufflink, callback] = [await Cufflink.start(stage), await stage.callback()];
+test("the implicit flow puts its token in the fragment", async ({ sandbox, page }) => {
+  const [cufflink, callback] = [await Cufflink.start(sandbox), await sandbox.callback()];
   const id = await cufflink.user("ann@example.com");
   await page.goto(
     cufflink.authUrl(await cufflink.googleClient({ redirect_uris: [callback], implicit: true }), callback, {
@@ -155,9 +155,9 @@ test("the implicit flow puts its token in the fragment", async ({ stage, page })
   expect(await (await cufflink.userinfo(fragment.access_token)).json()).toMatchObject({ sub: id });
 });
 
-test("a linking_error falls back to the browser with the address filled in", async ({ stage, page }) => {
-  const [google, callback] = [await startGoogle(stage), await stage.callback()];
-  const cufflink = await Cufflink.start(stage, { "google.jwks_url": google.keysUrl });
+test("a linking_error falls back to the browser with the address filled in", async ({ sandbox, page }) => {
+  const [google, callback] = [await startGoogle(sandbox), await sandbox.callback()];
+  const cufflink = await Cufflink.start(sandbox, { "google.jwks_url": google.keysUrl });
   const client = await cufflink.googleClient({ redirect_uris: [callback], google_audience: audience });
   const id = await cufflink.user("ann@example.com");
   const refused = await google.intent(cufflink, client, "get", {

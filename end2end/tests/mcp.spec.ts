@@ -7,11 +7,11 @@ import type { OAuthClientInformationMixed, OAuthTokens } from "@modelcontextprot
 
 import { Cufflink } from "../support/cufflink.ts";
 import { answer, expectAccessible, press, signIn } from "../support/pages.ts";
-import { expect, type Stage, test } from "../support/stage.ts";
+import { expect, type Sandbox, test } from "../support/sandbox.ts";
 
 /** An MCP server that publishes the document that Cufflink gives it, and asks /check about every call. */
-async function guardedServer(stage: Stage, guard: () => Cufflink): Promise<string> {
-  const origin = await stage.serve(async (request, response) => {
+async function guardedServer(sandbox: Sandbox, guard: () => Cufflink): Promise<string> {
+  const origin = await sandbox.serve(async (request, response) => {
     const resources = await guard().items<{ metadata_url: string; metadata: object }>("/resources");
     const published = resources.find(({ metadata_url }) => metadata_url === origin + request.url);
     if (published)
@@ -36,15 +36,15 @@ async function guardedServer(stage: Stage, guard: () => Cufflink): Promise<strin
 }
 
 test("the MCP SDK discovers, registers, links, calls a tool, refreshes, and is refused after an unlink", async ({
-  stage,
+  sandbox,
   page,
 }) => {
   const [lights, locks, callback] = [
-    await guardedServer(stage, () => cufflink),
-    await guardedServer(stage, () => cufflink),
-    await stage.callback(),
+    await guardedServer(sandbox, () => cufflink),
+    await guardedServer(sandbox, () => cufflink),
+    await sandbox.callback(),
   ];
-  const cufflink: Cufflink = await Cufflink.start(stage, {
+  const cufflink: Cufflink = await Cufflink.start(sandbox, {
     "agents.registration": "true",
     "agents.resources": `${lights},${locks}`,
   });
@@ -81,7 +81,7 @@ test("the MCP SDK discovers, registers, links, calls a tool, refreshes, and is r
   await expectAccessible(page);
   await unlinked.finishAuth((await answer(page, callback)).searchParams.get("code") ?? "");
   await agent.connect(transport());
-  stage.defer(() => agent.close());
+  sandbox.defer(() => agent.close());
   const whoami = () => agent.callTool({ name: "whoami" });
   expect(await whoami()).toMatchObject({ content: [{ text: "1001" }] });
 

@@ -5,15 +5,15 @@ import { TOTP } from "otpauth";
 
 import { Cufflink } from "../support/cufflink.ts";
 import { expectAccessible, expectNothingCutOff, phone, signIn } from "../support/pages.ts";
-import { expect, type Stage, test } from "../support/stage.ts";
-import { link } from "../support/walker.ts";
+import { expect, type Sandbox, test } from "../support/sandbox.ts";
+import { link } from "../support/form-client.ts";
 
 test.use({ viewport: phone });
 
 const email = "a.rather.long.address.for.a.phone@subdomain.example.com";
 
-async function prepare(stage: Stage) {
-  const cufflink = await Cufflink.start(stage, {
+async function prepare(sandbox: Sandbox) {
+  const cufflink = await Cufflink.start(sandbox, {
     "smtp.url": "smtp://127.0.0.1:1",
     "smtp.from": "acme@example.com",
   });
@@ -62,8 +62,8 @@ async function tour(page: Page, cufflink: Cufflink, start: string, look: () => P
   await step(page.goto(`${cufflink.url}/account/two-step`), "[name=code]");
 }
 
-test("axe finds no violation on any end-user page, in light or dark", async ({ stage, page }) => {
-  const { cufflink, start } = await prepare(stage);
+test("axe finds no violation on any end-user page, in light or dark", async ({ sandbox, page }) => {
+  const { cufflink, start } = await prepare(sandbox);
   await tour(page, cufflink, start("en"), () => expectAccessible(page));
 });
 
@@ -75,8 +75,8 @@ for (const [asked, shown, direction] of [
   test.describe(() => {
     test.use({ locale: asked });
 
-    test(`every page fits 360 px in ${shown}`, async ({ stage, page }) => {
-      const { cufflink, start } = await prepare(stage);
+    test(`every page fits 360 px in ${shown}`, async ({ sandbox, page }) => {
+      const { cufflink, start } = await prepare(sandbox);
       await tour(page, cufflink, start(asked), async () => {
         await expect(page.locator(`html[lang=${shown}][dir=${direction}]`)).toBeAttached();
         await expectNothingCutOff(page);
@@ -85,8 +85,8 @@ for (const [asked, shown, direction] of [
   });
 }
 
-test("the consent page fits 360 px in all 22 languages", async ({ stage, page }) => {
-  const { cufflink, start } = await prepare(stage);
+test("the consent page fits 360 px in all 22 languages", async ({ sandbox, page }) => {
+  const { cufflink, start } = await prepare(sandbox);
   const metadata = await (await fetch(`${cufflink.direct}/.well-known/oauth-authorization-server`)).json();
   await page.goto(start("en"));
   await signIn(page, email);

@@ -6,12 +6,12 @@ import Provider from "oidc-provider";
 import { Cufflink, type Settings } from "../support/cufflink.ts";
 import { audience, startGoogle } from "../support/google.ts";
 import { agreeAndRedeem, expectHeading, follow, press, signIn } from "../support/pages.ts";
-import { expect, freePort, type Stage, test } from "../support/stage.ts";
+import { expect, freePort, type Sandbox, test } from "../support/sandbox.ts";
 
 /** Cufflink with one provider, at which the login `name` is `name@domain`, verified unless it starts with "unverified". */
-async function start(stage: Stage, id: string, domain: string, settings: Settings) {
+async function start(sandbox: Sandbox, id: string, domain: string, settings: Settings) {
   const port = await freePort();
-  const issuer = await stage.serve((request, response) => void provider.callback()(request, response));
+  const issuer = await sandbox.serve((request, response) => void provider.callback()(request, response));
   const provider = new Provider(issuer, {
     clients: [
       {
@@ -34,7 +34,7 @@ async function start(stage: Stage, id: string, domain: string, settings: Setting
   });
   const own = { issuer, client_id: "cufflink", client_secret: "a secret+with/odd:characters" };
   const named = Object.entries(own).map(([name, value]) => [`providers.${id}.${name}`, value]);
-  return Cufflink.start(stage, { ...Object.fromEntries(named), ...settings }, port);
+  return Cufflink.start(sandbox, { ...Object.fromEntries(named), ...settings }, port);
 }
 
 async function signInWith(page: Page, provider: string, login: string) {
@@ -52,7 +52,7 @@ async function openAccountAs(page: Page, cufflink: Cufflink, provider: string, l
 }
 
 test("a provider that owns the accounts gives its own ids, and passwords can be off", async ({
-  stage,
+  sandbox,
   page,
 }) => {
   const settings = {
@@ -60,7 +60,10 @@ test("a provider that owns the accounts gives its own ids, and passwords can be 
     "providers.acme.owns_accounts": "true",
     "sign_in.password": "false",
   };
-  const [cufflink, callback] = [await start(stage, "acme", "acme.example", settings), await stage.callback()];
+  const [cufflink, callback] = [
+    await start(sandbox, "acme", "acme.example", settings),
+    await sandbox.callback(),
+  ];
   const client = await cufflink.googleClient({ redirect_uris: [callback] });
   await page.goto(cufflink.authUrl(client, callback));
   await expect(page.getByLabel("Password")).toHaveCount(0);
@@ -91,8 +94,8 @@ test("a provider that owns the accounts gives its own ids, and passwords can be 
   await expectHeading(page, "Overview");
 });
 
-test("any other provider never joins an account by its address", async ({ stage, page }) => {
-  const cufflink = await start(stage, "other", "gmail.com", {});
+test("any other provider never joins an account by its address", async ({ sandbox, page }) => {
+  const cufflink = await start(sandbox, "other", "gmail.com", {});
   await cufflink.user("ann@gmail.com");
   await openAccountAs(page, cufflink, "other", "ann");
   await expect(page.getByRole("alert")).toContainText("already exists");
@@ -102,11 +105,11 @@ test("any other provider never joins an account by its address", async ({ stage,
 });
 
 test("a provider's reply works only in the browser that left, and a denial is explained", async ({
-  stage,
+  sandbox,
   page,
   context,
 }) => {
-  const cufflink = await start(stage, "other", "example.com", {});
+  const cufflink = await start(sandbox, "other", "example.com", {});
   await page.goto(`${cufflink.url}/account`);
   await press(page, "Sign in with other");
   await follow(page, "[ Cancel ]");
@@ -126,9 +129,9 @@ test("a provider's reply works only in the browser that left, and a denial is ex
   expect(await cufflink.items("/users")).toEqual([]);
 });
 
-test("Sign in with Google shares its identities with Streamlined Linking", async ({ stage, page }) => {
-  const google = await startGoogle(stage);
-  const cufflink = await start(stage, "google", "example.com", { "google.jwks_url": google.keysUrl });
+test("Sign in with Google shares its identities with Streamlined Linking", async ({ sandbox, page }) => {
+  const google = await startGoogle(sandbox);
+  const cufflink = await start(sandbox, "google", "example.com", { "google.jwks_url": google.keysUrl });
   const client = await cufflink.googleClient({ google_audience: audience });
   const created = await (
     await google.intent(cufflink, client, "create", { sub: "108", email: "earlier@example.com" })

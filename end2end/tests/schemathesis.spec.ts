@@ -2,16 +2,16 @@ import { join } from "node:path";
 
 import { tools } from "../support/binary.ts";
 import { Cufflink } from "../support/cufflink.ts";
-import { expect, run, test } from "../support/stage.ts";
+import { expect, run, test } from "../support/sandbox.ts";
 import { databases, settingsFor } from "../support/postgres.ts";
 
 const checks =
   "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance";
 
 for (const database of databases) {
-  test(`schemathesis gets no server error from the admin API on ${database}`, async ({ stage }) => {
+  test(`schemathesis gets no server error from the admin API on ${database}`, async ({ sandbox }) => {
     test.slow();
-    const cufflink = await Cufflink.start(stage, await settingsFor(stage, database));
+    const cufflink = await Cufflink.start(sandbox, await settingsFor(sandbox, database));
     await cufflink.googleClient({ app_flip: true });
     await cufflink.user("ann@example.com");
     const fuzz = async (selection: string) => {
@@ -24,7 +24,7 @@ for (const database of databases) {
         `Authorization: Bearer ${cufflink.key}`,
       ];
       const outcome = await run(join(tools, "python/bin/schemathesis"), args, {
-        cwd: stage.folder(),
+        cwd: sandbox.folder(),
         env: {},
       }).catch((error) => error);
       expect(outcome.code, outcome.stdout).toBeUndefined();

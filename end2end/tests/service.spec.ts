@@ -14,14 +14,14 @@ import { startCaddy } from "../support/caddy.ts";
 import { Cufflink, password } from "../support/cufflink.ts";
 import { startNginx } from "../support/nginx.ts";
 import { agreeAndRedeem, expectAccessible, fill, follow, press, setUp } from "../support/pages.ts";
-import { expect, freePort, type Stage, test } from "../support/stage.ts";
-import { link } from "../support/walker.ts";
+import { expect, freePort, type Sandbox, test } from "../support/sandbox.ts";
+import { link } from "../support/form-client.ts";
 
 test("confirmation and reset links go through a real SMTP server, translated, and return to the attempt", async ({
-  stage,
+  sandbox,
   page,
 }) => {
-  const [inbox, port, callback] = [[] as ParsedMail[], await freePort(), await stage.callback()];
+  const [inbox, port, callback] = [[] as ParsedMail[], await freePort(), await sandbox.callback()];
   const smtp = new SMTPServer({
     allowInsecureAuth: true,
     disableReverseLookup: true,
@@ -31,8 +31,8 @@ test("confirmation and reset links go through a real SMTP server, translated, an
     onData: (stream, _, done) => void simpleParser(stream).then((mail) => inbox.push(mail) && done()),
   });
   smtp.listen(port, "127.0.0.1");
-  stage.defer(() => smtp.close());
-  const cufflink = await Cufflink.start(stage, {
+  sandbox.defer(() => smtp.close());
+  const cufflink = await Cufflink.start(sandbox, {
     "smtp.url": `smtp://acme:p%40ss@127.0.0.1:${port}`,
     "smtp.from": "Acme <no-reply@acme.example>",
     "sign_in.require_verified_email": "true",
@@ -68,13 +68,13 @@ test("confirmation and reset links go through a real SMTP server, translated, an
   await expect(page.locator("html[lang=ja] .permissions")).toBeVisible();
 });
 
-async function guardsAnApi(stage: Stage, startProxy: typeof startCaddy): Promise<void> {
-  const [cufflink, port] = [await Cufflink.start(stage), await freePort()];
-  const api = await stage.serve((request, response) => {
+async function guardsAnApi(sandbox: Sandbox, startProxy: typeof startCaddy): Promise<void> {
+  const [cufflink, port] = [await Cufflink.start(sandbox), await freePort()];
+  const api = await sandbox.serve((request, response) => {
     const identity = Object.entries(request.headers).filter(([name]) => /^x.auth./.test(name));
     response.end(JSON.stringify(Object.fromEntries(identity)));
   });
-  await startProxy(stage, "your-api.md", port, {
+  await startProxy(sandbox, "your-api.md", port, {
     "127.0.0.1:3000": new URL(cufflink.direct).host,
     "127.0.0.1:8080": new URL(api).host,
   });
@@ -117,19 +117,19 @@ async function guardsAnApi(stage: Stage, startProxy: typeof startCaddy): Promise
   expect((await call(wide.access_token)).status).toBe(503);
 }
 
-test("nginx guards an API with the configuration from the docs", ({ stage }) =>
-  guardsAnApi(stage, startNginx));
+test("nginx guards an API with the configuration from the docs", ({ sandbox }) =>
+  guardsAnApi(sandbox, startNginx));
 
-test("Caddy guards an API with the configuration from the docs", ({ stage }) =>
-  guardsAnApi(stage, startCaddy));
+test("Caddy guards an API with the configuration from the docs", ({ sandbox }) =>
+  guardsAnApi(sandbox, startCaddy));
 
-test("the standardwebhooks library verifies a webhook made in the dashboard", async ({ stage, page }) => {
+test("the standardwebhooks library verifies a webhook made in the dashboard", async ({ sandbox, page }) => {
   const calls: { body: string; headers: Record<string, string> }[] = [];
-  const backend = await stage.serve(async (request, response) => {
+  const backend = await sandbox.serve(async (request, response) => {
     calls.push({ body: await text(request), headers: request.headers as Record<string, string> });
     response.end();
   });
-  const cufflink = await Cufflink.start(stage);
+  const cufflink = await Cufflink.start(sandbox);
   await setUp(page, cufflink);
   await follow(page, "Webhooks");
   await fill(page, { Address: backend });
@@ -154,14 +154,14 @@ test("the standardwebhooks library verifies a webhook made in the dashboard", as
 });
 
 test("the example service links through its own login, and its API learns whose token it holds", async ({
-  stage,
+  sandbox,
   page,
 }) => {
-  const [port, callback] = [await freePort(), await stage.callback()];
-  const cufflink = await Cufflink.start(stage, { "sign_in.handoff_url": `http://127.0.0.1:${port}/login` });
+  const [port, callback] = [await freePort(), await sandbox.callback()];
+  const cufflink = await Cufflink.start(sandbox, { "sign_in.handoff_url": `http://127.0.0.1:${port}/login` });
   const { key } = await cufflink.cli<{ key: string }>("key", "add", "--role", "backend");
   const env = { CUFFLINK: cufflink.direct, BACKEND_KEY: key, PORT: String(port) };
-  await stage.spawn(process.execPath, [join(root, "examples/own-login/service.mjs")], { env }).line();
+  await sandbox.spawn(process.execPath, [join(root, "examples/own-login/service.mjs")], { env }).line();
   const client = await cufflink.googleClient({ redirect_uris: [callback] });
   const logIn = async (login: string) => {
     await fill(page, { Login: login, Password: "example" });

@@ -1,11 +1,11 @@
 //! Users, and the ways in which they prove who they are.
 
 pub mod export;
+pub mod external_identity;
 pub mod handoff;
 pub mod identities;
 pub mod mailed;
 pub mod oidc;
-pub mod outside;
 pub mod password;
 pub mod registration;
 pub mod reset;

@@ -12,7 +12,7 @@ use openidconnect::{
 use reqwest::Method;
 use url::Url;
 
-use super::outside::{Claims, Match, Outsider};
+use super::external_identity::{Claims, Match, Outsider};
 use crate::{
     attempts::refusal::{Failure, Refusal},
     base::{error::Fault, http_client, secret::Secret},

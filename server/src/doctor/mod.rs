@@ -3,8 +3,8 @@
 mod address;
 mod browser;
 mod checks;
+mod context;
 mod endpoints;
-mod exam;
 mod google;
 mod http;
 mod page;
@@ -20,7 +20,7 @@ pub use endpoints::Named;
 pub use plan::{Account, Plan};
 pub use report::Report;
 
-use self::{exam::Exam, google::Google, http::Http, verdict::Findings};
+use self::{context::Exam, google::Google, http::Http, verdict::Findings};
 
 /// Runs every check that can run, then revokes the links that were made, even after `interrupt`.
 /// An error means that the plan is unusable; whatever the server does wrong is in the report.

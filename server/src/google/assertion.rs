@@ -5,7 +5,7 @@ use jsonwebtoken::{Algorithm, Validation, errors::ErrorKind};
 use serde_json::Value;
 
 use crate::{
-    accounts::outside::{Claims, Outsider},
+    accounts::external_identity::{Claims, Outsider},
     attempts::refusal::{Failure, Refusal},
     base::{clock::Time, secret::Secret},
     node::Node,

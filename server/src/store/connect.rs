@@ -19,7 +19,7 @@ use sqlx::{
 use super::{
     Db, Store,
     expected::{ExpectedFile, ExpectedInstallation},
-    hot, migrate, postgres,
+    migrate, postgres, token_read,
 };
 use crate::settings::Location;
 
@@ -51,7 +51,7 @@ pub fn create_private_folder(path: &Path) -> anyhow::Result<()> {
 impl Store {
     pub async fn open(location: &Location, patience: Duration) -> anyhow::Result<Self> {
         let expected = ExpectedInstallation::default();
-        let (reader, writer, hot) = match location {
+        let (reader, writer, token_read) = match location {
             Location::Sqlite(path) => open_sqlite(path, patience)
                 .await
                 .with_context(|| format!("cannot open {}", path.display()))?,
@@ -60,14 +60,14 @@ impl Store {
             }
         };
         let (reader, writer) = (Db::new(reader, patience), Db::new(writer, patience));
-        Ok(Self { reader, writer, hot, expected, catalog: Default::default() })
+        Ok(Self { reader, writer, token_read, expected, catalog: Default::default() })
     }
 }
 
 async fn open_sqlite(
     path: &Path,
     patience: Duration,
-) -> anyhow::Result<(DatabaseConnection, DatabaseConnection, hot::Reader)> {
+) -> anyhow::Result<(DatabaseConnection, DatabaseConnection, token_read::Reader)> {
     // Only when missing: closing a file drops every lock that this process holds on it.
     if !path.exists() {
         path.parent().map(create_private_folder).transpose()?;
@@ -91,11 +91,11 @@ async fn open_sqlite(
     migrate::run(&writer).await?;
     use_write_ahead_log(&writer).await?;
     let file = Arc::new(ExpectedFile::new(path)?);
-    let hot = hot::Reader::sqlite(file.clone(), patience);
+    let token_read = token_read::Reader::sqlite(file.clone(), patience);
     let reader = pool(SQLITE_READERS)
         .after_connect(move |_, _| Box::pin(std::future::ready(file.check().map_err(sqlx::Error::config))))
         .connect_lazy_with(options.read_only(true));
-    Ok((SqlxSqliteConnector::from_sqlx_sqlite_pool(reader), writer, hot))
+    Ok((SqlxSqliteConnector::from_sqlx_sqlite_pool(reader), writer, token_read))
 }
 
 /// SQLite does not wait for the lock that this needs, which another starting process may hold.
@@ -115,9 +115,9 @@ async fn open_postgres(
     options: &PgConnectOptions,
     patience: Duration,
     expected: &ExpectedInstallation,
-) -> anyhow::Result<(DatabaseConnection, DatabaseConnection, hot::Reader)> {
+) -> anyhow::Result<(DatabaseConnection, DatabaseConnection, token_read::Reader)> {
     let pool = || postgres::pool(options, patience, expected);
     let (reader, writer) = tokio::try_join!(pool(), pool())?;
     migrate::run(&writer).await?;
-    Ok((reader, writer, hot::Reader::postgres(options, patience, expected)))
+    Ok((reader, writer, token_read::Reader::postgres(options, patience, expected)))
 }

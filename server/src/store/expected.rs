@@ -12,7 +12,7 @@ use std::{
 
 use sea_orm::DbErr;
 
-use super::hot::failed;
+use super::token_read::failed;
 use crate::base::keyring::KeyId;
 
 /// Accepts any installation until it is set.

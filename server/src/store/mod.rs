@@ -12,7 +12,6 @@ pub mod deliveries;
 pub mod documents;
 mod expected;
 pub mod former_secrets;
-mod hot;
 pub mod identities;
 pub mod installation;
 pub mod links;
@@ -27,6 +26,7 @@ pub mod statistics;
 pub mod sweep;
 pub mod throttles;
 pub mod tickets;
+mod token_read;
 pub mod transfer;
 pub mod users;
 mod values;
@@ -36,10 +36,10 @@ use std::sync::Arc;
 pub use catalog::Catalog;
 pub use connect::{create_private_folder, require_installation};
 pub use db::{Db, is_duplicate};
-pub use hot::{Detail, Standing};
 pub use paging::Page;
 use parking_lot::RwLock;
 use sea_orm::DbErr;
+pub use token_read::{Detail, Standing};
 pub use values::{Packed, Word};
 
 use crate::base::keyring::Keyring;
@@ -47,7 +47,7 @@ use crate::base::keyring::Keyring;
 pub struct Store {
     reader: Db,
     writer: Db,
-    hot: hot::Reader,
+    token_read: token_read::Reader,
     expected: expected::ExpectedInstallation,
     catalog: RwLock<Arc<Catalog>>,
 }
@@ -89,7 +89,7 @@ impl Store {
     }
 
     async fn checked_read(&self, link_id: &str, detail: Detail) -> Result<(i64, Option<Standing>), DbErr> {
-        let (installation, standing) = self.hot.read(link_id, detail).await?;
+        let (installation, standing) = self.token_read.read(link_id, detail).await?;
         self.expected.check_id(&installation.id)?;
         self.expected.check_key(installation.key_id)?;
         Ok((installation.catalog_version, standing))
@@ -102,7 +102,7 @@ impl Store {
 
     /// Fails unless the database is whole, and still the one that was opened.
     pub async fn verify(&self) -> Result<(), DbErr> {
-        self.hot.check_file()?;
+        self.token_read.check_file()?;
         self.checked_read("", Detail::Link).await.map(drop)
     }
 
@@ -116,7 +116,7 @@ impl Store {
     }
 
     pub async fn close(&self) {
-        self.hot.close();
+        self.token_read.close();
         self.reader.close().await;
         self.writer.close().await;
     }

@@ -8,7 +8,7 @@ use sqlx::{
     postgres::{PgConnectOptions, PgPoolOptions},
 };
 
-use super::{db::within, expected::ExpectedInstallation, hot::failed};
+use super::{db::within, expected::ExpectedInstallation, token_read::failed};
 
 /// For reads, and as many again for writes, so that a transaction never waits for a reader's connection.
 const POOL_SIZE: u32 = 6;

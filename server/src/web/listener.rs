@@ -20,7 +20,7 @@ use tokio_io_timeout::TimeoutStream;
 use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-use super::{edge::Edge, tls};
+use super::{service::Edge, tls};
 use crate::{node::Node, upkeep};
 
 /// The request line and all headers together.

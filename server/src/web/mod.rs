@@ -6,13 +6,13 @@ mod api;
 mod assets;
 mod body;
 mod browser;
-mod edge;
 mod listener;
 mod metrics;
 mod oauth;
 mod pages;
 mod path;
 mod reply;
+mod service;
 mod tls;
 
 use std::sync::Arc;

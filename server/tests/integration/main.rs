@@ -27,6 +27,6 @@ mod operations;
 mod outbox;
 mod route_walk;
 mod second_factor;
-mod self_introduced;
+mod self_registered;
 mod strangers;
 mod streamlined;

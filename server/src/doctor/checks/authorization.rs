@@ -5,7 +5,7 @@ use url::Url;
 use crate::doctor::{
     address::{leads_to, parameter},
     browser::{Choice, Stop, Visit},
-    exam::{Exam, code_from},
+    context::{Exam, code_from},
     google::{Authorization, Code},
     verdict::{Check, Shortfall, Verdict, fail, skip, warn},
 };

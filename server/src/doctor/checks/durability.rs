@@ -3,7 +3,7 @@
 use futures_util::future::join_all;
 
 use crate::doctor::{
-    exam::{Exam, code_from},
+    context::{Exam, code_from},
     google::{Authorization, Credentials, Link},
     verdict::{Check, Shortfall, Verdict, fail},
 };

@@ -6,7 +6,7 @@ use serde_json::json;
 use crate::{
     base::clock::Clock,
     doctor::{
-        exam::Exam,
+        context::Exam,
         google::{Authorization, Code, Credentials, Link},
         secrets::made_up,
         verdict::{Check, Shortfall, Verdict, fail, skip},

@@ -10,7 +10,7 @@ mod token;
 mod userinfo;
 mod validator;
 
-use super::{exam::Exam, verdict::Check};
+use super::{context::Exam, verdict::Check};
 
 pub const SECTIONS: &[(&str, &[Check])] = &[
     ("Connection", connection::CHECKS),

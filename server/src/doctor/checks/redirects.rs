@@ -3,7 +3,7 @@
 use crate::doctor::{
     address::{leads_to, parameter},
     browser::Stop,
-    exam::Exam,
+    context::Exam,
     google::Authorization,
     secrets::made_up,
     verdict::{Check, Shortfall, Verdict, fail, warn},

@@ -1,7 +1,7 @@
 //! The revocation endpoint, which Google calls when a user unlinks.
 
 use crate::doctor::{
-    exam::Exam,
+    context::Exam,
     google::{Credentials, Link, Token},
     reply::Reply,
     secrets::made_up,

@@ -1,7 +1,7 @@
 //! The token endpoint, as Google's API reference describes it.
 
 use crate::doctor::{
-    exam::Exam,
+    context::Exam,
     google::{Code, Credentials, Link},
     reply::Reply,
     secrets::made_up,

@@ -1,7 +1,7 @@
 //! The userinfo endpoint, which Google calls once while linking.
 
 use crate::doctor::{
-    exam::Exam,
+    context::Exam,
     google::Link,
     secrets::made_up,
     verdict::{Check, Verdict, fail, warn},

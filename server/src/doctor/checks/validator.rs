@@ -4,7 +4,7 @@ use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use serde_json::Value;
 
 use crate::doctor::{
-    exam::Exam,
+    context::Exam,
     google::{Credentials, Link},
     secrets::made_up,
     verdict::{Check, Shortfall, Verdict, fail},

@@ -3,7 +3,7 @@
 use app::data::{AttemptStatus, Cause, Creator, Method, Stage};
 
 use crate::{
-    accounts::outside::{Match, Outsider},
+    accounts::external_identity::{Match, Outsider},
     attempts::{
         record::Trail,
         refusal::{Failure, Refusal},

@@ -5,7 +5,7 @@ use app::{
 };
 use axum::extract::Path;
 
-use super::desk::Desk;
+use super::dashboard::Desk;
 use crate::web::browser::{Asked, Halt, Page};
 
 pub(super) fn first(count: u32) -> Paging {

@@ -6,7 +6,7 @@ use app::{
 use axum::extract::{Multipart, Path};
 use leptos::prelude::*;
 
-use super::{desk::Desk, values::Values};
+use super::{dashboard::Desk, values::Values};
 use crate::{
     oauth::clients::scopes::BUILT_IN,
     store::clients::ClientRow,

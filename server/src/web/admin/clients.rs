@@ -9,7 +9,7 @@ use axum::extract::Path;
 use serde::Deserialize;
 
 use super::{
-    desk::Desk,
+    dashboard::Desk,
     values::{Answer, Values},
 };
 use crate::{

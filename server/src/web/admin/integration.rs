@@ -7,7 +7,7 @@ use app::{
 use axum::extract::Path;
 use strum::VariantArray;
 
-use super::{desk::Desk, values::Values};
+use super::{dashboard::Desk, values::Values};
 use crate::web::browser::{Asked, Halt, Page};
 
 pub async fn deliveries(

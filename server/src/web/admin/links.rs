@@ -5,7 +5,7 @@ use app::{
 use axum::extract::{Path, RawQuery};
 use serde::Deserialize;
 
-use super::{activity::own_clients, desk::Desk, values::Values};
+use super::{activity::own_clients, dashboard::Desk, values::Values};
 use crate::{
     base::{error::Problem, validation::mistake},
     web::browser::{Asked, Page},

@@ -3,7 +3,7 @@
 mod activity;
 mod branding;
 mod clients;
-mod desk;
+mod dashboard;
 mod integration;
 mod links;
 mod playground;

@@ -12,7 +12,7 @@ use serde::Deserialize;
 
 use super::{
     activity::first,
-    desk::Desk,
+    dashboard::Desk,
     values::{Answer, Values},
 };
 use crate::{

@@ -1,7 +1,7 @@
 //! What every page needs, for end users and operators alike: the visitor, CSRF protection, and safe headers.
 
-mod fields;
-mod halt;
+mod error;
+mod extract;
 mod render;
 mod session;
 mod visitor;
@@ -15,8 +15,8 @@ use axum::{
     middleware::Next,
     response::{IntoResponse, Response},
 };
-pub use fields::{Asked, Posted};
-pub use halt::{Halt, Page};
+pub use error::{Halt, Page};
+pub use extract::{Asked, Posted};
 pub use render::{Framing, render};
 pub use visitor::Visitor;
 

@@ -1,8 +1,8 @@
 //! The endpoints that clients and the service's API call.
 
 mod bearer;
+mod form_endpoints;
 mod register;
-mod tokens;
 mod well_known;
 
 use std::sync::Arc;
@@ -15,8 +15,8 @@ use axum::{
     routing::{get, post},
 };
 pub use bearer::{check, userinfo};
+pub use form_endpoints::{introspect, token};
 use serde_json::json;
-pub use tokens::{introspect, token};
 pub use well_known::routes as well_known_routes;
 
 use super::{body::BadBody, reply};

@@ -3,7 +3,7 @@ use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
-    journey::{Heading, Next},
+    destination::{Heading, Next},
     person,
 };
 use crate::web::browser::{Asked, Halt, Page, Posted, Visitor};

@@ -13,7 +13,7 @@ use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
-    journey::{Heading, attempt_ended, open_attempt},
+    destination::{Heading, attempt_ended, open_attempt},
     person, sign_in,
 };
 use crate::{

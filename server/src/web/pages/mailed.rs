@@ -5,10 +5,10 @@ use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
-    account, form_page, form_user,
-    journey::{Heading, Next},
-    mistake_in,
-    outside::WithTicket,
+    account,
+    destination::{Heading, Next},
+    external_sign_in::WithTicket,
+    form_page, form_user, mistake_in,
 };
 use crate::{
     accounts::{Declined, mailed, password, submission::Submission},

@@ -2,10 +2,10 @@
 
 mod account;
 mod chooser;
-mod journey;
+mod destination;
+mod external_sign_in;
 mod link;
 mod mailed;
-mod outside;
 mod reset;
 mod second_factor;
 mod sign_in;
@@ -37,9 +37,9 @@ pub fn routes() -> Router<Arc<Node>> {
         .route("/link/{id}/cancel", post(link::cancel))
         .route("/sign-in", get(sign_in::page).post(sign_in::submit))
         .route("/sign-in/code", get(second_factor::ask).post(second_factor::answer))
-        .route("/sign-in/with/{provider}", post(outside::leave_for_provider))
-        .route(oidc::CALLBACK_PATH, get(outside::return_from_provider))
-        .route(handoff::RETURN_PATH, get(outside::return_from_handoff))
+        .route("/sign-in/with/{provider}", post(external_sign_in::leave_for_provider))
+        .route(oidc::CALLBACK_PATH, get(external_sign_in::return_from_provider))
+        .route(handoff::RETURN_PATH, get(external_sign_in::return_from_handoff))
         .route("/sign-up", get(sign_up::page).post(sign_up::submit))
         .route("/setup", get(sign_up::setup_page).post(sign_up::set_up))
         .route("/accounts", get(chooser::page).post(chooser::choose))

@@ -3,7 +3,7 @@
 use app::pages::{Claim, Done, Mistake, ResetPage};
 use leptos::prelude::*;
 
-use super::{account, form_page, journey::Heading, mistake_in, outside::WithTicket};
+use super::{account, destination::Heading, external_sign_in::WithTicket, form_page, mistake_in};
 use crate::{
     accounts::{
         reset,

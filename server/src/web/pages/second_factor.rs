@@ -6,9 +6,9 @@ use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
-    account, current_user, form_page, form_user,
-    journey::{Heading, Next},
-    mistake_in,
+    account, current_user,
+    destination::{Heading, Next},
+    form_page, form_user, mistake_in,
 };
 use crate::{
     accounts::second_factor,

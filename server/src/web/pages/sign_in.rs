@@ -6,9 +6,8 @@ use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
-    form_page,
-    journey::{Heading, Next},
-    outside,
+    destination::{Heading, Next},
+    external_sign_in, form_page,
 };
 use crate::{
     accounts::{
@@ -33,7 +32,7 @@ pub(super) async fn offer(visitor: &Visitor, heading: &Heading, typed: Typed) ->
     if let Some(login_page) =
         settings.sign_in.handoff_url.as_ref().filter(|_| !for_operator && mistake.is_none())
     {
-        return outside::leave_for_handoff(visitor, heading, login_page).await;
+        return external_sign_in::leave_for_handoff(visitor, heading, login_page).await;
     }
     let password = for_operator || settings.end_user_passwords();
     let providers = settings

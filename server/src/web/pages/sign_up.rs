@@ -3,9 +3,8 @@ use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
-    form_page,
-    journey::{Heading, Next},
-    mistake_in,
+    destination::{Heading, Next},
+    form_page, mistake_in,
 };
 use crate::{
     accounts::{registration, registration::NewAccount},

@@ -5,7 +5,7 @@ mod client;
 use app::admin::{Flow, Trial, paste_address_page, playground_page, trial_page};
 
 use self::client::Client;
-use super::{desk::Desk, values::Values};
+use super::{dashboard::Desk, values::Values};
 use crate::{
     accounts::tickets::issue,
     base::{query, secret::Secret},

@@ -21,7 +21,8 @@ use tracing::Level;
 
 use super::{
     address::Peer,
-    metrics::{self, MONITORING, Metrics, TOKEN_TRAFFIC},
+    metrics,
+    metrics::{MONITORING, Metrics, TOKEN_TRAFFIC},
     oauth, path,
 };
 use crate::{base::error::Fault, node::Node};

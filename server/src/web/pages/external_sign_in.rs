@@ -12,7 +12,7 @@ use serde::Deserialize;
 use url::Url;
 
 use super::{
-    journey::{Heading, Next},
+    destination::{Heading, Next},
     sign_in,
 };
 use crate::{

@@ -20,7 +20,7 @@ export interface Process {
 }
 
 /** Owns the folders, processes and servers of one test, and clears them away afterwards. */
-export class Stage {
+export class Sandbox {
   private cleanups: (() => unknown)[] = [];
 
   defer(cleanup: () => unknown): void {
@@ -84,11 +84,11 @@ export function memory(process: Process, measure: "VmRSS" | "VmHWM" = "VmRSS"): 
   return (Number(status.match(new RegExp(`${measure}:\\s+(\\d+)`))?.[1]) * 1024) / 1e6;
 }
 
-export const test = base.extend<{ stage: Stage }>({
-  stage: async ({}, use) => {
-    const stage = new Stage();
-    await use(stage);
-    await stage.clear();
+export const test = base.extend<{ sandbox: Sandbox }>({
+  sandbox: async ({}, use) => {
+    const sandbox = new Sandbox();
+    await use(sandbox);
+    await sandbox.clear();
   },
 });
 

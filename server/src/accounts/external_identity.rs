@@ -8,7 +8,7 @@ use serde_json::{Value, value::RawValue};
 
 use super::registration;
 use crate::{
-    attempts::refusal::{Failure, Refusal},
+    attempts::refusal::{AttemptError, Refusal},
     base::validation,
     node::Node,
     settings::GOOGLE_PROVIDER,
@@ -133,7 +133,7 @@ impl Outsider {
     }
 
     /// Refused only if a parallel request gave this identity to another account.
-    pub async fn join(&self, transaction: &Db, user: &UserRow) -> Result<(), Failure> {
+    pub async fn join(&self, transaction: &Db, user: &UserRow) -> Result<(), AttemptError> {
         let identity = IdentityRow {
             provider: self.provider.clone(),
             subject: self.subject.clone(),
@@ -149,7 +149,7 @@ impl Outsider {
         catalog: &Catalog,
         transaction: &Db,
         creator: Creator,
-    ) -> Result<UserRow, Failure> {
+    ) -> Result<UserRow, AttemptError> {
         let email = self
             .email
             .clone()

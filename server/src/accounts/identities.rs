@@ -4,7 +4,7 @@ use app::data::Identity;
 
 use super::oidc;
 use crate::{
-    base::error::Fault,
+    base::error::Unavailable,
     node::Node,
     settings::{GOOGLE_PROVIDER, Provider, Settings},
     store::{Db, identities, identities::IdentityRow, users::UserRow},
@@ -36,7 +36,7 @@ pub async fn remove(
     transaction: &Db,
     user: &mut UserRow,
     provider: &str,
-) -> Result<bool, Fault> {
+) -> Result<bool, Unavailable> {
     let is_named = |identity: &IdentityRow| {
         identity.provider == provider || describe(&node.settings, identity).provider == provider
     };
@@ -51,7 +51,7 @@ pub async fn remove(
 }
 
 /// The same, at the wish of the user, who is returned with their new session stamp.
-pub async fn remove_own(node: &Node, user: &UserRow, provider: &str) -> Result<UserRow, super::Declined> {
+pub async fn remove_own(node: &Node, user: &UserRow, provider: &str) -> Result<UserRow, super::AccountError> {
     let transaction = node.store.begin().await?;
     let mut user = super::password::lock_signed_in(&transaction, user).await?;
     remove(node, &transaction, &mut user, provider).await?;

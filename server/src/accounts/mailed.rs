@@ -4,9 +4,9 @@ use std::net::IpAddr;
 
 use app::{data::DeliveryKind, pages::Mistake};
 
-use super::{Declined, password, reset, submission::Submission, throttle, tickets::issue};
+use super::{AccountError, password, reset, submission::Submission, throttle, tickets::issue};
 use crate::{
-    base::{error::Fault, secret::Secret, validation},
+    base::{error::Unavailable, secret::Secret, validation},
     node::Node,
     outbox,
     outbox::mail::Mail,
@@ -25,7 +25,7 @@ pub(super) async fn enqueue(
     user: &UserRow,
     kind: Kind,
     journey: Details,
-) -> Result<(), Fault> {
+) -> Result<(), Unavailable> {
     let (path, subject, body, summary) = match kind {
         Kind::MailedVerification => {
             ("/verify", "mail-verify-subject", "mail-verify-body", "Confirmation link")
@@ -53,7 +53,7 @@ pub async fn request(
     kind: Kind,
     address: IpAddr,
     journey: Details,
-) -> Result<(), Declined> {
+) -> Result<(), AccountError> {
     let email = validation::email("email", email).map_err(|_| Mistake::Email)?;
     if !throttle::MAILS_FROM_ADDRESS.of(&[&throttle::source(address)]).admit(node).await? {
         return Err(Mistake::Throttled.into());
@@ -78,12 +78,12 @@ pub async fn confirm(
     ticket: &Secret,
     signed_in: &UserRow,
     submission: &Submission<'_>,
-) -> Result<String, Declined> {
+) -> Result<String, AccountError> {
     let transaction = node.store.begin().await?;
     let mut user = password::lock_signed_in(&transaction, signed_in).await?;
     let ticket = tickets::take(&transaction, ticket, &[Kind::MailedVerification], node.now()).await?;
     let ticket = ticket.filter(|ticket| ticket.user_id.as_ref() == Some(&user.id));
-    let next = ticket.ok_or(Declined::Ticket)?.details.0.next;
+    let next = ticket.ok_or(AccountError::Ticket)?.details.0.next;
     user.email_verified = true;
     transaction.update(&user).await?;
     submission.accept(&transaction, Some(&user.id), &next).await?;

@@ -16,27 +16,27 @@ pub mod tickets;
 
 use app::pages::Mistake;
 
-use crate::base::error::{Fault, database_errors_are_faults};
+use crate::base::error::{Unavailable, from_database_error};
 
 /// Why an end user's form was not accepted.
 #[derive(Debug)]
-pub enum Declined {
+pub enum AccountError {
     Mistake(Mistake),
     /// The link that led to the form has expired or was used.
     Ticket,
-    Fault(Fault),
+    Unavailable(Unavailable),
 }
 
-impl From<Mistake> for Declined {
+impl From<Mistake> for AccountError {
     fn from(mistake: Mistake) -> Self {
         Self::Mistake(mistake)
     }
 }
 
-impl From<Fault> for Declined {
-    fn from(fault: Fault) -> Self {
-        Self::Fault(fault)
+impl From<Unavailable> for AccountError {
+    fn from(fault: Unavailable) -> Self {
+        Self::Unavailable(fault)
     }
 }
 
-database_errors_are_faults!(Declined);
+from_database_error!(AccountError);

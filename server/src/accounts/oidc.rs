@@ -14,8 +14,8 @@ use url::Url;
 
 use super::external_identity::{Claims, Match, Outsider};
 use crate::{
-    attempts::refusal::{Failure, Refusal},
-    base::{error::Fault, http_client, secret::Secret},
+    attempts::refusal::{AttemptError, Refusal},
+    base::{error::Unavailable, http_client, secret::Secret},
     node::Node,
     settings::{GOOGLE_ISSUER, GOOGLE_PROVIDER, Provider},
     store::{Catalog, users::UserRow},
@@ -35,7 +35,7 @@ type Client = CoreClient<
 >;
 
 fn failed(error: impl std::error::Error + Send + Sync + 'static) -> Refusal {
-    Refusal::receiving(Cause::ProviderFailed, Fault::caused_by(error).to_string())
+    Refusal::receiving(Cause::ProviderFailed, Unavailable::caused_by(error).to_string())
 }
 
 pub fn label(id: &str, provider: &Provider) -> String {
@@ -62,9 +62,10 @@ impl Visit<'_> {
     /// The HTTP client that openidconnect calls, with our limits.
     fn http(
         &self,
-    ) -> impl Fn(HttpRequest) -> futures_util::future::BoxFuture<'static, Result<HttpResponse, Fault>> {
+    ) -> impl Fn(HttpRequest) -> futures_util::future::BoxFuture<'static, Result<HttpResponse, Unavailable>>
+    {
         |request| {
-            let address = Url::parse(&request.uri().to_string()).map_err(Fault::new);
+            let address = Url::parse(&request.uri().to_string()).map_err(Unavailable::new);
             let (parts, body) = request.into_parts();
             let request =
                 address.and_then(|address| self.node.outbound.request(parts.method, &address, TIMEOUT));
@@ -124,7 +125,7 @@ impl Visit<'_> {
         catalog: &Catalog,
         code: Secret,
         named_issuer: Option<&str>,
-    ) -> Result<UserRow, Failure> {
+    ) -> Result<UserRow, AttemptError> {
         if let Some(other) = named_issuer.filter(|named| *named != self.issuer()) {
             return Err(Refusal::mismatch(Cause::ProviderFailed, self.issuer(), other).into());
         }

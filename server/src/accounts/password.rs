@@ -5,13 +5,13 @@ use std::net::IpAddr;
 use app::{data::Cause, pages::Mistake};
 
 use super::{
-    Declined,
+    AccountError,
     submission::{Accepted, Submission},
     throttle,
     throttle::Meter,
 };
 use crate::{
-    base::{error::Fault, secret::Secret, validation},
+    base::{error::Unavailable, secret::Secret, validation},
     node::{Node, hashing::Verdict},
     store::{Db, tickets, tickets::Kind, users, users::UserRow},
 };
@@ -63,14 +63,14 @@ impl Meters {
         }
     }
 
-    async fn are_spent(&self, node: &Node) -> Result<bool, Fault> {
+    async fn are_spent(&self, node: &Node) -> Result<bool, Unavailable> {
         let Some((address, account)) = &self.shared else { return Ok(self.own.is_spent(node).await?) };
         let has_tried = self.own.hits(node).await? >= TRIES_WHILE_UNDER_ATTACK;
         Ok(address.is_spent(node).await?
             || (has_tried && (self.own.is_spent(node).await? || account.is_spent(node).await?)))
     }
 
-    async fn count_failure(&self, node: &Node) -> Result<(), Fault> {
+    async fn count_failure(&self, node: &Node) -> Result<(), Unavailable> {
         let transaction = node.store.begin().await?;
         for meter in self.shared.iter().flat_map(|(address, account)| [address, account]).chain([&self.own]) {
             meter.hit(node, &transaction).await?;
@@ -90,7 +90,7 @@ pub async fn sign_in(
     email: &str,
     password: &Secret,
     source: &Source<'_>,
-) -> Result<Result<UserRow, Denied>, Fault> {
+) -> Result<Result<UserRow, Denied>, Unavailable> {
     let user = users::by_email(node.store.read(), email).await?;
     let user_id = user.as_ref().map(|user| user.id.clone());
     let deny = |cause| Ok(Err(Denied { cause, user_id }));
@@ -122,7 +122,7 @@ pub async fn sign_in(
     deny(cause)
 }
 
-pub(super) async fn hash_new(node: &Node, password: &Secret) -> Result<String, Declined> {
+pub(super) async fn hash_new(node: &Node, password: &Secret) -> Result<String, AccountError> {
     if is_acceptable(password) {
         Ok(node.hasher.hash(password).await?)
     } else {
@@ -131,7 +131,12 @@ pub(super) async fn hash_new(node: &Node, password: &Secret) -> Result<String, D
 }
 
 /// Ends every session and the outstanding reset links. The caller stores the user.
-pub async fn replace(node: &Node, transaction: &Db, user: &mut UserRow, hash: String) -> Result<(), Fault> {
+pub async fn replace(
+    node: &Node,
+    transaction: &Db,
+    user: &mut UserRow,
+    hash: String,
+) -> Result<(), Unavailable> {
     user.password_hash = Some(hash);
     user.end_sessions(node.random);
     // Whoever registered another's address must not be able to cancel the links by which its owner claims it.
@@ -146,7 +151,7 @@ pub async fn change(
     current: &Secret,
     new: &Secret,
     browser: &str,
-) -> Result<UserRow, Declined> {
+) -> Result<UserRow, AccountError> {
     if user.password_hash.is_some() {
         match sign_in(node, &user.email, current, &Source::KnownBrowser(browser)).await? {
             Ok(_) => {}
@@ -164,9 +169,9 @@ pub async fn change(
 }
 
 /// The user's row, unless their session was ended while the request was under way.
-pub(super) async fn lock_signed_in(transaction: &Db, user: &UserRow) -> Result<UserRow, Declined> {
+pub(super) async fn lock_signed_in(transaction: &Db, user: &UserRow) -> Result<UserRow, AccountError> {
     let current = users::lock(transaction, &user.id).await?;
-    current.filter(|current| current.session_stamp == user.session_stamp).ok_or(Declined::Ticket)
+    current.filter(|current| current.session_stamp == user.session_stamp).ok_or(AccountError::Ticket)
 }
 
 /// The user and the location of a form that set this same password a moment ago, in this same browser.
@@ -174,7 +179,7 @@ pub(super) async fn repeated(
     node: &Node,
     submission: &Submission<'_>,
     password: &Secret,
-) -> Result<Option<(UserRow, String)>, Fault> {
+) -> Result<Option<(UserRow, String)>, Unavailable> {
     let Some(Accepted { user_id: Some(id), location }) = submission.accepted(node.store.read()).await? else {
         return Ok(None);
     };

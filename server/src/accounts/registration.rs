@@ -9,9 +9,9 @@ use app::{
 use serde::Deserialize;
 use serde_json::json;
 
-use super::{Declined, mailed, password, submission::Submission, throttle, tickets::issue};
+use super::{AccountError, mailed, password, submission::Submission, throttle, tickets::issue};
 use crate::{
-    base::{error::Fault, secret::Secret, validation},
+    base::{error::Unavailable, secret::Secret, validation},
     node::Node,
     outbox::webhook,
     settings::Settings,
@@ -30,7 +30,12 @@ pub fn is_open(settings: &Settings) -> bool {
 }
 
 /// False if its id or its address is taken, after which the transaction is of no more use.
-pub async fn store(node: &Node, catalog: &Catalog, transaction: &Db, user: &UserRow) -> Result<bool, Fault> {
+pub async fn store(
+    node: &Node,
+    catalog: &Catalog,
+    transaction: &Db,
+    user: &UserRow,
+) -> Result<bool, Unavailable> {
     match transaction.insert(user.clone()).await {
         Err(error) if is_duplicate(&error) => return Ok(false),
         inserted => inserted?,
@@ -72,7 +77,7 @@ pub async fn sign_up(
     account: &NewAccount,
     address: IpAddr,
     journey: Details,
-) -> Result<UserRow, Declined> {
+) -> Result<UserRow, AccountError> {
     let mut user = account.user(node, Creator::SignUp)?;
     if !throttle::SIGN_UPS_FROM_ADDRESS.of(&[&throttle::source(address)]).admit(node).await? {
         return Err(Mistake::Throttled.into());
@@ -95,7 +100,7 @@ pub async fn sign_up(
 }
 
 /// The one-time address at which the first operator is made. None once there is one.
-pub async fn setup_link(node: &Node) -> Result<Option<String>, Fault> {
+pub async fn setup_link(node: &Node) -> Result<Option<String>, Unavailable> {
     if users::has_enabled_operator(node.store.read(), None).await? {
         return Ok(None);
     }
@@ -103,9 +108,9 @@ pub async fn setup_link(node: &Node) -> Result<Option<String>, Fault> {
     Ok(Some(node.url(&format!("/setup?ticket={}", ticket.secret.expose()))))
 }
 
-pub async fn check_setup_ticket(node: &Node, db: &Db, ticket: &Secret) -> Result<(), Declined> {
+pub async fn check_setup_ticket(node: &Node, db: &Db, ticket: &Secret) -> Result<(), AccountError> {
     let valid = tickets::find(db, ticket, &[Kind::Setup], node.now()).await?.is_some();
-    if valid && !users::has_enabled_operator(db, None).await? { Ok(()) } else { Err(Declined::Ticket) }
+    if valid && !users::has_enabled_operator(db, None).await? { Ok(()) } else { Err(AccountError::Ticket) }
 }
 
 pub async fn set_up(
@@ -114,11 +119,11 @@ pub async fn set_up(
     ticket: &Secret,
     account: &NewAccount,
     browser: &str,
-) -> Result<UserRow, Declined> {
+) -> Result<UserRow, AccountError> {
     let submission = Submission::new(node, browser, &["setup", ticket.expose()]);
     match create_first_operator(node, catalog, ticket, account, &submission).await {
-        Err(Declined::Ticket) => {
-            Ok(password::repeated(node, &submission, &account.password).await?.ok_or(Declined::Ticket)?.0)
+        Err(AccountError::Ticket) => {
+            Ok(password::repeated(node, &submission, &account.password).await?.ok_or(AccountError::Ticket)?.0)
         }
         outcome => outcome,
     }
@@ -130,7 +135,7 @@ async fn create_first_operator(
     ticket: &Secret,
     account: &NewAccount,
     submission: &Submission<'_>,
-) -> Result<UserRow, Declined> {
+) -> Result<UserRow, AccountError> {
     check_setup_ticket(node, node.store.read(), ticket).await?;
     let mut user = UserRow { operator: true, ..account.user(node, Creator::Operator)? };
     user.password_hash = Some(password::hash_new(node, &account.password).await?);

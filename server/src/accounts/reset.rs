@@ -4,9 +4,9 @@
 use app::data::{Creator, EndReason};
 use serde::Deserialize;
 
-use super::{Declined, password, second_factor, submission::Submission};
+use super::{AccountError, password, second_factor, submission::Submission};
 use crate::{
-    base::{clock::Time, error::Fault, secret::Secret},
+    base::{clock::Time, error::Unavailable, secret::Secret},
     node::Node,
     store::{
         Catalog, Db, codes, identities, links, tickets,
@@ -47,7 +47,7 @@ pub fn is_claim(user: &UserRow, link: Kind) -> bool {
 
 /// Whether a mailbox is enough to get in. An owning provider's user may have typed a stranger's address there,
 /// and would go on signing in through the provider, so that both would share the account.
-pub async fn is_allowed_by_mail(node: &Node, db: &Db, user: &UserRow) -> Result<bool, Fault> {
+pub async fn is_allowed_by_mail(node: &Node, db: &Db, user: &UserRow) -> Result<bool, Unavailable> {
     if !password::may_use(node, user) || user.email_verified || user.operator {
         return Ok(password::may_use(node, user));
     }
@@ -57,15 +57,15 @@ pub async fn is_allowed_by_mail(node: &Node, db: &Db, user: &UserRow) -> Result<
 }
 
 /// The link's ticket and its user, if it can still set a password. Nothing is used up.
-pub async fn open(node: &Node, db: &Db, secret: &Secret) -> Result<(TicketRow, UserRow), Declined> {
-    let ticket = tickets::find(db, secret, &TICKETS, node.now()).await?.ok_or(Declined::Ticket)?;
+pub async fn open(node: &Node, db: &Db, secret: &Secret) -> Result<(TicketRow, UserRow), AccountError> {
+    let ticket = tickets::find(db, secret, &TICKETS, node.now()).await?.ok_or(AccountError::Ticket)?;
     let user = users::find(db, ticket.user_id.as_deref().unwrap_or_default()).await?;
-    let user = user.filter(|user| !user.disabled).ok_or(Declined::Ticket)?;
+    let user = user.filter(|user| !user.disabled).ok_or(AccountError::Ticket)?;
     let allowed = match ticket.kind.0 {
         Kind::OperatorReset => password::may_use(node, &user),
         _ => is_allowed_by_mail(node, db, &user).await?,
     };
-    if allowed { Ok((ticket, user)) } else { Err(Declined::Ticket) }
+    if allowed { Ok((ticket, user)) } else { Err(AccountError::Ticket) }
 }
 
 pub async fn submit(
@@ -73,12 +73,12 @@ pub async fn submit(
     catalog: &Catalog,
     form: &ResetForm,
     browser: &str,
-) -> Result<Outcome, Declined> {
+) -> Result<Outcome, AccountError> {
     let submission = Submission::new(node, browser, &["reset", form.ticket.expose()]);
     match save(node, catalog, form, browser, &submission).await {
-        Err(Declined::Ticket) => {
+        Err(AccountError::Ticket) => {
             let (user, next) =
-                password::repeated(node, &submission, &form.password).await?.ok_or(Declined::Ticket)?;
+                password::repeated(node, &submission, &form.password).await?.ok_or(AccountError::Ticket)?;
             Ok(Outcome::Saved { user: Box::new(user), next })
         }
         outcome => outcome,
@@ -91,7 +91,7 @@ async fn save(
     form: &ResetForm,
     browser: &str,
     submission: &Submission<'_>,
-) -> Result<Outcome, Declined> {
+) -> Result<Outcome, AccountError> {
     let (ticket, seen) = open(node, node.store.read(), &form.ticket).await?;
     let hash = password::hash_new(node, &form.password).await?;
     let keeping = is_claim(&seen, ticket.kind.0) && form.keep.is_some();
@@ -124,7 +124,7 @@ async fn claim(
     transaction: &Db,
     user: &mut UserRow,
     kept_until: Option<Time>,
-) -> Result<(), Fault> {
+) -> Result<(), Unavailable> {
     if kept_until.is_none() {
         user.remove_second_factor();
         identities::forget_user(transaction, &user.id).await?;

@@ -8,16 +8,16 @@ use base64::{
 use qrcode::{QrCode, render::svg};
 use totp_rs::{Builder, Totp};
 
-use super::{Declined, password::lock_signed_in, submission::Submission, throttle};
+use super::{AccountError, password::lock_signed_in, submission::Submission, throttle};
 use crate::{
-    base::{error::Fault, keyring::Purpose, secret::Secret},
+    base::{error::Unavailable, keyring::Purpose, secret::Secret},
     node::Node,
     store::{Db, Packed, users::UserRow},
 };
 
 const RECOVERY_CODES: usize = 10;
 
-fn totp(seed: Vec<u8>, service: &str, email: &str) -> Result<Totp, Fault> {
+fn totp(seed: Vec<u8>, service: &str, email: &str) -> Result<Totp, Unavailable> {
     // A colon separates the two in the address that the QR code holds.
     let [service, email] = [service, email].map(|text| text.replace(':', ""));
     Builder::new()
@@ -25,7 +25,7 @@ fn totp(seed: Vec<u8>, service: &str, email: &str) -> Result<Totp, Fault> {
         .with_issuer(Some(service))
         .with_account_name(email)
         .build()
-        .map_err(Fault::new)
+        .map_err(Unavailable::new)
 }
 
 /// A code as typed or pasted, without its spaces and dashes.
@@ -34,7 +34,7 @@ fn tidy(code: &Secret) -> Secret {
     crate::store::attempts::reference(&typed).into()
 }
 
-fn step_of(node: &Node, seed: Vec<u8>, code: &Secret) -> Result<Option<i64>, Fault> {
+fn step_of(node: &Node, seed: Vec<u8>, code: &Secret) -> Result<Option<i64>, Unavailable> {
     let step = totp(seed, "service", "user")?.check(tidy(code).expose(), node.now().seconds().unsigned_abs());
     Ok(step.and_then(|step| step.try_into().ok()))
 }
@@ -46,7 +46,7 @@ fn unseal(node: &Node, user: &UserRow, sealed: &str) -> Option<Vec<u8>> {
 }
 
 /// Nothing is stored until the user has shown a code. After a mistake, `sealed` brings back the same key.
-pub fn offer(node: &Node, service: &str, user: &UserRow, sealed: &str) -> Result<Enrollment, Fault> {
+pub fn offer(node: &Node, service: &str, user: &UserRow, sealed: &str) -> Result<Enrollment, Unavailable> {
     let seed = unseal(node, user, sealed).unwrap_or_else(|| node.random.bytes::<20>().to_vec());
     let sealed = BASE64_URL_SAFE_NO_PAD.encode(node.keyring.seal(
         Purpose::Form,
@@ -54,8 +54,8 @@ pub fn offer(node: &Node, service: &str, user: &UserRow, sealed: &str) -> Result
         &seed,
     )?);
     let totp = totp(seed, service, &user.email)?;
-    let image = QrCode::new(totp.to_url().map_err(Fault::new)?)
-        .map_err(Fault::new)?
+    let image = QrCode::new(totp.to_url().map_err(Unavailable::new)?)
+        .map_err(Unavailable::new)?
         .render::<svg::Color<'_>>()
         .build();
     Ok(Enrollment {
@@ -85,8 +85,9 @@ pub async fn enroll(
     user: &UserRow,
     sealed: &str,
     code: &Secret,
-) -> Result<(UserRow, Vec<String>), Declined> {
-    let seed = unseal(node, user, sealed).filter(|_| user.totp_secret.is_none()).ok_or(Declined::Ticket)?;
+) -> Result<(UserRow, Vec<String>), AccountError> {
+    let seed =
+        unseal(node, user, sealed).filter(|_| user.totp_secret.is_none()).ok_or(AccountError::Ticket)?;
     let step = step_of(node, seed.clone(), code)?.ok_or(Mistake::Code)?;
     let code = |_| [(); 3].map(|()| node.random.readable::<4>()).join("-");
     let codes: Vec<String> = (0..RECOVERY_CODES).map(code).collect();
@@ -106,12 +107,17 @@ fn submission<'a>(node: &'a Node, user: &UserRow, code: &Secret, browser: &str) 
 }
 
 /// Whether this browser passed with this code a moment ago.
-pub async fn was_passed(node: &Node, user: &UserRow, code: &Secret, browser: &str) -> Result<bool, Fault> {
+pub async fn was_passed(
+    node: &Node,
+    user: &UserRow,
+    code: &Secret,
+    browser: &str,
+) -> Result<bool, Unavailable> {
     Ok(submission(node, user, code, browser).accepted(node.store.read()).await?.is_some())
 }
 
 /// Uses up a code from the app, or a recovery code.
-pub async fn pass(node: &Node, user: &UserRow, code: &Secret, browser: &str) -> Result<(), Declined> {
+pub async fn pass(node: &Node, user: &UserRow, code: &Secret, browser: &str) -> Result<(), AccountError> {
     let submission = submission(node, user, code, browser);
     let (transaction, user) = begin_try(node, user).await?;
     if submission.accepted(&transaction).await?.is_some() {
@@ -123,14 +129,14 @@ pub async fn pass(node: &Node, user: &UserRow, code: &Secret, browser: &str) -> 
     finish_try(transaction, &user).await
 }
 
-pub async fn turn_off(node: &Node, user: &UserRow, code: &Secret) -> Result<(), Declined> {
+pub async fn turn_off(node: &Node, user: &UserRow, code: &Secret) -> Result<(), AccountError> {
     let (transaction, user) = begin_try(node, user).await?;
     let mut user = spend(node, user, code)?;
     user.remove_second_factor();
     finish_try(transaction, &user).await
 }
 
-async fn begin_try(node: &Node, user: &UserRow) -> Result<(Db, UserRow), Declined> {
+async fn begin_try(node: &Node, user: &UserRow) -> Result<(Db, UserRow), AccountError> {
     if !throttle::SECOND_FACTORS_FOR_USER.of(&[&user.id]).admit(node).await? {
         return Err(Mistake::Throttled.into());
     }
@@ -139,14 +145,14 @@ async fn begin_try(node: &Node, user: &UserRow) -> Result<(Db, UserRow), Decline
     Ok((transaction, user))
 }
 
-async fn finish_try(transaction: Db, user: &UserRow) -> Result<(), Declined> {
+async fn finish_try(transaction: Db, user: &UserRow) -> Result<(), AccountError> {
     transaction.update(user).await?;
     throttle::SECOND_FACTORS_FOR_USER.of(&[&user.id]).clear(&transaction).await?;
     Ok(transaction.commit().await?)
 }
 
-fn spend(node: &Node, mut user: UserRow, code: &Secret) -> Result<UserRow, Declined> {
-    let seed = node.keyring.open_stored(user.totp_secret.as_ref().ok_or(Declined::Ticket)?)?;
+fn spend(node: &Node, mut user: UserRow, code: &Secret) -> Result<UserRow, AccountError> {
+    let seed = node.keyring.open_stored(user.totp_secret.as_ref().ok_or(AccountError::Ticket)?)?;
     if let Some(step) = step_of(node, seed, code)?.filter(|step| Some(*step) > user.totp_step) {
         user.totp_step = Some(step);
         return Ok(user);

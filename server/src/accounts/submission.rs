@@ -6,7 +6,7 @@ use std::time::Duration;
 use base64::{Engine, prelude::BASE64_STANDARD};
 
 use crate::{
-    base::{error::Fault, keyring::Purpose, secret::Secret},
+    base::{error::Unavailable, keyring::Purpose, secret::Secret},
     node::Node,
     store::{
         Db, Packed, Word, tickets,
@@ -35,7 +35,12 @@ impl<'a> Submission<'a> {
     }
 
     /// Call it in the transaction that acts on the form, so that a repeat finds either both or neither.
-    pub async fn accept(&self, transaction: &Db, user_id: Option<&str>, location: &str) -> Result<(), Fault> {
+    pub async fn accept(
+        &self,
+        transaction: &Db,
+        user_id: Option<&str>,
+        location: &str,
+    ) -> Result<(), Unavailable> {
         // The address may carry a code or a token.
         let sealed =
             self.node.keyring.seal(Purpose::Form, self.key.expose().as_bytes(), location.as_bytes())?;
@@ -49,7 +54,7 @@ impl<'a> Submission<'a> {
         Ok(transaction.insert_if_new(ticket).await.map(drop)?)
     }
 
-    pub async fn accepted(&self, db: &Db) -> Result<Option<Accepted>, Fault> {
+    pub async fn accepted(&self, db: &Db) -> Result<Option<Accepted>, Unavailable> {
         let ticket = tickets::find(db, &self.key, &[Kind::Submission], self.node.now()).await?;
         Ok(ticket.and_then(|ticket| {
             let sealed = BASE64_STANDARD.decode(&ticket.details.0.next).ok()?;

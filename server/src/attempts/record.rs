@@ -3,7 +3,7 @@
 use app::data::{AttemptKind, AttemptStatus, Cause, Stage, Step};
 use sea_orm::DbErr;
 
-use super::refusal::{Failure, Refusal};
+use super::refusal::{AttemptError, Refusal};
 use crate::{
     base::clock::Time,
     node::Node,
@@ -141,13 +141,13 @@ impl Trail {
     }
 
     /// Returns the attempt's reference if it was written. The reply never depends on that.
-    pub async fn record(&self, node: &Node, failure: &Failure) -> Option<String> {
+    pub async fn record(&self, node: &Node, error: &AttemptError) -> Option<String> {
         node.tally.count(Counter::Errors);
-        let (Failure::Refused(refusal) | Failure::Withheld(refusal)) = failure else { return None };
+        let (AttemptError::Refused(refusal) | AttemptError::Held(refusal)) = error else { return None };
         if !node.journal_budget.allows(refusal.cause, node.now()) {
             return None;
         }
-        let written = Box::pin(self.write(node, refusal, matches!(failure, Failure::Withheld(_)))).await;
+        let written = Box::pin(self.write(node, refusal, matches!(error, AttemptError::Held(_)))).await;
         written
             .inspect_err(|error| tracing::warn!(%error, cause = %refusal.cause, "a refusal was not recorded"))
             .ok()

@@ -3,7 +3,7 @@
 use app::data::Cause;
 
 use crate::{
-    base::error::{Fault, database_errors_are_faults},
+    base::error::{Unavailable, from_database_error},
     tokens::format::ReadError,
 };
 
@@ -49,40 +49,40 @@ impl From<Cause> for Refusal {
 }
 
 #[derive(Debug)]
-pub enum Failure {
+pub enum AttemptError {
     Refused(Refusal),
     /// Worth the operator's attention, but answered like a fault, so that the client keeps its link.
-    Withheld(Refusal),
-    Fault(Fault),
+    Held(Refusal),
+    Unavailable(Unavailable),
 }
 
-impl From<Refusal> for Failure {
+impl From<Refusal> for AttemptError {
     fn from(refusal: Refusal) -> Self {
         Self::Refused(refusal)
     }
 }
 
-impl From<Cause> for Failure {
+impl From<Cause> for AttemptError {
     fn from(cause: Cause) -> Self {
         Self::Refused(cause.into())
     }
 }
 
-impl From<Fault> for Failure {
-    fn from(fault: Fault) -> Self {
-        Self::Fault(fault)
+impl From<Unavailable> for AttemptError {
+    fn from(fault: Unavailable) -> Self {
+        Self::Unavailable(fault)
     }
 }
 
-impl From<ReadError> for Failure {
+impl From<ReadError> for AttemptError {
     fn from(error: ReadError) -> Self {
         match error {
-            ReadError::OtherInstallation => Self::Withheld(Cause::ForeignToken.into()),
+            ReadError::OtherInstallation => Self::Held(Cause::ForeignToken.into()),
             ReadError::UnknownServerKey => {
-                Fault::new("an access token was sealed with a server key that this node lacks").into()
+                Unavailable::new("an access token was sealed with a server key that this node lacks").into()
             }
         }
     }
 }
 
-database_errors_are_faults!(Failure);
+from_database_error!(AttemptError);

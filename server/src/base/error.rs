@@ -1,16 +1,16 @@
-//! A fault is never a refusal: every layer keeps "could not answer" apart from "the answer is no".
+//! Every layer keeps "could not answer" apart from "the answer is no". `docs/architecture.md` says how each
+//! layer's error reaches the wire.
 
 use std::{error::Error, fmt::Display};
 
-use app::data::FieldError;
 use sea_orm::DbErr;
 
 /// Something that we depend on could not answer. On the wire this is always 503.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct Fault(String);
+pub struct Unavailable(String);
 
-impl Fault {
+impl Unavailable {
     pub fn new(what: impl Display) -> Self {
         Self(what.to_string())
     }
@@ -21,38 +21,20 @@ impl Fault {
     }
 }
 
-impl From<DbErr> for Fault {
+impl From<DbErr> for Unavailable {
     fn from(error: DbErr) -> Self {
         Self(format!("database: {error}"))
     }
 }
 
-/// Why something that an operator or a backend asked for was not done.
-#[derive(Debug, thiserror::Error)]
-pub enum Problem {
-    #[error(transparent)]
-    Invalid(#[from] FieldError),
-    /// The value is well-formed, but clashes with what is stored.
-    #[error(transparent)]
-    Conflict(FieldError),
-    #[error("there is no such {0}")]
-    NotFound(&'static str),
-    #[error("{0}")]
-    Forbidden(&'static str),
-    #[error(transparent)]
-    Fault(#[from] Fault),
-}
-
-/// Lets `?` turn a database error into the `Fault` variant of an error type.
-macro_rules! database_errors_are_faults {
+/// Lets `?` turn a database error into the `Unavailable` variant of an error type.
+macro_rules! from_database_error {
     ($error:ty) => {
         impl From<sea_orm::DbErr> for $error {
             fn from(error: sea_orm::DbErr) -> Self {
-                $crate::base::error::Fault::from(error).into()
+                $crate::base::error::Unavailable::from(error).into()
             }
         }
     };
 }
-pub(crate) use database_errors_are_faults;
-
-database_errors_are_faults!(Problem);
+pub(crate) use from_database_error;

@@ -5,17 +5,22 @@ use std::{sync::OnceLock, time::Duration};
 use reqwest::{Client, Method, RequestBuilder, StatusCode, header::HeaderMap, redirect::Policy};
 use url::Url;
 
-use super::{error::Fault, validation};
+use super::{error::Unavailable, validation};
 
 /// Clients are built on first use, since loading the system's certificates would slow start-up.
 #[derive(Default)]
 pub struct Outbound {
-    remote: OnceLock<Result<Client, Fault>>,
-    loopback: OnceLock<Result<Client, Fault>>,
+    remote: OnceLock<Result<Client, Unavailable>>,
+    loopback: OnceLock<Result<Client, Unavailable>>,
 }
 
 impl Outbound {
-    pub fn request(&self, method: Method, url: &Url, timeout: Duration) -> Result<RequestBuilder, Fault> {
+    pub fn request(
+        &self,
+        method: Method,
+        url: &Url,
+        timeout: Duration,
+    ) -> Result<RequestBuilder, Unavailable> {
         let builder = || Client::builder().redirect(Policy::none()).user_agent("Cufflink");
         let client = match url.scheme() == "http" && validation::is_loopback(url) {
             true => {
@@ -34,27 +39,28 @@ pub struct Reply {
 }
 
 impl Reply {
-    pub fn json<T: serde::de::DeserializeOwned>(&self) -> Result<T, Fault> {
+    pub fn json<T: serde::de::DeserializeOwned>(&self) -> Result<T, Unavailable> {
         check_status(self.status)?;
-        serde_json::from_slice(&self.body).map_err(|error| Fault::new(format!("unusable JSON: {error}")))
+        serde_json::from_slice(&self.body)
+            .map_err(|error| Unavailable::new(format!("unusable JSON: {error}")))
     }
 }
 
 // An address may hold a secret in its query.
-fn fault(error: reqwest::Error) -> Fault {
-    Fault::caused_by(error.without_url())
+fn fault(error: reqwest::Error) -> Unavailable {
+    Unavailable::caused_by(error.without_url())
 }
 
-fn check_status(status: StatusCode) -> Result<(), Fault> {
-    if status.is_success() { Ok(()) } else { Err(Fault::new(format!("answered {status}"))) }
+fn check_status(status: StatusCode) -> Result<(), Unavailable> {
+    if status.is_success() { Ok(()) } else { Err(Unavailable::new(format!("answered {status}"))) }
 }
 
-pub async fn fetch(request: RequestBuilder, most_bytes: usize) -> Result<Reply, Fault> {
+pub async fn fetch(request: RequestBuilder, most_bytes: usize) -> Result<Reply, Unavailable> {
     let mut response = request.send().await.map_err(fault)?;
     let mut body = Vec::new();
     while let Some(chunk) = response.chunk().await.map_err(fault)? {
         if body.len() + chunk.len() > most_bytes {
-            return Err(Fault::new(format!("the reply is larger than {most_bytes} bytes")));
+            return Err(Unavailable::new(format!("the reply is larger than {most_bytes} bytes")));
         }
         body.extend_from_slice(&chunk);
     }
@@ -62,6 +68,6 @@ pub async fn fetch(request: RequestBuilder, most_bytes: usize) -> Result<Reply, 
 }
 
 /// Sends something whose reply matters only for its status.
-pub async fn deliver(request: RequestBuilder) -> Result<(), Fault> {
+pub async fn deliver(request: RequestBuilder) -> Result<(), Unavailable> {
     check_status(request.send().await.map_err(fault)?.status())
 }

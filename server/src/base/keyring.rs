@@ -10,7 +10,7 @@ use chacha20poly1305::{
     aead::{Aead, KeyInit, Payload},
 };
 
-use super::{error::Fault, random::Random, secret::Secret};
+use super::{error::Unavailable, random::Random, secret::Secret};
 
 /// Each purpose has its own subkey, so that nothing sealed for one opens as another.
 #[derive(Clone, Copy)]
@@ -129,11 +129,12 @@ impl Keyring {
     }
 
     /// Key id, nonce, then XChaCha20-Poly1305 ciphertext. `context` is authenticated but not included.
-    pub fn seal(&self, purpose: Purpose, context: &[u8], plain: &[u8]) -> Result<Vec<u8>, Fault> {
+    pub fn seal(&self, purpose: Purpose, context: &[u8], plain: &[u8]) -> Result<Vec<u8>, Unavailable> {
         let nonce: [u8; 24] = self.random.bytes();
         let cipher = &self.current.ciphers[purpose as usize];
         let sealed = cipher.encrypt(&nonce.into(), Payload { msg: plain, aad: context });
-        Ok([&self.current.id[..], &nonce, &sealed.map_err(|_| Fault::new("too long to seal"))?].concat())
+        Ok([&self.current.id[..], &nonce, &sealed.map_err(|_| Unavailable::new("too long to seal"))?]
+            .concat())
     }
 
     pub fn open(&self, purpose: Purpose, context: &[u8], sealed: &[u8]) -> Result<Vec<u8>, Unopened> {
@@ -144,13 +145,15 @@ impl Keyring {
         key.ciphers[purpose as usize].decrypt(&(*nonce).into(), payload).map_err(|_| Unopened::Forged)
     }
 
-    pub fn seal_stored(&self, plain: &[u8]) -> Result<Vec<u8>, Fault> {
+    pub fn seal_stored(&self, plain: &[u8]) -> Result<Vec<u8>, Unavailable> {
         self.seal(Purpose::Storage, &[], plain)
     }
 
-    pub fn open_stored(&self, sealed: &[u8]) -> Result<Vec<u8>, Fault> {
+    pub fn open_stored(&self, sealed: &[u8]) -> Result<Vec<u8>, Unavailable> {
         let opened = self.open(Purpose::Storage, &[], sealed);
-        opened.map_err(|_| Fault::new("a stored secret was sealed with a server key that this node lacks"))
+        opened.map_err(|_| {
+            Unavailable::new("a stored secret was sealed with a server key that this node lacks")
+        })
     }
 
     /// A value that only the holder of the server key can compute from `parts`.

@@ -56,7 +56,7 @@ struct Line {
 #[derive(Serialize)]
 #[serde(untagged)]
 enum Detail {
-    Fault { expected: String, received: String, harm: &'static str, fix: &'static str },
+    Unavailable { expected: String, received: String, harm: &'static str, fix: &'static str },
     Skipped { reason: String },
 }
 
@@ -89,7 +89,7 @@ impl Line {
     fn new(section: &'static str, check: &Check, verdict: Verdict, secrets: &Secrets) -> Self {
         let &Check { id, title, harm, fix } = check;
         let fault = |expected: String, received: String| {
-            Some(Detail::Fault {
+            Some(Detail::Unavailable {
                 expected: secrets.scrub(&expected),
                 received: secrets.scrub(&received),
                 harm,
@@ -135,7 +135,7 @@ impl Display for Line {
         match &self.detail {
             None => writeln!(out),
             Some(Detail::Skipped { reason }) => writeln!(out, ": {reason}"),
-            Some(Detail::Fault { expected, received, harm, fix }) => {
+            Some(Detail::Unavailable { expected, received, harm, fix }) => {
                 writeln!(out)?;
                 let rows =
                     [("Expected:", &**expected), ("Received:", received), ("Effect:", harm), ("Fix:", fix)];

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::{
     accounts::external_identity::{Claims, Outsider},
-    attempts::refusal::{Failure, Refusal},
+    attempts::refusal::{AttemptError, Refusal},
     base::{clock::Time, secret::Secret},
     node::Node,
     settings::GOOGLE_ISSUER,
@@ -16,7 +16,7 @@ fn refuse(expected: impl Into<String>, received: impl Into<String>) -> Refusal {
     Refusal::mismatch(Cause::BadAssertion, expected, received)
 }
 
-pub async fn verify(node: &Node, assertion: &Secret, audience: &str) -> Result<Outsider, Failure> {
+pub async fn verify(node: &Node, assertion: &Secret, audience: &str) -> Result<Outsider, AttemptError> {
     let header = jsonwebtoken::decode_header(assertion.expose())
         .map_err(|_| refuse("a signed JWT", "something else"))?;
     if header.alg != Algorithm::RS256 {
@@ -25,7 +25,7 @@ pub async fn verify(node: &Node, assertion: &Secret, audience: &str) -> Result<O
     let key_id = header.kid.ok_or_else(|| refuse("a kid", "none"))?;
     let key = node.google_keys.find(node, &key_id).await;
     let key = key.map_err(|fault| {
-        Failure::Withheld(Refusal::receiving(Cause::GoogleKeysUnavailable, fault.to_string()))
+        AttemptError::Held(Refusal::receiving(Cause::GoogleKeysUnavailable, fault.to_string()))
     })?;
     let key = key.ok_or_else(|| refuse("one of Google's keys", format!("the kid {key_id}")))?;
     let mut validation = Validation::new(Algorithm::RS256);

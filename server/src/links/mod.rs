@@ -6,8 +6,8 @@ use app::data::{Cause, EndReason, LinkSelection, Method, Origin, WebhookEvent};
 use serde_json::json;
 
 use crate::{
-    attempts::refusal::Failure,
-    base::{error::Fault, secret::Secret},
+    attempts::refusal::AttemptError,
+    base::{error::Unavailable, secret::Secret},
     node::Node,
     outbox::{risc, webhook},
     store::{
@@ -72,7 +72,7 @@ pub async fn create(
     transaction: &Db,
     client: &ClientRow,
     grant: Grant,
-) -> Result<(LinkRow, Secret), Failure> {
+) -> Result<(LinkRow, Secret), AttemptError> {
     if users::lock(transaction, &grant.user_id).await?.is_none_or(|user| user.disabled) {
         return Err(Cause::UserDisabled.into());
     }
@@ -97,7 +97,7 @@ async fn make_room(
     transaction: &Db,
     user_id: &str,
     client_id: &str,
-) -> Result<(), Fault> {
+) -> Result<(), Unavailable> {
     let pair = LinkSelection { user_id: Some(user_id.to_owned()), client_id: Some(client_id.to_owned()) };
     if links::count(transaction, &pair).await? < MOST_FOR_ONE_USER_AND_CLIENT as u64 {
         return Ok(());
@@ -117,7 +117,7 @@ pub async fn end(
     transaction: &Db,
     ending: &[LinkRow],
     reason: EndReason,
-) -> Result<(), Fault> {
+) -> Result<(), Unavailable> {
     if ending.is_empty() {
         return Ok(());
     }
@@ -153,14 +153,14 @@ pub async fn end_one(
     transaction: &Db,
     id: &str,
     reason: EndReason,
-) -> Result<bool, Fault> {
+) -> Result<bool, Unavailable> {
     let link = links::lock_live(transaction, id).await?;
     end(node, catalog, transaction, link.as_slice(), reason).await?;
     Ok(link.is_some())
 }
 
 /// The same, as a transaction of its own.
-pub async fn end_now(node: &Node, catalog: &Catalog, id: &str, reason: EndReason) -> Result<(), Fault> {
+pub async fn end_now(node: &Node, catalog: &Catalog, id: &str, reason: EndReason) -> Result<(), Unavailable> {
     let transaction = node.store.begin().await?;
     end_one(node, catalog, &transaction, id, reason).await?;
     Ok(transaction.commit().await?)
@@ -173,7 +173,7 @@ pub async fn end_batch(
     transaction: &Db,
     selection: &LinkSelection,
     reason: EndReason,
-) -> Result<u64, Fault> {
+) -> Result<u64, Unavailable> {
     let batch = links::lock_selected(transaction, selection, BATCH).await?;
     end(node, catalog, transaction, &batch, reason).await?;
     Ok(batch.len() as u64)
@@ -185,7 +185,7 @@ pub async fn end_all_of_user(
     transaction: &Db,
     user_id: &str,
     reason: EndReason,
-) -> Result<(), Fault> {
+) -> Result<(), Unavailable> {
     let selection = LinkSelection { user_id: Some(user_id.to_owned()), client_id: None };
     while end_batch(node, catalog, transaction, &selection, reason).await? > 0 {}
     Ok(())

@@ -1,13 +1,10 @@
 use app::data::{Attempt, AttemptFilter, Cause, Listing, Paging};
 
-use super::Manager;
-use crate::{
-    base::error::Problem,
-    store::{Page, attempts, attempts::AttemptRow},
-};
+use super::{ManageError, Manager};
+use crate::store::{Page, attempts, attempts::AttemptRow};
 
 impl Manager {
-    async fn describe_attempts(&self, rows: Listing<AttemptRow>) -> Result<Listing<Attempt>, Problem> {
+    async fn describe_attempts(&self, rows: Listing<AttemptRow>) -> Result<Listing<Attempt>, ManageError> {
         let user_ids = rows.items.iter().filter_map(|row| row.user_id.clone()).collect();
         let client_ids = rows.items.iter().filter_map(|row| row.client_id.clone()).collect();
         let [emails, names] = self.labels(user_ids, client_ids).await?;
@@ -39,15 +36,15 @@ impl Manager {
         &self,
         filter: &AttemptFilter,
         paging: &Paging,
-    ) -> Result<Listing<Attempt>, Problem> {
+    ) -> Result<Listing<Attempt>, ManageError> {
         let user_ids = self.users_matching(filter.q.as_ref()).await?;
         self.describe_attempts(attempts::list(self.read(), filter, user_ids, &Page::of(paging)?).await?).await
     }
 
-    pub async fn attempt(&self, reference: &str) -> Result<Attempt, Problem> {
+    pub async fn attempt(&self, reference: &str) -> Result<Attempt, ManageError> {
         let rows = Listing::whole(
             attempts::find(self.read(), &attempts::reference(reference)).await?.into_iter().collect(),
         );
-        self.describe_attempts(rows).await?.items.pop().ok_or(Problem::NotFound("attempt"))
+        self.describe_attempts(rows).await?.items.pop().ok_or(ManageError::NotFound("attempt"))
     }
 }

@@ -7,10 +7,9 @@ use app::{
 use base64::{Engine, prelude::BASE64_STANDARD};
 use sha2::{Digest, Sha256};
 
-use super::{Manager, changed_fields};
+use super::{ManageError, Manager, changed_fields};
 use crate::{
     base::{
-        error::Problem,
         validation,
         validation::{mistake, require},
     },
@@ -83,7 +82,7 @@ impl Manager {
         document: DocumentRow,
         action: &str,
         detail: &str,
-    ) -> Result<(), Problem> {
+    ) -> Result<(), ManageError> {
         let (id, transaction) = (document.id.clone(), self.begin().await?);
         documents::put(&transaction, document).await?;
         self.commit(transaction, action, &id, detail).await
@@ -94,24 +93,24 @@ impl Manager {
         kind: Kind,
         id: &str,
         noun: &'static str,
-    ) -> Result<(), Problem> {
+    ) -> Result<(), ManageError> {
         let transaction = self.begin().await?;
         if !documents::remove(&transaction, kind, id).await? {
-            return Err(Problem::NotFound(noun));
+            return Err(ManageError::NotFound(noun));
         }
         self.commit(transaction, &format!("{noun}.delete"), id, "").await
     }
 
-    pub async fn branding(&self) -> Result<Branding, Problem> {
+    pub async fn branding(&self) -> Result<Branding, ManageError> {
         Ok(self.node.store.catalog().await?.branding.clone())
     }
 
     /// The branding as it would be saved, for a preview.
-    pub fn check_branding(&self, input: &Branding) -> Result<Branding, Problem> {
+    pub fn check_branding(&self, input: &Branding) -> Result<Branding, ManageError> {
         Ok(checked(input)?)
     }
 
-    pub async fn set_branding(&self, input: &Branding) -> Result<Branding, Problem> {
+    pub async fn set_branding(&self, input: &Branding) -> Result<Branding, ManageError> {
         let branding = checked(input)?;
         let changes = changed_fields(&self.branding().await?, &branding);
         self.put_document(
@@ -123,7 +122,7 @@ impl Manager {
         Ok(branding)
     }
 
-    pub async fn set_logo(&self, bytes: &[u8]) -> Result<(), Problem> {
+    pub async fn set_logo(&self, bytes: &[u8]) -> Result<(), ManageError> {
         require(bytes.len() <= LARGEST_LOGO, "logo", "must be at most 1 MB")?;
         let content_type = image_type(bytes)
             .ok_or_else(|| mistake("logo", "must be a PNG, JPEG, WebP, GIF or SVG image"))?;
@@ -137,16 +136,16 @@ impl Manager {
             .await
     }
 
-    pub async fn remove_logo(&self) -> Result<(), Problem> {
+    pub async fn remove_logo(&self) -> Result<(), ManageError> {
         self.remove_document(Kind::Logo, "", "logo").await
     }
 
-    pub async fn scopes(&self) -> Result<Vec<Scope>, Problem> {
+    pub async fn scopes(&self) -> Result<Vec<Scope>, ManageError> {
         Ok(self.node.store.catalog().await?.scopes.clone())
     }
 
     /// Defines a scope, or replaces the one of that name.
-    pub async fn put_scope(&self, input: &Scope) -> Result<Scope, Problem> {
+    pub async fn put_scope(&self, input: &Scope) -> Result<Scope, ManageError> {
         let scope = Scope {
             name: scopes::name("name", &input.name)?,
             sentence: validation::required_line("sentence", &input.sentence, LONGEST_SENTENCE)?,
@@ -167,7 +166,7 @@ impl Manager {
     }
 
     /// Links that have it keep it.
-    pub async fn remove_scope(&self, name: &str) -> Result<(), Problem> {
+    pub async fn remove_scope(&self, name: &str) -> Result<(), ManageError> {
         self.remove_document(Kind::Scope, name, "scope").await
     }
 }

@@ -5,10 +5,9 @@ use app::data::{
 use base64::{Engine, prelude::BASE64_STANDARD};
 use strum::VariantArray;
 
-use super::Manager;
+use super::{ManageError, Manager};
 use crate::{
     base::{
-        error::Problem,
         validation,
         validation::{mistake, require},
     },
@@ -34,7 +33,7 @@ fn describe(row: DeliveryRow) -> Delivery {
     }
 }
 
-fn describe_webhook(document: &DocumentRow) -> Result<Webhook, Problem> {
+fn describe_webhook(document: &DocumentRow) -> Result<Webhook, ManageError> {
     let WebhookTarget { url, events } = document.read()?;
     Ok(Webhook { id: document.id.clone(), url, events, created_at: document.created_at.stamp() })
 }
@@ -44,17 +43,18 @@ impl Manager {
         &self,
         filter: &DeliveryFilter,
         paging: &Paging,
-    ) -> Result<Listing<Delivery>, Problem> {
+    ) -> Result<Listing<Delivery>, ManageError> {
         Ok(deliveries::list(self.read(), filter.status, &Page::of(paging)?).await?.map(describe))
     }
 
     /// Tries at once. One that had failed gets another day.
-    pub async fn retry_delivery(&self, id: &str) -> Result<Delivery, Problem> {
+    pub async fn retry_delivery(&self, id: &str) -> Result<Delivery, ManageError> {
         let transaction = self.begin().await?;
-        let mut delivery = deliveries::lock(&transaction, id).await?.ok_or(Problem::NotFound("delivery"))?;
+        let mut delivery =
+            deliveries::lock(&transaction, id).await?.ok_or(ManageError::NotFound("delivery"))?;
         match delivery.status.0 {
             DeliveryStatus::Delivered => {
-                return Err(Problem::Conflict(mistake("delivery", "has already been delivered")));
+                return Err(ManageError::Conflict(mistake("delivery", "has already been delivered")));
             }
             DeliveryStatus::Failed => delivery.give_up_at = self.node.now() + outbox::RETRY_FOR,
             DeliveryStatus::Pending => {}
@@ -65,11 +65,11 @@ impl Manager {
         Ok(describe(delivery))
     }
 
-    pub async fn webhooks(&self) -> Result<Vec<Webhook>, Problem> {
+    pub async fn webhooks(&self) -> Result<Vec<Webhook>, ManageError> {
         documents::newest_first(self.read(), Kind::Webhook).await?.iter().map(describe_webhook).collect()
     }
 
-    pub async fn create_webhook(&self, input: &WebhookInput) -> Result<WebhookWithSecret, Problem> {
+    pub async fn create_webhook(&self, input: &WebhookInput) -> Result<WebhookWithSecret, ManageError> {
         let url = validation::secure_address("url", &input.url)?;
         let wanted = |event: &WebhookEvent| input.events.as_ref().is_none_or(|events| events.contains(event));
         let events: Vec<_> = WebhookEvent::VARIANTS.iter().copied().filter(wanted).collect();
@@ -84,7 +84,7 @@ impl Manager {
         Ok(WebhookWithSecret { webhook, secret: format!("whsec_{}", BASE64_STANDARD.encode(key)) })
     }
 
-    pub async fn delete_webhook(&self, id: &str) -> Result<(), Problem> {
+    pub async fn delete_webhook(&self, id: &str) -> Result<(), ManageError> {
         self.remove_document(Kind::Webhook, id, "webhook").await
     }
 }

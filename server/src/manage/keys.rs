@@ -1,8 +1,8 @@
 use app::data::{ApiKey, ApiKeyInput, ApiKeyWithSecret, SigningKey};
 
-use super::Manager;
+use super::{ManageError, Manager};
 use crate::{
-    base::{clock::Time, error::Problem, validation},
+    base::{clock::Time, validation},
     outbox::signing_keys,
     store::{Word, api_keys, api_keys::KeyRow, documents::DocumentRow, installation},
 };
@@ -22,11 +22,11 @@ fn describe_signing_key(document: &DocumentRow) -> SigningKey {
 }
 
 impl Manager {
-    pub async fn keys(&self) -> Result<Vec<ApiKey>, Problem> {
+    pub async fn keys(&self) -> Result<Vec<ApiKey>, ManageError> {
         Ok(api_keys::all(self.read()).await?.into_iter().map(describe).collect())
     }
 
-    pub async fn create_key(&self, input: &ApiKeyInput) -> Result<ApiKeyWithSecret, Problem> {
+    pub async fn create_key(&self, input: &ApiKeyInput) -> Result<ApiKeyWithSecret, ManageError> {
         let name =
             validation::line("name", input.name.as_deref().unwrap_or_default(), validation::LONGEST_NAME)?;
         let secret = self.node.random.secret("cfk_");
@@ -46,19 +46,19 @@ impl Manager {
         Ok(ApiKeyWithSecret { details: describe(key), key: secret.into() })
     }
 
-    pub async fn delete_key(&self, id: &str) -> Result<(), Problem> {
+    pub async fn delete_key(&self, id: &str) -> Result<(), ManageError> {
         let transaction = self.begin().await?;
         installation::catalog_changed(&transaction).await?;
-        let key = api_keys::find(&transaction, id).await?.ok_or(Problem::NotFound("key"))?;
+        let key = api_keys::find(&transaction, id).await?.ok_or(ManageError::NotFound("key"))?;
         transaction.delete(&key).await?;
         self.commit(transaction, "key.delete", id, &key.name).await
     }
 
-    pub async fn signing_keys(&self) -> Result<Vec<SigningKey>, Problem> {
+    pub async fn signing_keys(&self) -> Result<Vec<SigningKey>, ManageError> {
         Ok(signing_keys::existing(&self.node).await?.iter().map(describe_signing_key).collect())
     }
 
-    pub async fn rotate_signing_key(&self) -> Result<SigningKey, Problem> {
+    pub async fn rotate_signing_key(&self) -> Result<SigningKey, ManageError> {
         let document = signing_keys::generate(&self.node).await?;
         let key = describe_signing_key(&document);
         self.put_document(document, "signing_key.rotate", "").await?;

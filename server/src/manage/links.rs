@@ -2,12 +2,11 @@ use std::time::Instant;
 
 use app::data::{Count, EndReason, FieldError, Link, LinkFilter, LinkSelection, LinkState, Listing, Paging};
 
-use super::Manager;
+use super::{ManageError, Manager};
 use crate::{
-    attempts::refusal::Failure,
+    attempts::refusal::AttemptError,
     base::{
         clock::{Time, days},
-        error::Problem,
         secret::Secret,
         validation,
         validation::{mistake, require},
@@ -27,7 +26,7 @@ fn start_of_day(field: &str, text: Option<&String>) -> Result<Option<Time>, Fiel
 }
 
 impl Manager {
-    async fn describe_links(&self, rows: Listing<LinkRow>) -> Result<Listing<Link>, Problem> {
+    async fn describe_links(&self, rows: Listing<LinkRow>) -> Result<Listing<Link>, ManageError> {
         let (user_ids, client_ids) =
             rows.items.iter().map(|row| (row.user_id.clone(), row.client_id.clone())).unzip();
         let [emails, names] = self.labels(user_ids, client_ids).await?;
@@ -48,7 +47,7 @@ impl Manager {
         }))
     }
 
-    pub async fn links(&self, filter: &LinkFilter, paging: &Paging) -> Result<Listing<Link>, Problem> {
+    pub async fn links(&self, filter: &LinkFilter, paging: &Paging) -> Result<Listing<Link>, ManageError> {
         let mut matching = self.users_matching(filter.q.as_ref()).await?;
         let among = match (&filter.user_id, &filter.q) {
             (None, None) => None,
@@ -70,24 +69,24 @@ impl Manager {
         self.describe_links(links::list(self.read(), &search, &Page::of(paging)?).await?).await
     }
 
-    pub async fn link(&self, id: &str) -> Result<Link, Problem> {
+    pub async fn link(&self, id: &str) -> Result<Link, ManageError> {
         let rows = Listing::whole(links::find(self.read(), id).await?.into_iter().collect());
-        self.describe_links(rows).await?.items.pop().ok_or(Problem::NotFound("link"))
+        self.describe_links(rows).await?.items.pop().ok_or(ManageError::NotFound("link"))
     }
 
     /// Finds it even if the token has expired or the link has ended.
-    pub async fn link_of_token(&self, pasted: &str) -> Result<Link, Problem> {
+    pub async fn link_of_token(&self, pasted: &str) -> Result<Link, ManageError> {
         let token = pasted.split_whitespace().last().unwrap_or_default().trim_matches(['"', ',']);
         match bearer::look_up(&self.node, &Secret::from(validation::trim(token)), Detail::Link).await {
             Ok((_, Some(presented))) => self.link(&presented.link.id).await,
-            Ok((_, None)) => Err(Problem::NotFound("token")),
-            Err(Failure::Fault(fault)) => Err(fault.into()),
+            Ok((_, None)) => Err(ManageError::NotFound("token")),
+            Err(AttemptError::Unavailable(fault)) => Err(fault.into()),
             Err(_) => Err(mistake("token", "was issued by another installation").into()),
         }
     }
 
-    pub async fn revoke_link(&self, id: &str) -> Result<Count, Problem> {
-        let link = links::find(self.read(), id).await?.ok_or(Problem::NotFound("link"))?;
+    pub async fn revoke_link(&self, id: &str) -> Result<Count, ManageError> {
+        let link = links::find(self.read(), id).await?.ok_or(ManageError::NotFound("link"))?;
         users::find(self.read(), &link.user_id).await?.map(|user| self.may_touch(&user)).transpose()?;
         let catalog = self.node.store.catalog().await?;
         let transaction = self.begin().await?;
@@ -100,27 +99,27 @@ impl Manager {
     }
 
     /// Also checks that the selection names something that exists, and that it may be touched.
-    pub async fn count_links(&self, selection: &LinkSelection) -> Result<Count, Problem> {
+    pub async fn count_links(&self, selection: &LinkSelection) -> Result<Count, ManageError> {
         require(
             selection.user_id.is_some() || selection.client_id.is_some(),
             "user_id",
             "or client_id is required",
         )?;
         let client = match &selection.client_id {
-            Some(id) => Some(clients::find(self.read(), id).await?.ok_or(Problem::NotFound("client"))?),
+            Some(id) => Some(clients::find(self.read(), id).await?.ok_or(ManageError::NotFound("client"))?),
             None => None,
         };
         let Some(user_id) = &selection.user_id else {
             return match self.admin {
                 true => Ok(Count { count: client.map_or(0, |client| client.live_links.unsigned_abs()) }),
-                false => Err(Problem::Forbidden("only an admin key may select all of a client's links")),
+                false => Err(ManageError::Forbidden("only an admin key may select all of a client's links")),
             };
         };
-        self.may_touch(&users::find(self.read(), user_id).await?.ok_or(Problem::NotFound("user"))?)?;
+        self.may_touch(&users::find(self.read(), user_id).await?.ok_or(ManageError::NotFound("user"))?)?;
         Ok(Count { count: links::count(self.read(), selection).await? })
     }
 
-    pub async fn revoke_links(&self, selection: &LinkSelection) -> Result<Count, Problem> {
+    pub async fn revoke_links(&self, selection: &LinkSelection) -> Result<Count, ManageError> {
         let expected = self.count_links(selection).await?.count;
         let target = [&selection.user_id, &selection.client_id]
             .into_iter()
@@ -137,7 +136,7 @@ impl Manager {
         &self,
         selection: &LinkSelection,
         reason: EndReason,
-    ) -> Result<u64, Problem> {
+    ) -> Result<u64, ManageError> {
         let (catalog, mut count) = (self.node.store.catalog().await?, 0);
         loop {
             let (started, transaction) = (Instant::now(), self.begin().await?);

@@ -6,6 +6,7 @@ mod branding;
 mod client_input;
 mod clients;
 mod deliveries;
+mod error;
 mod keys;
 mod links;
 mod overview;
@@ -18,10 +19,10 @@ use std::{collections::HashMap, sync::Arc};
 
 use app::data::{AuditEntry, Channel, Listing, Paging, UserFilter};
 pub use branding::LARGEST_LOGO;
+pub use error::ManageError;
 pub use sign_in::{HandoffAcceptance, HandoffReturn};
 
 use crate::{
-    base::error::Problem,
     node::Node,
     store,
     store::{Db, Page, Word, audit::AuditRow, users::UserRow},
@@ -46,12 +47,18 @@ impl Manager {
         self.node.store.read()
     }
 
-    async fn begin(&self) -> Result<Db, Problem> {
+    async fn begin(&self) -> Result<Db, ManageError> {
         Ok(self.node.store.begin().await?)
     }
 
     /// Commits a change together with its audit entry.
-    async fn commit(&self, transaction: Db, action: &str, target: &str, detail: &str) -> Result<(), Problem> {
+    async fn commit(
+        &self,
+        transaction: Db,
+        action: &str,
+        target: &str,
+        detail: &str,
+    ) -> Result<(), ManageError> {
         let entry = AuditRow {
             id: self.node.random.id(),
             actor: self.actor.clone(),
@@ -66,20 +73,20 @@ impl Manager {
     }
 
     /// Audits something that was not done in one transaction.
-    pub async fn record(&self, action: &str, detail: &str) -> Result<(), Problem> {
+    pub async fn record(&self, action: &str, detail: &str) -> Result<(), ManageError> {
         self.commit(self.begin().await?, action, "", detail).await
     }
 
-    fn may_touch(&self, user: &UserRow) -> Result<(), Problem> {
+    fn may_touch(&self, user: &UserRow) -> Result<(), ManageError> {
         match user.operator && !self.admin {
-            true => Err(Problem::Forbidden(
+            true => Err(ManageError::Forbidden(
                 "only an admin key may touch an operator's account or the operator role",
             )),
             false => Ok(()),
         }
     }
 
-    async fn users_matching(&self, text: Option<&String>) -> Result<Vec<String>, Problem> {
+    async fn users_matching(&self, text: Option<&String>) -> Result<Vec<String>, ManageError> {
         if text.is_none() {
             return Ok(Vec::new());
         }
@@ -93,7 +100,7 @@ impl Manager {
         &self,
         user_ids: Vec<String>,
         client_ids: Vec<String>,
-    ) -> Result<[HashMap<String, String>; 2], Problem> {
+    ) -> Result<[HashMap<String, String>; 2], ManageError> {
         let users =
             store::users::among(self.read(), user_ids).await?.into_iter().map(|user| (user.id, user.email));
         let clients = store::clients::among(self.read(), client_ids)
@@ -103,7 +110,7 @@ impl Manager {
         Ok([users.collect(), clients.collect()])
     }
 
-    pub async fn audit(&self, paging: &Paging) -> Result<Listing<AuditEntry>, Problem> {
+    pub async fn audit(&self, paging: &Paging) -> Result<Listing<AuditEntry>, ManageError> {
         Ok(store::audit::list(self.read(), &Page::of(paging)?).await?.map(|row| AuditEntry {
             id: row.id,
             actor: row.actor,

@@ -3,7 +3,7 @@
 use app::data::{Origin, Profile};
 
 use crate::{
-    base::{error::Fault, secret::Secret},
+    base::{error::Unavailable, secret::Secret},
     node::Node,
     store::{clients, clients::ClientRow, installation},
 };
@@ -17,7 +17,7 @@ pub fn secret(node: &Node) -> Secret {
 }
 
 /// Creates the client, or brings it in line with a new public address or server key.
-pub async fn prepare(node: &Node) -> Result<(), Fault> {
+pub async fn prepare(node: &Node) -> Result<(), Unavailable> {
     let transaction = node.store.begin().await?;
     installation::catalog_changed(&transaction).await?;
     transaction
@@ -25,7 +25,7 @@ pub async fn prepare(node: &Node) -> Result<(), Fault> {
         .await?;
     let mut client = clients::lock(&transaction, CLIENT_ID)
         .await?
-        .ok_or_else(|| Fault::new("the playground's client is missing"))?;
+        .ok_or_else(|| Unavailable::new("the playground's client is missing"))?;
     client.name = "Playground".to_owned();
     client.secret_hash = Some(secret(node).hash());
     (client.options.0.redirect_uris, client.options.0.implicit) = (vec![node.url(CALLBACK_PATH)], true);

@@ -4,10 +4,10 @@ use app::data::UserInput;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Manager;
+use super::{ManageError, Manager};
 use crate::{
     accounts::handoff,
-    base::{error::Problem, secret::Secret, validation::mistake},
+    base::{secret::Secret, validation::mistake},
     oauth::grants::{
         app_flip,
         app_flip::{AppFlipCode, AppFlipRequest},
@@ -33,9 +33,9 @@ pub struct HandoffReturn {
 }
 
 impl Manager {
-    pub async fn accept_handoff(&self, acceptance: &HandoffAcceptance) -> Result<HandoffReturn, Problem> {
+    pub async fn accept_handoff(&self, acceptance: &HandoffAcceptance) -> Result<HandoffReturn, ManageError> {
         let HandoffAcceptance { challenge, user_id, user } = acceptance;
-        let spent = || Problem::from(mistake("challenge", "is unknown, expired or already used"));
+        let spent = || ManageError::from(mistake("challenge", "is unknown, expired or already used"));
         tickets::find(self.read(), challenge, &[Kind::HandoffChallenge], self.node.now())
             .await?
             .ok_or_else(spent)?;
@@ -49,9 +49,9 @@ impl Manager {
         Ok(HandoffReturn { redirect_to })
     }
 
-    pub async fn issue_app_flip_code(&self, request: &AppFlipRequest) -> Result<AppFlipCode, Problem> {
-        let user = users::find(self.read(), &request.user_id).await?.ok_or(Problem::NotFound("user"))?;
+    pub async fn issue_app_flip_code(&self, request: &AppFlipRequest) -> Result<AppFlipCode, ManageError> {
+        let user = users::find(self.read(), &request.user_id).await?.ok_or(ManageError::NotFound("user"))?;
         self.may_touch(&user)?;
-        app_flip::issue(&self.node, &user, request).await
+        Ok(app_flip::issue(&self.node, &user, request).await??)
     }
 }

@@ -2,40 +2,40 @@
 
 use app::data::ResetLink;
 
-use super::Manager;
+use super::{ManageError, Manager};
 use crate::{
     accounts::{identities, password, tickets::issue},
-    base::{error::Problem, validation::mistake},
+    base::validation::mistake,
     store::tickets::{Details, Kind},
 };
 
 impl Manager {
-    pub async fn remove_identity(&self, id: &str, provider: &str) -> Result<(), Problem> {
+    pub async fn remove_identity(&self, id: &str, provider: &str) -> Result<(), ManageError> {
         let (transaction, mut user) = self.change_user(id).await?;
         if !identities::remove(&self.node, &transaction, &mut user, provider).await? {
-            return Err(Problem::NotFound("identity"));
+            return Err(ManageError::NotFound("identity"));
         }
         self.commit(transaction, "user.remove_identity", id, provider).await
     }
 
-    pub async fn end_sessions(&self, id: &str) -> Result<(), Problem> {
+    pub async fn end_sessions(&self, id: &str) -> Result<(), ManageError> {
         let (transaction, mut user) = self.change_user(id).await?;
         user.end_sessions(self.node.random);
         transaction.update(&user).await?;
         self.commit(transaction, "user.end_sessions", id, "").await
     }
 
-    pub async fn reset_second_factor(&self, id: &str) -> Result<(), Problem> {
+    pub async fn reset_second_factor(&self, id: &str) -> Result<(), ManageError> {
         let (transaction, mut user) = self.change_user(id).await?;
         user.remove_second_factor();
         transaction.update(&user).await?;
         self.commit(transaction, "user.reset_second_factor", id, "").await
     }
 
-    pub async fn issue_reset_link(&self, id: &str) -> Result<ResetLink, Problem> {
+    pub async fn issue_reset_link(&self, id: &str) -> Result<ResetLink, ManageError> {
         let (transaction, user) = self.change_user(id).await?;
         if user.disabled || !password::may_use(&self.node, &user) {
-            return Err(Problem::Conflict(mistake(
+            return Err(ManageError::Conflict(mistake(
                 "user",
                 "is disabled, or cannot sign in with a password here",
             )));

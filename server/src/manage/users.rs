@@ -3,12 +3,11 @@ use app::data::{
     UserInput,
 };
 
-use super::{Manager, changed_fields};
+use super::{ManageError, Manager, changed_fields};
 use crate::{
     accounts,
     accounts::{password, registration},
     base::{
-        error::Problem,
         secret::Secret,
         validation,
         validation::{mistake, require},
@@ -61,12 +60,12 @@ fn apply(user: &mut UserRow, input: &UserInput) -> Result<(), FieldError> {
     Ok(())
 }
 
-fn taken(field: &str) -> Problem {
-    Problem::Conflict(mistake(field, "belongs to another user"))
+fn taken(field: &str) -> ManageError {
+    ManageError::Conflict(mistake(field, "belongs to another user"))
 }
 
 impl Manager {
-    async fn describe_users(&self, rows: Listing<UserRow>) -> Result<Listing<User>, Problem> {
+    async fn describe_users(&self, rows: Listing<UserRow>) -> Result<Listing<User>, ManageError> {
         let ids = rows.items.iter().map(|row| row.id.as_str()).collect();
         let all = identities::of_users(self.read(), ids).await?;
         Ok(rows.map(|row| {
@@ -77,20 +76,20 @@ impl Manager {
         }))
     }
 
-    async fn describe_user(&self, row: Option<UserRow>) -> Result<User, Problem> {
+    async fn describe_user(&self, row: Option<UserRow>) -> Result<User, ManageError> {
         let described = self.describe_users(Listing::whole(row.into_iter().collect())).await?.items.pop();
-        described.ok_or(Problem::NotFound("user"))
+        described.ok_or(ManageError::NotFound("user"))
     }
 
-    pub async fn users(&self, filter: &UserFilter, paging: &Paging) -> Result<Listing<User>, Problem> {
+    pub async fn users(&self, filter: &UserFilter, paging: &Paging) -> Result<Listing<User>, ManageError> {
         self.describe_users(users::list(self.read(), filter, &Page::of(paging)?).await?).await
     }
 
-    pub async fn user(&self, id: &str) -> Result<User, Problem> {
+    pub async fn user(&self, id: &str) -> Result<User, ManageError> {
         self.describe_user(users::find(self.read(), id).await?).await
     }
 
-    pub async fn user_by_id_or_email(&self, text: &str) -> Result<User, Problem> {
+    pub async fn user_by_id_or_email(&self, text: &str) -> Result<User, ManageError> {
         match (
             users::find(self.read(), validation::trim(text)).await?,
             users::by_email(self.read(), text).await?,
@@ -100,26 +99,26 @@ impl Manager {
                     "is the id of {} and the address of the user with id {}; give one of those",
                     by_id.email, by_email.id
                 );
-                Err(Problem::Conflict(mistake(text, choice)))
+                Err(ManageError::Conflict(mistake(text, choice)))
             }
             (by_id, by_email) => self.describe_user(by_id.or(by_email)).await,
         }
     }
 
-    async fn hash(&self, input: &UserInput) -> Result<Option<String>, Problem> {
+    async fn hash(&self, input: &UserInput) -> Result<Option<String>, ManageError> {
         let Some(password) = input.password.as_deref().map(Secret::from) else { return Ok(None) };
         require(password::is_acceptable(&password), "password", password::LENGTH_RULE)?;
         Ok(Some(self.node.hasher.hash(&password).await?))
     }
 
-    pub(super) async fn change_user(&self, id: &str) -> Result<(Db, UserRow), Problem> {
+    pub(super) async fn change_user(&self, id: &str) -> Result<(Db, UserRow), ManageError> {
         let transaction = self.begin().await?;
-        let user = users::lock(&transaction, id).await?.ok_or(Problem::NotFound("user"))?;
+        let user = users::lock(&transaction, id).await?.ok_or(ManageError::NotFound("user"))?;
         self.may_touch(&user)?;
         Ok((transaction, user))
     }
 
-    pub async fn create_user(&self, input: &UserInput) -> Result<User, Problem> {
+    pub async fn create_user(&self, input: &UserInput) -> Result<User, ManageError> {
         require(input.email.is_some(), "email", "is required")?;
         let creator = if self.channel == Channel::Api { Creator::Backend } else { Creator::Operator };
         let mut user = UserRow::new(String::new(), creator, self.node.random, self.node.now());
@@ -143,7 +142,7 @@ impl Manager {
         Ok(describe(user, Vec::new()))
     }
 
-    pub async fn edit_user(&self, id: &str, input: &UserInput) -> Result<User, Problem> {
+    pub async fn edit_user(&self, id: &str, input: &UserInput) -> Result<User, ManageError> {
         require(input.id.as_ref().is_none_or(|given| given == id), "id", "cannot be changed")?;
         let hash = self.hash(input).await?;
         let (transaction, before) = self.change_user(id).await?;
@@ -184,7 +183,7 @@ impl Manager {
     }
 
     /// What to warn of before a user is disabled, if they have live links.
-    pub async fn cost_of_disabling(&self, id: &str) -> Result<Option<String>, Problem> {
+    pub async fn cost_of_disabling(&self, id: &str) -> Result<Option<String>, ManageError> {
         let selection = LinkSelection { user_id: Some(id.to_owned()), client_id: None };
         let count = self.count_links(&selection).await?.count;
         Ok((count > 0).then(|| {
@@ -196,26 +195,26 @@ impl Manager {
         }))
     }
 
-    pub async fn set_user_disabled(&self, id: &str, disabled: bool) -> Result<User, Problem> {
+    pub async fn set_user_disabled(&self, id: &str, disabled: bool) -> Result<User, ManageError> {
         self.edit_user(id, &UserInput { disabled: Some(disabled), ..Default::default() }).await
     }
 
     /// Creates or updates a user under the service's own id. Also says whether it was created.
-    pub async fn put_user(&self, id: &str, input: &UserInput) -> Result<(User, bool), Problem> {
+    pub async fn put_user(&self, id: &str, input: &UserInput) -> Result<(User, bool), ManageError> {
         match self.edit_user(id, input).await {
-            Err(Problem::NotFound(_)) => {}
+            Err(ManageError::NotFound(_)) => {}
             edited => return Ok((edited?, false)),
         }
         match self.create_user(&UserInput { id: Some(id.to_owned()), ..input.clone() }).await {
             // A parallel request created it first.
-            Err(Problem::Conflict(clash)) if clash.field == "id" => {
+            Err(ManageError::Conflict(clash)) if clash.field == "id" => {
                 Ok((self.edit_user(validation::trim(id), input).await?, false))
             }
             created => Ok((created?, true)),
         }
     }
 
-    pub async fn delete_user(&self, id: &str) -> Result<(), Problem> {
+    pub async fn delete_user(&self, id: &str) -> Result<(), ManageError> {
         let catalog = self.node.store.catalog().await?;
         let (transaction, user) = self.change_user(id).await?;
         keep_an_operator(&transaction, &user, "operator").await?;
@@ -231,7 +230,7 @@ impl Manager {
     }
 }
 
-async fn keep_an_operator(transaction: &Db, leaving: &UserRow, field: &str) -> Result<(), Problem> {
+async fn keep_an_operator(transaction: &Db, leaving: &UserRow, field: &str) -> Result<(), ManageError> {
     if !leaving.operator || leaving.disabled {
         return Ok(());
     }
@@ -239,6 +238,8 @@ async fn keep_an_operator(transaction: &Db, leaving: &UserRow, field: &str) -> R
     installation::catalog_changed(transaction).await?;
     match users::has_enabled_operator(transaction, Some(&leaving.id)).await? {
         true => Ok(()),
-        false => Err(Problem::Conflict(mistake(field, "this is the last operator; make another one first"))),
+        false => {
+            Err(ManageError::Conflict(mistake(field, "this is the last operator; make another one first")))
+        }
     }
 }

@@ -10,7 +10,7 @@ use tokio::sync::Mutex;
 use super::Node;
 use crate::base::{
     clock::{Time, days},
-    error::Fault,
+    error::Unavailable,
     http_client,
 };
 
@@ -27,7 +27,7 @@ struct Cache {
     keys: HashMap<String, DecodingKey>,
     fresh_until: Time,
     last_unknown_kid: Time,
-    last_failure: Option<(Time, Fault)>,
+    last_failure: Option<(Time, Unavailable)>,
 }
 
 /// The lock is held while fetching, so that a burst of requests makes one fetch.
@@ -36,7 +36,7 @@ pub struct GoogleKeys(Mutex<Cache>);
 
 impl GoogleKeys {
     /// None if Google has no such key.
-    pub async fn find(&self, node: &Node, key_id: &str) -> Result<Option<DecodingKey>, Fault> {
+    pub async fn find(&self, node: &Node, key_id: &str) -> Result<Option<DecodingKey>, Unavailable> {
         let mut cache = self.0.lock().await;
         let now = node.now();
         if cache.fresh_until + OUTAGE_GRACE < now {
@@ -79,19 +79,19 @@ impl Cache {
     }
 }
 
-async fn fetch(node: &Node) -> Result<(HashMap<String, DecodingKey>, Duration), Fault> {
+async fn fetch(node: &Node) -> Result<(HashMap<String, DecodingKey>, Duration), Unavailable> {
     #[derive(Deserialize)]
     struct KeySet {
         keys: Vec<serde_json::Value>,
     }
-    let address = node.settings.google.jwks_url.parse().map_err(Fault::new)?;
+    let address = node.settings.google.jwks_url.parse().map_err(Unavailable::new)?;
     let reply =
         http_client::fetch(node.outbound.request(Method::GET, &address, TIMEOUT)?, 256 * 1024).await?;
     let listed = reply.json::<KeySet>()?.keys.into_iter().filter_map(|key| Jwk::deserialize(key).ok());
     let keys: HashMap<_, _> =
         listed.filter_map(|key| key.common.key_id.clone().zip(DecodingKey::from_jwk(&key).ok())).collect();
     if keys.is_empty() {
-        Err(Fault::new("the key set is empty"))
+        Err(Unavailable::new("the key set is empty"))
     } else {
         Ok((keys, freshness(&reply.headers)))
     }

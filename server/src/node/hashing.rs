@@ -4,7 +4,7 @@ use std::{num::NonZero, sync::Arc, thread};
 
 use tokio::sync::Semaphore;
 
-use crate::base::{error::Fault, password_hash::Hash, random::Random, secret::Secret};
+use crate::base::{error::Unavailable, password_hash::Hash, random::Random, secret::Secret};
 
 const WAITING_FOR_EACH_WORKER: usize = 64;
 
@@ -34,24 +34,25 @@ impl Hasher {
     async fn run<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> Option<T> + Send + 'static,
-    ) -> Result<T, Fault> {
+    ) -> Result<T, Unavailable> {
         let _place = self
             .places
             .try_acquire()
-            .map_err(|_| Fault::new("too many passwords are waiting to be hashed"))?;
+            .map_err(|_| Unavailable::new("too many passwords are waiting to be hashed"))?;
         // The worker's permit goes with the work, which carries on even if the request is dropped.
-        let worker = self.workers.clone().acquire_owned().await.map_err(Fault::new)?;
-        let outcome = tokio::task::spawn_blocking(move || (work(), worker).0).await.map_err(Fault::new)?;
-        outcome.ok_or_else(|| Fault::new("the password could not be hashed"))
+        let worker = self.workers.clone().acquire_owned().await.map_err(Unavailable::new)?;
+        let outcome =
+            tokio::task::spawn_blocking(move || (work(), worker).0).await.map_err(Unavailable::new)?;
+        outcome.ok_or_else(|| Unavailable::new("the password could not be hashed"))
     }
 
-    pub async fn hash(&self, password: &Secret) -> Result<String, Fault> {
+    pub async fn hash(&self, password: &Secret) -> Result<String, Unavailable> {
         let (password, salt) = (password.clone(), self.random.bytes::<16>());
         self.run(move || Hash::create(password.expose().as_bytes(), &salt)).await
     }
 
     /// With no stored hash it works just as long, so that the time taken does not reveal who has an account.
-    pub async fn verify(&self, password: &Secret, stored: Option<&str>) -> Result<Verdict, Fault> {
+    pub async fn verify(&self, password: &Secret, stored: Option<&str>) -> Result<Verdict, Unavailable> {
         let (password, salt) = (password.clone(), self.random.bytes::<16>());
         let stored = stored.and_then(|text| Hash::parse(text).ok());
         self.run(move || {

@@ -16,7 +16,7 @@ use strum::{EnumCount, VariantArray};
 
 use super::Node;
 use crate::{
-    base::{clock::Time, error::Fault},
+    base::{clock::Time, error::Unavailable},
     store::{
         Standing, api_keys, api_keys::KeyRow, clients, clients::ClientRow, links, statistics,
         statistics::Counter,
@@ -94,7 +94,7 @@ impl Tally {
         note_secret(&mut self.old_secrets.lock(), client, now);
     }
 
-    pub async fn write(&self, node: &Node) -> Result<(), Fault> {
+    pub async fn write(&self, node: &Node) -> Result<(), Unavailable> {
         let waiting: Vec<_> =
             self.links.lock().iter().take(LINKS_IN_ONE_WRITE).map(|(id, at)| (id.clone(), *at)).collect();
         if !waiting.is_empty() {
@@ -113,7 +113,7 @@ impl Tally {
     }
 
     /// Also called before the dashboard shows these figures.
-    pub async fn write_totals(&self, node: &Node) -> Result<(), Fault> {
+    pub async fn write_totals(&self, node: &Node) -> Result<(), Unavailable> {
         let (_turn, db) = (self.writing.lock().await, node.store.write());
         for (counter, unwritten) in Counter::VARIANTS.iter().zip(&self.counters) {
             let count = unwritten.swap(0, Relaxed);

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use app::data::{AttemptKind, Cause, Stage};
 
-use super::error::Rejection;
+use super::error::OAuthError;
 use crate::{
     attempts::{
         record::Trail,
-        refusal::{Failure, Refusal},
+        refusal::{AttemptError, Refusal},
     },
     base::{clock::Time, secret::Secret},
     node::Node,
@@ -34,7 +34,7 @@ pub async fn look_up(
     node: &Node,
     secret: &Secret,
     detail: Detail,
-) -> Result<(Arc<Catalog>, Option<Presented>), Failure> {
+) -> Result<(Arc<Catalog>, Option<Presented>), AttemptError> {
     let token = node.mint.read(secret, node.now())?;
     let (catalog, link) =
         node.store.standing(token.as_ref().and_then(Token::link_id).unwrap_or_default(), detail).await?;
@@ -49,7 +49,7 @@ pub async fn look_up(
 
 impl Presented {
     /// None unless it is an access token that has not expired, of a live link between enabled parties.
-    pub async fn access(self, node: &Node, catalog: &Catalog) -> Result<Option<Access>, Failure> {
+    pub async fn access(self, node: &Node, catalog: &Catalog) -> Result<Option<Access>, AttemptError> {
         let (Self { token, link }, now) = (self, node.now());
         let (narrowed_scope, expires_at) = match token {
             Token::Access(token) if now < token.expires_at && token.generation == link.generation => {
@@ -63,7 +63,7 @@ impl Presented {
         if client.disabled {
             // An implicit link has no refresh at which its client could be told to wait.
             return if expires_at.is_none() {
-                Err(Failure::Withheld(Cause::ClientDisabled.into()))
+                Err(AttemptError::Held(Cause::ClientDisabled.into()))
             } else {
                 Ok(None)
             };
@@ -78,19 +78,19 @@ impl Presented {
     }
 }
 
-pub async fn of_bearer(node: &Node, secret: &Secret, detail: Detail) -> Result<Option<Access>, Rejection> {
+pub async fn of_bearer(node: &Node, secret: &Secret, detail: Detail) -> Result<Option<Access>, OAuthError> {
     let checked = async {
         let (catalog, Some(presented)) = look_up(node, secret, detail).await? else { return Ok(None) };
         presented.access(node, &catalog).await
     };
     match checked.await {
         Ok(access) => Ok(access),
-        Err(failure) => Err(reject(node, &Trail::new(AttemptKind::Token, Stage::Token), failure).await),
+        Err(error) => Err(reject(node, &Trail::new(AttemptKind::Token, Stage::Token), error).await),
     }
 }
 
 /// Records a failure, and words it as the RFCs do.
-pub(crate) async fn reject(node: &Node, trail: &Trail, failure: Failure) -> Rejection {
-    trail.record(node, &failure).await;
-    failure.into_rejection(Refusal::standard_error)
+pub(crate) async fn reject(node: &Node, trail: &Trail, error: AttemptError) -> OAuthError {
+    trail.record(node, &error).await;
+    error.into_oauth_error(Refusal::standard_error)
 }

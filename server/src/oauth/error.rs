@@ -3,28 +3,28 @@
 use app::data::{Cause, Profile};
 
 use crate::{
-    attempts::refusal::{Failure, Refusal},
-    base::error::Fault,
+    attempts::refusal::{AttemptError, Refusal},
+    base::error::Unavailable,
 };
 
 /// A failure as the client receives it.
 #[derive(Debug)]
-pub enum Rejection {
+pub enum OAuthError {
     Error { status: u16, error: &'static str, description: String },
-    Unavailable(Fault),
+    Unavailable(Unavailable),
 }
 
-impl Failure {
-    pub fn into_rejection(self, wire: impl FnOnce(&Refusal) -> (u16, &'static str)) -> Rejection {
+impl AttemptError {
+    pub fn into_oauth_error(self, wire: impl FnOnce(&Refusal) -> (u16, &'static str)) -> OAuthError {
         match self {
             Self::Refused(refusal) => {
                 let (status, error) = wire(&refusal);
-                Rejection::Error { status, error, description: refusal.description() }
+                OAuthError::Error { status, error, description: refusal.description() }
             }
-            Self::Withheld(Refusal { cause, .. }) => {
-                Rejection::Unavailable(Fault::new(format!("{}. {}", cause.explanation(), cause.fix())))
+            Self::Held(Refusal { cause, .. }) => {
+                OAuthError::Unavailable(Unavailable::new(format!("{}. {}", cause.explanation(), cause.fix())))
             }
-            Self::Fault(fault) => Rejection::Unavailable(fault),
+            Self::Unavailable(fault) => OAuthError::Unavailable(fault),
         }
     }
 }

@@ -4,11 +4,11 @@
 use app::data::{AttemptKind, Cause, Profile, Stage};
 use serde_json::Value;
 
-use super::{error::Rejection, parameters};
+use super::{error::OAuthError, parameters};
 use crate::{
     attempts::{
         record::Trail,
-        refusal::{Failure, Refusal},
+        refusal::{AttemptError, Refusal},
     },
     base::validation,
     node::Node,
@@ -64,10 +64,10 @@ impl RawRequest<'_> {
     pub(crate) async fn explain(
         self,
         node: &Node,
-        failure: &mut Failure,
+        error: &mut AttemptError,
         trail: &mut Trail,
     ) -> Option<Profile> {
-        let (Failure::Refused(refusal) | Failure::Withheld(refusal)) = failure else { return None };
+        let (AttemptError::Refused(refusal) | AttemptError::Held(refusal)) = error else { return None };
         let (cause, client_id) = refusal.is_for_something_missing().then(|| self.diagnose())??;
         *refusal = cause.into();
         let id = client_id.filter(|id| trail.client_id.is_none() && !id.contains('\0'))?;
@@ -78,10 +78,10 @@ impl RawRequest<'_> {
     }
 }
 
-pub async fn refuse_method(node: &Node, stage: Stage, expected: String, received: String) -> Rejection {
+pub async fn refuse_method(node: &Node, stage: Stage, expected: String, received: String) -> OAuthError {
     let description = format!("{}: use {expected}", Cause::WrongMethod.explanation());
     let refusal = Refusal::mismatch(Cause::WrongMethod, expected, received);
     let kind = if stage == Stage::Request { AttemptKind::Authorization } else { AttemptKind::Token };
     Trail::new(kind, stage).record(node, &refusal.into()).await;
-    Rejection::Error { status: 405, error: "invalid_request", description }
+    OAuthError::Error { status: 405, error: "invalid_request", description }
 }

@@ -11,7 +11,7 @@ use app::data::{DeliveryKind, DeliveryStatus};
 use serde::{Serialize, de::DeserializeOwned};
 
 use crate::{
-    base::{clock::days, error::Fault},
+    base::{clock::days, error::Unavailable},
     node::Node,
     store::{Word, deliveries, deliveries::DeliveryRow},
 };
@@ -29,7 +29,7 @@ pub fn entry(
     kind: DeliveryKind,
     summary: String,
     payload: &impl Serialize,
-) -> Result<DeliveryRow, Fault> {
+) -> Result<DeliveryRow, Unavailable> {
     let now = node.now();
     Ok(DeliveryRow {
         id: node.random.id(),
@@ -37,7 +37,7 @@ pub fn entry(
         status: Word(DeliveryStatus::Pending),
         summary,
         user_id: None,
-        payload: Some(node.keyring.seal_stored(&serde_json::to_vec(payload).map_err(Fault::new)?)?),
+        payload: Some(node.keyring.seal_stored(&serde_json::to_vec(payload).map_err(Unavailable::new)?)?),
         tries: 0,
         last_error: None,
         next_try_at: now,
@@ -47,7 +47,7 @@ pub fn entry(
 }
 
 /// Sends what is due of one kind, until nothing is.
-pub async fn drain(node: &Node, kind: DeliveryKind) -> Result<(), Fault> {
+pub async fn drain(node: &Node, kind: DeliveryKind) -> Result<(), Unavailable> {
     loop {
         let due = deliveries::due(node.store.read(), kind, node.now(), AT_ONCE).await?;
         if due.is_empty() {
@@ -60,7 +60,7 @@ pub async fn drain(node: &Node, kind: DeliveryKind) -> Result<(), Fault> {
     }
 }
 
-async fn try_once(node: &Node, mut delivery: DeliveryRow) -> Result<(), Fault> {
+async fn try_once(node: &Node, mut delivery: DeliveryRow) -> Result<(), Unavailable> {
     if !deliveries::claim(node.store.write(), &delivery, node.now() + LEASE).await? {
         return Ok(());
     }
@@ -85,7 +85,7 @@ async fn try_once(node: &Node, mut delivery: DeliveryRow) -> Result<(), Fault> {
     Ok(node.store.write().update(&delivery).await?)
 }
 
-async fn send(node: &Node, delivery: &DeliveryRow) -> Result<(), Fault> {
+async fn send(node: &Node, delivery: &DeliveryRow) -> Result<(), Unavailable> {
     match delivery.kind.0 {
         DeliveryKind::Risc => risc::send(node, delivery, payload(node, delivery)?).await,
         DeliveryKind::Webhook => webhook::send(node, delivery, payload(node, delivery)?).await,
@@ -93,7 +93,7 @@ async fn send(node: &Node, delivery: &DeliveryRow) -> Result<(), Fault> {
     }
 }
 
-fn payload<T: DeserializeOwned>(node: &Node, delivery: &DeliveryRow) -> Result<T, Fault> {
+fn payload<T: DeserializeOwned>(node: &Node, delivery: &DeliveryRow) -> Result<T, Unavailable> {
     let opened = node.keyring.open_stored(delivery.payload.as_deref().unwrap_or_default())?;
-    serde_json::from_slice(&opened).map_err(|_| Fault::new("the entry is unreadable"))
+    serde_json::from_slice(&opened).map_err(|_| Unavailable::new("the entry is unreadable"))
 }

@@ -8,7 +8,7 @@ use sha2::{Digest, Sha512};
 
 use super::signing_keys;
 use crate::{
-    base::{error::Fault, http_client},
+    base::{error::Unavailable, http_client},
     node::Node,
     outbox,
     store::{deliveries::DeliveryRow, links::LinkRow},
@@ -23,7 +23,7 @@ pub struct Revocation {
     double_hash: Vec<u8>,
 }
 
-pub fn delivery(node: &Node, link: &LinkRow) -> Result<DeliveryRow, Fault> {
+pub fn delivery(node: &Node, link: &LinkRow) -> Result<DeliveryRow, Unavailable> {
     let revocation = Revocation {
         implicit: link.method.0 == Method::Implicit,
         double_hash: Sha512::digest(&link.token_hash).to_vec(),
@@ -32,7 +32,7 @@ pub fn delivery(node: &Node, link: &LinkRow) -> Result<DeliveryRow, Fault> {
 }
 
 /// Signed anew for each try, with the same `jti`.
-pub async fn send(node: &Node, delivery: &DeliveryRow, revocation: Revocation) -> Result<(), Fault> {
+pub async fn send(node: &Node, delivery: &DeliveryRow, revocation: Revocation) -> Result<(), Unavailable> {
     let google = &node.settings.google;
     let hash = revocation.double_hash;
     let claims = json!({
@@ -51,7 +51,7 @@ pub async fn send(node: &Node, delivery: &DeliveryRow, revocation: Revocation) -
     let event = signing_keys::sign(node, "secevent+jwt", &claims).await?;
     let request = node.outbound.request(
         reqwest::Method::POST,
-        &google.risc_url.parse().map_err(Fault::new)?,
+        &google.risc_url.parse().map_err(Unavailable::new)?,
         outbox::TIMEOUT,
     )?;
     http_client::deliver(

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use url::Url;
 
 use crate::{
-    base::{error::Fault, http_client},
+    base::{error::Unavailable, http_client},
     node::Node,
     store::{
         Catalog,
@@ -31,11 +31,11 @@ pub fn deliveries(
     catalog: &Catalog,
     event: WebhookEvent,
     data: &Value,
-) -> Result<Vec<DeliveryRow>, Fault> {
+) -> Result<Vec<DeliveryRow>, Unavailable> {
     let wanting = catalog.webhooks.iter().filter(|(_, target)| target.events.contains(&event));
     let entry = |(id, target): &(String, WebhookTarget)| {
         let body = json!({ "type": event, "timestamp": node.now().stamp(), "data": data }).to_string();
-        let host = Url::parse(&target.url).map_err(Fault::new)?.authority().to_owned();
+        let host = Url::parse(&target.url).map_err(Unavailable::new)?.authority().to_owned();
         super::entry(
             node,
             DeliveryKind::Webhook,
@@ -46,10 +46,10 @@ pub fn deliveries(
     wanting.map(entry).collect()
 }
 
-pub(super) async fn send(node: &Node, delivery: &DeliveryRow, call: Call) -> Result<(), Fault> {
+pub(super) async fn send(node: &Node, delivery: &DeliveryRow, call: Call) -> Result<(), Unavailable> {
     let webhook = documents::find(node.store.read(), Kind::Webhook, &call.webhook_id).await?;
-    let webhook = webhook.ok_or_else(|| Fault::new("the webhook has been deleted"))?;
-    let address = webhook.read::<WebhookTarget>()?.url.parse().map_err(Fault::new)?;
+    let webhook = webhook.ok_or_else(|| Unavailable::new("the webhook has been deleted"))?;
+    let address = webhook.read::<WebhookTarget>()?.url.parse().map_err(Unavailable::new)?;
     let key =
         hmac::Key::new(hmac::HMAC_SHA256, &node.keyring.open_stored(&webhook.secret.unwrap_or_default())?);
     let timestamp = node.now().seconds();

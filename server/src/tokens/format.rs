@@ -9,7 +9,7 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use super::client_secret::ClientSecrets;
 use crate::base::{
     clock::{Time, days},
-    error::Fault,
+    error::Unavailable,
     keyring::{Keyring, Purpose, Unopened},
     random::Random,
     secret::Secret,
@@ -118,8 +118,8 @@ impl Mint {
         self.wrap(REFRESH, &[&signed, hmac::sign(&self.rotation_key, &signed).as_ref()])
     }
 
-    pub fn access(&self, token: &AccessToken) -> Result<Secret, Fault> {
-        let link_id = hex::decode(&token.link_id).map_err(Fault::new)?;
+    pub fn access(&self, token: &AccessToken) -> Result<Secret, Unavailable> {
+        let link_id = hex::decode(&token.link_id).map_err(Unavailable::new)?;
         let scope = token.narrowed_scope.as_deref().unwrap_or_default();
         let plain = [&link_id[..], &token.generation.to_be_bytes(), scope.as_bytes()].concat();
         // Outside the seal, so that a token of a retired key can still be seen to have expired.

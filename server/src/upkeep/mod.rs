@@ -8,7 +8,7 @@ use tokio::{task::JoinSet, time::sleep};
 
 use crate::{
     attempts::record,
-    base::{clock::days, error::Fault},
+    base::{clock::days, error::Unavailable},
     node::Node,
     outbox,
     store::{attempts, nodes, sweep},
@@ -51,11 +51,11 @@ pub async fn stop(node: &Node, mut tasks: JoinSet<()>) {
     }
 }
 
-async fn heartbeat(node: Arc<Node>) -> Result<(), Fault> {
+async fn heartbeat(node: Arc<Node>) -> Result<(), Unavailable> {
     Ok(nodes::heartbeat(&node.store, &node.id, node.keyring.current_id(), node.now()).await?)
 }
 
-async fn repeat<Work: Future<Output = Result<(), Fault>>>(
+async fn repeat<Work: Future<Output = Result<(), Unavailable>>>(
     node: Arc<Node>,
     pause: Duration,
     work: impl Fn(Arc<Node>) -> Work,
@@ -76,7 +76,7 @@ async fn repeat<Work: Future<Output = Result<(), Fault>>>(
 }
 
 /// Closes attempts that nobody came back to, and deletes what has expired.
-pub async fn clean(node: &Node) -> Result<(), Fault> {
+pub async fn clean(node: &Node) -> Result<(), Unavailable> {
     let (now, keep) = (node.now(), &node.settings.attempts);
     let by_count = attempts::overflow(node.store.read(), keep.keep_count.into()).await?;
     let attempts_until = by_count.unwrap_or_default().max(now - days(keep.keep_days.into()));

@@ -15,7 +15,7 @@ use prometheus_client::{
 
 use super::{api::ApiError, reply};
 use crate::{
-    base::{clock::days, error::Fault},
+    base::{clock::days, error::Unavailable},
     node::Node,
     store,
 };
@@ -122,7 +122,7 @@ pub async fn export(
         .failing_deliveries
         .set(store::deliveries::count_failing(node.store.read(), node.now() - days(2), 1000).await?);
     let mut text = String::new();
-    prometheus_client::encoding::text::encode(&mut text, &metrics.registry).map_err(Fault::new)?;
+    prometheus_client::encoding::text::encode(&mut text, &metrics.registry).map_err(Unavailable::new)?;
     let content_type = "application/openmetrics-text; version=1.0.0; charset=utf-8";
     Ok((StatusCode::OK, [(header::CONTENT_TYPE, content_type)], text).into_response())
 }

@@ -8,7 +8,7 @@ use axum::{
 use serde::Serialize;
 
 use crate::{
-    base::{error::Fault, secret::Secret},
+    base::{error::Unavailable, secret::Secret},
     oauth::clients::authentication::after_scheme,
 };
 
@@ -19,7 +19,7 @@ const JSON: HeaderValue = HeaderValue::from_static("application/json;charset=UTF
 pub fn json(status: StatusCode, value: &impl Serialize) -> Response {
     let mut bytes = Vec::with_capacity(384);
     if let Err(error) = serde_json::to_writer(&mut bytes, value) {
-        return unavailable(Fault::new(error), ());
+        return unavailable(Unavailable::new(error), ());
     }
     let mut response = Response::new(Body::from(bytes));
     *response.status_mut() = status;
@@ -32,7 +32,7 @@ pub fn json(status: StatusCode, value: &impl Serialize) -> Response {
 }
 
 /// A 503. On the way out it gains `Retry-After`, and its fault is logged under the request's id.
-pub fn unavailable(fault: Fault, body: impl IntoResponse) -> Response {
+pub fn unavailable(fault: Unavailable, body: impl IntoResponse) -> Response {
     let mut response = (StatusCode::SERVICE_UNAVAILABLE, body).into_response();
     response.extensions_mut().insert(fault);
     response

@@ -25,7 +25,7 @@ use super::{
     metrics::{MONITORING, Metrics, TOKEN_TRAFFIC},
     oauth, path,
 };
-use crate::{base::error::Fault, node::Node};
+use crate::{base::error::Unavailable, node::Node};
 
 /// Holds a 4 kB `state` with every byte percent-encoded, beside everything else.
 const LONGEST_QUERY: usize = 32 * 1024;
@@ -65,7 +65,7 @@ impl Edge {
     fn log(&self, method: &Method, route: &str, elapsed: Duration, response: &mut Response) {
         let id = hex::encode(self.node.random.bytes::<8>());
         let (status, ms) = (response.status().as_u16(), elapsed.as_micros() as f64 / 1000.0);
-        match response.extensions().get::<Fault>() {
+        match response.extensions().get::<Unavailable>() {
             Some(fault) => {
                 tracing::error!(request_id = id, %method, route, status, ms, %fault, "request failed")
             }

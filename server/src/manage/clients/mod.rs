@@ -6,11 +6,10 @@ use app::data::{
     Listing, OldSecret, Origin, Paging, Resource,
 };
 
-use super::{Manager, changed_fields, client_input};
+use super::{ManageError, Manager, changed_fields, client_input};
 use crate::{
     base::{
         clock::Time,
-        error::Problem,
         secret::Secret,
         validation::{mistake, require},
     },
@@ -20,8 +19,8 @@ use crate::{
 };
 
 /// The playground's client is ours, and not for operators to see or change.
-fn managed(client: Option<ClientRow>) -> Result<ClientRow, Problem> {
-    client.filter(|client| client.origin.0 != Origin::Playground).ok_or(Problem::NotFound("client"))
+fn managed(client: Option<ClientRow>) -> Result<ClientRow, ManageError> {
+    client.filter(|client| client.origin.0 != Origin::Playground).ok_or(ManageError::NotFound("client"))
 }
 
 impl Manager {
@@ -53,19 +52,23 @@ impl Manager {
     }
 
     /// With the latest uses of its secrets.
-    async fn stored_client(&self, id: &str) -> Result<ClientRow, Problem> {
+    async fn stored_client(&self, id: &str) -> Result<ClientRow, ManageError> {
         self.node.tally.write_totals(&self.node).await?;
         managed(clients::find(self.read(), id).await?)
     }
 
-    async fn change_client(&self, id: &str) -> Result<(Db, ClientRow), Problem> {
+    async fn change_client(&self, id: &str) -> Result<(Db, ClientRow), ManageError> {
         let transaction = self.begin().await?;
         installation::catalog_changed(&transaction).await?;
         let client = managed(clients::lock(&transaction, id).await?)?;
         Ok((transaction, client))
     }
 
-    pub async fn clients(&self, filter: &ClientFilter, paging: &Paging) -> Result<Listing<Client>, Problem> {
+    pub async fn clients(
+        &self,
+        filter: &ClientFilter,
+        paging: &Paging,
+    ) -> Result<Listing<Client>, ManageError> {
         let mut origins = vec![Origin::Operator, Origin::Registration, Origin::MetadataDocument];
         origins.retain(|origin| filter.origin.is_none_or(|wanted| wanted == *origin));
         Ok(clients::list(self.read(), origins, &Page::of(paging)?)
@@ -73,15 +76,15 @@ impl Manager {
             .map(|row| self.describe_client(row)))
     }
 
-    pub async fn client(&self, id: &str) -> Result<Client, Problem> {
+    pub async fn client(&self, id: &str) -> Result<Client, ManageError> {
         Ok(self.describe_client(self.stored_client(id).await?))
     }
 
-    pub async fn resources(&self) -> Result<Vec<Resource>, Problem> {
+    pub async fn resources(&self) -> Result<Vec<Resource>, ManageError> {
         Ok(metadata::protected_resources(&self.node, &*self.node.store.catalog().await?))
     }
 
-    pub async fn create_client(&self, input: &ClientInput) -> Result<ClientWithSecret, Problem> {
+    pub async fn create_client(&self, input: &ClientInput) -> Result<ClientWithSecret, ManageError> {
         let profile = input.profile.ok_or_else(|| mistake("profile", "is required"))?;
         let id = input.client_id.as_deref().map(client_input::chosen_id).transpose()?;
         let id = id.unwrap_or_else(|| format!("{profile}-{}", self.node.random.id()));
@@ -101,13 +104,13 @@ impl Manager {
         let transaction = self.begin().await?;
         installation::catalog_changed(&transaction).await?;
         if client.id == super::playground::CLIENT_ID || !transaction.insert_if_new(client.clone()).await? {
-            return Err(Problem::Conflict(mistake("client_id", "is taken by another client")));
+            return Err(ManageError::Conflict(mistake("client_id", "is taken by another client")));
         }
         self.commit(transaction, "client.create", &client.id, &client.name).await?;
         Ok(ClientWithSecret { client: self.describe_client(client), client_secret: secret.map(Into::into) })
     }
 
-    pub async fn edit_client(&self, id: &str, input: &ClientInput) -> Result<EditedClient, Problem> {
+    pub async fn edit_client(&self, id: &str, input: &ClientInput) -> Result<EditedClient, ManageError> {
         let (transaction, mut client) = self.change_client(id).await?;
         require(
             input.profile.is_none_or(|profile| profile == client.profile.0),
@@ -135,7 +138,7 @@ impl Manager {
         Ok(EditedClient { client: after, warnings: warning.into_iter().collect(), moved_links: 0 })
     }
 
-    pub async fn set_client_disabled(&self, id: &str, disabled: bool) -> Result<Client, Problem> {
+    pub async fn set_client_disabled(&self, id: &str, disabled: bool) -> Result<Client, ManageError> {
         Ok(self
             .edit_client(id, &ClientInput { disabled: Some(disabled), ..Default::default() })
             .await?
@@ -143,7 +146,7 @@ impl Manager {
     }
 
     /// Disables it first, so that no link is made while the others are ended in batches.
-    pub async fn delete_client(&self, id: &str) -> Result<Count, Problem> {
+    pub async fn delete_client(&self, id: &str) -> Result<Count, ManageError> {
         let (transaction, client) = self.change_client(id).await?;
         transaction.update(&ClientRow { disabled: true, ..client }).await?;
         transaction.commit().await?;

@@ -6,8 +6,8 @@ use app::{admin::count_of, data::Method};
 use strum::VariantArray;
 
 use crate::{
-    base::{error::Problem, validation, validation::mistake},
-    manage::Manager,
+    base::{validation, validation::mistake},
+    manage::{ManageError, Manager},
     oauth::clients::resources,
     store,
     store::{clients::ClientRow, links, links::LinkResource},
@@ -27,7 +27,7 @@ impl<'a> OutdatedLinks<'a> {
         Self { manager, client, methods: if has_resources { Method::VARIANTS } else { &[] }, last: None }
     }
 
-    async fn next(&mut self) -> Result<Option<Vec<LinkResource>>, Problem> {
+    async fn next(&mut self) -> Result<Option<Vec<LinkResource>>, ManageError> {
         while let Some((method, later)) = self.methods.split_first() {
             let mut batch =
                 links::resources_after(self.manager.read(), &self.client.id, *method, self.last.as_ref())
@@ -46,7 +46,7 @@ impl<'a> OutdatedLinks<'a> {
     }
 
     /// How many there are, and the resources that they have.
-    async fn count(mut self) -> Result<(usize, BTreeSet<String>), Problem> {
+    async fn count(mut self) -> Result<(usize, BTreeSet<String>), ManageError> {
         let (mut count, mut held) = (0, BTreeSet::new());
         while let Some(batch) = self.next().await? {
             count += batch.len();
@@ -57,18 +57,18 @@ impl<'a> OutdatedLinks<'a> {
 }
 
 impl Manager {
-    pub(super) fn listed_resource(&self, client: &ClientRow, named: &str) -> Result<String, Problem> {
+    pub(super) fn listed_resource(&self, client: &ClientRow, named: &str) -> Result<String, ManageError> {
         let listed =
             resources::choose(client, &self.node.settings, Some(validation::trim(named))).ok().flatten();
         Ok(listed.ok_or_else(|| mistake("move_links_to", "must be one of the client's resources"))?)
     }
 
     /// The resources that the client's links can be moved to.
-    pub async fn client_resources(&self, id: &str) -> Result<Vec<String>, Problem> {
+    pub async fn client_resources(&self, id: &str) -> Result<Vec<String>, ManageError> {
         Ok(resources::allowed(&self.stored_client(id).await?, &self.node.settings).to_vec())
     }
 
-    pub async fn resource_warning(&self, id: &str) -> Result<Option<String>, Problem> {
+    pub async fn resource_warning(&self, id: &str) -> Result<Option<String>, ManageError> {
         let (count, _) = OutdatedLinks::of(self, &self.stored_client(id).await?).count().await?;
         Ok((count > 0).then(|| {
             let links = count_of(count, "live link");
@@ -76,7 +76,7 @@ impl Manager {
         }))
     }
 
-    pub(super) async fn move_links(&self, id: &str, target: &str) -> Result<u64, Problem> {
+    pub(super) async fn move_links(&self, id: &str, target: &str) -> Result<u64, ManageError> {
         let (expected, former) = OutdatedLinks::of(self, &self.stored_client(id).await?).count().await?;
         // First, so that no refresh is refused for naming the resource that its link was made for.
         let (transaction, mut client) = self.change_client(id).await?;

@@ -8,16 +8,15 @@ use app::{
 use crate::{
     base::{
         clock::{Time, days},
-        error::Problem,
         secret::Secret,
         validation::{mistake, require},
     },
-    manage::{Manager, client_input},
+    manage::{ManageError, Manager, client_input},
     store::{clients::ClientRow, former_secrets::FormerSecretRow},
 };
 
 impl Manager {
-    pub(super) fn new_secret(&self, client_id: &str, chosen: Option<&str>) -> Result<Secret, Problem> {
+    pub(super) fn new_secret(&self, client_id: &str, chosen: Option<&str>) -> Result<Secret, ManageError> {
         let chosen = chosen.map(client_input::chosen_secret).transpose()?;
         Ok(chosen.unwrap_or_else(|| self.node.mint.client_secrets.generate(client_id)))
     }
@@ -26,7 +25,7 @@ impl Manager {
         &self,
         id: &str,
         rotation: &SecretRotation,
-    ) -> Result<ClientWithSecret, Problem> {
+    ) -> Result<ClientWithSecret, ManageError> {
         let (secret, now) = (self.new_secret(id, rotation.client_secret.as_deref())?, self.node.now());
         let (transaction, mut client) = self.change_client(id).await?;
         require(!client.public, "client_secret", "is of no use to a public client")?;
@@ -35,7 +34,7 @@ impl Manager {
             // Dropping the old one unasked could cut off a console that still sends it.
             (true, false) => {
                 let advice = "an older secret still works: retire it first, or keep it";
-                return Err(Problem::Conflict(mistake("keep_old", advice)));
+                return Err(ManageError::Conflict(mistake("keep_old", advice)));
             }
             (false, _) => {
                 let expiry = rotation.overlap_hours.map(|hours| now + Duration::from_hours(hours.into()));
@@ -55,7 +54,7 @@ impl Manager {
     }
 
     /// Its hash is kept, so that a console that still sends it can be told from one with a wrong secret.
-    pub async fn retire_old_secret(&self, id: &str) -> Result<(), Problem> {
+    pub async fn retire_old_secret(&self, id: &str) -> Result<(), ManageError> {
         let (transaction, mut client) = self.change_client(id).await?;
         client.old_secret_expires_at = Some(Time(0));
         transaction.update(&client).await?;
@@ -63,7 +62,7 @@ impl Manager {
     }
 
     /// What to warn of before the old secret is retired, if the client may still be sending it.
-    pub async fn cost_of_retiring(&self, id: &str) -> Result<Option<String>, Problem> {
+    pub async fn cost_of_retiring(&self, id: &str) -> Result<Option<String>, ManageError> {
         let (client, now) = (self.stored_client(id).await?, self.node.now());
         let evidence = if !client.is_overlapping(now) {
             None
@@ -81,7 +80,7 @@ impl Manager {
         &self,
         id: &str,
         rotation: &SecretRotation,
-    ) -> Result<Option<String>, Problem> {
+    ) -> Result<Option<String>, ManageError> {
         let client = self.stored_client(id).await?;
         let ends_it = match client.is_overlapping(self.node.now()) {
             true => rotation.keep_old && client.secret_used_at.is_some(),

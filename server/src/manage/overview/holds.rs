@@ -4,11 +4,8 @@ use app::data::{Cause, Concern, Origin};
 
 use super::{MOST_CONCERNS, message};
 use crate::{
-    base::{
-        clock::{Time, days},
-        error::Problem,
-    },
-    manage::Manager,
+    base::clock::{Time, days},
+    manage::{ManageError, Manager},
     store::{attempts, clients, clients::ClientRow},
 };
 
@@ -40,7 +37,7 @@ impl Manager {
         self.node.settings.hold_refreshes && last_good_request.is_none_or(|good| good <= latest)
     }
 
-    pub async fn holds(&self) -> Result<Vec<Concern>, Problem> {
+    pub async fn holds(&self) -> Result<Vec<Concern>, ManageError> {
         let (since, mut holds) = (self.node.now() - days(1), Vec::new());
         let is_real = |client: &&ClientRow| client.origin.0 != Origin::Playground;
         if self.node.settings.hold_refreshes {

@@ -2,12 +2,9 @@ mod holds;
 
 use app::data::{Cause, Concern, Day, Funnel, Overview};
 
-use super::{Manager, playground};
+use super::{ManageError, Manager, playground};
 use crate::{
-    base::{
-        clock::{Time, days},
-        error::Problem,
-    },
+    base::clock::{Time, days},
     store::{attempts, clients, deliveries, statistics, statistics::Counter},
 };
 
@@ -46,7 +43,7 @@ fn message(cause: Cause, client: &str) -> Option<String> {
 }
 
 impl Manager {
-    pub async fn overview(&self) -> Result<Overview, Problem> {
+    pub async fn overview(&self) -> Result<Overview, ManageError> {
         self.node.tally.write_totals(&self.node).await?;
         let first = self.node.now().day() - DAYS_SHOWN + 1;
         let totals = statistics::since(self.read(), first).await?;
@@ -85,7 +82,7 @@ impl Manager {
     }
 
     /// From the last 24 hours.
-    async fn concerns(&self) -> Result<Vec<Concern>, Problem> {
+    async fn concerns(&self) -> Result<Vec<Concern>, ManageError> {
         let since = self.node.now() - days(1);
         let mut counts =
             attempts::count_causes(self.read(), &CONCERNS.map(|(cause, _)| cause), since).await?;

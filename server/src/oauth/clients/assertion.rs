@@ -11,7 +11,7 @@ use serde::Deserialize;
 
 use super::metadata_document;
 use crate::{
-    attempts::refusal::{Failure, Refusal},
+    attempts::refusal::{AttemptError, Refusal},
     base::{clock::Time, secret::Secret},
     node::Node,
     store::{
@@ -62,7 +62,7 @@ pub(crate) async fn verify(
     client: &Arc<ClientRow>,
     kind: Option<&str>,
     assertion: &Secret,
-) -> Result<(), Failure> {
+) -> Result<(), AttemptError> {
     let refuse = |problem: &str| Refusal::receiving(Cause::BadClientAssertion, problem);
     if kind != Some(TYPE) {
         return Err(refuse("another client_assertion_type").into());

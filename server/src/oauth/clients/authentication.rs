@@ -9,7 +9,7 @@ use super::assertion;
 use crate::{
     attempts::{
         record::Trail,
-        refusal::{Failure, Refusal},
+        refusal::{AttemptError, Refusal},
     },
     base::{secret::Secret, validation},
     node::Node,
@@ -94,7 +94,12 @@ impl Credentials {
         }
     }
 
-    pub async fn claim(&self, node: &Node, catalog: &Catalog, trail: &mut Trail) -> Result<Claim, Failure> {
+    pub async fn claim(
+        &self,
+        node: &Node,
+        catalog: &Catalog,
+        trail: &mut Trail,
+    ) -> Result<Claim, AttemptError> {
         let in_body = self.body.client_id.as_deref().map(|id| validation::trim(id).to_owned());
         let in_body = in_body.or_else(|| assertion::subject(self.body.client_assertion.as_ref()?));
         let mut ids: Vec<String> =
@@ -115,7 +120,7 @@ impl Credentials {
         node: &Node,
         catalog: &Catalog,
         claim: Claim,
-    ) -> Result<Arc<ClientRow>, Failure> {
+    ) -> Result<Arc<ClientRow>, AttemptError> {
         self.body.flaws.check()?;
         let client = match (claim.client, claim.id) {
             (Some(client), _) => client,

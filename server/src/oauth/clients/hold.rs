@@ -10,7 +10,7 @@ use super::authentication::Credentials;
 use crate::{
     attempts::{
         record::Trail,
-        refusal::{Failure, Refusal},
+        refusal::{AttemptError, Refusal},
     },
     base::secret::Secret,
     node::Node,
@@ -42,7 +42,7 @@ pub(crate) async fn hold_or_refuse(
     action: Action,
     refusal: Refusal,
     trail: &mut Trail,
-) -> Result<Failure, DbErr> {
+) -> Result<AttemptError, DbErr> {
     let would_be_served = link.live && (!link.user_disabled || action == Action::Revoke);
     if !node.settings.hold_refreshes || !would_be_served {
         return Ok(refusal.into());
@@ -62,7 +62,7 @@ pub(crate) async fn hold_or_refuse(
         refusal
     };
     trail.client_id = Some(client.id.clone());
-    Ok(Failure::Withheld(reason))
+    Ok(AttemptError::Held(reason))
 }
 
 /// Why a secret that was once meant for this client does not work, if one was sent.

@@ -8,8 +8,8 @@ use serde::de::DeserializeOwned;
 use url::Url;
 
 use crate::{
-    attempts::refusal::{Failure, Refusal},
-    base::{error::Fault, http_client, validation},
+    attempts::refusal::{AttemptError, Refusal},
+    base::{error::Unavailable, http_client, validation},
     node::Node,
     oauth::endpoints::registration::Introduction,
     store::{clients, clients::ClientRow, installation},
@@ -22,8 +22,8 @@ const MOST_BYTES: usize = 16 * 1024;
 
 enum Unusable {
     /// The publisher could not answer.
-    Outage(Fault),
-    Wrong(Fault),
+    Outage(Unavailable),
+    Wrong(Unavailable),
 }
 
 /// The client for an authorization request, fetched if it is such a client and our copy is missing or stale.
@@ -31,7 +31,7 @@ pub(crate) async fn resolve(
     node: &Node,
     id: &str,
     known: Option<Arc<ClientRow>>,
-) -> Result<Option<Arc<ClientRow>>, Failure> {
+) -> Result<Option<Arc<ClientRow>>, AttemptError> {
     let is_other_kind = known.as_ref().is_some_and(|client| client.origin.0 != Origin::MetadataDocument);
     if is_other_kind || !clients::is_document_address(id) {
         return Ok(known);
@@ -50,7 +50,10 @@ pub(crate) async fn resolve(
 }
 
 /// Token requests use our copy, so that a publisher's outage ends no link. Only a key that it lacks is fetched.
-pub(crate) async fn learn_new_keys(node: &Node, known: Arc<ClientRow>) -> Result<Arc<ClientRow>, Fault> {
+pub(crate) async fn learn_new_keys(
+    node: &Node,
+    known: Arc<ClientRow>,
+) -> Result<Arc<ClientRow>, Unavailable> {
     if known.origin.0 != Origin::MetadataDocument || node.now() < known.updated_at + BETWEEN_KEY_FETCHES {
         return Ok(known);
     }
@@ -61,7 +64,7 @@ pub(crate) async fn learn_new_keys(node: &Node, known: Arc<ClientRow>) -> Result
     }
 }
 
-async fn keep(node: &Node, mut client: ClientRow) -> Result<Arc<ClientRow>, Fault> {
+async fn keep(node: &Node, mut client: ClientRow) -> Result<Arc<ClientRow>, Unavailable> {
     let transaction = node.store.begin().await?;
     installation::catalog_changed(&transaction).await?;
     match clients::lock(&transaction, &client.id).await? {
@@ -81,14 +84,18 @@ async fn keep(node: &Node, mut client: ClientRow) -> Result<Arc<ClientRow>, Faul
     Ok(Arc::new(client))
 }
 
-fn listed_address(node: &Node, text: &str) -> Result<Url, Fault> {
-    let address = validation::secure_address("address", text).map_err(Fault::new)?;
+fn listed_address(node: &Node, text: &str) -> Result<Url, Unavailable> {
+    let address = validation::secure_address("address", text).map_err(Unavailable::new)?;
     if address.as_str() != text || address.path() == "/" || text.len() > 255 {
-        return Err(Fault::new("it must be a plain address with a path, of at most 255 characters"));
+        return Err(Unavailable::new("it must be a plain address with a path, of at most 255 characters"));
     }
     let host = &address[url::Position::BeforeHost..url::Position::AfterPort];
     let listed = node.settings.agents.metadata_hosts.iter().any(|listed| listed.eq_ignore_ascii_case(host));
-    if listed { Ok(address) } else { Err(Fault::new(format!("{host} is not in agents.metadata_hosts"))) }
+    if listed {
+        Ok(address)
+    } else {
+        Err(Unavailable::new(format!("{host} is not in agents.metadata_hosts")))
+    }
 }
 
 async fn fetch<T: DeserializeOwned>(node: &Node, address: &str) -> Result<T, Unusable> {
@@ -103,7 +110,7 @@ async fn fetch<T: DeserializeOwned>(node: &Node, address: &str) -> Result<T, Unu
 async fn describe(node: &Node, id: &str) -> Result<ClientRow, Unusable> {
     let mut document: Introduction = fetch(node, id).await?;
     if document.client_id.as_deref() != Some(id) {
-        return Err(Unusable::Wrong(Fault::new("its client_id is not its own address")));
+        return Err(Unusable::Wrong(Unavailable::new("its client_id is not its own address")));
     }
     let method = document.token_endpoint_auth_method.take().unwrap_or_else(|| "none".to_owned());
     if let (Some(keys_address), None, "private_key_jwt") =
@@ -113,5 +120,5 @@ async fn describe(node: &Node, id: &str) -> Result<ClientRow, Unusable> {
     }
     document
         .client(node, id.to_owned(), Origin::MetadataDocument, &method)
-        .map_err(|error| Unusable::Wrong(Fault::new(error)))
+        .map_err(|error| Unusable::Wrong(Unavailable::new(error)))
 }

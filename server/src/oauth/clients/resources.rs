@@ -4,7 +4,7 @@ use app::data::{Cause, Profile};
 use url::Url;
 
 use crate::{
-    attempts::refusal::{Failure, Refusal},
+    attempts::refusal::{AttemptError, Refusal},
     settings::Settings,
     store::clients::ClientRow,
 };
@@ -60,7 +60,7 @@ pub(crate) fn confirm_at_refresh(
     settings: &Settings,
     held: Option<&str>,
     requested: Option<&str>,
-) -> Result<(), Failure> {
+) -> Result<(), AttemptError> {
     let Err(refusal) = confirm(held, requested) else { return Ok(()) };
     let is_among =
         |list: &[String]| list.iter().any(|listed| requested.is_some_and(|name| same(listed, name)));
@@ -70,7 +70,7 @@ pub(crate) fn confirm_at_refresh(
     // Any other client asks its user again, who can then agree to the new resource.
     let can_be_moved = is_outdated(client, settings, held) && is_among(allowed(client, settings));
     Err(match settings.hold_refreshes && client.is_platform() && can_be_moved {
-        true => Failure::Withheld(Refusal { cause: Cause::ResourceChanged, ..refusal }),
+        true => AttemptError::Held(Refusal { cause: Cause::ResourceChanged, ..refusal }),
         false => refusal.into(),
     })
 }

@@ -7,9 +7,9 @@ use app::data::{AttemptKind, AttemptStatus, Cause, Origin, Stage};
 use crate::{
     attempts::{
         record::Trail,
-        refusal::{Failure, Refusal},
+        refusal::{AttemptError, Refusal},
     },
-    base::{error::Fault, query, validation},
+    base::{error::Unavailable, query, validation},
     node::Node,
     oauth::{
         clients::{metadata_document, redirects, resources, scopes},
@@ -71,12 +71,12 @@ pub async fn begin(
     catalog: &Catalog,
     asked: &AuthorizationRequest,
     browser: Browser<'_>,
-) -> Result<Outcome, Fault> {
+) -> Result<Outcome, Unavailable> {
     let mut trail = Trail::new(AttemptKind::Authorization, Stage::Request);
     let (client, redirect_uri) = match destination(node, catalog, asked, &browser, &mut trail).await {
         Ok(destination) => destination,
-        Err(Failure::Fault(fault)) => return Err(fault),
-        Err(failure) => return Ok(Outcome::Stopped { reference: trail.record(node, &failure).await }),
+        Err(AttemptError::Unavailable(fault)) => return Err(fault),
+        Err(error) => return Ok(Outcome::Stopped { reference: trail.record(node, &error).await }),
     };
     match check(node, catalog, &client, asked, redirect_uri, &browser) {
         Ok((request, dropped)) => {
@@ -126,7 +126,7 @@ async fn destination<'a>(
     asked: &'a AuthorizationRequest,
     browser: &Browser<'_>,
     trail: &mut Trail,
-) -> Result<(Arc<ClientRow>, &'a str), Failure> {
+) -> Result<(Arc<ClientRow>, &'a str), AttemptError> {
     asked.flaws.check_where(|name| name == "client_id")?;
     let id = validation::trim(asked.client_id.as_deref().ok_or_else(|| Refusal::missing("client_id"))?);
     let known = catalog.client(node.store.read(), id).await?;

@@ -7,9 +7,9 @@ use crate::{
     accounts::submission::Submission,
     attempts::{
         record,
-        refusal::{Failure, Refusal},
+        refusal::{AttemptError, Refusal},
     },
-    base::{error::Fault, query},
+    base::{error::Unavailable, query},
     links,
     links::Grant,
     node::Node,
@@ -23,7 +23,7 @@ pub async fn resume(
     catalog: &Catalog,
     attempt: AttemptRow,
     browser: &str,
-) -> Result<Option<Open>, Fault> {
+) -> Result<Option<Open>, Unavailable> {
     let waiting = attempt.due_at.is_some_and(|due| node.now() < due);
     let Some(request) = attempt.request.clone().map(|request| request.0).filter(|_| waiting) else {
         return Ok(None);
@@ -49,7 +49,7 @@ pub async fn resume(
 }
 
 /// Notes whose account the consent page names. Only that account can be linked.
-pub async fn show(node: &Node, open: &Open, user: &UserRow) -> Result<(), Fault> {
+pub async fn show(node: &Node, open: &Open, user: &UserRow) -> Result<(), Unavailable> {
     if open.attempt.status.0 == AttemptStatus::Started {
         node.tally.count_for(&open.client, Counter::SignedIn);
     } else if was_shown(&open.attempt, user) {
@@ -73,7 +73,7 @@ fn was_shown(attempt: &AttemptRow, user: &UserRow) -> bool {
     attempt.status.0 == AttemptStatus::SignedIn && attempt.user_id.as_ref() == Some(&user.id)
 }
 
-async fn lock_unanswered(transaction: &Db, open: &Open) -> Result<Option<AttemptRow>, Fault> {
+async fn lock_unanswered(transaction: &Db, open: &Open) -> Result<Option<AttemptRow>, Unavailable> {
     Ok(attempts::lock(transaction, &open.attempt.id).await?.filter(|attempt| attempt.request.is_some()))
 }
 
@@ -92,7 +92,7 @@ pub async fn repeat_agreement(
     browser: &str,
     attempt_id: &str,
     account: &str,
-) -> Result<Option<String>, Fault> {
+) -> Result<Option<String>, Unavailable> {
     let db = node.store.read();
     let Some(accepted) = agreement(node, browser, attempt_id, account).accepted(db).await? else {
         return Ok(None);
@@ -107,7 +107,7 @@ pub async fn repeat_cancellation(
     node: &Node,
     browser: &str,
     attempt_id: &str,
-) -> Result<Option<String>, Fault> {
+) -> Result<Option<String>, Unavailable> {
     let accepted = cancellation(node, browser, attempt_id).accepted(node.store.read()).await?;
     Ok(accepted.map(|accepted| accepted.location))
 }
@@ -119,7 +119,7 @@ pub async fn agree(
     open: &Open,
     user: &UserRow,
     account: &str,
-) -> Result<String, Failure> {
+) -> Result<String, AttemptError> {
     let Open { request, client, .. } = open;
     let transaction = node.store.begin().await?;
     // A claim of the account may have ended this session a moment ago.
@@ -176,7 +176,7 @@ pub async fn agree(
 }
 
 /// Returns the address that tells the client, unless the attempt was answered meanwhile.
-pub async fn cancel(node: &Node, open: &Open) -> Result<Option<String>, Fault> {
+pub async fn cancel(node: &Node, open: &Open) -> Result<Option<String>, Unavailable> {
     let transaction = node.store.begin().await?;
     let Some(mut attempt) = lock_unanswered(&transaction, open).await? else { return Ok(None) };
     let stage = if attempt.status.0 == AttemptStatus::SignedIn { Stage::Consent } else { Stage::SignIn };

@@ -6,7 +6,7 @@ use serde::Serialize;
 use crate::{
     attempts::{
         record::Trail,
-        refusal::{Failure, Refusal},
+        refusal::{AttemptError, Refusal},
     },
     base::secret::Secret,
     node::Node,
@@ -14,7 +14,7 @@ use crate::{
         bearer,
         bearer::{Access, Presented},
         clients::authentication::Credentials,
-        error::Rejection,
+        error::OAuthError,
         parameters::parameters,
         wrong_shape,
         wrong_shape::RawRequest,
@@ -68,19 +68,19 @@ pub async fn handle(
     request: &NamedToken,
     asker: &Asker,
     raw: RawRequest<'_>,
-) -> Result<Introspection, Rejection> {
+) -> Result<Introspection, OAuthError> {
     let mut trail = Trail::new(AttemptKind::Token, Stage::Token);
-    let mut failure = match describe(node, request, asker, &mut trail).await {
+    let mut error = match describe(node, request, asker, &mut trail).await {
         Ok(details) => return Ok(Introspection { active: details.is_some(), details }),
-        Err(failure) => failure,
+        Err(error) => error,
     };
-    Box::pin(raw.explain(node, &mut failure, &mut trail)).await;
-    match &failure {
+    Box::pin(raw.explain(node, &mut error, &mut trail)).await;
+    match &error {
         // An API's wrong key is no attempt to link.
-        Failure::Refused(refusal) if !wrong_shape::CAUSES.contains(&refusal.cause) => {
-            Err(failure.into_rejection(Refusal::standard_error))
+        AttemptError::Refused(refusal) if !wrong_shape::CAUSES.contains(&refusal.cause) => {
+            Err(error.into_oauth_error(Refusal::standard_error))
         }
-        _ => Err(bearer::reject(node, &trail, failure).await),
+        _ => Err(bearer::reject(node, &trail, error).await),
     }
 }
 
@@ -89,7 +89,7 @@ async fn describe(
     request: &NamedToken,
     asker: &Asker,
     trail: &mut Trail,
-) -> Result<Option<Details>, Failure> {
+) -> Result<Option<Details>, AttemptError> {
     let (catalog, presented) =
         bearer::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), Detail::Link).await?;
     let client = match asker {

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::token::{CODE_GRANT, REFRESH_GRANT};
 use crate::{
     base::{
-        error::Problem,
+        error::Unavailable,
         validation,
         validation::{mistake, require},
     },
@@ -80,10 +80,16 @@ impl Introduction {
     }
 }
 
-pub async fn register(node: &Node, introduction: &Introduction) -> Result<Value, Problem> {
+pub async fn register(
+    node: &Node,
+    introduction: &Introduction,
+) -> Result<Result<Value, FieldError>, Unavailable> {
     let method = introduction.token_endpoint_auth_method.as_deref().unwrap_or("client_secret_basic");
     let id = format!("{REGISTERED_PREFIX}{}", node.random.id());
-    let mut client = introduction.client(node, id, Origin::Registration, method)?;
+    let mut client = match introduction.client(node, id, Origin::Registration, method) {
+        Ok(client) => client,
+        Err(invalid) => return Ok(Err(invalid)),
+    };
     let mut reply = json!({
         "client_id": client.id,
         "client_id_issued_at": client.created_at.seconds(),
@@ -99,5 +105,5 @@ pub async fn register(node: &Node, introduction: &Introduction) -> Result<Value,
         (reply["client_secret"], reply["client_secret_expires_at"]) = (json!(secret), json!(0));
     }
     node.store.write().insert(client).await?;
-    Ok(reply)
+    Ok(Ok(reply))
 }

@@ -6,7 +6,7 @@ use super::introspect::NamedToken;
 use crate::{
     attempts::{
         record::Trail,
-        refusal::{Failure, Refusal},
+        refusal::{AttemptError, Refusal},
     },
     base::secret::Secret,
     links,
@@ -15,7 +15,7 @@ use crate::{
         bearer,
         bearer::Presented,
         clients::{authentication::Credentials, hold},
-        error::Rejection,
+        error::OAuthError,
         wrong_shape::RawRequest,
     },
     store,
@@ -27,13 +27,13 @@ pub async fn handle(
     request: &NamedToken,
     credentials: &Credentials,
     raw: RawRequest<'_>,
-) -> Result<(), Rejection> {
+) -> Result<(), OAuthError> {
     let mut trail = Trail::new(AttemptKind::Token, Stage::Revoke);
     match revoke(node, request, credentials, &mut trail).await {
         Ok(()) => Ok(()),
-        Err(mut failure) => {
-            raw.explain(node, &mut failure, &mut trail).await;
-            Err(bearer::reject(node, &trail, failure).await)
+        Err(mut error) => {
+            raw.explain(node, &mut error, &mut trail).await;
+            Err(bearer::reject(node, &trail, error).await)
         }
     }
 }
@@ -43,13 +43,13 @@ async fn revoke(
     request: &NamedToken,
     credentials: &Credentials,
     trail: &mut Trail,
-) -> Result<(), Failure> {
+) -> Result<(), AttemptError> {
     let (catalog, presented) =
         bearer::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), store::Detail::Link)
             .await?;
     let claim = credentials.claim(node, &catalog, trail).await?;
     let client = match (credentials.prove(node, &catalog, claim).await, &presented) {
-        (Err(Failure::Refused(refusal)), Some(Presented { link, .. })) => {
+        (Err(AttemptError::Refused(refusal)), Some(Presented { link, .. })) => {
             return Err(hold::hold_or_refuse(
                 node,
                 &catalog,

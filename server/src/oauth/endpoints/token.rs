@@ -6,13 +6,13 @@ use serde::Serialize;
 use crate::{
     attempts::{
         record::Trail,
-        refusal::{Failure, Refusal},
+        refusal::{AttemptError, Refusal},
     },
-    base::{error::Fault, secret::Secret},
+    base::{error::Unavailable, secret::Secret},
     node::Node,
     oauth::{
         clients::{authentication::Credentials, hold},
-        error::Rejection,
+        error::OAuthError,
         grants::{authorization_code, refresh_token, streamlined},
         parameters::parameters,
         wrong_shape::RawRequest,
@@ -56,7 +56,7 @@ impl Tokens {
         access: &AccessToken,
         scope: String,
         refresh_token: Option<Secret>,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, Unavailable> {
         let (access_token, expires_in) = (node.mint.access(access)?, client.options().access_token_ttl);
         Ok(Self { token_type: "Bearer", access_token, refresh_token, expires_in, scope })
     }
@@ -66,7 +66,7 @@ impl Tokens {
         client: &ClientRow,
         link: LinkRow,
         refresh_token: Secret,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, Unavailable> {
         let expires_at = link.created_at + client.access_token_life();
         let access =
             AccessToken { link_id: link.id, generation: link.generation, expires_at, narrowed_scope: None };
@@ -88,7 +88,7 @@ pub async fn handle(
     request: &TokenRequest,
     credentials: &Credentials,
     raw: RawRequest<'_>,
-) -> Result<Reply, Rejection> {
+) -> Result<Reply, OAuthError> {
     let mut trail = match request.grant_type.as_deref() {
         Some(REFRESH_GRANT) => Trail::new(AttemptKind::Refresh, Stage::Refresh),
         Some(ASSERTION_GRANT) => Trail::new(AttemptKind::Streamlined, Stage::Token),
@@ -97,10 +97,10 @@ pub async fn handle(
     let mut caller = None;
     match grant(node, request, credentials, &mut trail, &mut caller).await {
         Ok(reply) => Ok(reply),
-        Err(mut failure) => {
-            let caller = caller.or(Box::pin(raw.explain(node, &mut failure, &mut trail)).await);
-            trail.record(node, &failure).await;
-            Err(failure.into_rejection(|refusal| refusal.token_error(caller)))
+        Err(mut error) => {
+            let caller = caller.or(Box::pin(raw.explain(node, &mut error, &mut trail)).await);
+            trail.record(node, &error).await;
+            Err(error.into_oauth_error(|refusal| refusal.token_error(caller)))
         }
     }
 }
@@ -111,7 +111,7 @@ async fn grant(
     credentials: &Credentials,
     trail: &mut Trail,
     caller: &mut Option<Profile>,
-) -> Result<Reply, Failure> {
+) -> Result<Reply, AttemptError> {
     let grant_type = request.grant_type.as_deref();
     // Read before the client is looked up: on another installation's database, the client would be unknown too.
     let presented = if grant_type == Some(REFRESH_GRANT) { &request.refresh_token } else { &request.code };
@@ -144,7 +144,7 @@ async fn grant(
         (proved, _) => proved,
     };
     let client = match (proved, &genuine) {
-        (Err(Failure::Refused(refusal)), Some((_, link))) => {
+        (Err(AttemptError::Refused(refusal)), Some((_, link))) => {
             let answer = hold::hold_or_refuse(
                 node,
                 &catalog,
@@ -163,7 +163,7 @@ async fn grant(
     }
     request.flaws.check()?;
     match grant_type {
-        Some(REFRESH_GRANT) if client.disabled => Err(Failure::Withheld(Cause::ClientDisabled.into())),
+        Some(REFRESH_GRANT) if client.disabled => Err(AttemptError::Held(Cause::ClientDisabled.into())),
         _ if client.disabled => Err(Cause::ClientDisabled.into()),
         Some(REFRESH_GRANT) => {
             refresh_token::refresh(node, &catalog, &client, request, genuine).await.map(Reply::Tokens)

@@ -1,6 +1,6 @@
 //! App Flip: the service's own app has asked for consent, and its backend fetches a code to hand to Google.
 
-use app::data::{AttemptKind, AttemptStatus, Cause, Method, Stage};
+use app::data::{AttemptKind, AttemptStatus, Cause, FieldError, Method, Stage};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -8,9 +8,9 @@ use super::{authorization_code, authorization_code::CODE_LIFE};
 use crate::{
     attempts::{
         record::Trail,
-        refusal::{Failure, Refusal},
+        refusal::{AttemptError, Refusal},
     },
-    base::{error::Problem, secret::Secret, validation::mistake},
+    base::{error::Unavailable, secret::Secret, validation::mistake},
     links::Grant,
     node::Node,
     oauth::clients::{redirects, resources, scopes},
@@ -34,11 +34,16 @@ pub struct AppFlipCode {
     pub expires_in: u64,
 }
 
-pub async fn issue(node: &Node, user: &UserRow, request: &AppFlipRequest) -> Result<AppFlipCode, Problem> {
+pub async fn issue(
+    node: &Node,
+    user: &UserRow,
+    request: &AppFlipRequest,
+) -> Result<Result<AppFlipCode, FieldError>, Unavailable> {
     let catalog = node.store.catalog().await?;
     let client = catalog.client(node.store.read(), &request.client_id).await?;
-    let client = client.filter(|client| client.options().app_flip);
-    let client = client.ok_or_else(|| mistake("client_id", "is not a client with App Flip turned on"))?;
+    let Some(client) = client.filter(|client| client.options().app_flip) else {
+        return Ok(Err(mistake("client_id", "is not a client with App Flip turned on")));
+    };
     let mut trail = Trail::new(AttemptKind::AppFlip, Stage::Request);
     (trail.client_id, trail.user_id) = (Some(client.id.clone()), Some(user.id.clone()));
     let (granted, resource) = match check(node, &catalog, &client, user, request) {
@@ -50,8 +55,8 @@ pub async fn issue(node: &Node, user: &UserRow, request: &AppFlipRequest) -> Res
                 _ => "client_id",
             };
             let problem = mistake(field, refusal.description());
-            trail.record(node, &Failure::Refused(refusal)).await;
-            return Err(problem.into());
+            trail.record(node, &AttemptError::Refused(refusal)).await;
+            return Ok(Err(problem));
         }
     };
     let mut attempt = trail.attempt(node);
@@ -77,7 +82,7 @@ pub async fn issue(node: &Node, user: &UserRow, request: &AppFlipRequest) -> Res
             .await?;
     transaction.insert(attempt).await?;
     transaction.commit().await?;
-    Ok(AppFlipCode { code, expires_in: CODE_LIFE.as_secs() })
+    Ok(Ok(AppFlipCode { code, expires_in: CODE_LIFE.as_secs() }))
 }
 
 fn check(

@@ -7,9 +7,9 @@ use app::data::{AttemptStatus, Cause, EndReason, Method, Stage};
 use crate::{
     attempts::{
         record,
-        refusal::{Failure, Refusal},
+        refusal::{AttemptError, Refusal},
     },
-    base::{error::Fault, secret::Secret},
+    base::{error::Unavailable, secret::Secret},
     links,
     links::Grant,
     node::Node,
@@ -38,7 +38,7 @@ pub(crate) async fn issue(
     grant: Grant,
     redirect_uri: &str,
     challenge: Option<String>,
-) -> Result<Secret, Fault> {
+) -> Result<Secret, Unavailable> {
     let (code, now) = (node.mint.code(), node.now());
     let row = CodeRow {
         hash: code.hash(),
@@ -70,7 +70,7 @@ pub(crate) async fn redeem(
     catalog: &Catalog,
     client: &ClientRow,
     request: &TokenRequest,
-) -> Result<Tokens, Failure> {
+) -> Result<Tokens, AttemptError> {
     let presented = request.code.as_ref().ok_or_else(|| Refusal::missing("code"))?;
     let transaction = node.store.begin().await?;
     // The user before the code, in the order in which deleting a user locks them.

@@ -3,7 +3,7 @@
 use app::data::{Cause, EndReason, Method};
 
 use crate::{
-    attempts::refusal::{Failure, Refusal},
+    attempts::refusal::{AttemptError, Refusal},
     base::secret::Secret,
     links,
     node::Node,
@@ -32,7 +32,7 @@ pub(crate) async fn refresh(
     client: &ClientRow,
     request: &TokenRequest,
     genuine: Option<(RefreshToken, Standing)>,
-) -> Result<Tokens, Failure> {
+) -> Result<Tokens, AttemptError> {
     let (token, link) = match genuine.filter(|(_, link)| link.client_id == client.id) {
         Some(genuine) => genuine,
         None if request.refresh_token.is_none() => return Err(Refusal::missing("refresh_token").into()),
@@ -61,7 +61,7 @@ pub(crate) async fn refresh(
     Ok(Tokens::new(node, client, &access, scope, successor)?)
 }
 
-async fn rotate(node: &Node, catalog: &Catalog, token: &RefreshToken) -> Result<Secret, Failure> {
+async fn rotate(node: &Node, catalog: &Catalog, token: &RefreshToken) -> Result<Secret, AttemptError> {
     let transaction = node.store.begin().await?;
     let mut link = store::links::lock_live(&transaction, &token.link_id).await?.ok_or(Cause::LinkEnded)?;
     let before = link.rotation.take().map(|rotation| rotation.0).unwrap_or_default();

@@ -6,7 +6,7 @@ use crate::{
     accounts::external_identity::{Match, Outsider},
     attempts::{
         record::Trail,
-        refusal::{Failure, Refusal},
+        refusal::{AttemptError, Refusal},
     },
     base::validation,
     google::assertion,
@@ -26,7 +26,7 @@ pub(crate) async fn answer(
     client: &ClientRow,
     request: &TokenRequest,
     trail: &mut Trail,
-) -> Result<Reply, Failure> {
+) -> Result<Reply, AttemptError> {
     let audience = client.options().google_audience.as_deref().ok_or(Cause::StreamlinedOff)?;
     trail.stage = match request.intent.as_deref() {
         Some("check") => Stage::Check,
@@ -44,8 +44,8 @@ pub(crate) async fn answer(
     }
     let obstacle = match link(node, catalog, client, request, &outsider, trail).await {
         Ok(tokens) => return Ok(Reply::Tokens(tokens)),
-        Err(Failure::Refused(refusal)) if falls_back(refusal.cause) => refusal,
-        Err(failure) => return Err(failure),
+        Err(AttemptError::Refused(refusal)) if falls_back(refusal.cause) => refusal,
+        Err(error) => return Err(error),
     };
     let mut attempt = trail.attempt(node);
     attempt.end(AttemptStatus::Failed, trail.stage, &obstacle, node.now());
@@ -58,7 +58,7 @@ fn falls_back(cause: Cause) -> bool {
     matches!(cause, NoAccount | EmailNotProof | AccountExists | CreationOff | UserDisabled)
 }
 
-async fn check(node: &Node, trail: &Trail) -> Result<Reply, Failure> {
+async fn check(node: &Node, trail: &Trail) -> Result<Reply, AttemptError> {
     let found = trail.user_id.is_some();
     let mut attempt = trail.attempt(node);
     let summary =
@@ -75,7 +75,7 @@ async fn link(
     request: &TokenRequest,
     outsider: &Outsider,
     trail: &Trail,
-) -> Result<Tokens, Failure> {
+) -> Result<Tokens, AttemptError> {
     let granted = scopes::grant(client, catalog, request.scope.as_deref())?;
     let resource = resources::choose(client, &node.settings, request.resource.as_deref())?;
     let transaction = node.store.begin().await?;

@@ -6,13 +6,13 @@ use app::{
 use axum::extract::Path;
 
 use super::dashboard::Desk;
-use crate::web::browser::{Asked, Halt, Page};
+use crate::web::browser::{Asked, Page, PageError};
 
 pub(super) fn first(count: u32) -> Paging {
     Paging { cursor: None, limit: Some(count) }
 }
 
-pub(super) async fn own_clients(desk: &Desk) -> Result<Vec<Client>, Halt> {
+pub(super) async fn own_clients(desk: &Desk) -> Result<Vec<Client>, PageError> {
     Ok(desk.clients(&ClientFilter { origin: Some(Origin::Operator) }, &first(200)).await?.items)
 }
 

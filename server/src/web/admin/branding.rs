@@ -10,7 +10,7 @@ use super::{dashboard::Desk, values::Values};
 use crate::{
     oauth::clients::scopes::BUILT_IN,
     store::clients::ClientRow,
-    web::browser::{Framing, Halt, Page, render},
+    web::browser::{Framing, Page, PageError, render},
 };
 
 fn branding_in(form: &Values) -> Result<Branding, FieldError> {
@@ -46,15 +46,15 @@ pub async fn save(desk: Desk, form: Values) -> Page {
 }
 
 pub async fn upload_logo(desk: Desk, mut parts: Multipart) -> Page {
-    while let Some(part) = parts.next_field().await.map_err(|_| Halt::BAD_FORM)? {
+    while let Some(part) = parts.next_field().await.map_err(|_| PageError::BAD_FORM)? {
         if part.name() == Some("logo") {
-            return match desk.set_logo(&part.bytes().await.map_err(|_| Halt::BAD_FORM)?).await {
+            return match desk.set_logo(&part.bytes().await.map_err(|_| PageError::BAD_FORM)?).await {
                 Ok(()) => desk.finish("/admin/branding", Done::Saved),
                 Err(problem) => page(desk.mistaken(problem, None)?).await,
             };
         }
     }
-    Err(Halt::BAD_FORM)
+    Err(PageError::BAD_FORM)
 }
 
 pub async fn delete_logo(desk: Desk) -> Page {

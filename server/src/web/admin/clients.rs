@@ -13,8 +13,9 @@ use super::{
     values::{Answer, Values},
 };
 use crate::{
-    base::{error::Problem, validation::mistake},
-    web::browser::{Asked, Halt, Page},
+    base::validation::mistake,
+    manage::ManageError,
+    web::browser::{Asked, Page, PageError},
 };
 
 const OAUTH_PLAYGROUND: &str = "https://developers.google.com/oauthplayground";
@@ -89,14 +90,14 @@ pub async fn choose_profile(desk: Desk) -> Page {
 }
 
 pub async fn wizard(desk: Desk, Path(profile): Path<String>) -> Page {
-    let profile: Profile = profile.parse().map_err(|_| Halt::MISSING)?;
+    let profile: Profile = profile.parse().map_err(|_| PageError::MISSING)?;
     let defaults = Values::of(&ClientOptions::default()).with("require_pkce", !profile.is_platform());
     desk.prefill(defaults).show(move || new_client_page(profile)).await
 }
 
 pub async fn create(desk: Desk, Path(profile): Path<String>, form: Values) -> Page {
     let creating = async {
-        let input = input(profile.parse().map_err(|_| Problem::NotFound("profile"))?, &form)?;
+        let input = input(profile.parse().map_err(|_| ManageError::NotFound("profile"))?, &form)?;
         let (client_id, client_secret) = (form.filled("client_id"), form.filled("client_secret"));
         desk.create_client(&ClientInput {
             client_id,
@@ -134,7 +135,7 @@ pub async fn show(desk: Desk, Path(id): Path<String>, Asked(arrival): Asked<Arri
     desk.prefill(stored.remembered()).show(move || client_page(client, holds, warning, resources)).await
 }
 
-async fn show_mistake(desk: Desk, id: String, problem: Problem, typed: Option<Values>) -> Page {
+async fn show_mistake(desk: Desk, id: String, problem: ManageError, typed: Option<Values>) -> Page {
     show(desk.mistaken(problem, typed)?, Path(id), Asked(Arrival::default())).await
 }
 
@@ -179,7 +180,7 @@ pub async fn act(
             desk.edit_client(&id, &input).await.map(|_| Done::LinksMoved)
         }
         Action::Rotate => {
-            let overlap_hours = form.number("overlap_hours").map_err(Problem::from)?;
+            let overlap_hours = form.number("overlap_hours").map_err(ManageError::from)?;
             match desk
                 .rotate_secret(
                     &id,

@@ -15,9 +15,8 @@ use leptos::prelude::{AnyView, provide_context};
 use super::values::Values;
 use crate::{
     accounts::second_factor,
-    base::error::Problem,
-    manage::Manager,
-    web::browser::{Framing, Halt, Page, Visitor, render},
+    manage::{ManageError, Manager},
+    web::browser::{Framing, Page, PageError, Visitor, render},
 };
 
 /// An operator at the dashboard, and what the forms on their next page will hold.
@@ -38,7 +37,11 @@ pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> Page {
             .path_and_query()
             .filter(|_| request.method() == Method::GET)
             .map_or("/admin", |path| path.as_str());
-        return Err(if visitor.accounts().await?.is_empty() { Halt::sign_in(back) } else { Halt::FORBIDDEN });
+        return Err(if visitor.accounts().await?.is_empty() {
+            PageError::sign_in(back)
+        } else {
+            PageError::FORBIDDEN
+        });
     };
     if second_factor::is_owed(&visitor.node, &operator) {
         visitor.switch_to(&operator.id).await?;
@@ -68,10 +71,10 @@ pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> Page {
 }
 
 impl<S: Sync> FromRequestParts<S> for Desk {
-    type Rejection = Halt;
+    type Rejection = PageError;
 
-    async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, Halt> {
-        head.extensions.remove().ok_or(Halt::FORBIDDEN)
+    async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, PageError> {
+        head.extensions.remove().ok_or(PageError::FORBIDDEN)
     }
 }
 
@@ -93,9 +96,13 @@ impl Desk {
     }
 
     /// Shows a mistake on the next page, with `typed` back in its form. Any other problem stops the request.
-    pub fn mistaken(mut self, problem: impl Into<Problem>, typed: Option<Values>) -> Result<Self, Halt> {
+    pub fn mistaken(
+        mut self,
+        problem: impl Into<ManageError>,
+        typed: Option<Values>,
+    ) -> Result<Self, PageError> {
         let mistake: FieldError = match problem.into() {
-            Problem::Invalid(mistake) | Problem::Conflict(mistake) => mistake,
+            ManageError::Invalid(mistake) | ManageError::Conflict(mistake) => mistake,
             other => return Err(other.into()),
         };
         self.screen.mistake = Some(mistake);

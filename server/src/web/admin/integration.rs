@@ -8,7 +8,7 @@ use axum::extract::Path;
 use strum::VariantArray;
 
 use super::{dashboard::Desk, values::Values};
-use crate::web::browser::{Asked, Halt, Page};
+use crate::web::browser::{Asked, Page, PageError};
 
 pub async fn deliveries(
     desk: Desk,
@@ -67,7 +67,8 @@ async fn confirm_delete(desk: Desk, section: Section, id: &str, noun: &str, cons
 }
 
 pub async fn confirm_delete_webhook(desk: Desk, Path(id): Path<String>) -> Page {
-    let webhook = desk.webhooks().await?.into_iter().find(|webhook| webhook.id == id).ok_or(Halt::MISSING)?;
+    let webhook =
+        desk.webhooks().await?.into_iter().find(|webhook| webhook.id == id).ok_or(PageError::MISSING)?;
     confirm_delete(
         desk,
         Section::Webhooks,
@@ -93,7 +94,7 @@ pub async fn keys(desk: Desk) -> Page {
 }
 
 pub async fn create_key(desk: Desk, form: Values) -> Page {
-    let role = form.text("role").parse().map_err(|_| Halt::BAD_FORM)?;
+    let role = form.text("role").parse().map_err(|_| PageError::BAD_FORM)?;
     match desk.create_key(&ApiKeyInput { role, name: form.sent("name") }).await {
         Ok(created) => show_keys(desk, Some(created.key)).await,
         Err(problem) => show_keys(desk.mistaken(problem, Some(form))?, None).await,
@@ -101,7 +102,7 @@ pub async fn create_key(desk: Desk, form: Values) -> Page {
 }
 
 pub async fn confirm_delete_key(desk: Desk, Path(id): Path<String>) -> Page {
-    let key = desk.keys().await?.into_iter().find(|key| key.id == id).ok_or(Halt::MISSING)?;
+    let key = desk.keys().await?.into_iter().find(|key| key.id == id).ok_or(PageError::MISSING)?;
     confirm_delete(
         desk,
         Section::Keys,

@@ -7,7 +7,8 @@ use serde::Deserialize;
 
 use super::{activity::own_clients, dashboard::Desk, values::Values};
 use crate::{
-    base::{error::Problem, validation::mistake},
+    base::validation::mistake,
+    manage::ManageError,
     web::browser::{Asked, Page},
 };
 
@@ -23,7 +24,7 @@ pub async fn list(desk: Desk, Asked(filter): Asked<LinkFilter>, Asked(paging): A
 pub async fn find(desk: Desk, form: Values) -> Page {
     let problem = match desk.link_of_token(&form.text("token")).await {
         Ok(link) => return Ok(desk.visitor.go(&path_of(Section::Links, &link.id))),
-        Err(Problem::NotFound(_)) => {
+        Err(ManageError::NotFound(_)) => {
             mistake("token", "is not an access or refresh token of any link here").into()
         }
         Err(problem) => problem,

@@ -12,7 +12,7 @@ use serde_json::Value;
 
 use crate::{
     base::validation::mistake,
-    web::{body, browser::Halt},
+    web::{body, browser::PageError},
 };
 
 /// The query of an action that may ask first.
@@ -26,9 +26,9 @@ pub struct Answer {
 pub struct Values(pub BTreeMap<String, String>);
 
 impl<S: Sync> FromRequest<S> for Values {
-    type Rejection = Halt;
+    type Rejection = PageError;
 
-    async fn from_request(request: Request, _: &S) -> Result<Self, Halt> {
+    async fn from_request(request: Request, _: &S) -> Result<Self, PageError> {
         if request.method() == Method::GET {
             return Ok(Self::parse(request.uri().query().unwrap_or_default().as_bytes()));
         }

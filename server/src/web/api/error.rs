@@ -8,7 +8,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::{
-    base::error::{Fault, Problem, database_errors_are_faults},
+    base::error::{Unavailable, from_database_error},
+    manage::ManageError,
     web::{body::BadBody, reply},
 };
 
@@ -27,16 +28,16 @@ pub enum ApiError {
     #[error(transparent)]
     Body(#[from] BadBody),
     #[error(transparent)]
-    Problem(#[from] Problem),
+    Manage(#[from] ManageError),
 }
 
-impl From<Fault> for ApiError {
-    fn from(fault: Fault) -> Self {
-        Self::Problem(fault.into())
+impl From<Unavailable> for ApiError {
+    fn from(fault: Unavailable) -> Self {
+        Self::Manage(fault.into())
     }
 }
 
-database_errors_are_faults!(ApiError);
+from_database_error!(ApiError);
 
 /// RFC 9457.
 #[derive(Serialize, ToSchema)]
@@ -71,18 +72,18 @@ impl IntoResponse for ApiError {
                 ([(header::WWW_AUTHENTICATE, "Bearer")], problem(StatusCode::UNAUTHORIZED, detail, None))
                     .into_response()
             }
-            Self::NoRoute | Self::Problem(Problem::NotFound(_)) => {
+            Self::NoRoute | Self::Manage(ManageError::NotFound(_)) => {
                 problem(StatusCode::NOT_FOUND, detail, None)
             }
             Self::WrongMethod => problem(StatusCode::METHOD_NOT_ALLOWED, detail, None),
             Self::Malformed(_) => problem(StatusCode::BAD_REQUEST, detail, None),
             Self::Body(bad) => problem(bad.status(), detail, None),
-            Self::Problem(Problem::Invalid(error)) => {
+            Self::Manage(ManageError::Invalid(error)) => {
                 problem(StatusCode::UNPROCESSABLE_ENTITY, detail, Some(error))
             }
-            Self::Problem(Problem::Conflict(error)) => problem(StatusCode::CONFLICT, detail, Some(error)),
-            Self::Problem(Problem::Forbidden(_)) => problem(StatusCode::FORBIDDEN, detail, None),
-            Self::Problem(Problem::Fault(fault)) => reply::unavailable(
+            Self::Manage(ManageError::Conflict(error)) => problem(StatusCode::CONFLICT, detail, Some(error)),
+            Self::Manage(ManageError::Forbidden(_)) => problem(StatusCode::FORBIDDEN, detail, None),
+            Self::Manage(ManageError::Unavailable(fault)) => reply::unavailable(
                 fault,
                 problem(StatusCode::SERVICE_UNAVAILABLE, "try again shortly".to_owned(), None),
             ),

@@ -9,8 +9,8 @@ use serde_json::Value;
 
 use super::ApiError;
 use crate::{
-    base::{error::Problem, validation::mistake},
-    manage::Manager,
+    base::validation::mistake,
+    manage::{ManageError, Manager},
     web::body,
 };
 
@@ -79,7 +79,7 @@ impl<S: Sync, T: DeserializeOwned> FromRequest<S> for Input<T> {
             let field = Some(error.path().to_string())
                 .filter(|path| path != ".")
                 .unwrap_or_else(|| "body".to_owned());
-            Problem::from(mistake(&field, error.into_inner().to_string()))
+            ManageError::from(mistake(&field, error.into_inner().to_string()))
         };
         Ok(Self(serde_path_to_error::deserialize::<_, T>(value).map_err(invalid)?))
     }

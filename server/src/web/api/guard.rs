@@ -13,8 +13,7 @@ use axum::{
 use super::ApiError;
 use crate::{
     accounts::second_factor,
-    base::error::Problem,
-    manage::Manager,
+    manage::{ManageError, Manager},
     node::Node,
     web::{body, browser::Visitor, reply},
 };
@@ -31,7 +30,7 @@ pub async fn guard(
     let (role, manager) = identify(node, &head).await?;
     let area = head.uri.path().split('/').nth(1).unwrap_or_default();
     if role < if OPEN_TO_BACKEND.contains(&area) { Role::Backend } else { Role::Admin } {
-        return Err(Problem::Forbidden("this key's role may not do that").into());
+        return Err(ManageError::Forbidden("this key's role may not do that").into());
     }
     if body::has_encoded_nul(head.uri.to_string().as_bytes()) {
         return Err(ApiError::Malformed("the address holds a NUL character".to_owned()));
@@ -64,6 +63,8 @@ async fn identify(node: Arc<Node>, head: &Parts) -> Result<(Role, Manager), ApiE
             Role::Admin,
             Manager { node, actor: operator.email, channel: Channel::Dashboard, admin: true },
         )),
-        _ => Err(Problem::Forbidden("a session must be an operator's, and come with X-CSRF-Token").into()),
+        _ => {
+            Err(ManageError::Forbidden("a session must be an operator's, and come with X-CSRF-Token").into())
+        }
     }
 }

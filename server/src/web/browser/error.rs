@@ -7,16 +7,17 @@ use leptos::prelude::*;
 
 use super::Visitor;
 use crate::{
-    accounts::Declined,
-    base::error::{Fault, Problem, database_errors_are_faults},
+    accounts::AccountError,
+    base::error::{Unavailable, from_database_error},
+    manage::ManageError,
     web::{body::BadBody, reply},
 };
 
-pub type Page = Result<Response, Halt>;
+pub type Page = Result<Response, PageError>;
 
 /// Why a handler stopped short. The layer around it turns this into a page in the visitor's language.
 #[derive(Clone)]
-pub enum Halt {
+pub enum PageError {
     Notice(StatusCode, Notice),
     /// With the reference of an attempt, for the operator to search.
     Attempt(StatusCode, Notice, Option<String>),
@@ -26,10 +27,10 @@ pub enum Halt {
         next: String,
     },
     Redirect(String),
-    Fault(Fault),
+    Unavailable(Unavailable),
 }
 
-impl Halt {
+impl PageError {
     pub const MISSING: Self = Self::Notice(StatusCode::NOT_FOUND, Notice::Missing);
     pub const FORBIDDEN: Self = Self::Notice(StatusCode::FORBIDDEN, Notice::Forbidden);
     pub const FORGED: Self = Self::Notice(StatusCode::FORBIDDEN, Notice::BadForm);
@@ -51,52 +52,52 @@ impl Halt {
             }
             Self::Redirect(path) => visitor.go(&path),
             Self::Detour { to, next } => visitor.go_then(to, &next),
-            Self::Fault(fault) => reply::unavailable(fault, page(Notice::Unavailable, None).await),
+            Self::Unavailable(fault) => reply::unavailable(fault, page(Notice::Unavailable, None).await),
         }
     }
 }
 
-impl IntoResponse for Halt {
+impl IntoResponse for PageError {
     fn into_response(self) -> Response {
         (StatusCode::BAD_REQUEST, axum::Extension(self)).into_response()
     }
 }
 
-impl From<Fault> for Halt {
-    fn from(fault: Fault) -> Self {
-        Self::Fault(fault)
+impl From<Unavailable> for PageError {
+    fn from(fault: Unavailable) -> Self {
+        Self::Unavailable(fault)
     }
 }
 
-database_errors_are_faults!(Halt);
+from_database_error!(PageError);
 
 /// For a page that has no form in which to show a mistake.
-impl From<Declined> for Halt {
-    fn from(declined: Declined) -> Self {
-        match declined {
-            Declined::Mistake(Mistake::Throttled) => {
+impl From<AccountError> for PageError {
+    fn from(error: AccountError) -> Self {
+        match error {
+            AccountError::Mistake(Mistake::Throttled) => {
                 Self::Notice(StatusCode::TOO_MANY_REQUESTS, Notice::Throttled)
             }
-            Declined::Mistake(_) => Self::BAD_FORM,
-            Declined::Ticket => Self::TICKET_ENDED,
-            Declined::Fault(fault) => Self::Fault(fault),
+            AccountError::Mistake(_) => Self::BAD_FORM,
+            AccountError::Ticket => Self::TICKET_ENDED,
+            AccountError::Unavailable(fault) => Self::Unavailable(fault),
         }
     }
 }
 
-impl From<BadBody> for Halt {
+impl From<BadBody> for PageError {
     fn from(problem: BadBody) -> Self {
         Self::Notice(problem.status(), Notice::BadForm)
     }
 }
 
-impl From<Problem> for Halt {
-    fn from(problem: Problem) -> Self {
+impl From<ManageError> for PageError {
+    fn from(problem: ManageError) -> Self {
         match problem {
-            Problem::Invalid(_) | Problem::Conflict(_) => Self::BAD_FORM,
-            Problem::NotFound(_) => Self::MISSING,
-            Problem::Forbidden(_) => Self::FORBIDDEN,
-            Problem::Fault(fault) => Self::Fault(fault),
+            ManageError::Invalid(_) | ManageError::Conflict(_) => Self::BAD_FORM,
+            ManageError::NotFound(_) => Self::MISSING,
+            ManageError::Forbidden(_) => Self::FORBIDDEN,
+            ManageError::Unavailable(fault) => Self::Unavailable(fault),
         }
     }
 }

@@ -15,7 +15,7 @@ use axum::{
     middleware::Next,
     response::{IntoResponse, Response},
 };
-pub use error::{Halt, Page};
+pub use error::{Page, PageError};
 pub use extract::{Asked, Posted};
 pub use render::{Framing, render};
 pub use visitor::Visitor;
@@ -39,10 +39,10 @@ pub async fn serve(State(node): State<Arc<Node>>, request: Request, next: Next) 
     };
     let mut response = match screened {
         Ok(request) => next.run(request).await,
-        Err(halt) => halt.into_response(),
+        Err(error) => error.into_response(),
     };
-    if let Some(halt) = response.extensions_mut().remove::<Halt>() {
-        response = halt.explain(&visitor).await;
+    if let Some(error) = response.extensions_mut().remove::<PageError>() {
+        response = error.explain(&visitor).await;
     }
     let headers = response.headers_mut();
     headers.insert(header::CACHE_CONTROL, reply::NO_STORE);
@@ -53,10 +53,10 @@ pub async fn serve(State(node): State<Arc<Node>>, request: Request, next: Next) 
 }
 
 /// Lets a request that can change something through only with the browser's own CSRF token.
-async fn screen(visitor: &Visitor, head: Parts, content: Body) -> Result<Request, Halt> {
+async fn screen(visitor: &Visitor, head: Parts, content: Body) -> Result<Request, PageError> {
     // `/auth` answers a bad parameter in the protocol's own way.
     if head.uri.path() != "/auth" && body::has_encoded_nul(head.uri.to_string().as_bytes()) {
-        return Err(Halt::MISSING);
+        return Err(PageError::MISSING);
     }
     if [Method::GET, Method::HEAD].contains(&head.method) {
         return Ok(Request::from_parts(head, Body::empty()));
@@ -74,7 +74,7 @@ async fn screen(visitor: &Visitor, head: Parts, content: Body) -> Result<Request
     let from_elsewhere =
         matches!(reply::text_header(&head.headers, "sec-fetch-site"), Some("cross-site" | "same-site"));
     if from_elsewhere || !token.is_some_and(|token| visitor.accepts_csrf(&token)) {
-        return Err(Halt::FORGED);
+        return Err(PageError::FORGED);
     }
     Ok(Request::from_parts(head, form.into()))
 }

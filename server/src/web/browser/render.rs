@@ -16,7 +16,7 @@ use sha2::{Digest, Sha256};
 
 use super::Visitor;
 use crate::{
-    base::error::Fault,
+    base::error::Unavailable,
     web::{assets, reply},
 };
 
@@ -84,7 +84,7 @@ pub async fn render(
             Body::from(html),
         )
             .into_response(),
-        Err(error) => reply::unavailable(Fault::new(error), ()),
+        Err(error) => reply::unavailable(Unavailable::new(error), ()),
     }
 }
 

@@ -14,7 +14,7 @@ use super::Visitor;
 use crate::{
     base::{
         clock::{Time, days},
-        error::Fault,
+        error::Unavailable,
         secret::Secret,
     },
     node::Node,
@@ -51,27 +51,27 @@ pub struct Account {
 }
 
 impl Visitor {
-    async fn state(&self) -> Result<State, Fault> {
-        Ok(self.session.get(KEY).await.map_err(Fault::new)?.unwrap_or_default())
+    async fn state(&self) -> Result<State, Unavailable> {
+        Ok(self.session.get(KEY).await.map_err(Unavailable::new)?.unwrap_or_default())
     }
 
     /// A browser that dropped the reply to a first tap still has the old id. That opens no page, but the form
     /// that is sent again starts from the same state, so the browser's other accounts stay signed in.
-    async fn state_before_form(&self) -> Result<State, Fault> {
-        match self.session.get(REPLACED_KEY).await.map_err(Fault::new)? {
+    async fn state_before_form(&self) -> Result<State, Unavailable> {
+        match self.session.get(REPLACED_KEY).await.map_err(Unavailable::new)? {
             Some(state) => Ok(state),
             None => self.state().await,
         }
     }
 
     /// Saved here and not by a layer, so that a database fault is answered like any other.
-    async fn save(&self, state: State, new_id: bool) -> Result<(), Fault> {
+    async fn save(&self, state: State, new_id: bool) -> Result<(), Unavailable> {
         if new_id && self.session.id().is_some() {
-            self.session.cycle_id().await.map_err(Fault::new)?;
+            self.session.cycle_id().await.map_err(Unavailable::new)?;
         }
-        self.session.remove_value(REPLACED_KEY).await.map_err(Fault::new)?;
-        self.session.insert(KEY, state).await.map_err(Fault::new)?;
-        self.session.save().await.map_err(Fault::new)?;
+        self.session.remove_value(REPLACED_KEY).await.map_err(Unavailable::new)?;
+        self.session.insert(KEY, state).await.map_err(Unavailable::new)?;
+        self.session.save().await.map_err(Unavailable::new)?;
         self.set_cookie(COOKIE, self.session.id().map(|id| id.to_string()).unwrap_or_default(), LIFE);
         Ok(())
     }
@@ -80,7 +80,7 @@ impl Visitor {
         Entry { user_id: user.id.clone(), stamp: user.session_stamp.clone(), at: self.node.now() }
     }
 
-    async fn account(&self, entry: &Entry, life: Duration) -> Result<Option<Account>, Fault> {
+    async fn account(&self, entry: &Entry, life: Duration) -> Result<Option<Account>, Unavailable> {
         let user = users::find(self.node.store.read(), &entry.user_id).await?;
         let user = user.filter(|user| {
             user.session_stamp == entry.stamp && !user.disabled && self.node.now() < entry.at + life
@@ -89,7 +89,7 @@ impl Visitor {
     }
 
     /// The one in use comes first.
-    pub async fn accounts(&self) -> Result<Vec<Account>, Fault> {
+    pub async fn accounts(&self) -> Result<Vec<Account>, Unavailable> {
         let mut accounts = Vec::new();
         for entry in &self.state().await?.signed_in {
             accounts.extend(self.account(entry, LIFE).await?);
@@ -98,12 +98,12 @@ impl Visitor {
     }
 
     /// An operator stays one while trying another account in the playground.
-    pub async fn operator(&self) -> Result<Option<UserRow>, Fault> {
+    pub async fn operator(&self) -> Result<Option<UserRow>, Unavailable> {
         Ok(self.accounts().await?.into_iter().map(|account| account.user).find(|user| user.operator))
     }
 
     /// Every way of signing in ends here, so none can skip the second factor. False if that is still to come.
-    pub async fn admit(&self, user: &UserRow) -> Result<bool, Fault> {
+    pub async fn admit(&self, user: &UserRow) -> Result<bool, Unavailable> {
         if user.totp_secret.is_some() {
             self.save(State { halfway: Some(self.entry(user)), ..self.state_before_form().await? }, true)
                 .await?;
@@ -112,13 +112,13 @@ impl Visitor {
         self.complete_sign_in(user).await.map(|()| true)
     }
 
-    pub async fn awaiting_second_factor(&self) -> Result<Option<UserRow>, Fault> {
+    pub async fn awaiting_second_factor(&self) -> Result<Option<UserRow>, Unavailable> {
         let Some(entry) = self.state_before_form().await?.halfway else { return Ok(None) };
         Ok(self.account(&entry, TIME_FOR_SECOND_FACTOR).await?.map(|account| account.user))
     }
 
     /// For a user who has just passed every factor, or whose own action ended their other sessions.
-    pub async fn complete_sign_in(&self, user: &UserRow) -> Result<(), Fault> {
+    pub async fn complete_sign_in(&self, user: &UserRow) -> Result<(), Unavailable> {
         let others =
             self.state_before_form().await?.signed_in.into_iter().filter(|entry| entry.user_id != user.id);
         let signed_in = [self.entry(user)].into_iter().chain(others).take(MOST_ACCOUNTS).collect();
@@ -126,13 +126,13 @@ impl Visitor {
         self.save(State { signed_in, halfway: None }, true).await
     }
 
-    pub async fn switch_to(&self, user_id: &str) -> Result<(), Fault> {
+    pub async fn switch_to(&self, user_id: &str) -> Result<(), Unavailable> {
         let mut state = self.state().await?;
         state.signed_in.sort_by_key(|entry| entry.user_id != user_id);
         if state.signed_in.is_empty() { Ok(()) } else { self.save(state, false).await }
     }
 
-    pub async fn sign_out(&self, user_id: &str) -> Result<(), Fault> {
+    pub async fn sign_out(&self, user_id: &str) -> Result<(), Unavailable> {
         let mut state = self.state().await?;
         state.signed_in.retain(|entry| entry.user_id != user_id);
         // Under the same id, so that no earlier state is left from which the account could come back.
@@ -140,8 +140,8 @@ impl Visitor {
     }
 
     /// Whether anyone has signed in lately, even if they have signed out again.
-    pub async fn has_session(&self) -> Result<bool, Fault> {
-        Ok(self.session.get_value(KEY).await.map_err(Fault::new)?.is_some())
+    pub async fn has_session(&self) -> Result<bool, Unavailable> {
+        Ok(self.session.get_value(KEY).await.map_err(Unavailable::new)?.is_some())
     }
 }
 

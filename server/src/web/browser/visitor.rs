@@ -10,7 +10,7 @@ use cookie::{Cookie, SameSite};
 use parking_lot::Mutex;
 use tower_sessions::Session;
 
-use super::{Halt, session};
+use super::{PageError, session};
 use crate::{
     base::{clock::days, query, secret::Secret},
     node::Node,
@@ -49,10 +49,10 @@ impl Deref for Visitor {
 }
 
 impl<S: Sync> FromRequestParts<S> for Visitor {
-    type Rejection = Halt;
+    type Rejection = PageError;
 
-    async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, Halt> {
-        head.extensions.get::<Self>().cloned().ok_or(Halt::MISSING)
+    async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, PageError> {
+        head.extensions.get::<Self>().cloned().ok_or(PageError::MISSING)
     }
 }
 

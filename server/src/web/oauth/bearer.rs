@@ -15,7 +15,7 @@ use crate::{
         bearer,
         clients::{resources, scopes},
         endpoints::{metadata, userinfo},
-        error::Rejection,
+        error::OAuthError,
     },
     store::Detail,
     web::reply,
@@ -62,7 +62,7 @@ impl Challenge {
     }
 }
 
-pub async fn userinfo(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
+pub async fn userinfo(State(node): State<Arc<Node>>, request: Request) -> Result<Response, OAuthError> {
     let Some(token) = reply::bearer(request.headers()) else { return Ok(Challenge::NoToken.respond(&[])) };
     Ok(match bearer::of_bearer(&node, &token, Detail::WithProfile).await? {
         Some(access) => reply::json(StatusCode::OK, &userinfo::of(&access)),
@@ -71,7 +71,7 @@ pub async fn userinfo(State(node): State<Arc<Node>>, request: Request) -> Result
 }
 
 /// For a proxy that guards the service's API. Every `scope` and `resource` in the query must hold.
-pub async fn check(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
+pub async fn check(State(node): State<Arc<Node>>, request: Request) -> Result<Response, OAuthError> {
     let (head, _) = request.into_parts();
     let query = form_urlencoded::parse(head.uri.query().unwrap_or_default().as_bytes());
     let required = |name: &str| {

@@ -9,7 +9,7 @@ use axum::{
 use serde_json::json;
 
 use crate::{
-    attempts::refusal::{Failure, Refusal},
+    attempts::refusal::{AttemptError, Refusal},
     node::Node,
     oauth::{
         clients::authentication::Credentials,
@@ -19,7 +19,7 @@ use crate::{
             revoke, token,
             token::{Reply, TokenRequest},
         },
-        error::Rejection,
+        error::OAuthError,
         wrong_shape::RawRequest,
     },
     web::{body, body::BadBody, reply},
@@ -29,12 +29,12 @@ fn raw<'a>(head: &'a Parts, body: &'a [u8]) -> RawRequest<'a> {
     RawRequest { query: head.uri.query().unwrap_or_default().as_bytes(), body }
 }
 
-pub async fn token(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
+pub async fn token(State(node): State<Arc<Node>>, request: Request) -> Result<Response, OAuthError> {
     let (head, form) = request.into_parts();
     let form = body::read(form, body::USUAL_LIMIT).await.map_err(|problem| match problem {
         BadBody::TooLarge(_) => {
-            Failure::from(Refusal::receiving(Cause::MalformedRequest, problem.to_string()))
-                .into_rejection(|refusal| refusal.token_error(None))
+            AttemptError::from(Refusal::receiving(Cause::MalformedRequest, problem.to_string()))
+                .into_oauth_error(|refusal| refusal.token_error(None))
         }
         BadBody::Incomplete => problem.into(),
     })?;
@@ -59,7 +59,7 @@ pub async fn token(State(node): State<Arc<Node>>, request: Request) -> Result<Re
     Ok(response)
 }
 
-pub async fn revoke(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
+pub async fn revoke(State(node): State<Arc<Node>>, request: Request) -> Result<Response, OAuthError> {
     let (head, form) = request.into_parts();
     let form = body::read(form, body::USUAL_LIMIT).await?;
     revoke::handle(
@@ -72,7 +72,7 @@ pub async fn revoke(State(node): State<Arc<Node>>, request: Request) -> Result<R
     Ok(reply::json(StatusCode::OK, &json!({})))
 }
 
-pub async fn introspect(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
+pub async fn introspect(State(node): State<Arc<Node>>, request: Request) -> Result<Response, OAuthError> {
     let (head, form) = request.into_parts();
     let form = body::read(form, body::USUAL_LIMIT).await?;
     let asker = match reply::bearer(&head.headers) {

@@ -22,7 +22,7 @@ pub use well_known::routes as well_known_routes;
 use super::{body::BadBody, reply};
 use crate::{
     node::Node,
-    oauth::{error::Rejection, wrong_shape},
+    oauth::{error::OAuthError, wrong_shape},
 };
 
 /// An agent that runs in a browser calls these from its own origin. None of them reads a cookie.
@@ -49,8 +49,8 @@ pub async fn wrong_method(node: &Node, method: &Method, path: &str) -> Option<Re
         return None;
     }
     let [expected, received] = [allowed[0], method.as_str()].map(|method| format!("{method} {path}"));
-    let rejection = Box::pin(wrong_shape::refuse_method(node, stage, expected, received)).await;
-    Some(([(header::ALLOW, allowed.join(","))], rejection).into_response())
+    let error = Box::pin(wrong_shape::refuse_method(node, stage, expected, received)).await;
+    Some(([(header::ALLOW, allowed.join(","))], error).into_response())
 }
 
 pub fn preflight() -> Response {
@@ -74,7 +74,7 @@ fn error(status: StatusCode, error: &str, description: &str) -> Response {
     reply::json(status, &json!({ "error": error, "error_description": description }))
 }
 
-impl IntoResponse for Rejection {
+impl IntoResponse for OAuthError {
     fn into_response(self) -> Response {
         match self {
             Self::Error { status: 401, error: name, description } => {
@@ -92,7 +92,7 @@ impl IntoResponse for Rejection {
     }
 }
 
-impl From<BadBody> for Rejection {
+impl From<BadBody> for OAuthError {
     fn from(problem: BadBody) -> Self {
         Self::Error {
             status: problem.status().as_u16(),
@@ -102,7 +102,7 @@ impl From<BadBody> for Rejection {
     }
 }
 
-impl From<sea_orm::DbErr> for Rejection {
+impl From<sea_orm::DbErr> for OAuthError {
     fn from(error: sea_orm::DbErr) -> Self {
         Self::Unavailable(error.into())
     }

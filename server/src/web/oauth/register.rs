@@ -9,15 +9,14 @@ use axum::{
 use super::error;
 use crate::{
     accounts::throttle,
-    base::error::Problem,
     node::Node,
-    oauth::{endpoints::registration, error::Rejection},
+    oauth::{endpoints::registration, error::OAuthError},
     web::{address, body, reply},
 };
 
 const LARGEST_BODY: usize = 16 * 1024;
 
-pub async fn register(State(node): State<Arc<Node>>, request: Request) -> Result<Response, Rejection> {
+pub async fn register(State(node): State<Arc<Node>>, request: Request) -> Result<Response, OAuthError> {
     if !node.settings.agents.registration {
         return Ok(error(StatusCode::NOT_FOUND, "invalid_request", "Dynamic registration is off"));
     }
@@ -46,12 +45,10 @@ pub async fn register(State(node): State<Arc<Node>>, request: Request) -> Result
         );
         return Ok(([(header::RETRY_AFTER, "3600")], refusal).into_response());
     }
-    match registration::register(&node, &introduction).await {
+    match registration::register(&node, &introduction).await.map_err(OAuthError::Unavailable)? {
         Ok(client) => Ok(reply::json(StatusCode::CREATED, &client)),
-        Err(Problem::Fault(fault)) => Err(Rejection::Unavailable(fault)),
         Err(problem) => {
-            let about_redirects =
-                matches!(&problem, Problem::Invalid(mistake) if mistake.field == "redirect_uris");
+            let about_redirects = problem.field == "redirect_uris";
             let name = if about_redirects { "invalid_redirect_uri" } else { "invalid_client_metadata" };
             Ok(error(StatusCode::BAD_REQUEST, name, &problem.to_string()))
         }

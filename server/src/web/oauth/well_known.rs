@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use crate::{
     node::Node,
-    oauth::{endpoints::metadata, error::Rejection},
+    oauth::{endpoints::metadata, error::OAuthError},
     outbox::signing_keys,
     web::reply,
 };
@@ -44,7 +44,7 @@ fn names_us(node: &Node, path: Option<Path<String>>) -> bool {
 async fn authorization_server(
     State(node): State<Arc<Node>>,
     path: Option<Path<String>>,
-) -> Result<Response, Rejection> {
+) -> Result<Response, OAuthError> {
     let catalog = node.store.catalog().await?;
     Ok(found(names_us(&node, path).then(|| metadata::authorization_server(&node, &catalog))))
 }
@@ -53,8 +53,8 @@ async fn risc_configuration(State(node): State<Arc<Node>>, path: Option<Path<Str
     found(names_us(&node, path).then(|| json!({ "issuer": node.issuer, "jwks_uri": node.url(KEYS_PATH) })))
 }
 
-async fn keys(State(node): State<Arc<Node>>) -> Result<Response, Rejection> {
-    Ok(found(Some(signing_keys::key_set(&node).await.map_err(Rejection::Unavailable)?)))
+async fn keys(State(node): State<Arc<Node>>) -> Result<Response, OAuthError> {
+    Ok(found(Some(signing_keys::key_set(&node).await.map_err(OAuthError::Unavailable)?)))
 }
 
 async fn apple_association(State(node): State<Arc<Node>>) -> Response {

@@ -13,14 +13,14 @@ use crate::{
     base::{clock::Time, secret::Secret},
     oauth::clients::scopes,
     store::{identities, links, links::LinkRow, users::UserRow},
-    web::browser::{Asked, Halt, Page, Posted, Visitor},
+    web::browser::{Asked, Page, PageError, Posted, Visitor},
 };
 
 pub(super) fn after(done: Done) -> String {
     format!("/account?done={done}")
 }
 
-async fn linked_app(visitor: &Visitor, link: LinkRow) -> Result<Option<LinkedApp>, Halt> {
+async fn linked_app(visitor: &Visitor, link: LinkRow) -> Result<Option<LinkedApp>, PageError> {
     let client = visitor.catalog.client(visitor.node.store.read(), &link.client_id).await?;
     Ok(client.map(|client| LinkedApp {
         client: if client.origin.0 == app::data::Origin::Playground {
@@ -36,7 +36,7 @@ async fn linked_app(visitor: &Visitor, link: LinkRow) -> Result<Option<LinkedApp
     }))
 }
 
-pub(super) async fn linked_apps(visitor: &Visitor, user: &UserRow) -> Result<Vec<LinkedApp>, Halt> {
+pub(super) async fn linked_apps(visitor: &Visitor, user: &UserRow) -> Result<Vec<LinkedApp>, PageError> {
     let mut apps = Vec::new();
     for link in links::live_of_user(visitor.node.store.read(), &user.id).await? {
         apps.extend(linked_app(visitor, link).await?);
@@ -47,7 +47,7 @@ pub(super) async fn linked_apps(visitor: &Visitor, user: &UserRow) -> Result<Vec
 pub(super) async fn outside_identities(
     visitor: &Visitor,
     user: &UserRow,
-) -> Result<Vec<OutsideIdentity>, Halt> {
+) -> Result<Vec<OutsideIdentity>, PageError> {
     let node = &visitor.node;
     let identities = identities::of_users(node.store.read(), vec![&user.id]).await?.into_iter();
     Ok(identities
@@ -86,12 +86,12 @@ pub async fn page(visitor: Visitor, Asked(arrival): Asked<Arrival>) -> Page {
 }
 
 /// Someone else's link is not found.
-async fn own_link(visitor: &Visitor, id: &str) -> Result<LinkRow, Halt> {
+async fn own_link(visitor: &Visitor, id: &str) -> Result<LinkRow, PageError> {
     let user = current_user(visitor, "/account").await?;
     links::find(visitor.node.store.read(), id)
         .await?
         .filter(|link| link.user_id == user.id)
-        .ok_or(Halt::MISSING)
+        .ok_or(PageError::MISSING)
 }
 
 pub async fn confirm_unlink(visitor: Visitor, Path(id): Path<String>) -> Page {
@@ -123,10 +123,10 @@ pub async fn remove_identity(visitor: Visitor, Posted(form): Posted<Removal>) ->
     Ok(visitor.go(&after(Done::IdentityRemoved)))
 }
 
-async fn password_user(visitor: &Visitor, account: Option<&str>) -> Result<UserRow, Halt> {
+async fn password_user(visitor: &Visitor, account: Option<&str>) -> Result<UserRow, PageError> {
     Some(form_user(visitor, account, "/account/password").await?)
         .filter(|user| password::may_use(&visitor.node, user))
-        .ok_or(Halt::MISSING)
+        .ok_or(PageError::MISSING)
 }
 
 async fn show_password(visitor: &Visitor, user: &UserRow, mistake: Option<Mistake>) -> Page {
@@ -155,7 +155,7 @@ pub async fn change_password(visitor: Visitor, Posted(form): Posted<Change>) -> 
         .await
     {
         Ok(user) => visitor.complete_sign_in(&user).await?,
-        Err(declined) => return show_password(&visitor, &user, mistake_in(declined)?).await,
+        Err(error) => return show_password(&visitor, &user, mistake_in(error)?).await,
     }
     Ok(visitor.go(&after(Done::Password)))
 }

@@ -6,13 +6,13 @@ use super::{
     destination::{Heading, Next},
     person,
 };
-use crate::web::browser::{Asked, Halt, Page, Posted, Visitor};
+use crate::web::browser::{Asked, Page, PageError, Posted, Visitor};
 
 pub async fn page(visitor: Visitor, Asked(asked): Asked<Next>) -> Page {
     let journey = Heading::of(&visitor, &asked.next).await?.journey();
     let people: Vec<_> = visitor.accounts().await?.iter().map(|account| person(&account.user)).collect();
     if people.is_empty() {
-        return Err(Halt::sign_in(journey.next));
+        return Err(PageError::sign_in(journey.next));
     }
     Ok(visitor.render(move || view! { <ChooserPage journey people /> }.into_any()).await)
 }

@@ -12,7 +12,7 @@ use crate::{
     oauth::endpoints::{authorize::Open, consent},
     store::{attempts, tickets::Details, users::UserRow},
     tokens::format::looks_secret,
-    web::browser::{Halt, Page, Visitor},
+    web::browser::{Page, PageError, Visitor},
 };
 
 const HOME: &str = "/account";
@@ -35,12 +35,12 @@ fn allowed(next: &str) -> &str {
     if ours && plain && !climbs { next } else { HOME }
 }
 
-pub fn attempt_ended(reference: Option<String>) -> Halt {
-    Halt::Attempt(StatusCode::GONE, Notice::AttemptEnded, reference)
+pub fn attempt_ended(reference: Option<String>) -> PageError {
+    PageError::Attempt(StatusCode::GONE, Notice::AttemptEnded, reference)
 }
 
 /// Also switches the visitor to the attempt's language.
-pub async fn open_attempt(visitor: &Visitor, id: &str) -> Result<Open, Halt> {
+pub async fn open_attempt(visitor: &Visitor, id: &str) -> Result<Open, PageError> {
     let attempt = attempts::find(visitor.node.store.read(), id).await?.ok_or(attempt_ended(None))?;
     visitor.prefer_language(attempt.locale.as_deref());
     let open = consent::resume(&visitor.node, &visitor.catalog, attempt, &visitor.fingerprint).await?;
@@ -57,7 +57,7 @@ impl Heading {
         Self { next: format!("/link/{}", open.attempt.id), attempt: Some(open) }
     }
 
-    pub async fn of(visitor: &Visitor, next: &str) -> Result<Self, Halt> {
+    pub async fn of(visitor: &Visitor, next: &str) -> Result<Self, PageError> {
         let next = allowed(next);
         match next.strip_prefix("/link/") {
             Some(id) => Ok(Self::to_attempt(open_attempt(visitor, id).await?)),
@@ -66,10 +66,10 @@ impl Heading {
     }
 
     /// For a mailed link, which may be opened in another browser or after the attempt is over.
-    pub async fn or_else(visitor: &Visitor, next: &str, otherwise: String) -> Result<Self, Halt> {
+    pub async fn or_else(visitor: &Visitor, next: &str, otherwise: String) -> Result<Self, PageError> {
         match Self::of(visitor, next).await {
             Ok(heading) if heading.next != HOME => Ok(heading),
-            Err(Halt::Fault(fault)) => Err(fault.into()),
+            Err(PageError::Unavailable(fault)) => Err(fault.into()),
             _ => Ok(Self { next: otherwise, attempt: None }),
         }
     }
@@ -102,7 +102,7 @@ impl Heading {
         refusal: &Refusal,
         user_id: Option<String>,
         email_key: Option<String>,
-    ) -> Result<(), Halt> {
+    ) -> Result<(), PageError> {
         let Some(open) = &self.attempt else { return Ok(()) };
         let note = |attempt: &mut attempts::AttemptRow| {
             attempt.stumble(Stage::SignIn, refusal, visitor.node.now());

@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     accounts::{handoff, oidc::Visit, tickets::issue},
-    attempts::refusal::{Failure, Refusal},
+    attempts::refusal::{AttemptError, Refusal},
     base::secret::Secret,
     store::{
         tickets,
@@ -25,36 +25,37 @@ use crate::{
         users,
         users::UserRow,
     },
-    web::browser::{Asked, Halt, Page, Posted, Visitor},
+    web::browser::{Asked, Page, PageError, Posted, Visitor},
 };
 
 /// Someone who is signed in here, or has signed out, must not be sent straight back as the same user.
-async fn is_switching(visitor: &Visitor, heading: &Heading) -> Result<bool, Halt> {
+async fn is_switching(visitor: &Visitor, heading: &Heading) -> Result<bool, PageError> {
     let client_insists = heading.attempt.as_ref().is_some_and(|open| open.request.fresh_sign_in);
     Ok(client_insists || visitor.has_session().await?)
 }
 
 /// Uses up a ticket, if this is the browser that it was issued to.
-async fn take(visitor: &Visitor, secret: &Secret, kind: Kind) -> Result<(TicketRow, Heading), Halt> {
+async fn take(visitor: &Visitor, secret: &Secret, kind: Kind) -> Result<(TicketRow, Heading), PageError> {
     let store = &visitor.node.store;
-    let ticket =
-        tickets::find(store.read(), secret, &[kind], visitor.node.now()).await?.ok_or(Halt::TICKET_ENDED)?;
+    let ticket = tickets::find(store.read(), secret, &[kind], visitor.node.now())
+        .await?
+        .ok_or(PageError::TICKET_ENDED)?;
     visitor.prefer_language(ticket.details.0.locale.as_deref());
     if !store.write().delete(&ticket).await?
         || ticket.details.0.browser.as_ref() != Some(&visitor.fingerprint)
     {
-        return Err(Halt::TICKET_ENDED);
+        return Err(PageError::TICKET_ENDED);
     }
     let heading = Heading::of(visitor, &ticket.details.0.next).await?;
     Ok((ticket, heading))
 }
 
-async fn conclude(visitor: &Visitor, heading: &Heading, outcome: Result<UserRow, Failure>) -> Page {
+async fn conclude(visitor: &Visitor, heading: &Heading, outcome: Result<UserRow, AttemptError>) -> Page {
     let (refusal, user_id) = match outcome {
         Ok(user) if !user.disabled => return heading.arrive(visitor, &user).await,
         Ok(user) => (Cause::UserDisabled.into(), Some(user.id)),
-        Err(Failure::Fault(fault)) => return Err(fault.into()),
-        Err(Failure::Refused(refusal) | Failure::Withheld(refusal)) => (refusal, None),
+        Err(AttemptError::Unavailable(fault)) => return Err(fault.into()),
+        Err(AttemptError::Refused(refusal) | AttemptError::Held(refusal)) => (refusal, None),
     };
     tracing::warn!(cause = %refusal.cause, detail = ?refusal.received, "an outside sign-in failed");
     heading.stumble(visitor, &refusal, user_id, None).await?;
@@ -72,7 +73,7 @@ pub async fn leave_for_provider(
     Posted(form): Posted<Next>,
 ) -> Page {
     let node = &visitor.node;
-    let provider = node.settings.providers.get(&id).ok_or(Halt::MISSING)?;
+    let provider = node.settings.providers.get(&id).ok_or(PageError::MISSING)?;
     let heading = Heading::of(&visitor, &form.next).await?;
     let details = Details { subject: Some(id.clone()), ..heading.details(&visitor) };
     let state = issue(node, node.store.write(), Kind::Provider, None, details).await?.secret;
@@ -98,7 +99,7 @@ pub async fn return_from_provider(visitor: Visitor, Asked(callback): Asked<Callb
     let visit = Visit {
         node,
         id: &id,
-        provider: node.settings.providers.get(&id).ok_or(Halt::MISSING)?,
+        provider: node.settings.providers.get(&id).ok_or(PageError::MISSING)?,
         state: &callback.state,
     };
     let outcome = match callback.code {
@@ -134,5 +135,5 @@ pub struct WithTicket {
 pub async fn return_from_handoff(visitor: Visitor, Asked(asked): Asked<WithTicket>) -> Page {
     let (ticket, heading) = take(&visitor, &asked.ticket, Kind::HandoffReturn).await?;
     let user = users::find(visitor.node.store.read(), &ticket.user_id.unwrap_or_default()).await?;
-    conclude(&visitor, &heading, Ok(user.ok_or(Halt::TICKET_ENDED)?)).await
+    conclude(&visitor, &heading, Ok(user.ok_or(PageError::TICKET_ENDED)?)).await
 }

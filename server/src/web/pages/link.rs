@@ -17,7 +17,7 @@ use super::{
     person, sign_in,
 };
 use crate::{
-    attempts::{record, refusal::Failure},
+    attempts::{record, refusal::AttemptError},
     oauth::{
         clients::scopes,
         endpoints::{
@@ -27,7 +27,7 @@ use crate::{
         },
     },
     store::users::UserRow,
-    web::browser::{Halt, Page, Posted, Visitor},
+    web::browser::{Page, PageError, Posted, Visitor},
 };
 
 pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> Page {
@@ -39,7 +39,7 @@ pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> Page {
         Outcome::Begun(open) => present(&visitor, *open).await,
         Outcome::Returned(address) => Ok((StatusCode::FOUND, [(header::LOCATION, address)]).into_response()),
         Outcome::Stopped { reference } => {
-            Err(Halt::Attempt(StatusCode::BAD_REQUEST, Notice::BadRequest, reference))
+            Err(PageError::Attempt(StatusCode::BAD_REQUEST, Notice::BadRequest, reference))
         }
     }
 }
@@ -49,7 +49,7 @@ pub async fn resume(visitor: Visitor, Path(id): Path<String>) -> Page {
 }
 
 /// The account in use, unless the client asked for a sign-in that has not happened yet.
-async fn linking_user(visitor: &Visitor, open: &Open) -> Result<Option<UserRow>, Halt> {
+async fn linking_user(visitor: &Visitor, open: &Open) -> Result<Option<UserRow>, PageError> {
     let account = visitor.accounts().await?.into_iter().next();
     let account = account
         .filter(|account| !open.request.fresh_sign_in || account.signed_in_at >= open.attempt.created_at);
@@ -98,7 +98,7 @@ pub struct Agreement {
 pub async fn agree(visitor: Visitor, Path(id): Path<String>, Posted(form): Posted<Agreement>) -> Page {
     let otherwise = match try_to_agree(&visitor, &id, &form.account).await {
         Ok(address) => return Ok(Redirect::to(&address).into_response()),
-        Err(halt) => halt,
+        Err(error) => error,
     };
     // Looked for afterwards, since the first tap may have been under way at the same time.
     let repeated = consent::repeat_agreement(&visitor.node, &visitor.fingerprint, &id, &form.account).await?;
@@ -106,7 +106,7 @@ pub async fn agree(visitor: Visitor, Path(id): Path<String>, Posted(form): Poste
     Ok(Redirect::to(&repeated.filter(|_| is_signed_in).ok_or(otherwise)?).into_response())
 }
 
-async fn try_to_agree(visitor: &Visitor, id: &str, account: &str) -> Result<String, Halt> {
+async fn try_to_agree(visitor: &Visitor, id: &str, account: &str) -> Result<String, PageError> {
     let open = open_attempt(visitor, id).await?;
     let outcome = match linking_user(visitor, &open).await?.filter(|user| !must_verify(visitor, user)) {
         Some(user) => consent::agree(&visitor.node, &visitor.catalog, &open, &user, account).await,
@@ -114,8 +114,8 @@ async fn try_to_agree(visitor: &Visitor, id: &str, account: &str) -> Result<Stri
     };
     match outcome {
         Ok(address) => Ok(address),
-        Err(Failure::Fault(fault)) => Err(fault.into()),
-        Err(Failure::Refused(refusal) | Failure::Withheld(refusal)) => {
+        Err(AttemptError::Unavailable(fault)) => Err(fault.into()),
+        Err(AttemptError::Refused(refusal) | AttemptError::Held(refusal)) => {
             // A second tap finds the attempt answered, and leaves no mark on it.
             record::note(&visitor.node, id, |attempt| {
                 if attempt.request.is_some() {
@@ -123,7 +123,7 @@ async fn try_to_agree(visitor: &Visitor, id: &str, account: &str) -> Result<Stri
                 }
             })
             .await?;
-            Err(Halt::Redirect(format!("/link/{id}")))
+            Err(PageError::Redirect(format!("/link/{id}")))
         }
     }
 }
@@ -135,8 +135,8 @@ pub async fn cancel(visitor: Visitor, Path(id): Path<String>) -> Page {
     };
     let address = match cancelled.await {
         Ok(address) => address,
-        Err(halt) => {
-            consent::repeat_cancellation(&visitor.node, &visitor.fingerprint, &id).await?.ok_or(halt)?
+        Err(error) => {
+            consent::repeat_cancellation(&visitor.node, &visitor.fingerprint, &id).await?.ok_or(error)?
         }
     };
     Ok(Redirect::to(&address).into_response())

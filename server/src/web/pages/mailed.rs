@@ -11,14 +11,14 @@ use super::{
     form_page, form_user, mistake_in,
 };
 use crate::{
-    accounts::{Declined, mailed, password, submission::Submission},
+    accounts::{AccountError, mailed, password, submission::Submission},
     base::secret::Secret,
     store::{tickets, tickets::Kind, users, users::UserRow},
-    web::browser::{Asked, Halt, Page, Posted, Visitor},
+    web::browser::{Asked, Page, PageError, Posted, Visitor},
 };
 
-async fn heading_if_mail_works(visitor: &Visitor, next: &str) -> Result<Heading, Halt> {
-    if visitor.node.settings.can_mail() { Heading::of(visitor, next).await } else { Err(Halt::MISSING) }
+async fn heading_if_mail_works(visitor: &Visitor, next: &str) -> Result<Heading, PageError> {
+    if visitor.node.settings.can_mail() { Heading::of(visitor, next).await } else { Err(PageError::MISSING) }
 }
 
 async fn send(
@@ -26,7 +26,7 @@ async fn send(
     heading: &Heading,
     email: &str,
     kind: Kind,
-) -> Result<axum::response::Response, Declined> {
+) -> Result<axum::response::Response, AccountError> {
     mailed::request(&visitor.node, &visitor.catalog, email, kind, visitor.address, heading.details(visitor))
         .await?;
     let next = Some(heading.next.clone());
@@ -56,8 +56,8 @@ pub async fn forgot(visitor: Visitor, Posted(form): Posted<Forgot>) -> Page {
     let heading = heading_if_mail_works(&visitor, &form.next).await?;
     match send(&visitor, &heading, &form.email, Kind::MailedReset).await {
         Ok(page) => Ok(page),
-        Err(declined) => {
-            let typed = Typed { email: form.email, mistake: mistake_in(declined)?, ..Typed::default() };
+        Err(error) => {
+            let typed = Typed { email: form.email, mistake: mistake_in(error)?, ..Typed::default() };
             show_forgot(&visitor, heading.next, typed).await
         }
     }
@@ -78,7 +78,7 @@ pub async fn send_verification(visitor: Visitor, Posted(form): Posted<Verificati
 
 /// The link's user, and whether they are signed in here. Opening a link uses nothing up, since mail scanners
 /// open them too.
-async fn follow(visitor: &Visitor, secret: &Secret) -> Result<Option<(UserRow, bool)>, Halt> {
+async fn follow(visitor: &Visitor, secret: &Secret) -> Result<Option<(UserRow, bool)>, PageError> {
     let db = visitor.node.store.read();
     let Some(ticket) = tickets::find(db, secret, &[Kind::MailedVerification], visitor.node.now()).await?
     else {
@@ -98,7 +98,7 @@ fn verify_path(ticket: &Secret) -> String {
 }
 
 pub async fn verify_page(visitor: Visitor, Asked(WithTicket { ticket }): Asked<WithTicket>) -> Page {
-    let (user, signed_in) = follow(&visitor, &ticket).await?.ok_or(Halt::TICKET_ENDED)?;
+    let (user, signed_in) = follow(&visitor, &ticket).await?.ok_or(PageError::TICKET_ENDED)?;
     let sign_in = (!signed_in).then(|| visitor.site().href_then("/sign-in", &verify_path(&ticket)));
     let can_claim = user.can_be_claimed() && password::may_use(&visitor.node, &user);
     Ok(visitor
@@ -113,12 +113,12 @@ pub async fn verify(visitor: Visitor, Posted(WithTicket { ticket }): Posted<With
     let submission = Submission::new(node, &visitor.fingerprint, &["verify", ticket.expose()]);
     let confirmed = match follow(&visitor, &ticket).await? {
         Some((user, true)) => mailed::confirm(node, &ticket, &user, &submission).await,
-        Some((_, false)) => return Err(Halt::sign_in(verify_path(&ticket))),
-        None => Err(Declined::Ticket),
+        Some((_, false)) => return Err(PageError::sign_in(verify_path(&ticket))),
+        None => Err(AccountError::Ticket),
     };
     let next = match confirmed {
-        Err(Declined::Ticket) => {
-            submission.accepted(node.store.read()).await?.ok_or(Halt::TICKET_ENDED)?.location
+        Err(AccountError::Ticket) => {
+            submission.accepted(node.store.read()).await?.ok_or(PageError::TICKET_ENDED)?.location
         }
         other => other?,
     };

@@ -21,9 +21,9 @@ use axum::{
     routing::{get, post},
 };
 
-use super::browser::{Halt, Page, Visitor};
+use super::browser::{Page, PageError, Visitor};
 use crate::{
-    accounts::{Declined, handoff, oidc},
+    accounts::{AccountError, handoff, oidc},
     node::Node,
     store::users::UserRow,
 };
@@ -56,8 +56,8 @@ pub fn routes() -> Router<Arc<Node>> {
         .route("/account/two-step/off", post(second_factor::turn_off))
 }
 
-pub async fn missing() -> Halt {
-    Halt::MISSING
+pub async fn missing() -> PageError {
+    PageError::MISSING
 }
 
 async fn home(visitor: Visitor) -> Page {
@@ -65,14 +65,14 @@ async fn home(visitor: Visitor) -> Page {
 }
 
 /// The account in use, or the way to sign in and come back to `path`.
-async fn current_user(visitor: &Visitor, path: &str) -> Result<UserRow, Halt> {
+async fn current_user(visitor: &Visitor, path: &str) -> Result<UserRow, PageError> {
     form_user(visitor, None, path).await
 }
 
 /// The account that a form was opened for, which need not be the one in use by the time that it is sent.
-async fn form_user(visitor: &Visitor, account: Option<&str>, path: &str) -> Result<UserRow, Halt> {
+async fn form_user(visitor: &Visitor, account: Option<&str>, path: &str) -> Result<UserRow, PageError> {
     let mut users = visitor.accounts().await?.into_iter().map(|account| account.user);
-    users.find(|user| account.is_none_or(|id| user.id == id)).ok_or_else(|| Halt::sign_in(path))
+    users.find(|user| account.is_none_or(|id| user.id == id)).ok_or_else(|| PageError::sign_in(path))
 }
 
 fn person(user: &UserRow) -> Person {
@@ -80,9 +80,9 @@ fn person(user: &UserRow) -> Person {
 }
 
 /// The mistake for the form to show. Anything else stops the page.
-fn mistake_in(declined: Declined) -> Result<Option<Mistake>, Halt> {
-    match declined {
-        Declined::Mistake(mistake) => Ok(Some(mistake)),
+fn mistake_in(error: AccountError) -> Result<Option<Mistake>, PageError> {
+    match error {
+        AccountError::Mistake(mistake) => Ok(Some(mistake)),
         other => Err(other.into()),
     }
 }

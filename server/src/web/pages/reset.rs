@@ -41,7 +41,7 @@ pub async fn submit(visitor: Visitor, Posted(form): Posted<ResetForm>) -> Page {
     let (user, next) = match reset::submit(node, &visitor.catalog, &form, &visitor.fingerprint).await {
         Ok(Outcome::Saved { user, next }) => (user, next),
         Ok(Outcome::MustAsk) => return show(&visitor, form.ticket, keep, None).await,
-        Err(declined) => return show(&visitor, form.ticket, keep, mistake_in(declined)?).await,
+        Err(error) => return show(&visitor, form.ticket, keep, mistake_in(error)?).await,
     };
     let heading = Heading::or_else(&visitor, &next, account::after(Done::Password)).await?;
     if keep && second_factor::was_passed(node, &user, &form.code, &visitor.fingerprint).await? {

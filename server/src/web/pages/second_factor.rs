@@ -14,7 +14,7 @@ use crate::{
     accounts::second_factor,
     base::secret::Secret,
     store::users::UserRow,
-    web::browser::{Asked, Halt, Page, Posted, Visitor},
+    web::browser::{Asked, Page, PageError, Posted, Visitor},
 };
 
 const PATH: &str = "/account/two-step";
@@ -40,12 +40,12 @@ async fn show_question(
     )
 }
 
-async fn halfway(visitor: &Visitor, next: &str) -> Result<(Heading, UserRow), Halt> {
+async fn halfway(visitor: &Visitor, next: &str) -> Result<(Heading, UserRow), PageError> {
     let heading = Heading::of(visitor, next).await?;
     match visitor.awaiting_second_factor().await? {
         Some(user) => Ok((heading, user)),
         // The code was sent twice. Anyone else is asked to sign in there.
-        None => Err(Halt::Redirect(heading.next)),
+        None => Err(PageError::Redirect(heading.next)),
     }
 }
 
@@ -56,8 +56,8 @@ pub async fn ask(visitor: Visitor, Asked(asked): Asked<Next>) -> Page {
 
 pub async fn answer(visitor: Visitor, Posted(form): Posted<Code>) -> Page {
     let (heading, user) = halfway(&visitor, &form.next).await?;
-    if let Err(declined) = second_factor::pass(&visitor.node, &user, &form.code, &visitor.fingerprint).await {
-        let mistake = mistake_in(declined)?;
+    if let Err(error) = second_factor::pass(&visitor.node, &user, &form.code, &visitor.fingerprint).await {
+        let mistake = mistake_in(error)?;
         let cause =
             if mistake == Some(Mistake::Throttled) { Cause::Throttled } else { Cause::WrongSecondFactor };
         heading.stumble(&visitor, &cause.into(), Some(user.id), None).await?;
@@ -88,7 +88,7 @@ pub async fn turn_on(visitor: Visitor, Posted(form): Posted<Code>) -> Page {
     let next = if second_factor::is_owed(&visitor.node, &user) { "/admin" } else { "/account" }.to_owned();
     let (user, codes) = match second_factor::enroll(&visitor.node, &user, &form.sealed, &form.code).await {
         Ok(enrolled) => enrolled,
-        Err(declined) => return show_enrollment(&visitor, &user, &form.sealed, mistake_in(declined)?).await,
+        Err(error) => return show_enrollment(&visitor, &user, &form.sealed, mistake_in(error)?).await,
     };
     visitor.complete_sign_in(&user).await?;
     Ok(visitor.render(move || view! { <RecoveryCodesPage codes next /> }.into_any()).await)
@@ -98,8 +98,6 @@ pub async fn turn_off(visitor: Visitor, Posted(form): Posted<Code>) -> Page {
     let user = form_user(&visitor, form.account.as_deref(), PATH).await?;
     match second_factor::turn_off(&visitor.node, &user, &form.code).await {
         Ok(()) => Ok(visitor.go(&account::after(Done::TwoStepOff))),
-        Err(declined) => {
-            show_question(&visitor, "/account".to_owned(), Some(user.id), mistake_in(declined)?).await
-        }
+        Err(error) => show_question(&visitor, "/account".to_owned(), Some(user.id), mistake_in(error)?).await,
     }
 }

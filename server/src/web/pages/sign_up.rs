@@ -9,7 +9,7 @@ use super::{
 use crate::{
     accounts::{registration, registration::NewAccount},
     base::secret::Secret,
-    web::browser::{Asked, Halt, Page, Posted, Visitor},
+    web::browser::{Asked, Page, PageError, Posted, Visitor},
 };
 
 #[derive(Default, Deserialize)]
@@ -27,12 +27,12 @@ impl SignUp {
     }
 }
 
-async fn heading_if_open(visitor: &Visitor, next: &str) -> Result<Heading, Halt> {
+async fn heading_if_open(visitor: &Visitor, next: &str) -> Result<Heading, PageError> {
     let settings = &visitor.node.settings;
     if registration::is_open(settings) && settings.end_user_passwords() {
         Heading::of(visitor, next).await
     } else {
-        Err(Halt::MISSING)
+        Err(PageError::MISSING)
     }
 }
 
@@ -59,7 +59,7 @@ pub async fn submit(visitor: Visitor, Posted(form): Posted<SignUp>) -> Page {
     .await
     {
         Ok(user) => heading.arrive(&visitor, &user).await,
-        Err(declined) => show(&visitor, &heading, form.typed(mistake_in(declined)?)).await,
+        Err(error) => show(&visitor, &heading, form.typed(mistake_in(error)?)).await,
     }
 }
 
@@ -87,6 +87,6 @@ pub async fn set_up(visitor: Visitor, Posted(form): Posted<SignUp>) -> Page {
     .await
     {
         Ok(user) => Heading::of(&visitor, "/admin").await?.arrive(&visitor, &user).await,
-        Err(declined) => show_setup(&visitor, form, mistake_in(declined)?).await,
+        Err(error) => show_setup(&visitor, form, mistake_in(error)?).await,
     }
 }

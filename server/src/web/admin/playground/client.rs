@@ -11,7 +11,7 @@ use serde_json::Value;
 use tower::ServiceExt;
 
 use crate::{
-    base::{error::Fault, secret::Secret},
+    base::{error::Unavailable, secret::Secret},
     manage::{
         playground,
         playground::{CALLBACK_PATH, CLIENT_ID},
@@ -41,14 +41,14 @@ impl<'a> Client<'a> {
         arguments: Vec<String>,
         request: Request<Body>,
         expected: u16,
-    ) -> Result<Value, Fault> {
+    ) -> Result<Value, Unavailable> {
         let curl = [vec![format!("curl {}", quoted(&self.node.url(request.uri().path())))], arguments]
             .concat()
             .join(" \\\n  ");
         let Ok(response) = oauth::client_routes().with_state(self.node.clone()).oneshot(request).await;
         let (head, content) = response.into_parts();
         let json: Value =
-            serde_json::from_slice(&body::read(content, body::USUAL_LIMIT).await.map_err(Fault::new)?)
+            serde_json::from_slice(&body::read(content, body::USUAL_LIMIT).await.map_err(Unavailable::new)?)
                 .unwrap_or_default();
         let headers = head
             .headers
@@ -70,15 +70,16 @@ impl<'a> Client<'a> {
         title: &'static str,
         path: &str,
         fields: &[(&str, &str)],
-    ) -> Result<Value, Fault> {
+    ) -> Result<Value, Unavailable> {
         let secret = playground::secret(self.node);
         let fields = [&[("client_id", CLIENT_ID), ("client_secret", secret.expose())], fields].concat();
         let arguments = fields
             .iter()
             .map(|(name, value)| format!("--data-urlencode {}", quoted(&format!("{name}={value}"))))
             .collect();
-        let form = serde_urlencoded::to_string(&fields).map_err(Fault::new)?;
-        self.send(title, arguments, Request::post(path).body(form.into()).map_err(Fault::new)?, 200).await
+        let form = serde_urlencoded::to_string(&fields).map_err(Unavailable::new)?;
+        self.send(title, arguments, Request::post(path).body(form.into()).map_err(Unavailable::new)?, 200)
+            .await
     }
 
     pub async fn read_profile(
@@ -86,12 +87,12 @@ impl<'a> Client<'a> {
         title: &'static str,
         token: &str,
         expected: u16,
-    ) -> Result<Value, Fault> {
+    ) -> Result<Value, Unavailable> {
         let bearer = format!("Bearer {}", token.replace(|character: char| !character.is_ascii_graphic(), ""));
         let request = Request::get("/userinfo")
             .header(header::AUTHORIZATION, &bearer)
             .body(Body::empty())
-            .map_err(Fault::new)?;
+            .map_err(Unavailable::new)?;
         self.send(
             title,
             vec![format!("-H {}", quoted(&format!("Authorization: {bearer}")))],
@@ -106,7 +107,7 @@ impl<'a> Client<'a> {
         &mut self,
         code: &str,
         verifier: Option<Secret>,
-    ) -> Result<Option<(String, String)>, Fault> {
+    ) -> Result<Option<(String, String)>, Unavailable> {
         let callback = self.node.url(CALLBACK_PATH);
         let mut fields = vec![("grant_type", CODE_GRANT), ("code", code), ("redirect_uri", &callback)];
         fields.extend(verifier.as_ref().map(|verifier| ("code_verifier", verifier.expose())));

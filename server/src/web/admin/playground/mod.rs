@@ -18,7 +18,7 @@ use crate::{
         tickets,
         tickets::{Details, Kind},
     },
-    web::browser::{Halt, Page},
+    web::browser::{Page, PageError},
 };
 
 fn verifier(desk: &Desk, state: &Secret) -> Secret {
@@ -37,7 +37,7 @@ pub async fn page(desk: Desk) -> Page {
 }
 
 pub async fn start(desk: Desk, form: Values) -> Page {
-    let (node, flow) = (&desk.node, form.text("flow").parse::<Flow>().map_err(|_| Halt::BAD_FORM)?);
+    let (node, flow) = (&desk.node, form.text("flow").parse::<Flow>().map_err(|_| PageError::BAD_FORM)?);
     playground::prepare(node).await?;
     let details = Details { subject: Some(flow.to_string()), ..Details::default() };
     let state =

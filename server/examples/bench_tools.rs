@@ -74,7 +74,7 @@ async fn seed(client_id: &str, count: usize) -> anyhow::Result<()> {
             let access =
                 AccessToken { link_id: link.id.clone(), generation: 0, expires_at, narrowed_scope: None };
             writeln!(refresh_tokens, "{}", refresh_token.expose())?;
-            writeln!(access_tokens, "{}", node.mint.access(&access)?.expose())?;
+            writeln!(access_tokens, "{}", node.codec.access(&access)?.expose())?;
             users.push(user);
             links.push(link);
         }

@@ -3,7 +3,7 @@ use leptos::prelude::*;
 use super::{
     form::{input, lines, select, typed_input},
     parts::{Panel, action, button_link, code, path_of, table, text, with_query},
-    shell::{Section, Shell, screen},
+    shell::{Section, Shell, page_state},
 };
 use crate::{
     data::Scope,
@@ -40,7 +40,8 @@ fn previewed(action: &str, mut fields: Vec<AnyView>, below: AnyView) -> AnyView 
 
 fn logo_panel() -> AnyView {
     let site = site();
-    let invalid = screen().mistake.as_ref().is_some_and(|mistake| mistake.field == "logo").then_some("true");
+    let invalid =
+        page_state().mistake.as_ref().is_some_and(|mistake| mistake.field == "logo").then_some("true");
     view! {
         <Panel title="Logo" note="PNG, JPEG, WebP, GIF or SVG, up to 1 MB. It is shown 40 pixels high, on light and on dark.">
             <form method="post" action=site.href("/admin/branding/logo") enctype="multipart/form-data">

@@ -4,7 +4,7 @@ use leptos::prelude::*;
 
 use super::{
     form::{checkbox, input, lines, submit, typed_input},
-    shell::{Section, Shell, screen},
+    shell::{Section, Shell, page_state},
 };
 use crate::{
     data::Profile,
@@ -132,7 +132,7 @@ pub(super) fn fields(profile: Profile, is_new: bool) -> AnyView {
     }
     view! {
         {needed}
-        <details open=screen().mistake.is_some()><summary>"More options"</summary> <div class="stack">{more}</div></details>
+        <details open=page_state().mistake.is_some()><summary>"More options"</summary> <div class="stack">{more}</div></details>
     }
     .into_any()
 }

@@ -29,8 +29,8 @@ fn resource(resource: Resource) -> AnyView {
 
 pub fn clients_page(clients: Listing<Client>, resources: Vec<Resource>) -> AnyView {
     let row = |client: Client| {
-        let kind = if client.origin.is_self_introduced() {
-            "Agent, self-introduced".to_owned()
+        let kind = if client.origin.is_self_registered() {
+            "Agent, self-registered".to_owned()
         } else {
             words(client.profile)
         };

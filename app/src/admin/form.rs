@@ -5,7 +5,7 @@ use strum::VariantArray;
 
 use super::{
     parts::words,
-    shell::{Section, screen},
+    shell::{Section, page_state},
 };
 use crate::pages::{Hidden, site};
 
@@ -17,7 +17,7 @@ pub fn shown_values() -> AnyView {
 }
 
 pub fn value_of(name: &str) -> String {
-    screen().values.get(name).cloned().unwrap_or_default()
+    page_state().values.get(name).cloned().unwrap_or_default()
 }
 
 /// What a control needs to be tied to its hint and its mistake.
@@ -32,7 +32,7 @@ fn field(
     hint: &'static str,
     control: impl FnOnce(Ties) -> AnyView,
 ) -> AnyView {
-    let mistake = screen().mistake.clone().filter(|mistake| mistake.field == name);
+    let mistake = page_state().mistake.clone().filter(|mistake| mistake.field == name);
     let note_id = format!("{name}-note");
     let ties = Ties {
         invalid: mistake.is_some().then_some("true"),
@@ -97,7 +97,8 @@ pub fn options_of<T: VariantArray + ToString + Copy>(any: Option<&str>) -> Vec<(
 }
 
 pub fn checkbox(name: &'static str, label: &'static str, hint: &'static str) -> AnyView {
-    let invalid = screen().mistake.as_ref().is_some_and(|mistake| mistake.field == name).then_some("true");
+    let invalid =
+        page_state().mistake.as_ref().is_some_and(|mistake| mistake.field == name).then_some("true");
     let note_id = (!hint.is_empty()).then(|| format!("{name}-note"));
     view! {
         <div class="check">

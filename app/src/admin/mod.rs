@@ -25,6 +25,6 @@ pub use keys::{audit_page, keys_page};
 pub use links::{link_page, links_page};
 pub use overview::overview_page;
 pub use parts::{Confirmation, confirm_page, count_of, path_of};
-pub use playground::{Exchange, Flow, Trial, paste_address_page, playground_page, trial_page};
-pub use shell::{Done, Screen, Section};
+pub use playground::{Exchange, Flow, PlaygroundResult, paste_address_page, playground_page, result_page};
+pub use shell::{DashboardNotice, PageState, Section};
 pub use users::{UserView, new_user_page, user_page, users_page};

@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::shell::{Section, Shell, screen};
+use super::shell::{Section, Shell, page_state};
 use crate::{
     data::Timestamp,
     islands::{CopyButton, status_look},
@@ -165,8 +165,8 @@ fn untyped_table(
 
 /// The way to the next page, with the same filters.
 pub fn next_page(section: Section, cursor: Option<String>) -> AnyView {
-    let screen = screen();
-    let filters = screen
+    let page_state = page_state();
+    let filters = page_state
         .values
         .iter()
         .filter(|(name, _)| !["cursor", "done", "csrf", "token"].contains(&name.as_str()));

@@ -27,7 +27,7 @@ pub struct Exchange {
     pub reply: String,
 }
 
-pub struct Trial {
+pub struct PlaygroundResult {
     pub title: &'static str,
     pub lead: String,
     pub exchanges: Vec<Exchange>,
@@ -88,8 +88,8 @@ fn exchange(exchange: Exchange) -> AnyView {
     .into_any()
 }
 
-pub fn trial_page(trial: Trial) -> AnyView {
-    let revoke = trial.tokens.map(|(token, access_token)| {
+pub fn result_page(result: PlaygroundResult) -> AnyView {
+    let revoke = result.tokens.map(|(token, access_token)| {
         view! {
             <Form action="/admin/playground/revoke">
                 <Hidden name="token" value=token />
@@ -100,8 +100,8 @@ pub fn trial_page(trial: Trial) -> AnyView {
     });
     let actions = view! { <div class="actions">{revoke} {button_link("/admin/playground", "Test again", "button")}</div> }.into_any();
     view! {
-        <Shell section=Some(Section::Playground) title=trial.title lead=trial.lead action=actions>
-            {trial.exchanges.into_iter().map(exchange).collect_view()}
+        <Shell section=Some(Section::Playground) title=result.title lead=result.lead action=actions>
+            {result.exchanges.into_iter().map(exchange).collect_view()}
         </Shell>
     }
     .into_any()

@@ -47,7 +47,7 @@ impl Section {
 /// The action that led to this page.
 #[derive(Clone, Copy, strum::Display, strum::EnumString)]
 #[strum(serialize_all = "kebab-case")]
-pub enum Done {
+pub enum DashboardNotice {
     Saved,
     Deleted,
     Revoked,
@@ -59,7 +59,7 @@ pub enum Done {
     KeyRotated,
 }
 
-impl Done {
+impl DashboardNotice {
     fn message(self) -> &'static str {
         match self {
             Self::Saved => "Saved.",
@@ -77,15 +77,15 @@ impl Done {
 
 /// What every dashboard page needs beside its own data. The server provides it as context, in an `Arc`.
 #[derive(Clone, Default)]
-pub struct Screen {
+pub struct PageState {
     pub operator: String,
-    pub done: Option<Done>,
+    pub done: Option<DashboardNotice>,
     /// What each form field holds: as stored, as filtered by, or as typed before a mistake.
     pub values: BTreeMap<String, String>,
     pub mistake: Option<FieldError>,
 }
 
-pub(super) fn screen() -> Arc<Screen> {
+pub(super) fn page_state() -> Arc<PageState> {
     expect_context()
 }
 
@@ -102,7 +102,7 @@ pub(super) fn Shell(
     #[prop(optional)] action: Option<AnyView>,
     children: Children,
 ) -> AnyView {
-    let (site, screen) = (site(), screen());
+    let (site, page_state) = (site(), page_state());
     let script = site.assets.islands.as_ref().map(|islands| {
         let [loader, module, wasm] =
             [&islands.loader, &islands.module, &islands.wasm].map(|path| site.href(path));
@@ -112,8 +112,8 @@ pub(super) fn Shell(
         let (label, path) = entry.label_and_path();
         view! { <li><a href=site.href(path) aria-current=(section == Some(*entry)).then_some("page")>{label}</a></li> }
     });
-    let searched = screen.values.get("q").filter(|_| section.is_none()).cloned().unwrap_or_default();
-    let alert = screen.mistake.as_ref().map(|mistake| {
+    let searched = page_state.values.get("q").filter(|_| section.is_none()).cloned().unwrap_or_default();
+    let alert = page_state.mistake.as_ref().map(|mistake| {
         format!("Nothing was changed. {}: {}", super::parts::words(&mistake.field), mistake.message)
     });
     let tab_title = format!("{title} · Cufflink");
@@ -139,7 +139,7 @@ pub(super) fn Shell(
                 </nav>
                 <header>
                     <form role="search" action=site.href("/admin/search")><LiveSearch api=api() first=searched /></form>
-                    <a class="me" href=site.href("/account")>{screen.operator.clone()}</a>
+                    <a class="me" href=site.href("/account")>{page_state.operator.clone()}</a>
                 </header>
                 <main id="content">
                     <div class="heading">
@@ -149,7 +149,7 @@ pub(super) fn Shell(
                         </div>
                         {action}
                     </div>
-                    {screen.done.map(|done| view! { <p class="success" role="status">{done.message()}</p> })}
+                    {page_state.done.map(|done| view! { <p class="success" role="status">{done.message()}</p> })}
                     {alert.map(|alert| view! { <p class="alert" role="alert">{alert}</p> })}
                     {children()}
                 </main>

@@ -3,17 +3,17 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::{Cause, Timestamp};
 
-vocabulary! {
+named_enum! {
     /// What was attempted. `token` is a refused request that belongs to no other attempt.
     pub enum AttemptKind { Authorization, Streamlined, AppFlip, Refresh, Token }
 }
 
-vocabulary! {
+named_enum! {
     /// How far an attempt got. `answered` is a Streamlined `check`, which links nothing.
     pub enum AttemptStatus { Started, SignedIn, Consented, Linked, Answered, Cancelled, Abandoned, Failed }
 }
 
-vocabulary! {
+named_enum! {
     pub enum Stage { Request, SignIn, Consent, Token, Refresh, Revoke, Check, Get, Create }
 }
 

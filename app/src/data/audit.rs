@@ -3,7 +3,7 @@ use utoipa::ToSchema;
 
 use super::Timestamp;
 
-vocabulary! {
+named_enum! {
     pub enum Channel { Dashboard, Api, Cli }
 }
 

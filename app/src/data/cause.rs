@@ -2,7 +2,7 @@
 
 macro_rules! causes {
     ($($name:ident: $explanation:literal, $fix:literal;)*) => {
-        vocabulary! {
+        named_enum! {
             /// The exact reason for a refusal.
             pub enum Cause { $($name),* }
         }

@@ -3,7 +3,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::Timestamp;
 
-vocabulary! {
+named_enum! {
     /// The kind of client, which selects its protocol rules.
     pub enum Profile { Google, Alexa, Agent, Generic }
 }
@@ -15,13 +15,13 @@ impl Profile {
     }
 }
 
-vocabulary! {
+named_enum! {
     /// Who made a client.
     pub enum Origin { Operator, Registration, MetadataDocument, Playground }
 }
 
 impl Origin {
-    pub fn is_self_introduced(self) -> bool {
+    pub fn is_self_registered(self) -> bool {
         matches!(self, Self::Registration | Self::MetadataDocument)
     }
 }

@@ -3,11 +3,11 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::Timestamp;
 
-vocabulary! {
+named_enum! {
     pub enum DeliveryKind { Risc, Webhook, Mail }
 }
 
-vocabulary! {
+named_enum! {
     pub enum DeliveryStatus { Pending, Delivered, Failed }
 }
 

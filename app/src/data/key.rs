@@ -3,7 +3,7 @@ use utoipa::ToSchema;
 
 use super::Timestamp;
 
-vocabulary! {
+named_enum! {
     /// What an API key may do. Each role includes those before it.
     pub enum Role { Check, Backend, Admin }
 }

@@ -3,12 +3,12 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::Timestamp;
 
-vocabulary! {
+named_enum! {
     /// How a link was made.
     pub enum Method { Code, Implicit, Streamlined, AppFlip }
 }
 
-vocabulary! {
+named_enum! {
     /// Why a link ended.
     pub enum EndReason {
         User,
@@ -39,7 +39,7 @@ impl EndReason {
     }
 }
 
-vocabulary! {
+named_enum! {
     pub enum LinkState { Live, Ended, All }
 }
 

@@ -1,7 +1,7 @@
 //! What the pages show. The admin API and the CLI's `--json` send the same types.
 
 /// Declares an enum that has the same snake_case names in JSON, forms, flags and the database.
-macro_rules! vocabulary {
+macro_rules! named_enum {
     ($(#[$meta:meta])* pub enum $name:ident { $($variants:tt)* }) => {
         $(#[$meta])*
         #[derive(

@@ -3,7 +3,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::Timestamp;
 
-vocabulary! {
+named_enum! {
     /// Who made an account. `backend` is the admin API, and `provider` one that does not own the accounts.
     pub enum Creator { Operator, Import, Backend, OwningProvider, SignUp, Streamlined, Provider }
 }

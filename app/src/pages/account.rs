@@ -31,7 +31,7 @@ pub struct OutsideIdentity {
 /// The change that brought the user back to the account page.
 #[derive(Clone, Copy, Debug, strum::Display, strum::EnumString)]
 #[strum(serialize_all = "kebab-case")]
-pub enum Done {
+pub enum AccountNotice {
     Unlinked,
     Password,
     Verified,
@@ -39,7 +39,7 @@ pub enum Done {
     IdentityRemoved,
 }
 
-impl Done {
+impl AccountNotice {
     fn key(self) -> &'static str {
         match self {
             Self::Unlinked => "done-unlinked",
@@ -58,7 +58,7 @@ pub struct AccountView {
     pub identities: Vec<OutsideIdentity>,
     /// Beside the outside identities.
     pub has_other_way_in: bool,
-    pub done: Option<Done>,
+    pub done: Option<AccountNotice>,
     pub can_verify_email: bool,
     pub can_use_password: bool,
     pub has_password: bool,

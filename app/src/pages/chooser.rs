@@ -1,7 +1,7 @@
 use leptos::prelude::*;
 
 use super::{
-    Journey,
+    ReturnTo,
     form::{ButtonLink, Form, Hidden},
     layout::{Layout, initial},
     sign_in::Cancel,
@@ -45,16 +45,16 @@ pub(super) fn CurrentAccount(person: Person, next: String) -> AnyView {
 
 /// `people` has the account in use first.
 #[component]
-pub fn ChooserPage(journey: Journey, people: Vec<Person>) -> AnyView {
+pub fn ChooserPage(return_to: ReturnTo, people: Vec<Person>) -> AnyView {
     let site = site();
     let rows =
-        people.into_iter().enumerate().map(|(index, person)| row(person, index == 0, journey.next.clone()));
+        people.into_iter().enumerate().map(|(index, person)| row(person, index == 0, return_to.next.clone()));
     let rows = rows.collect_view();
     view! {
-        <Layout title=site.text("chooser-title") lead=journey.lead()>
+        <Layout title=site.text("chooser-title") lead=return_to.lead()>
             <ul class="chooser">{rows}</ul>
-            <ButtonLink label="chooser-add" href=site.href_then("/sign-in", &journey.next) />
-            <Cancel journey />
+            <ButtonLink label="chooser-add" href=site.href_then("/sign-in", &return_to.next) />
+            <Cancel return_to />
         </Layout>
     }
     .into_any()

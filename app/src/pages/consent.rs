@@ -1,7 +1,7 @@
 use leptos::prelude::*;
 
 use super::{
-    Journey, Person,
+    Person, ReturnTo,
     chooser::CurrentAccount,
     form::{Form, Hidden, Submit},
     layout::{Layout, Permissions},
@@ -46,7 +46,7 @@ pub fn ConsentPage(consent: Consent) -> AnyView {
                 <Hidden name="account" value=account />
                 <Submit label="consent-agree" />
             </Form>
-            <Cancel journey=Journey { next: path, client: Some(client) } />
+            <Cancel return_to=ReturnTo { next: path, client: Some(client) } />
             <p class="links fine">
                 <a href=site.href("/account")>{site.text("consent-unlink")}</a>
                 {client_privacy_url.map(|url| view! { <a href=url>{privacy}</a> })}

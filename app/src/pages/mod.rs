@@ -12,13 +12,13 @@ mod sign_in;
 mod site;
 mod verify;
 
-pub use account::{AccountPage, AccountView, Done, LinkedApp, OutsideIdentity, UnlinkPage};
+pub use account::{AccountNotice, AccountPage, AccountView, LinkedApp, OutsideIdentity, UnlinkPage};
 pub use chooser::{ChooserPage, Person};
 pub use consent::{Consent, ConsentPage};
 pub use form::{Form, Hidden, Mistake};
 pub use notice::{Notice, NoticePage};
 pub use password::{Claim, ForgotPage, PasswordPage, ResetPage};
 pub use second_factor::{Enrollment, EnrollmentPage, RecoveryCodesPage, SecondFactorPage};
-pub use sign_in::{Journey, Provider, SetupPage, SignInOptions, SignInPage, SignUpPage, Typed};
+pub use sign_in::{FormInput, Provider, ReturnTo, SetupPage, SignInOptions, SignInPage, SignUpPage};
 pub use site::{Assets, Islands, Site, site};
 pub use verify::{VerifyNeededPage, VerifyPage};

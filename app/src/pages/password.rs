@@ -1,7 +1,7 @@
 use leptos::prelude::*;
 
 use super::{
-    LinkedApp, OutsideIdentity, Person, Typed,
+    FormInput, LinkedApp, OutsideIdentity, Person,
     account::{AppCard, IdentityCard},
     form::{Alert, ButtonLink, Field, Form, Hidden, Input, Mistake, Submit},
     layout::Layout,
@@ -27,7 +27,7 @@ pub fn PasswordPage(person: Person, has_password: bool, mistake: Option<Mistake>
 }
 
 #[component]
-pub fn ForgotPage(next: String, typed: Typed) -> AnyView {
+pub fn ForgotPage(next: String, typed: FormInput) -> AnyView {
     let site = site();
     let back = site.href_then("/sign-in", &next);
     view! {

@@ -8,13 +8,13 @@ use super::{
 
 /// Where signing in leads.
 #[derive(Clone, Debug)]
-pub struct Journey {
+pub struct ReturnTo {
     pub next: String,
     /// The client's name, when `next` is a linking attempt.
     pub client: Option<String>,
 }
 
-impl Journey {
+impl ReturnTo {
     pub(super) fn lead(&self) -> Option<String> {
         self.client.as_ref().map(|client| site().fill("sign-in-to-link", &[("client", client)]))
     }
@@ -36,22 +36,22 @@ pub struct SignInOptions {
 
 /// What the user typed, and what was wrong with it.
 #[derive(Clone, Debug, Default)]
-pub struct Typed {
+pub struct FormInput {
     pub email: String,
     pub name: String,
     pub mistake: Option<Mistake>,
 }
 
 #[component]
-pub fn SignInPage(journey: Journey, options: SignInOptions, typed: Typed) -> AnyView {
+pub fn SignInPage(return_to: ReturnTo, options: SignInOptions, typed: FormInput) -> AnyView {
     let site = site();
     let link = |shown: bool, path: &str, key: &str| {
-        shown.then(|| view! { <a href=site.href_then(path, &journey.next)>{site.text(key)}</a> })
+        shown.then(|| view! { <a href=site.href_then(path, &return_to.next)>{site.text(key)}</a> })
     };
     let forgot = link(options.reset, "/forgot", "sign-in-forgot");
     let create = link(options.sign_up, "/sign-up", "sign-in-create");
     let divider = (options.password && !options.providers.is_empty()).then(|| site.text("sign-in-or"));
-    let (next, mistake) = (journey.next.clone(), typed.mistake);
+    let (next, mistake) = (return_to.next.clone(), typed.mistake);
     let password_form = options.password.then(|| {
         view! {
             <Form action="/sign-in">
@@ -63,15 +63,15 @@ pub fn SignInPage(journey: Journey, options: SignInOptions, typed: Typed) -> Any
         }
     });
     let providers =
-        options.providers.into_iter().map(|provider| provider_form(provider, journey.next.clone()));
+        options.providers.into_iter().map(|provider| provider_form(provider, return_to.next.clone()));
     let providers = providers.collect_view();
     view! {
-        <Layout title=site.text("sign-in-title") lead=journey.lead()>
+        <Layout title=site.text("sign-in-title") lead=return_to.lead()>
             <Alert mistake />
             {password_form}
             {divider.map(|or| view! { <p class="divider">{or}</p> })}
             {providers}
-            <Cancel journey />
+            <Cancel return_to />
             <p class="links">{forgot} {create}</p>
         </Layout>
     }
@@ -91,29 +91,29 @@ fn provider_form(provider: Provider, next: String) -> AnyView {
 
 /// Returns the user to the client without linking. Nothing is shown outside an attempt.
 #[component]
-pub(super) fn Cancel(journey: Journey) -> AnyView {
+pub(super) fn Cancel(return_to: ReturnTo) -> AnyView {
     let form = |_| {
         view! {
-            <Form action=format!("{}/cancel", journey.next)>
+            <Form action=format!("{}/cancel", return_to.next)>
                 <button type="submit" class="button">{site().text("action-cancel")}</button>
             </Form>
         }
     };
-    journey.client.as_ref().map(form).into_any()
+    return_to.client.as_ref().map(form).into_any()
 }
 
 #[component]
-pub fn SignUpPage(journey: Journey, typed: Typed) -> AnyView {
+pub fn SignUpPage(return_to: ReturnTo, typed: FormInput) -> AnyView {
     let site = site();
-    let next = journey.next.clone();
+    let next = return_to.next.clone();
     view! {
-        <Layout title=site.text("sign-up-title") lead=journey.lead()>
+        <Layout title=site.text("sign-up-title") lead=return_to.lead()>
             <Form action="/sign-up">
                 <Hidden name="next" value=next />
                 <NewAccountFields typed />
             </Form>
             <p class="links">
-                <a href=site.href_then("/sign-in", &journey.next)>{site.text("sign-up-existing")}</a>
+                <a href=site.href_then("/sign-in", &return_to.next)>{site.text("sign-up-existing")}</a>
             </p>
         </Layout>
     }
@@ -121,7 +121,7 @@ pub fn SignUpPage(journey: Journey, typed: Typed) -> AnyView {
 }
 
 #[component]
-pub fn SetupPage(ticket: String, typed: Typed) -> AnyView {
+pub fn SetupPage(ticket: String, typed: FormInput) -> AnyView {
     let site = site();
     view! {
         <Layout title=site.text("setup-title") lead=Some(site.text("setup-lead"))>
@@ -135,8 +135,8 @@ pub fn SetupPage(ticket: String, typed: Typed) -> AnyView {
 }
 
 #[component]
-fn NewAccountFields(typed: Typed) -> AnyView {
-    let Typed { email, name, mistake } = typed;
+fn NewAccountFields(typed: FormInput) -> AnyView {
+    let FormInput { email, name, mistake } = typed;
     view! {
         <Alert mistake />
         <Field input=Input::Name value=name mistake />

@@ -1,7 +1,7 @@
 use leptos::prelude::*;
 
 use super::{
-    Journey, Person,
+    Person, ReturnTo,
     chooser::CurrentAccount,
     form::{Form, Hidden},
     layout::Layout,
@@ -45,16 +45,16 @@ pub fn VerifyPage(ticket: String, email: String, sign_in: Option<String>, can_cl
 
 /// Shown instead of consent, where the operator requires a confirmed address.
 #[component]
-pub fn VerifyNeededPage(journey: Journey, person: Person) -> AnyView {
+pub fn VerifyNeededPage(return_to: ReturnTo, person: Person) -> AnyView {
     let site = site();
     let lead = Some(site.fill("verify-needed", &[("email", &person.email)]));
     let account = person.id.clone();
     view! {
         <Layout title=site.text("verify-title") lead>
-            <CurrentAccount person next=journey.next.clone() />
-            <a class="button primary" href=site.href(&journey.next)>{site.text("action-continue")}</a>
-            <SendVerification account next=journey.next.clone() />
-            <Cancel journey />
+            <CurrentAccount person next=return_to.next.clone() />
+            <a class="button primary" href=site.href(&return_to.next)>{site.text("action-continue")}</a>
+            <SendVerification account next=return_to.next.clone() />
+            <Cancel return_to />
         </Layout>
     }
     .into_any()

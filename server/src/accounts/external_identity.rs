@@ -48,7 +48,7 @@ impl Claims {
     }
 }
 
-pub struct Outsider {
+pub struct ExternalIdentity {
     provider: String,
     subject: String,
     pub email: Option<String>,
@@ -77,7 +77,7 @@ impl Match {
     }
 }
 
-impl Outsider {
+impl ExternalIdentity {
     /// Google vouches for Gmail, and for the verified addresses of a Workspace domain.
     pub fn at_google(claims: Claims) -> Option<Self> {
         let is_gmail = claims.email().is_some_and(|email| email.to_ascii_lowercase().ends_with("@gmail.com"));
@@ -179,7 +179,7 @@ impl Outsider {
         {
             if validation::search_key(&email) != user.email_key {
                 // Links that were mailed to the old address.
-                tickets::forget_user(transaction, &user.id, &[]).await?;
+                tickets::delete_of_user(transaction, &user.id, &[]).await?;
             }
             user.set_email(email);
             user.email_verified = true;

@@ -21,12 +21,12 @@ pub const RETURN_PATH: &str = "/sign-in/handoff";
 pub async fn begin(
     node: &Node,
     login_page: &Url,
-    journey: Details,
+    details: Details,
     switching: bool,
     login_hint: Option<&str>,
 ) -> Result<String, DbErr> {
-    let locale = journey.locale.clone();
-    let challenge = issue(node, node.store.write(), Kind::HandoffChallenge, None, journey).await?.secret;
+    let locale = details.locale.clone();
+    let challenge = issue(node, node.store.write(), Kind::HandoffChallenge, None, details).await?.secret;
     let parameters = [
         ("challenge", Some(challenge.expose())),
         ("locale", locale.as_deref()),

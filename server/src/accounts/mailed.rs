@@ -24,7 +24,7 @@ pub(super) async fn enqueue(
     transaction: &Db,
     user: &UserRow,
     kind: Kind,
-    journey: Details,
+    details: Details,
 ) -> Result<(), Unavailable> {
     let (path, subject, body, summary) = match kind {
         Kind::MailedVerification => {
@@ -32,10 +32,10 @@ pub(super) async fn enqueue(
         }
         _ => ("/reset", "mail-reset-subject", "mail-reset-body", "Password reset link"),
     };
-    let locale = node.translations.negotiate(journey.locale.as_deref(), "");
+    let locale = node.translations.negotiate(details.locale.as_deref(), "");
     let [subject, body, footer] =
         [subject, body, "mail-footer"].map(|key| locale.text(key, &[("service", &catalog.branding.name)]));
-    let ticket = issue(node, transaction, kind, Some(&user.id), journey).await?;
+    let ticket = issue(node, transaction, kind, Some(&user.id), details).await?;
     let link = node.url(&format!("{path}?ticket={}", ticket.secret.expose()));
     let mail = Mail { to: user.email.clone(), subject, text: format!("{body}\n\n{link}\n\n{footer}\n") };
     let mut delivery =
@@ -52,7 +52,7 @@ pub async fn request(
     email: &str,
     kind: Kind,
     address: IpAddr,
-    journey: Details,
+    details: Details,
 ) -> Result<(), AccountError> {
     let email = validation::email("email", email).map_err(|_| Mistake::Email)?;
     if !throttle::MAILS_FROM_ADDRESS.of(&[&throttle::source(address)]).admit(node).await? {
@@ -66,7 +66,7 @@ pub async fn request(
     if let Some(user) = user
         && (kind == Kind::MailedVerification || reset::is_allowed_by_mail(node, &transaction, &user).await?)
     {
-        enqueue(node, catalog, &transaction, &user, kind, journey).await?;
+        enqueue(node, catalog, &transaction, &user, kind, details).await?;
     }
     Ok(transaction.commit().await?)
 }

@@ -12,7 +12,7 @@ use openidconnect::{
 use reqwest::Method;
 use url::Url;
 
-use super::external_identity::{Claims, Match, Outsider};
+use super::external_identity::{Claims, ExternalIdentity, Match};
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
     base::{error::Unavailable, http_client, secret::Secret},
@@ -43,14 +43,14 @@ pub fn label(id: &str, provider: &Provider) -> String {
 }
 
 /// One sign-in at one provider. Its nonce and PKCE verifier are derived from `state`, so neither is stored.
-pub struct Visit<'a> {
+pub struct ProviderSignIn<'a> {
     pub node: &'a Node,
     pub id: &'a str,
     pub provider: &'a Provider,
     pub state: &'a Secret,
 }
 
-impl Visit<'_> {
+impl ProviderSignIn<'_> {
     fn issuer(&self) -> &str {
         self.provider.issuer.as_deref().unwrap_or(GOOGLE_ISSUER)
     }
@@ -68,7 +68,7 @@ impl Visit<'_> {
             let address = Url::parse(&request.uri().to_string()).map_err(Unavailable::new);
             let (parts, body) = request.into_parts();
             let request =
-                address.and_then(|address| self.node.outbound.request(parts.method, &address, TIMEOUT));
+                address.and_then(|address| self.node.http_client.request(parts.method, &address, TIMEOUT));
             Box::pin(async move {
                 let reply =
                     http_client::fetch(request?.headers(parts.headers).body(body), MOST_BYTES).await?;
@@ -130,29 +130,29 @@ impl Visit<'_> {
             return Err(Refusal::mismatch(Cause::ProviderFailed, self.issuer(), other).into());
         }
         let claims = self.redeem(code).await?;
-        let outsider = match self.id {
-            GOOGLE_PROVIDER => Outsider::at_google(claims),
-            _ => Outsider::at(self.issuer(), self.provider.owns_accounts, claims),
+        let external = match self.id {
+            GOOGLE_PROVIDER => ExternalIdentity::at_google(claims),
+            _ => ExternalIdentity::at(self.issuer(), self.provider.owns_accounts, claims),
         };
-        let outsider = outsider.ok_or_else(|| Refusal::receiving(Cause::ProviderFailed, "no usable sub"))?;
+        let external = external.ok_or_else(|| Refusal::receiving(Cause::ProviderFailed, "no usable sub"))?;
         let transaction = self.node.store.begin().await?;
-        let mut user = match outsider.find_locked(&transaction).await? {
+        let mut user = match external.find_locked(&transaction).await? {
             Match::Known(user) => user,
-            Match::Joinable(user) => outsider.join(&transaction, &user).await.map(|()| user)?,
+            Match::Joinable(user) => external.join(&transaction, &user).await.map(|()| user)?,
             Match::Unproven(_, why) => return Err(Refusal::receiving(Cause::EmailNotProof, why).into()),
             Match::Nobody
                 if self.provider.owns_accounts || super::registration::is_open(&self.node.settings) =>
             {
                 let creator =
                     if self.provider.owns_accounts { Creator::OwningProvider } else { Creator::Provider };
-                outsider.create(self.node, catalog, &transaction, creator).await?
+                external.create(self.node, catalog, &transaction, creator).await?
             }
             Match::Nobody => {
                 let why = "a new user, while sign-up is off or your own system holds the accounts";
                 return Err(Refusal::receiving(Cause::UnknownEmail, why).into());
             }
         };
-        outsider.refresh(&transaction, &mut user).await?;
+        external.refresh(&transaction, &mut user).await?;
         transaction.commit().await?;
         Ok(user)
     }
@@ -174,7 +174,7 @@ impl Visit<'_> {
         let Some(address) = client.user_info_url().filter(|_| claims.email().is_none()) else {
             return Ok(claims);
         };
-        let request = self.node.outbound.request(Method::GET, address.url(), TIMEOUT).map_err(failed)?;
+        let request = self.node.http_client.request(Method::GET, address.url(), TIMEOUT).map_err(failed)?;
         let reply = http_client::fetch(request.bearer_auth(tokens.access_token().secret()), MOST_BYTES).await;
         let profile: Claims = reply.and_then(|reply| reply.json()).map_err(failed)?;
         Ok(if profile.subject() == claims.subject() { profile } else { claims })

@@ -8,11 +8,11 @@ use super::{
     AccountError,
     submission::{Accepted, Submission},
     throttle,
-    throttle::Meter,
+    throttle::Throttle,
 };
 use crate::{
     base::{error::Unavailable, secret::Secret, validation},
-    node::{Node, hashing::Verdict},
+    node::{Node, hashing::Verification},
     store::{Db, tickets, tickets::Kind, users, users::UserRow},
 };
 
@@ -36,13 +36,13 @@ pub enum Source<'a> {
     KnownBrowser(&'a str),
 }
 
-struct Meters {
-    own: Meter,
+struct Throttles {
+    own: Throttle,
     /// For an address: its failures on any account, and everyone's on this one.
-    shared: Option<(Meter, Meter)>,
+    shared: Option<(Throttle, Throttle)>,
 }
 
-impl Meters {
+impl Throttles {
     fn new(email_key: &str, source: &Source<'_>) -> Self {
         match source {
             Source::KnownBrowser(browser) => Self {
@@ -72,8 +72,10 @@ impl Meters {
 
     async fn count_failure(&self, node: &Node) -> Result<(), Unavailable> {
         let transaction = node.store.begin().await?;
-        for meter in self.shared.iter().flat_map(|(address, account)| [address, account]).chain([&self.own]) {
-            meter.hit(node, &transaction).await?;
+        for throttle in
+            self.shared.iter().flat_map(|(address, account)| [address, account]).chain([&self.own])
+        {
+            throttle.hit(node, &transaction).await?;
         }
         Ok(transaction.commit().await?)
     }
@@ -94,37 +96,37 @@ pub async fn sign_in(
     let user = users::by_email(node.store.read(), email).await?;
     let user_id = user.as_ref().map(|user| user.id.clone());
     let deny = |cause| Ok(Err(Denied { cause, user_id }));
-    let meters = Meters::new(&validation::search_key(email), source);
-    if meters.are_spent(node).await? {
+    let throttles = Throttles::new(&validation::search_key(email), source);
+    if throttles.are_spent(node).await? {
         return deny(Cause::Throttled);
     }
     let stored = user.as_ref().filter(|user| may_use(node, user)).and_then(|user| user.password_hash.clone());
-    let verdict = match password.expose().len() {
-        ..=LONGEST_TO_CHECK => node.hasher.verify(password, stored.as_deref()).await?,
-        _ => Verdict::Wrong,
+    let verification = match password.expose().len() {
+        ..=LONGEST_TO_CHECK => node.hashing.verify(password, stored.as_deref()).await?,
+        _ => Verification::Wrong,
     };
     // Again, or guesses that were queued together would all get their answer.
-    if meters.are_spent(node).await? {
+    if throttles.are_spent(node).await? {
         return deny(Cause::Throttled);
     }
-    let cause = match (user, stored, verdict) {
+    let cause = match (user, stored, verification) {
         (None, ..) => Cause::UnknownEmail,
         (_, None, _) => Cause::NoPassword,
-        (.., Verdict::Wrong) => Cause::WrongPassword,
+        (.., Verification::Wrong) => Cause::WrongPassword,
         (Some(user), ..) if user.disabled => return deny(Cause::UserDisabled),
-        (Some(user), Some(old), Verdict::Rehashed(new)) => {
+        (Some(user), Some(old), Verification::Rehashed(new)) => {
             users::replace_hash(node.store.write(), &user.id, &old, new).await?;
             return Ok(Ok(user));
         }
-        (Some(user), _, Verdict::Right) => return Ok(Ok(user)),
+        (Some(user), _, Verification::Right) => return Ok(Ok(user)),
     };
-    meters.count_failure(node).await?;
+    throttles.count_failure(node).await?;
     deny(cause)
 }
 
 pub(super) async fn hash_new(node: &Node, password: &Secret) -> Result<String, AccountError> {
     if is_acceptable(password) {
-        Ok(node.hasher.hash(password).await?)
+        Ok(node.hashing.hash(password).await?)
     } else {
         Err(Mistake::PasswordLength.into())
     }
@@ -142,7 +144,7 @@ pub async fn replace(
     // Whoever registered another's address must not be able to cancel the links by which its owner claims it.
     let kept: &[Kind] =
         if user.can_be_claimed() { &[Kind::MailedReset, Kind::MailedVerification] } else { &[] };
-    Ok(tickets::forget_user(transaction, &user.id, kept).await?)
+    Ok(tickets::delete_of_user(transaction, &user.id, kept).await?)
 }
 
 pub async fn change(
@@ -186,6 +188,6 @@ pub(super) async fn repeated(
     let Some(user) = users::find(node.store.read(), &id).await?.filter(|user| !user.disabled) else {
         return Ok(None);
     };
-    let verdict = node.hasher.verify(password, user.password_hash.as_deref()).await?;
-    Ok(matches!(verdict, Verdict::Right).then_some((user, location)))
+    let verification = node.hashing.verify(password, user.password_hash.as_deref()).await?;
+    Ok(matches!(verification, Verification::Right).then_some((user, location)))
 }

@@ -70,13 +70,13 @@ impl NewAccount {
     }
 }
 
-/// `journey` is where the verification mail's link returns to.
+/// `details` is where the verification mail's link returns to.
 pub async fn sign_up(
     node: &Node,
     catalog: &Catalog,
     account: &NewAccount,
     address: IpAddr,
-    journey: Details,
+    details: Details,
 ) -> Result<UserRow, AccountError> {
     let mut user = account.user(node, Creator::SignUp)?;
     if !throttle::SIGN_UPS_FROM_ADDRESS.of(&[&throttle::source(address)]).admit(node).await? {
@@ -84,7 +84,7 @@ pub async fn sign_up(
     }
     user.password_hash = Some(password::hash_new(node, &account.password).await?);
     let transaction = node.store.begin().await?;
-    let browser = journey.browser.as_deref().unwrap_or_default();
+    let browser = details.browser.as_deref().unwrap_or_default();
     let submission = Submission::new(node, browser, &["sign-up", &user.email_key]);
     if !store(node, catalog, &transaction, &user).await? {
         drop(transaction);
@@ -93,7 +93,7 @@ pub async fn sign_up(
     }
     submission.accept(&transaction, Some(&user.id), "").await?;
     if node.settings.can_mail() {
-        mailed::enqueue(node, catalog, &transaction, &user, Kind::MailedVerification, journey).await?;
+        mailed::enqueue(node, catalog, &transaction, &user, Kind::MailedVerification, details).await?;
     }
     transaction.commit().await?;
     Ok(user)

@@ -127,9 +127,9 @@ async fn claim(
 ) -> Result<(), Unavailable> {
     if kept_until.is_none() {
         user.remove_second_factor();
-        identities::forget_user(transaction, &user.id).await?;
+        identities::delete_of_user(transaction, &user.id).await?;
     }
-    codes::forget_user(transaction, &user.id).await?;
+    codes::delete_of_user(transaction, &user.id).await?;
     for link in links::live_of_user(transaction, &user.id).await? {
         if kept_until.is_none_or(|until| until < link.created_at) {
             crate::links::end_one(node, catalog, transaction, &link.id, EndReason::AccountClaimed).await?;

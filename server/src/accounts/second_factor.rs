@@ -12,7 +12,7 @@ use super::{AccountError, password::lock_signed_in, submission::Submission, thro
 use crate::{
     base::{error::Unavailable, keyring::Purpose, secret::Secret},
     node::Node,
-    store::{Db, Packed, users::UserRow},
+    store::{Db, JsonText, users::UserRow},
 };
 
 const RECOVERY_CODES: usize = 10;
@@ -95,7 +95,7 @@ pub async fn enroll(
     let mut user = lock_signed_in(&transaction, user).await?;
     (user.totp_secret, user.totp_step) = (Some(node.keyring.seal_stored(&seed)?), Some(step));
     user.recovery_codes =
-        Some(Packed(codes.iter().map(|code| hex::encode(tidy(&code.as_str().into()).hash())).collect()));
+        Some(JsonText(codes.iter().map(|code| hex::encode(tidy(&code.as_str().into()).hash())).collect()));
     user.end_sessions(node.random);
     transaction.update(&user).await?;
     transaction.commit().await?;

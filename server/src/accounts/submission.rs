@@ -9,7 +9,7 @@ use crate::{
     base::{error::Unavailable, keyring::Purpose, secret::Secret},
     node::Node,
     store::{
-        Db, Packed, Word, tickets,
+        Db, EnumText, JsonText, tickets,
         tickets::{Details, Kind, TicketRow},
     },
 };
@@ -46,9 +46,9 @@ impl<'a> Submission<'a> {
             self.node.keyring.seal(Purpose::Form, self.key.expose().as_bytes(), location.as_bytes())?;
         let ticket = TicketRow {
             hash: self.key.hash(),
-            kind: Word(Kind::Submission),
+            kind: EnumText(Kind::Submission),
             user_id: user_id.map(str::to_owned),
-            details: Packed(Details { next: BASE64_STANDARD.encode(sealed), ..Details::default() }),
+            details: JsonText(Details { next: BASE64_STANDARD.encode(sealed), ..Details::default() }),
             expires_at: self.node.now() + LIFE,
         };
         Ok(transaction.insert_if_new(ticket).await.map(drop)?)

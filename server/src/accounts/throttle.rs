@@ -38,20 +38,20 @@ pub fn source(address: IpAddr) -> String {
     }
 }
 
-pub struct Meter {
+pub struct Throttle {
     rule: Rule,
     id: String,
 }
 
 impl Rule {
     /// Kept under a hash, since what was typed as an email address may be a password.
-    pub fn of(self, subject: &[&str]) -> Meter {
+    pub fn of(self, subject: &[&str]) -> Throttle {
         let id = format!("{}:{}", self.name, hex::encode(&Sha256::digest(subject.join("\0"))[..16]));
-        Meter { rule: self, id }
+        Throttle { rule: self, id }
     }
 }
 
-impl Meter {
+impl Throttle {
     pub async fn hits(&self, node: &Node) -> Result<i64, DbErr> {
         throttles::hits(node.store.read(), &self.id, node.now()).await
     }

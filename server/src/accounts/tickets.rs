@@ -9,7 +9,7 @@ use crate::{
     },
     node::Node,
     store::{
-        Db, Packed, Word,
+        Db, EnumText, JsonText,
         tickets::{Details, Kind, TicketRow},
     },
 };
@@ -35,9 +35,9 @@ pub async fn issue(
     let user_id = user_id.map(str::to_owned);
     db.insert(TicketRow {
         hash: secret.hash(),
-        kind: Word(kind),
+        kind: EnumText(kind),
         user_id,
-        details: Packed(details),
+        details: JsonText(details),
         expires_at,
     })
     .await?;

@@ -7,7 +7,7 @@ use super::refusal::{AttemptError, Refusal};
 use crate::{
     base::clock::Time,
     node::Node,
-    store::{Db, Packed, Word, attempts, attempts::AttemptRow, statistics::Counter},
+    store::{Db, EnumText, JsonText, attempts, attempts::AttemptRow, statistics::Counter},
     tokens::format,
 };
 
@@ -26,14 +26,14 @@ impl AttemptRow {
     pub fn new(node: &Node, kind: AttemptKind) -> Self {
         Self {
             id: node.random.readable::<10>(),
-            kind: Word(kind),
-            status: Word(AttemptStatus::Started),
+            kind: EnumText(kind),
+            status: EnumText(AttemptStatus::Started),
             client_id: None,
             user_id: None,
             email_key: None,
             link_id: None,
             cause: None,
-            steps: Packed(Vec::new()),
+            steps: JsonText(Vec::new()),
             locale: None,
             request: None,
             due_at: None,
@@ -59,12 +59,12 @@ impl AttemptRow {
             expected: None,
             received: None,
         });
-        self.status = Word(status);
+        self.status = EnumText(status);
         self.cause.take_if(|cause| cause.0 != Cause::ScopeDropped);
     }
 
     /// An obstacle that the attempt may still get past.
-    pub fn stumble(&mut self, stage: Stage, refusal: &Refusal, now: Time) {
+    pub fn add_refusal(&mut self, stage: Stage, refusal: &Refusal, now: Time) {
         self.push(Step {
             at: now.stamp(),
             stage,
@@ -73,12 +73,12 @@ impl AttemptRow {
             expected: refusal.expected.as_deref().map(keepable),
             received: refusal.received.as_deref().map(keepable),
         });
-        self.cause = Some(Word(refusal.cause));
+        self.cause = Some(EnumText(refusal.cause));
     }
 
     pub fn end(&mut self, status: AttemptStatus, stage: Stage, refusal: &Refusal, now: Time) {
-        self.stumble(stage, refusal, now);
-        (self.status, self.request, self.due_at) = (Word(status), None, None);
+        self.add_refusal(stage, refusal, now);
+        (self.status, self.request, self.due_at) = (EnumText(status), None, None);
     }
 
     pub fn linked(&mut self, stage: Stage, link_id: &str, now: Time) {
@@ -87,7 +87,7 @@ impl AttemptRow {
     }
 
     /// Gives up on a user or a client who has not come back.
-    pub fn lapse(&mut self, now: Time) {
+    pub fn expire(&mut self, now: Time) {
         let Some(due) = self.due_at.filter(|due| *due <= now) else { return };
         if self.status.0 == AttemptStatus::Consented {
             return self.end(AttemptStatus::Failed, Stage::Token, &Cause::CodeNotRedeemed.into(), due);
@@ -101,20 +101,20 @@ impl AttemptRow {
 }
 
 /// Changes an attempt inside a transaction. It may have been cleaned away, which stops nothing.
-pub async fn amend(transaction: &Db, id: &str, change: impl FnOnce(&mut AttemptRow)) -> Result<(), DbErr> {
+pub async fn update(transaction: &Db, id: &str, change: impl FnOnce(&mut AttemptRow)) -> Result<(), DbErr> {
     let Some(mut attempt) = attempts::lock(transaction, id).await? else { return Ok(()) };
     change(&mut attempt);
     transaction.update(&attempt).await
 }
 
-pub async fn note(node: &Node, id: &str, change: impl FnOnce(&mut AttemptRow)) -> Result<(), DbErr> {
+pub async fn update_now(node: &Node, id: &str, change: impl FnOnce(&mut AttemptRow)) -> Result<(), DbErr> {
     let transaction = node.store.begin().await?;
-    amend(&transaction, id, change).await?;
+    update(&transaction, id, change).await?;
     transaction.commit().await
 }
 
 /// What has been learned about a request so far, for the record in case it is refused.
-pub struct Trail {
+pub struct AttemptDraft {
     pub kind: AttemptKind,
     pub stage: Stage,
     pub client_id: Option<String>,
@@ -125,7 +125,7 @@ pub struct Trail {
     pub attempt_id: Option<String>,
 }
 
-impl Trail {
+impl AttemptDraft {
     pub fn new(kind: AttemptKind, stage: Stage) -> Self {
         Self { kind, stage, client_id: None, user_id: None, email_key: None, link_id: None, attempt_id: None }
     }
@@ -142,9 +142,9 @@ impl Trail {
 
     /// Returns the attempt's reference if it was written. The reply never depends on that.
     pub async fn record(&self, node: &Node, error: &AttemptError) -> Option<String> {
-        node.tally.count(Counter::Errors);
+        node.usage.count(Counter::Errors);
         let (AttemptError::Refused(refusal) | AttemptError::Held(refusal)) = error else { return None };
-        if !node.journal_budget.allows(refusal.cause, node.now()) {
+        if !node.refusal_limit.allows(refusal.cause, node.now()) {
             return None;
         }
         let written = Box::pin(self.write(node, refusal, matches!(error, AttemptError::Held(_)))).await;
@@ -157,7 +157,7 @@ impl Trail {
         let fail = |attempt: &mut AttemptRow| {
             // A stray request after linking does not undo the link, unless it was a replay.
             if attempt.status.0 == AttemptStatus::Linked && refusal.cause != Cause::CodeReplayed {
-                attempt.stumble(self.stage, refusal, node.now());
+                attempt.add_refusal(self.stage, refusal, node.now());
             } else {
                 attempt.end(AttemptStatus::Failed, self.stage, refusal, node.now());
             }
@@ -166,7 +166,7 @@ impl Trail {
             }
         };
         if let Some(id) = &self.attempt_id {
-            note(node, id, fail).await?;
+            update_now(node, id, fail).await?;
             return Ok(id.clone());
         }
         let mut attempt = self.attempt(node);

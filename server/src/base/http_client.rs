@@ -9,12 +9,12 @@ use super::{error::Unavailable, validation};
 
 /// Clients are built on first use, since loading the system's certificates would slow start-up.
 #[derive(Default)]
-pub struct Outbound {
+pub struct HttpClient {
     remote: OnceLock<Result<Client, Unavailable>>,
     loopback: OnceLock<Result<Client, Unavailable>>,
 }
 
-impl Outbound {
+impl HttpClient {
     pub fn request(
         &self,
         method: Method,

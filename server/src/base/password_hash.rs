@@ -36,7 +36,7 @@ pub struct Derived {
     output: Vec<u8>,
 }
 
-pub enum Hash {
+pub enum StoredHash {
     Derived(Derived),
     /// Django's variant hashes the password with SHA-256 first.
     Bcrypt {
@@ -100,7 +100,7 @@ fn argon2(text: &str) -> Option<(Function, Vec<u8>, Vec<u8>)> {
     Some((function, hash.salt?.as_ref().to_vec(), hash.hash?.as_bytes().to_vec()))
 }
 
-impl Hash {
+impl StoredHash {
     pub fn parse(text: &str) -> Result<Self, BadHash> {
         let parts: Vec<&str> = text.split('$').collect();
         let from_first_dollar = || &text[text.find('$').unwrap_or(0)..];
@@ -210,10 +210,10 @@ mod tests {
 
     #[test]
     fn our_hash_is_standard_argon2id_at_owasps_cost() {
-        let text = Hash::create(b"correct horse", &[7; 16]).unwrap();
+        let text = StoredHash::create(b"correct horse", &[7; 16]).unwrap();
         assert!(text.starts_with("$argon2id$v=19$m=19456,t=2,p=1$"));
         assert!(Argon2::default().verify_password(b"correct horse", text.as_str()).is_ok());
-        assert!(!Hash::parse(&text).unwrap().verify(b"correct horsE"));
+        assert!(!StoredHash::parse(&text).unwrap().verify(b"correct horsE"));
     }
 
     proptest! {
@@ -222,7 +222,7 @@ mod tests {
         #[test]
         fn a_hash_is_accepted_only_at_a_bearable_cost(cost in prop_oneof![0..40u64, 0..10_000_000u64, any::<u64>()]) {
             let tail = "c2FsdHNhbHRzYWx0$c29tZSBvdXRwdXQgb2YgZW5vdWdoIGJ5dGVz";
-            let accepted = |text: String| Hash::parse(&text).is_ok();
+            let accepted = |text: String| StoredHash::parse(&text).is_ok();
             prop_assert_eq!(accepted(format!("$pbkdf2-sha256$i={cost}${tail}")), (1..=5_000_000).contains(&cost));
             prop_assert_eq!(accepted(format!("$scrypt$ln={cost},r=8,p=1${tail}")), (1..=18).contains(&cost));
             prop_assert_eq!(accepted(format!("$argon2id$v=19$m={cost},t=2,p=1${tail}")), (8..=262_144).contains(&cost));
@@ -231,7 +231,7 @@ mod tests {
 
         #[test]
         fn fragments_of_hashes_never_match_a_password(text in "(\\$|2b|argon2id|argon2|bcrypt|scrypt|pbkdf2_|pbkdf2|sha256|m=8,t=1,p=1|ln=1,r=1,p=1|04|é|A{22}){0,9}") {
-            prop_assert!(!Hash::parse(&text).is_ok_and(|hash| hash.verify(b"password")));
+            prop_assert!(!StoredHash::parse(&text).is_ok_and(|hash| hash.verify(b"password")));
         }
     }
 }

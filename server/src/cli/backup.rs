@@ -4,7 +4,7 @@ use anyhow::ensure;
 use serde_json::json;
 
 use super::{
-    Output, PATIENCE,
+    Output, QUERY_TIMEOUT,
     archive::{self, DATABASE, KEY, folder_of, private_scratch},
 };
 use crate::{
@@ -40,7 +40,7 @@ pub async fn create(manager: &Manager, path: &Path) -> anyhow::Result<Output> {
 async fn copy_to_file(store: &Store, file: &Path) -> anyhow::Result<()> {
     let scratch = private_scratch(folder_of(file))?;
     let working = scratch.path().join(DATABASE);
-    let copy = Store::open(&Location::Sqlite(working.clone()), PATIENCE).await?;
+    let copy = Store::open(&Location::Sqlite(working.clone()), QUERY_TIMEOUT).await?;
     transfer::copy(store, copy.begin().await?).await?;
     copy.close().await;
     // This file stands alone, whereas the working one may still need its write-ahead log.

@@ -1,7 +1,7 @@
 use anyhow::{bail, ensure};
 use app::data::Count;
 
-use super::{Confirm, Output, PATIENCE};
+use super::{Confirm, Output, QUERY_TIMEOUT};
 use crate::{
     node::Node,
     settings::Location,
@@ -23,7 +23,8 @@ pub async fn run(node: &Node, url: &str, confirm: &Confirm) -> anyhow::Result<Ou
     if running {
         confirm.ask(STILL_RUNNING)?;
     }
-    let count = transfer::copy(&node.store, transfer::begin_installation(&options, PATIENCE).await?).await?;
+    let count =
+        transfer::copy(&node.store, transfer::begin_installation(&options, QUERY_TIMEOUT).await?).await?;
     let advice = if running {
         format!("{STILL_RUNNING} To move for good, stop the server and copy again, into an empty database.")
     } else {

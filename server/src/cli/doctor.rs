@@ -10,7 +10,7 @@ use anyhow::{Context, ensure};
 use serde_json::json;
 use url::Url;
 
-use crate::doctor::{Account, Named, Plan, examine, parse_address};
+use crate::doctor::{Account, Named, Plan, parse_address, run_checks};
 
 const WRONG_USAGE: u8 = 2;
 
@@ -67,7 +67,7 @@ pub async fn run(args: Args, json: bool) -> ExitCode {
 }
 
 async fn report(args: Args, json: bool) -> anyhow::Result<bool> {
-    let report = examine(&plan(args)?, interrupt()).await?;
+    let report = run_checks(&plan(args)?, interrupt()).await?;
     print(&if json { serde_json::to_string_pretty(&report)? + "\n" } else { report.to_string() });
     Ok(report.passed)
 }

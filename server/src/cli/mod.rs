@@ -38,7 +38,7 @@ use crate::{
 };
 
 /// Nobody is waiting on the other end of a command, so it can wait out a busy database.
-const PATIENCE: Duration = Duration::from_secs(60);
+const QUERY_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// Links a service's accounts to Google, Alexa and AI agents over OAuth
 #[derive(Parser)]
@@ -167,11 +167,11 @@ async fn run(command: Command, settings: Settings, json: bool) -> anyhow::Result
         Command::Serve => return serve::run(settings, json).await,
         Command::Restore { file } => return restore::run(&settings, file).await,
         Command::Backup { .. } | Command::CopyToPostgres { .. } | Command::ServerKey(_) => {
-            store::require_installation(&Location::of(&settings)?, PATIENCE).await?;
+            store::require_installation(&Location::of(&settings)?, QUERY_TIMEOUT).await?;
         }
         _ => {}
     }
-    let node = Node::open(settings, Clock::system(), Random::system(), PATIENCE).await?;
+    let node = Node::open(settings, Clock::system(), Random::system(), QUERY_TIMEOUT).await?;
     let actor = ["SUDO_USER", "USER", "LOGNAME"].iter().find_map(|name| std::env::var(name).ok());
     let manager = Manager {
         node,

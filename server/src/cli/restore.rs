@@ -7,7 +7,7 @@ use sqlx::postgres::PgConnectOptions;
 use tempfile::{NamedTempFile, TempDir};
 
 use super::{
-    Output, PATIENCE,
+    Output, QUERY_TIMEOUT,
     archive::{self, DATABASE, KEY, folder_of, private_scratch},
 };
 use crate::{
@@ -49,7 +49,7 @@ async fn into_postgres(
     options: &PgConnectOptions,
 ) -> anyhow::Result<String> {
     let backup = Backup::open(file, &std::env::temp_dir()).await?;
-    let transaction = transfer::begin_installation(options, PATIENCE).await?;
+    let transaction = transfer::begin_installation(options, QUERY_TIMEOUT).await?;
     let key = backup.provide_key(settings).await?;
     let count = transfer::copy(&backup.store, transaction).await?;
     backup.store.close().await;
@@ -69,7 +69,7 @@ impl Backup {
         let folder = private_scratch(scratch_in)?;
         archive::unpack(file, folder.path()).with_context(not_whole)?;
         let keyring = Keyring::read(&folder.path().join(KEY), Random::system()).with_context(not_whole)?;
-        let store = Store::open(&Location::Sqlite(folder.path().join(DATABASE)), PATIENCE).await?;
+        let store = Store::open(&Location::Sqlite(folder.path().join(DATABASE)), QUERY_TIMEOUT).await?;
         let installation = installation::find(store.read()).await?.with_context(not_whole)?;
         keyring.open_stored(&installation.rotation_key).with_context(not_whole)?;
         Ok(Self { store, keyring, folder })

@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// Short enough that a request gets its 503 within three seconds, before Alexa gives up at 4.5.
-const PATIENCE: Duration = Duration::from_millis(2500);
+const QUERY_TIMEOUT: Duration = Duration::from_millis(2500);
 
 /// SIGXFSZ.
 const FILE_TOO_LARGE: i32 = 25;
@@ -38,7 +38,7 @@ pub async fn run(mut settings: Settings, as_json: bool) -> anyhow::Result<Output
         format!("the setting listen (CUFFLINK_LISTEN): cannot listen on {}", settings.listen)
     })?;
     settings.listen = listener.local_addr()?;
-    let node = Node::open(settings, Clock::system(), Random::system(), PATIENCE).await?;
+    let node = Node::open(settings, Clock::system(), Random::system(), QUERY_TIMEOUT).await?;
     let stop = CancellationToken::new();
     let server = web::serve(node.clone(), listener, stop.clone()).await?;
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);

@@ -7,10 +7,10 @@ use super::{
     google::{Authorization, Code, Credentials, Google, Link},
     http::Http,
     paste,
-    verdict::{Check, Findings, Shortfall, Verdict, fail, skip},
+    verdict::{Check, Findings, NotPassed, Verdict, fail, skip},
 };
 
-pub struct Exam<'a> {
+pub struct Context<'a> {
     pub plan: &'a Plan,
     pub http: &'a Http,
     pub google: Google<'a>,
@@ -19,7 +19,7 @@ pub struct Exam<'a> {
     findings: &'a Findings,
 }
 
-impl<'a> Exam<'a> {
+impl<'a> Context<'a> {
     pub fn new(plan: &'a Plan, http: &'a Http, google: Google<'a>, findings: &'a Findings) -> Self {
         Self { plan, http, google, browser: Browser::new(http), findings }
     }
@@ -56,7 +56,7 @@ impl<'a> Exam<'a> {
 
     /// A code for a check that is about something else.
     pub async fn spare_code(&self) -> Verdict<Code> {
-        self.code(self.google.authorization()).await.map_err(Shortfall::in_preparation)
+        self.code(self.google.authorization()).await.map_err(NotPassed::in_preparation)
     }
 
     pub async fn redeem(&self, code: &Code) -> Verdict<Link> {
@@ -64,7 +64,7 @@ impl<'a> Exam<'a> {
     }
 
     pub async fn spare_link(&self) -> Verdict<Link> {
-        self.redeem(&self.spare_code().await?).await.map_err(Shortfall::in_preparation)
+        self.redeem(&self.spare_code().await?).await.map_err(NotPassed::in_preparation)
     }
 
     /// Replaces the link if an earlier check ended it.
@@ -72,8 +72,8 @@ impl<'a> Exam<'a> {
         match self.expect_alive(link, "for a link in use").await {
             Err(_) if self.plan.account.is_some() => *link = self.spare_link().await?,
             // With no refresh token and no userinfo there is no way to tell.
-            Ok(()) | Err(Shortfall::Skip(_)) => {}
-            Err(shortfall) => return Err(shortfall.in_preparation()),
+            Ok(()) | Err(NotPassed::Skip(_)) => {}
+            Err(not_passed) => return Err(not_passed.in_preparation()),
         }
         Ok(())
     }
@@ -91,7 +91,7 @@ impl<'a> Exam<'a> {
         let reply = self.google.userinfo(access_token).await;
         let accepted =
             reply.and_then(|reply| reply.expect_status(200, "from userinfo for a new access token"));
-        accepted.map_err(Shortfall::in_preparation)
+        accepted.map_err(NotPassed::in_preparation)
     }
 }
 

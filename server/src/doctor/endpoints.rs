@@ -46,7 +46,7 @@ pub async fn discover(plan: &Plan, http: &Http) -> Verdict<Endpoints> {
     };
     let missing = |name: &str| match &metadata {
         Ok(_) => fail(format!("{name}_endpoint in the metadata"), "metadata without it"),
-        Err(shortfall) => shortfall.clone(),
+        Err(not_passed) => not_passed.clone(),
     };
     let required = |flag, name| choose(flag, name)?.ok_or_else(|| missing(name));
     let methods = metadata.as_ref().ok().map(|reply| &reply.json["code_challenge_methods_supported"]);

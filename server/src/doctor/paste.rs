@@ -10,7 +10,7 @@ use url::Url;
 
 use super::verdict::{Verdict, fail};
 
-const PATIENCE: Duration = Duration::from_secs(600);
+const QUERY_TIMEOUT: Duration = Duration::from_secs(600);
 const LONGEST_LINE: u64 = 64 * 1024;
 
 /// Talks on standard error, so that standard output holds only the report.
@@ -25,7 +25,7 @@ pub async fn ask(address: &Url) -> Verdict<Url> {
         sender.send(stdin().lock().take(LONGEST_LINE).read_line(&mut line).map(|_| line))
     });
     let expected = "the address at which the browser ended, pasted back";
-    match timeout(PATIENCE, receiver).await {
+    match timeout(QUERY_TIMEOUT, receiver).await {
         Ok(Ok(Ok(line))) if !line.trim().is_empty() => {
             Url::parse(line.trim()).map_err(|_| fail(expected, "text that is not an address"))
         }

@@ -10,7 +10,7 @@ use super::{
     checks::SECTIONS,
     http::Http,
     secrets::Secrets,
-    verdict::{Check, Findings, Shortfall, Verdict, skip},
+    verdict::{Check, Findings, NotPassed, Verdict, skip},
 };
 
 #[derive(Serialize)]
@@ -98,9 +98,9 @@ impl Line {
         };
         let (status, detail) = match verdict {
             Ok(()) => (Status::Pass, None),
-            Err(Shortfall::Warn { expected, received }) => (Status::Warn, fault(expected, received)),
-            Err(Shortfall::Fail { expected, received }) => (Status::Fail, fault(expected, received)),
-            Err(Shortfall::Skip(reason)) => {
+            Err(NotPassed::Warn { expected, received }) => (Status::Warn, fault(expected, received)),
+            Err(NotPassed::Fail { expected, received }) => (Status::Fail, fault(expected, received)),
+            Err(NotPassed::Skip(reason)) => {
                 (Status::Skipped, Some(Detail::Skipped { reason: secrets.scrub(&reason) }))
             }
         };

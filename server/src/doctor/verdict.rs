@@ -13,27 +13,27 @@ pub struct Check {
 }
 
 #[derive(Clone)]
-pub enum Shortfall {
+pub enum NotPassed {
     Fail { expected: String, received: String },
     Warn { expected: String, received: String },
     Skip(String),
 }
 
-pub type Verdict<T = ()> = Result<T, Shortfall>;
+pub type Verdict<T = ()> = Result<T, NotPassed>;
 
-pub fn fail(expected: impl Into<String>, received: impl Into<String>) -> Shortfall {
-    Shortfall::Fail { expected: expected.into(), received: received.into() }
+pub fn fail(expected: impl Into<String>, received: impl Into<String>) -> NotPassed {
+    NotPassed::Fail { expected: expected.into(), received: received.into() }
 }
 
-pub fn warn(expected: impl Into<String>, received: impl Into<String>) -> Shortfall {
-    Shortfall::Warn { expected: expected.into(), received: received.into() }
+pub fn warn(expected: impl Into<String>, received: impl Into<String>) -> NotPassed {
+    NotPassed::Warn { expected: expected.into(), received: received.into() }
 }
 
-pub fn skip(reason: impl Into<String>) -> Shortfall {
-    Shortfall::Skip(reason.into())
+pub fn skip(reason: impl Into<String>) -> NotPassed {
+    NotPassed::Skip(reason.into())
 }
 
-impl Shortfall {
+impl NotPassed {
     /// For a fault that does not stop Google from linking.
     pub fn softened(self) -> Self {
         match self {

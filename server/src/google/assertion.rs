@@ -5,7 +5,7 @@ use jsonwebtoken::{Algorithm, Validation, errors::ErrorKind};
 use serde_json::Value;
 
 use crate::{
-    accounts::external_identity::{Claims, Outsider},
+    accounts::external_identity::{Claims, ExternalIdentity},
     attempts::refusal::{AttemptError, Refusal},
     base::{clock::Time, secret::Secret},
     node::Node,
@@ -16,7 +16,11 @@ fn refuse(expected: impl Into<String>, received: impl Into<String>) -> Refusal {
     Refusal::mismatch(Cause::BadAssertion, expected, received)
 }
 
-pub async fn verify(node: &Node, assertion: &Secret, audience: &str) -> Result<Outsider, AttemptError> {
+pub async fn verify(
+    node: &Node,
+    assertion: &Secret,
+    audience: &str,
+) -> Result<ExternalIdentity, AttemptError> {
     let header = jsonwebtoken::decode_header(assertion.expose())
         .map_err(|_| refuse("a signed JWT", "something else"))?;
     if header.alg != Algorithm::RS256 {
@@ -40,7 +44,7 @@ pub async fn verify(node: &Node, assertion: &Secret, audience: &str) -> Result<O
     if expiry <= node.now() {
         return Err(refuse(format!("an exp after {}", node.now().stamp()), expiry.stamp().to_string()).into());
     }
-    Ok(Outsider::at_google(claims).ok_or_else(|| refuse("a sub", "none that can be used"))?)
+    Ok(ExternalIdentity::at_google(claims).ok_or_else(|| refuse("a sub", "none that can be used"))?)
 }
 
 fn explain(error: &ErrorKind, assertion: &Secret, audience: &str) -> Refusal {

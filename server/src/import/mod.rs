@@ -124,7 +124,7 @@ async fn settle(
         let (transaction, started) = (node.store.begin().await?, Instant::now());
         transaction.insert_all(new).await?;
         transaction.commit().await?;
-        crate::store::give_way(started).await;
+        crate::store::yield_write_lock(started).await;
     }
     Ok(())
 }

@@ -7,7 +7,7 @@ use crate::{
     accounts::export::unguard,
     base::{
         clock::Time,
-        password_hash::Hash,
+        password_hash::StoredHash,
         random::Random,
         validation,
         validation::{mistake, require},
@@ -115,7 +115,7 @@ impl Record {
         let is_unusable = hash.starts_with('!') && matches!(hash.len(), 1 | 41);
         if !hash.is_empty() && !is_unusable {
             user.password_hash = validation::line("password_hash", hash, 1000)?;
-            Hash::parse(hash).map_err(|problem| mistake("password_hash", problem.to_string()))?;
+            StoredHash::parse(hash).map_err(|problem| mistake("password_hash", problem.to_string()))?;
         }
         Ok(Candidate { user, has_id: !id.is_empty() })
     }

@@ -11,7 +11,7 @@ use crate::{
     node::Node,
     outbox::{risc, webhook},
     store::{
-        Catalog, Db, Packed, Word, clients, clients::ClientRow, links, links::LinkRow, statistics,
+        Catalog, Db, EnumText, JsonText, clients, clients::ClientRow, links, links::LinkRow, statistics,
         statistics::Counter, users,
     },
     tokens::rotation::Rotation,
@@ -32,17 +32,17 @@ pub struct Grant {
 impl LinkRow {
     /// A link that is not yet stored, with its refresh token or its implicit token.
     pub fn new(node: &Node, client: &ClientRow, grant: Grant) -> (Self, Secret) {
-        let (id, token) = node.mint.lasting(grant.method == Method::Implicit);
+        let (id, token) = node.codec.new_link_token(grant.method == Method::Implicit);
         let link = Self {
             id,
             user_id: grant.user_id,
             client_id: client.id.clone(),
-            method: Word(grant.method),
+            method: EnumText(grant.method),
             scope: grant.scope,
             resource: grant.resource,
             token_hash: token.hash(),
             generation: 0,
-            rotation: client.public.then(|| Packed(Rotation::default())),
+            rotation: client.public.then(|| JsonText(Rotation::default())),
             attempt_id: Some(grant.attempt_id),
             live: true,
             created_at: node.now(),
@@ -104,7 +104,7 @@ async fn make_room(
     }
     let mut held = links::lock_selected(transaction, &pair, BATCH).await?;
     held.sort_by_cached_key(|link| {
-        node.tally.unwritten_use(&link.id).or(link.last_used_at).unwrap_or(link.created_at)
+        node.usage.unwritten_use(&link.id).or(link.last_used_at).unwrap_or(link.created_at)
     });
     held.truncate((held.len() + 1).saturating_sub(MOST_FOR_ONE_USER_AND_CLIENT));
     end(node, catalog, transaction, &held, EndReason::TooManyLinks).await

@@ -1,7 +1,7 @@
 use app::data::{Attempt, AttemptFilter, Cause, Listing, Paging};
 
 use super::{ManageError, Manager};
-use crate::store::{Page, attempts, attempts::AttemptRow};
+use crate::store::{PageRequest, attempts, attempts::AttemptRow};
 
 impl Manager {
     async fn describe_attempts(&self, rows: Listing<AttemptRow>) -> Result<Listing<Attempt>, ManageError> {
@@ -9,7 +9,7 @@ impl Manager {
         let client_ids = rows.items.iter().filter_map(|row| row.client_id.clone()).collect();
         let [emails, names] = self.labels(user_ids, client_ids).await?;
         Ok(rows.map(|mut row| {
-            row.lapse(self.node.now());
+            row.expire(self.node.now());
             let cause = row.cause.map(|cause| cause.0);
             let obstacle = row.steps.0.iter().rfind(|step| cause.is_some() && step.cause == cause);
             Attempt {
@@ -38,7 +38,10 @@ impl Manager {
         paging: &Paging,
     ) -> Result<Listing<Attempt>, ManageError> {
         let user_ids = self.users_matching(filter.q.as_ref()).await?;
-        self.describe_attempts(attempts::list(self.read(), filter, user_ids, &Page::of(paging)?).await?).await
+        self.describe_attempts(
+            attempts::list(self.read(), filter, user_ids, &PageRequest::of(paging)?).await?,
+        )
+        .await
     }
 
     pub async fn attempt(&self, reference: &str) -> Result<Attempt, ManageError> {

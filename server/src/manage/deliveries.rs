@@ -13,7 +13,7 @@ use crate::{
     },
     outbox,
     store::{
-        Page, Word, deliveries,
+        EnumText, PageRequest, deliveries,
         deliveries::DeliveryRow,
         documents,
         documents::{DocumentRow, Kind, WebhookTarget},
@@ -44,7 +44,7 @@ impl Manager {
         filter: &DeliveryFilter,
         paging: &Paging,
     ) -> Result<Listing<Delivery>, ManageError> {
-        Ok(deliveries::list(self.read(), filter.status, &Page::of(paging)?).await?.map(describe))
+        Ok(deliveries::list(self.read(), filter.status, &PageRequest::of(paging)?).await?.map(describe))
     }
 
     /// Tries at once. One that had failed gets another day.
@@ -59,7 +59,7 @@ impl Manager {
             DeliveryStatus::Failed => delivery.give_up_at = self.node.now() + outbox::RETRY_FOR,
             DeliveryStatus::Pending => {}
         }
-        (delivery.status, delivery.next_try_at) = (Word(DeliveryStatus::Pending), self.node.now());
+        (delivery.status, delivery.next_try_at) = (EnumText(DeliveryStatus::Pending), self.node.now());
         transaction.update(&delivery).await?;
         self.commit(transaction, "delivery.retry", id, "").await?;
         Ok(describe(delivery))

@@ -4,7 +4,7 @@ use super::{ManageError, Manager};
 use crate::{
     base::{clock::Time, validation},
     outbox::signing_keys,
-    store::{Word, api_keys, api_keys::KeyRow, documents::DocumentRow, installation},
+    store::{EnumText, api_keys, api_keys::KeyRow, documents::DocumentRow, installation},
 };
 
 fn describe(row: KeyRow) -> ApiKey {
@@ -33,7 +33,7 @@ impl Manager {
         let key = KeyRow {
             id: self.node.random.id(),
             name: name.unwrap_or_else(|| format!("{} key", input.role)),
-            role: Word(input.role),
+            role: EnumText(input.role),
             hash: secret.hash(),
             created_at: self.node.now(),
             last_used_at: None,

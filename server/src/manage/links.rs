@@ -13,7 +13,7 @@ use crate::{
     },
     oauth::bearer,
     store::{
-        Detail, Page, clients, links,
+        Detail, PageRequest, clients, links,
         links::{LinkRow, Search},
         users,
     },
@@ -33,7 +33,7 @@ impl Manager {
         Ok(rows.map(|row| Link {
             user_email: emails.get(&row.user_id).cloned(),
             client_name: names.get(&row.client_id).cloned(),
-            last_used_at: self.node.tally.unwritten_use(&row.id).or(row.last_used_at).map(Time::stamp),
+            last_used_at: self.node.usage.unwritten_use(&row.id).or(row.last_used_at).map(Time::stamp),
             id: row.id,
             user_id: row.user_id,
             client_id: row.client_id,
@@ -66,7 +66,7 @@ impl Manager {
             from: start_of_day("from", filter.from.as_ref())?,
             before: start_of_day("to", filter.to.as_ref())?.map(|start| start + days(1)),
         };
-        self.describe_links(links::list(self.read(), &search, &Page::of(paging)?).await?).await
+        self.describe_links(links::list(self.read(), &search, &PageRequest::of(paging)?).await?).await
     }
 
     pub async fn link(&self, id: &str) -> Result<Link, ManageError> {
@@ -147,7 +147,7 @@ impl Manager {
                 return Ok(count);
             }
             count += ended;
-            crate::store::give_way(started).await;
+            crate::store::yield_write_lock(started).await;
         }
     }
 }

@@ -25,7 +25,7 @@ pub use sign_in::{HandoffAcceptance, HandoffReturn};
 use crate::{
     node::Node,
     store,
-    store::{Db, Page, Word, audit::AuditRow, users::UserRow},
+    store::{Db, EnumText, PageRequest, audit::AuditRow, users::UserRow},
 };
 
 /// A search for links or attempts by the start of an address looks at this many users.
@@ -62,7 +62,7 @@ impl Manager {
         let entry = AuditRow {
             id: self.node.random.id(),
             actor: self.actor.clone(),
-            channel: Word(self.channel),
+            channel: EnumText(self.channel),
             action: action.to_owned(),
             target: target.to_owned(),
             detail: detail.to_owned(),
@@ -91,7 +91,7 @@ impl Manager {
             return Ok(Vec::new());
         }
         let filter = UserFilter { q: text.cloned(), ..Default::default() };
-        let found = store::users::list(self.read(), &filter, &Page::first(MOST_USERS_MATCHED)).await?;
+        let found = store::users::list(self.read(), &filter, &PageRequest::first(MOST_USERS_MATCHED)).await?;
         Ok(found.items.into_iter().map(|user| user.id).collect())
     }
 
@@ -111,7 +111,7 @@ impl Manager {
     }
 
     pub async fn audit(&self, paging: &Paging) -> Result<Listing<AuditEntry>, ManageError> {
-        Ok(store::audit::list(self.read(), &Page::of(paging)?).await?.map(|row| AuditEntry {
+        Ok(store::audit::list(self.read(), &PageRequest::of(paging)?).await?.map(|row| AuditEntry {
             id: row.id,
             actor: row.actor,
             channel: row.channel.0,

@@ -13,8 +13,8 @@ use crate::{
         validation::{mistake, require},
     },
     store::{
-        Db, Page, attempts, codes, deliveries, identities, installation, is_duplicate, links, tickets, users,
-        users::UserRow,
+        Db, PageRequest, attempts, codes, deliveries, identities, installation, is_duplicate, links, tickets,
+        users, users::UserRow,
     },
 };
 
@@ -82,7 +82,7 @@ impl Manager {
     }
 
     pub async fn users(&self, filter: &UserFilter, paging: &Paging) -> Result<Listing<User>, ManageError> {
-        self.describe_users(users::list(self.read(), filter, &Page::of(paging)?).await?).await
+        self.describe_users(users::list(self.read(), filter, &PageRequest::of(paging)?).await?).await
     }
 
     pub async fn user(&self, id: &str) -> Result<User, ManageError> {
@@ -108,7 +108,7 @@ impl Manager {
     async fn hash(&self, input: &UserInput) -> Result<Option<String>, ManageError> {
         let Some(password) = input.password.as_deref().map(Secret::from) else { return Ok(None) };
         require(password::is_acceptable(&password), "password", password::LENGTH_RULE)?;
-        Ok(Some(self.node.hasher.hash(&password).await?))
+        Ok(Some(self.node.hashing.hash(&password).await?))
     }
 
     pub(super) async fn change_user(&self, id: &str) -> Result<(Db, UserRow), ManageError> {
@@ -156,14 +156,14 @@ impl Manager {
         // A backend can give any user a session, a reset link or an identity, and none may outlast a promotion.
         let promoted = user.operator && !before.operator;
         if promoted {
-            identities::forget_user(&transaction, id).await?;
+            identities::delete_of_user(&transaction, id).await?;
             user.claimable = false;
         }
         if user.disabled || promoted {
             user.end_sessions(self.node.random);
         }
         if user.email_key != before.email_key || promoted {
-            tickets::forget_user(&transaction, id, &[]).await?;
+            tickets::delete_of_user(&transaction, id, &[]).await?;
         }
         let mut changes = changed_fields(&describe(before, Vec::new()), &describe(user.clone(), Vec::new()));
         if let Some(hash) = hash {
@@ -219,12 +219,12 @@ impl Manager {
         let (transaction, user) = self.change_user(id).await?;
         keep_an_operator(&transaction, &user, "operator").await?;
         crate::links::end_all_of_user(&self.node, &catalog, &transaction, id, EndReason::UserDeleted).await?;
-        links::forget_user(&transaction, id).await?;
-        codes::forget_user(&transaction, id).await?;
-        identities::forget_user(&transaction, id).await?;
-        tickets::forget_user(&transaction, id, &[]).await?;
-        deliveries::forget_user(&transaction, id).await?;
-        attempts::forget_user(&transaction, id, &user.email_key).await?;
+        links::delete_of_user(&transaction, id).await?;
+        codes::delete_of_user(&transaction, id).await?;
+        identities::delete_of_user(&transaction, id).await?;
+        tickets::delete_of_user(&transaction, id, &[]).await?;
+        deliveries::delete_of_user(&transaction, id).await?;
+        attempts::delete_of_user(&transaction, id, &user.email_key).await?;
         transaction.delete(&user).await?;
         self.commit(transaction, "user.delete", id, "").await
     }

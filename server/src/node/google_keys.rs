@@ -86,7 +86,7 @@ async fn fetch(node: &Node) -> Result<(HashMap<String, DecodingKey>, Duration), 
     }
     let address = node.settings.google.jwks_url.parse().map_err(Unavailable::new)?;
     let reply =
-        http_client::fetch(node.outbound.request(Method::GET, &address, TIMEOUT)?, 256 * 1024).await?;
+        http_client::fetch(node.http_client.request(Method::GET, &address, TIMEOUT)?, 256 * 1024).await?;
     let listed = reply.json::<KeySet>()?.keys.into_iter().filter_map(|key| Jwk::deserialize(key).ok());
     let keys: HashMap<_, _> =
         listed.filter_map(|key| key.common.key_id.clone().zip(DecodingKey::from_jwk(&key).ok())).collect();

@@ -4,24 +4,24 @@ use std::{num::NonZero, sync::Arc, thread};
 
 use tokio::sync::Semaphore;
 
-use crate::base::{error::Unavailable, password_hash::Hash, random::Random, secret::Secret};
+use crate::base::{error::Unavailable, password_hash::StoredHash, random::Random, secret::Secret};
 
 const WAITING_FOR_EACH_WORKER: usize = 64;
 
-pub struct Hasher {
+pub struct HashingQueue {
     workers: Arc<Semaphore>,
     places: Semaphore,
     random: Random,
 }
 
-pub enum Verdict {
+pub enum Verification {
     Wrong,
     Right,
     /// Right, but the stored hash is of another kind. This one replaces it.
     Rehashed(String),
 }
 
-impl Hasher {
+impl HashingQueue {
     pub fn new(random: Random) -> Self {
         let workers = (thread::available_parallelism().map_or(1, NonZero::get) / 2).clamp(1, 8);
         Self {
@@ -48,25 +48,25 @@ impl Hasher {
 
     pub async fn hash(&self, password: &Secret) -> Result<String, Unavailable> {
         let (password, salt) = (password.clone(), self.random.bytes::<16>());
-        self.run(move || Hash::create(password.expose().as_bytes(), &salt)).await
+        self.run(move || StoredHash::create(password.expose().as_bytes(), &salt)).await
     }
 
     /// With no stored hash it works just as long, so that the time taken does not reveal who has an account.
-    pub async fn verify(&self, password: &Secret, stored: Option<&str>) -> Result<Verdict, Unavailable> {
+    pub async fn verify(&self, password: &Secret, stored: Option<&str>) -> Result<Verification, Unavailable> {
         let (password, salt) = (password.clone(), self.random.bytes::<16>());
-        let stored = stored.and_then(|text| Hash::parse(text).ok());
+        let stored = stored.and_then(|text| StoredHash::parse(text).ok());
         self.run(move || {
             let password = password.expose().as_bytes();
             match stored {
                 Some(hash) if hash.is_current() => {
-                    Some(if hash.verify(password) { Verdict::Right } else { Verdict::Wrong })
+                    Some(if hash.verify(password) { Verification::Right } else { Verification::Wrong })
                 }
                 other => {
-                    let fresh = Hash::create(password, &salt)?;
+                    let fresh = StoredHash::create(password, &salt)?;
                     Some(if other.is_some_and(|hash| hash.verify(password)) {
-                        Verdict::Rehashed(fresh)
+                        Verification::Rehashed(fresh)
                     } else {
-                        Verdict::Wrong
+                        Verification::Wrong
                     })
                 }
             }

@@ -10,17 +10,17 @@ use std::{fs, path::Path, sync::Arc, time::Duration};
 use anyhow::{Context, anyhow, bail};
 use app::i18n::Translations;
 
-use self::{google_keys::GoogleKeys, hashing::Hasher, refusal_limit::Budget, usage::Tally};
+use self::{google_keys::GoogleKeys, hashing::HashingQueue, refusal_limit::RefusalLimit, usage::Usage};
 use crate::{
     base::{
         clock::{Clock, Time},
-        http_client::Outbound,
+        http_client::HttpClient,
         keyring::Keyring,
         random::Random,
     },
     settings::{Location, Settings},
     store::{Store, installation},
-    tokens::format::Mint,
+    tokens::format::TokenCodec,
 };
 
 pub struct Node {
@@ -33,26 +33,26 @@ pub struct Node {
     pub random: Random,
     pub store: Store,
     pub keyring: Arc<Keyring>,
-    pub mint: Mint,
+    pub codec: TokenCodec,
     pub translations: Arc<Translations>,
-    pub hasher: Hasher,
-    pub outbound: Outbound,
+    pub hashing: HashingQueue,
+    pub http_client: HttpClient,
     pub google_keys: GoogleKeys,
-    pub tally: Tally,
-    pub journal_budget: Budget,
+    pub usage: Usage,
+    pub refusal_limit: RefusalLimit,
 }
 
 impl Node {
-    /// Opens the installation, creating it if the database is empty. `patience` bounds each query.
+    /// Opens the installation, creating it if the database is empty. `query_timeout` bounds each query.
     pub async fn open(
         settings: Settings,
         clock: Clock,
         random: Random,
-        patience: Duration,
+        query_timeout: Duration,
     ) -> anyhow::Result<Arc<Self>> {
         let translations =
             load_translations(settings.locales_dir.as_deref()).context("the setting locales_dir")?;
-        let store = Store::open(&Location::of(&settings)?, patience).await?;
+        let store = Store::open(&Location::of(&settings)?, query_timeout).await?;
         let existing = installation::find(store.read()).await?;
         let keyring = Arc::new(load_keyring(&settings, random, existing.is_some())?);
         let installation = match existing {
@@ -73,12 +73,12 @@ impl Node {
         Ok(Arc::new(Self {
             id: random.id(),
             issuer: settings.issuer(),
-            mint: Mint::new(installation.id, &rotation_key, keyring.clone(), random),
-            hasher: Hasher::new(random),
-            outbound: Outbound::default(),
+            codec: TokenCodec::new(installation.id, &rotation_key, keyring.clone(), random),
+            hashing: HashingQueue::new(random),
+            http_client: HttpClient::default(),
             google_keys: GoogleKeys::default(),
-            tally: Tally::default(),
-            journal_budget: Budget::default(),
+            usage: Usage::default(),
+            refusal_limit: RefusalLimit::default(),
             settings,
             clock,
             random,

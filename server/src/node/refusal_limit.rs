@@ -9,9 +9,9 @@ const REFUSALS_A_MINUTE: u32 = 120;
 
 /// Limits how many refusals of each cause are written, so that a flood of them cannot occupy the database.
 #[derive(Default)]
-pub struct Budget(Mutex<HashMap<Cause, (i64, u32)>>);
+pub struct RefusalLimit(Mutex<HashMap<Cause, (i64, u32)>>);
 
-impl Budget {
+impl RefusalLimit {
     pub fn allows(&self, cause: Cause, now: Time) -> bool {
         let mut spent = self.0.lock();
         let (minute, count) = spent.entry(cause).or_default();

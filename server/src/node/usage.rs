@@ -18,7 +18,7 @@ use super::Node;
 use crate::{
     base::{clock::Time, error::Unavailable},
     store::{
-        Standing, api_keys, api_keys::KeyRow, clients, clients::ClientRow, links, statistics,
+        LinkStatus, api_keys, api_keys::KeyRow, clients, clients::ClientRow, links, statistics,
         statistics::Counter,
     },
 };
@@ -30,7 +30,7 @@ const MOST_LINKS_WAITING: usize = 20_000;
 type SecretUses = HashMap<String, (Arc<ClientRow>, Time)>;
 
 #[derive(Default)]
-pub struct Tally {
+pub struct Usage {
     counters: [AtomicI64; Counter::COUNT],
     links: Mutex<HashMap<String, Time>>,
     keys: Mutex<HashMap<String, Time>>,
@@ -55,7 +55,7 @@ fn note_secret(uses: &mut SecretUses, client: &Arc<ClientRow>, now: Time) {
     }
 }
 
-impl Tally {
+impl Usage {
     pub fn count(&self, counter: Counter) {
         self.counters[counter as usize].fetch_add(1, Relaxed);
     }
@@ -68,7 +68,7 @@ impl Tally {
     }
 
     /// A quiet node writes every use. A busy one keeps its writes for each link's first use of the day.
-    pub fn used_link(&self, link: &Standing, now: Time) {
+    pub fn used_link(&self, link: &LinkStatus, now: Time) {
         let first_today = link.last_used_at.is_none_or(|last| last.day() < now.day());
         let mut links = self.links.lock();
         let has_room = links.len() < if first_today { MOST_LINKS_WAITING } else { LINKS_IN_ONE_WRITE };

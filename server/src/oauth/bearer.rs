@@ -7,24 +7,24 @@ use app::data::{AttemptKind, Cause, Stage};
 use super::error::OAuthError;
 use crate::{
     attempts::{
-        record::Trail,
+        record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
     base::{clock::Time, secret::Secret},
     node::Node,
-    store::{Catalog, Detail, Standing, clients::ClientRow},
+    store::{Catalog, Detail, LinkStatus, clients::ClientRow},
     tokens::format::Token,
 };
 
 /// A genuine token with its link, whatever state they are in.
-pub struct Presented {
+pub struct PresentedToken {
     pub token: Token,
-    pub link: Standing,
+    pub link: LinkStatus,
 }
 
 /// A token that is good now.
 pub struct Access {
-    pub link: Standing,
+    pub link: LinkStatus,
     pub client: Arc<ClientRow>,
     pub scope: String,
     pub expires_at: Option<Time>,
@@ -34,20 +34,20 @@ pub async fn look_up(
     node: &Node,
     secret: &Secret,
     detail: Detail,
-) -> Result<(Arc<Catalog>, Option<Presented>), AttemptError> {
-    let token = node.mint.read(secret, node.now())?;
+) -> Result<(Arc<Catalog>, Option<PresentedToken>), AttemptError> {
+    let token = node.codec.read(secret, node.now())?;
     let (catalog, link) =
-        node.store.standing(token.as_ref().and_then(Token::link_id).unwrap_or_default(), detail).await?;
+        node.store.link_status(token.as_ref().and_then(Token::link_id).unwrap_or_default(), detail).await?;
     let presented = token.zip(link).filter(|(token, link)| match token {
         Token::Access(_) => true,
         Token::Refresh(token) => token.is_of(link),
         Token::Implicit { .. } => secret.matches(&link.token_hash),
         Token::Code => false,
     });
-    Ok((catalog, presented.map(|(token, link)| Presented { token, link })))
+    Ok((catalog, presented.map(|(token, link)| PresentedToken { token, link })))
 }
 
-impl Presented {
+impl PresentedToken {
     /// None unless it is an access token that has not expired, of a live link between enabled parties.
     pub async fn access(self, node: &Node, catalog: &Catalog) -> Result<Option<Access>, AttemptError> {
         let (Self { token, link }, now) = (self, node.now());
@@ -68,7 +68,7 @@ impl Presented {
                 Ok(None)
             };
         }
-        node.tally.used_link(&link, now);
+        node.usage.used_link(&link, now);
         Ok(Some(Access {
             scope: narrowed_scope.unwrap_or_else(|| link.scope.clone()),
             link,
@@ -85,12 +85,12 @@ pub async fn of_bearer(node: &Node, secret: &Secret, detail: Detail) -> Result<O
     };
     match checked.await {
         Ok(access) => Ok(access),
-        Err(error) => Err(reject(node, &Trail::new(AttemptKind::Token, Stage::Token), error).await),
+        Err(error) => Err(reject(node, &AttemptDraft::new(AttemptKind::Token, Stage::Token), error).await),
     }
 }
 
 /// Records a failure, and words it as the RFCs do.
-pub(crate) async fn reject(node: &Node, trail: &Trail, error: AttemptError) -> OAuthError {
-    trail.record(node, &error).await;
+pub(crate) async fn reject(node: &Node, draft: &AttemptDraft, error: AttemptError) -> OAuthError {
+    draft.record(node, &error).await;
     error.into_oauth_error(Refusal::standard_error)
 }

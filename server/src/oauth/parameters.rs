@@ -12,9 +12,9 @@ const LONGEST_ASSERTION: usize = 16_384;
 
 /// The parameters that could not be used, each with its problem.
 #[derive(Default)]
-pub struct Flaws(Vec<(&'static str, &'static str)>);
+pub struct InvalidParameters(Vec<(&'static str, &'static str)>);
 
-impl Flaws {
+impl InvalidParameters {
     pub fn check(&self) -> Result<(), Refusal> {
         self.check_where(|_| true)
     }
@@ -69,7 +69,7 @@ macro_rules! parameters {
         #[derive(Default)]
         pub struct $name {
             $(pub $field: Option<$kind>,)*
-            flaws: $crate::oauth::parameters::Flaws,
+            invalid: $crate::oauth::parameters::InvalidParameters,
         }
 
         impl $name {
@@ -77,7 +77,7 @@ macro_rules! parameters {
                 let mut request = Self::default();
                 for (name, value) in $crate::oauth::parameters::pairs(encoded) {
                     match name.as_ref() {
-                        $(stringify!($field) => request.flaws.fill(stringify!($field), &mut request.$field, value),)*
+                        $(stringify!($field) => request.invalid.fill(stringify!($field), &mut request.$field, value),)*
                         _ => {}
                     }
                 }
@@ -107,13 +107,13 @@ mod tests {
         fn a_value_arrives_unchanged_among_unknown_and_empty_ones(state in "[^\0]{1,60}", noise in ".{0,9}") {
             let encoded = encode(&[("x", &noise), ("scope", ""), ("state", &state), ("x", &noise)]);
             let sample = Sample::parse(encoded.as_bytes());
-            prop_assert_eq!((sample.flaws.check(), sample.state, sample.scope), (Ok(()), Some(state), None));
+            prop_assert_eq!((sample.invalid.check(), sample.state, sample.scope), (Ok(()), Some(state), None));
         }
 
         #[test]
         fn a_repeat_is_a_flaw(first in "[^\0]{1,9}", second in ".{1,9}") {
             let sample = Sample::parse(encode(&[("state", &first), ("state", &second)]).as_bytes());
-            prop_assert!(sample.flaws.check().is_err());
+            prop_assert!(sample.invalid.check().is_err());
         }
 
         #[test]
@@ -122,7 +122,7 @@ mod tests {
             let sample = Sample::parse(format!("state={value}").as_bytes());
             match sample.state {
                 Some(state) => prop_assert_eq!(state.into_bytes(), bytes),
-                None => prop_assert!(sample.flaws.check().is_err()),
+                None => prop_assert!(sample.invalid.check().is_err()),
             }
         }
     }

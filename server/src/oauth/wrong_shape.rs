@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::{error::OAuthError, parameters};
 use crate::{
     attempts::{
-        record::Trail,
+        record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
     base::validation,
@@ -65,15 +65,15 @@ impl RawRequest<'_> {
         self,
         node: &Node,
         error: &mut AttemptError,
-        trail: &mut Trail,
+        draft: &mut AttemptDraft,
     ) -> Option<Profile> {
         let (AttemptError::Refused(refusal) | AttemptError::Held(refusal)) = error else { return None };
         let (cause, client_id) = refusal.is_for_something_missing().then(|| self.diagnose())??;
         *refusal = cause.into();
-        let id = client_id.filter(|id| trail.client_id.is_none() && !id.contains('\0'))?;
+        let id = client_id.filter(|id| draft.client_id.is_none() && !id.contains('\0'))?;
         let client =
             node.store.last_catalog().client(node.store.read(), validation::trim(&id)).await.ok()??;
-        trail.client_id = Some(client.id.clone());
+        draft.client_id = Some(client.id.clone());
         Some(client.profile.0)
     }
 }
@@ -82,6 +82,6 @@ pub async fn refuse_method(node: &Node, stage: Stage, expected: String, received
     let description = format!("{}: use {expected}", Cause::WrongMethod.explanation());
     let refusal = Refusal::mismatch(Cause::WrongMethod, expected, received);
     let kind = if stage == Stage::Request { AttemptKind::Authorization } else { AttemptKind::Token };
-    Trail::new(kind, stage).record(node, &refusal.into()).await;
+    AttemptDraft::new(kind, stage).record(node, &refusal.into()).await;
     OAuthError::Error { status: 405, error: "invalid_request", description }
 }

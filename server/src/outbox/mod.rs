@@ -13,7 +13,7 @@ use serde::{Serialize, de::DeserializeOwned};
 use crate::{
     base::{clock::days, error::Unavailable},
     node::Node,
-    store::{Word, deliveries, deliveries::DeliveryRow},
+    store::{EnumText, deliveries, deliveries::DeliveryRow},
 };
 
 pub const TIMEOUT: Duration = Duration::from_secs(10);
@@ -33,8 +33,8 @@ pub fn entry(
     let now = node.now();
     Ok(DeliveryRow {
         id: node.random.id(),
-        kind: Word(kind),
-        status: Word(DeliveryStatus::Pending),
+        kind: EnumText(kind),
+        status: EnumText(DeliveryStatus::Pending),
         summary,
         user_id: None,
         payload: Some(node.keyring.seal_stored(&serde_json::to_vec(payload).map_err(Unavailable::new)?)?),
@@ -68,7 +68,7 @@ async fn try_once(node: &Node, mut delivery: DeliveryRow) -> Result<(), Unavaila
     match send(node, &delivery).await {
         Ok(()) => {
             (delivery.status, delivery.payload, delivery.last_error) =
-                (Word(DeliveryStatus::Delivered), None, None)
+                (EnumText(DeliveryStatus::Delivered), None, None)
         }
         Err(fault) => {
             tracing::warn!(delivery = %delivery.id, kind = %delivery.kind.0, %fault, "a delivery failed");
@@ -78,7 +78,7 @@ async fn try_once(node: &Node, mut delivery: DeliveryRow) -> Result<(), Unavaila
             delivery.next_try_at =
                 now + Duration::from_secs(1 << delivery.tries.clamp(1, 20)).min(LONGEST_PAUSE);
             if delivery.give_up_at <= now {
-                delivery.status = Word(DeliveryStatus::Failed);
+                delivery.status = EnumText(DeliveryStatus::Failed);
             }
         }
     }

@@ -49,7 +49,7 @@ pub async fn send(node: &Node, delivery: &DeliveryRow, revocation: Revocation) -
         }},
     });
     let event = signing_keys::sign(node, "secevent+jwt", &claims).await?;
-    let request = node.outbound.request(
+    let request = node.http_client.request(
         reqwest::Method::POST,
         &google.risc_url.parse().map_err(Unavailable::new)?,
         outbox::TIMEOUT,

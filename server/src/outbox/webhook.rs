@@ -55,7 +55,7 @@ pub(super) async fn send(node: &Node, delivery: &DeliveryRow, call: Call) -> Res
     let timestamp = node.now().seconds();
     let signature = hmac::sign(&key, format!("{}.{timestamp}.{}", delivery.id, call.body).as_bytes());
     let request = node
-        .outbound
+        .http_client
         .request(Method::POST, &address, super::TIMEOUT)?
         .header("content-type", "application/json")
         .header("webhook-id", &delivery.id)

@@ -1,7 +1,7 @@
 use app::data::Role;
 use sea_orm::{QueryOrder, entity::prelude::*};
 
-use super::{Db, Word};
+use super::{Db, EnumText};
 use crate::base::clock::Time;
 
 #[derive(Clone, Debug, DeriveEntityModel)]
@@ -10,7 +10,7 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: String,
     pub name: String,
-    pub role: Word<Role>,
+    pub role: EnumText<Role>,
     pub hash: Vec<u8>,
     pub created_at: Time,
     pub last_used_at: Option<Time>,

@@ -2,7 +2,7 @@ use app::data::{AttemptFilter, AttemptKind, AttemptStatus, Cause, Listing, Step}
 use sea_orm::{Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 use serde::{Deserialize, Serialize};
 
-use super::{Db, Packed, Page, Word, codes, links, paging::starting_with};
+use super::{Db, EnumText, JsonText, PageRequest, codes, links, paging::starting_with};
 use crate::base::{clock::Time, validation};
 
 /// A checked authorization request, held here so that nothing about it is trusted from a form.
@@ -25,18 +25,18 @@ pub struct Request {
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: String,
-    pub kind: Word<AttemptKind>,
-    pub status: Word<AttemptStatus>,
+    pub kind: EnumText<AttemptKind>,
+    pub status: EnumText<AttemptStatus>,
     pub client_id: Option<String>,
     pub user_id: Option<String>,
     /// The address that was typed or asserted, which finds the attempt when no account has it.
     pub email_key: Option<String>,
     pub link_id: Option<String>,
-    pub cause: Option<Word<Cause>>,
-    pub steps: Packed<Vec<Step>>,
+    pub cause: Option<EnumText<Cause>>,
+    pub steps: JsonText<Vec<Step>>,
     pub locale: Option<String>,
     /// Present until the user has answered.
-    pub request: Option<Packed<Request>>,
+    pub request: Option<JsonText<Request>>,
     /// When to stop waiting for the user, or for the client.
     pub due_at: Option<Time>,
     pub created_at: Time,
@@ -93,13 +93,13 @@ pub async fn list(
     db: &Db,
     filter: &AttemptFilter,
     user_ids: Vec<String>,
-    page: &Page,
+    page: &PageRequest,
 ) -> Result<Listing<AttemptRow>, DbErr> {
     let attempts = Entity::find()
         .apply_if(filter.user_id.as_ref(), |query, id| query.filter(Column::UserId.eq(id)))
         .apply_if(filter.client_id.as_ref(), |query, id| query.filter(Column::ClientId.eq(id)))
-        .apply_if(filter.status, |query, status| query.filter(Column::Status.eq(Word(status))))
-        .apply_if(filter.cause, |query, cause| query.filter(Column::Cause.eq(Word(cause))));
+        .apply_if(filter.status, |query, status| query.filter(Column::Status.eq(EnumText(status))))
+        .apply_if(filter.cause, |query, cause| query.filter(Column::Cause.eq(EnumText(cause))));
     let Some(text) = &filter.q else { return page.newest(db, [attempts]).await };
     let mut matches =
         vec![Column::Id.eq(reference(text)), starting_with(Column::EmailKey, &validation::search_key(text))];
@@ -108,11 +108,11 @@ pub async fn list(
 }
 
 /// A cause, a client, how many of its attempts stopped for that cause, and when the latest did.
-pub type CauseCount = (Word<Cause>, Option<String>, i64, Time);
+pub type CauseCount = (EnumText<Cause>, Option<String>, i64, Time);
 
 fn by_cause_and_client(causes: &[Cause], since: Time) -> Select<Entity> {
     Entity::find()
-        .filter(Column::Cause.is_in(causes.iter().copied().map(Word)))
+        .filter(Column::Cause.is_in(causes.iter().copied().map(EnumText)))
         .filter(Column::CreatedAt.gte(since))
         .select_only()
         .columns([Column::Cause, Column::ClientId])
@@ -129,14 +129,14 @@ pub async fn count_causes(db: &Db, causes: &[Cause], since: Time) -> Result<Vec<
 /// Counts only refreshes of links that still live.
 pub async fn count_refreshes(db: &Db, causes: &[Cause], since: Time) -> Result<Vec<CauseCount>, DbErr> {
     by_cause_and_client(causes, since)
-        .filter(Column::Kind.eq(Word(AttemptKind::Refresh)))
+        .filter(Column::Kind.eq(EnumText(AttemptKind::Refresh)))
         .filter(links::is_live((Entity, Column::LinkId)))
         .into_tuple()
         .all(db)
         .await
 }
 
-pub async fn forget_user(db: &Db, user_id: &str, email_key: &str) -> Result<(), DbErr> {
+pub async fn delete_of_user(db: &Db, user_id: &str, email_key: &str) -> Result<(), DbErr> {
     Entity::delete_many()
         .filter(Column::UserId.eq(user_id).or(Column::EmailKey.eq(email_key)))
         .exec(db)

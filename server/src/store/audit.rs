@@ -1,7 +1,7 @@
 use app::data::{Channel, Listing};
 use sea_orm::entity::prelude::*;
 
-use super::{Db, Page, Word};
+use super::{Db, EnumText, PageRequest};
 use crate::base::clock::Time;
 
 #[derive(Clone, Debug, DeriveEntityModel)]
@@ -10,7 +10,7 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: String,
     pub actor: String,
-    pub channel: Word<Channel>,
+    pub channel: EnumText<Channel>,
     pub action: String,
     pub target: String,
     pub detail: String,
@@ -26,6 +26,6 @@ impl ActiveModelBehavior for ActiveModel {}
 
 super::paging::dated!();
 
-pub async fn list(db: &Db, page: &Page) -> Result<Listing<AuditRow>, DbErr> {
+pub async fn list(db: &Db, page: &PageRequest) -> Result<Listing<AuditRow>, DbErr> {
     page.newest(db, [Entity::find()]).await
 }

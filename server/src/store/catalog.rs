@@ -26,7 +26,7 @@ pub struct Catalog {
     keys: HashMap<Vec<u8>, KeyRow>,
     clients: HashMap<String, Arc<ClientRow>>,
     /// There may be very many of these, so each is loaded when it is first needed.
-    self_introduced: RwLock<HashMap<String, Arc<ClientRow>>>,
+    self_registered: RwLock<HashMap<String, Arc<ClientRow>>>,
 }
 
 impl Catalog {
@@ -58,12 +58,12 @@ impl Catalog {
     }
 
     pub async fn client(&self, db: &Db, id: &str) -> Result<Option<Arc<ClientRow>>, DbErr> {
-        let known = self.clients.get(id).cloned().or_else(|| self.self_introduced.read().get(id).cloned());
-        if known.is_some() || !clients::is_self_introduced_id(id) {
+        let known = self.clients.get(id).cloned().or_else(|| self.self_registered.read().get(id).cloned());
+        if known.is_some() || !clients::is_self_registered_id(id) {
             return Ok(known);
         }
         let Some(client) = Box::pin(clients::find(db, id)).await?.map(Arc::new) else { return Ok(None) };
-        let mut remembered = self.self_introduced.write();
+        let mut remembered = self.self_registered.write();
         if remembered.len() >= MOST_REMEMBERED_CLIENTS {
             remembered.clear();
         }

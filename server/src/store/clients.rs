@@ -1,7 +1,7 @@
 use app::data::{ClientOptions, Listing, Origin, Profile};
 use sea_orm::{Condition, QuerySelect, entity::prelude::*, sea_query::ExprTrait};
 
-use super::{Db, Packed, Page, Word};
+use super::{Db, EnumText, JsonText, PageRequest};
 use crate::base::clock::Time;
 
 pub const REGISTERED_PREFIX: &str = "dyn_";
@@ -12,9 +12,9 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: String,
     pub name: String,
-    pub profile: Word<Profile>,
-    pub origin: Word<Origin>,
-    pub options: Packed<ClientOptions>,
+    pub profile: EnumText<Profile>,
+    pub origin: EnumText<Origin>,
+    pub options: JsonText<ClientOptions>,
     pub public: bool,
     pub disabled: bool,
     pub secret_hash: Option<Vec<u8>>,
@@ -50,9 +50,9 @@ impl ClientRow {
         Self {
             id,
             name: String::new(),
-            profile: Word(profile),
-            origin: Word(origin),
-            options: Packed(ClientOptions { require_pkce: !profile.is_platform(), ..Default::default() }),
+            profile: EnumText(profile),
+            origin: EnumText(origin),
+            options: JsonText(ClientOptions { require_pkce: !profile.is_platform(), ..Default::default() }),
             public: false,
             disabled: false,
             secret_hash: None,
@@ -74,7 +74,7 @@ pub fn is_document_address(id: &str) -> bool {
 }
 
 /// Whether an id has the form of one from dynamic registration or of a metadata document's address.
-pub fn is_self_introduced_id(id: &str) -> bool {
+pub fn is_self_registered_id(id: &str) -> bool {
     id.starts_with(REGISTERED_PREFIX) || is_document_address(id)
 }
 
@@ -91,12 +91,14 @@ pub async fn among(db: &Db, ids: Vec<String>) -> Result<Vec<ClientRow>, DbErr> {
 }
 
 pub async fn with_origin(db: &Db, origins: [Origin; 2]) -> Result<Vec<ClientRow>, DbErr> {
-    Entity::find().filter(Column::Origin.is_in(origins.map(Word))).all(db).await
+    Entity::find().filter(Column::Origin.is_in(origins.map(EnumText))).all(db).await
 }
 
-pub async fn list(db: &Db, origins: Vec<Origin>, page: &Page) -> Result<Listing<ClientRow>, DbErr> {
-    let parts: Vec<_> =
-        origins.into_iter().map(|origin| Entity::find().filter(Column::Origin.eq(Word(origin)))).collect();
+pub async fn list(db: &Db, origins: Vec<Origin>, page: &PageRequest) -> Result<Listing<ClientRow>, DbErr> {
+    let parts: Vec<_> = origins
+        .into_iter()
+        .map(|origin| Entity::find().filter(Column::Origin.eq(EnumText(origin))))
+        .collect();
     page.newest(db, parts).await
 }
 
@@ -120,7 +122,7 @@ fn change_count(id: &str, change: i64) -> sea_orm::UpdateMany<Entity> {
 /// Live links of every client but the playground.
 pub async fn live_links(db: &Db) -> Result<i64, DbErr> {
     let sum = Expr::cust("CAST(COALESCE(SUM(live_links), 0) AS BIGINT)");
-    let real = Entity::find().filter(Column::Origin.ne(Word(Origin::Playground)));
+    let real = Entity::find().filter(Column::Origin.ne(EnumText(Origin::Playground)));
     Ok(real.select_only().expr(sum).into_tuple().one(db).await?.unwrap_or(0))
 }
 
@@ -147,12 +149,12 @@ async fn note_use(db: &Db, client: &ClientRow, hash: Column, used_at: Column, at
     update.filter(hash.eq(client.get(hash))).exec(db).await.map(drop)
 }
 
-/// Self-introduced clients with no live link that never linked by `never_used`, or last did before `idle`.
-/// A disabled one stays, or it could introduce itself again.
+/// Self-registered clients with no live link that never linked by `never_used`, or last did before `idle`.
+/// A disabled one stays, or it could register itself again.
 pub(super) fn unused(never_used: Time, idle: Time) -> Condition {
     let never = Column::LastLinkedAt.is_null().and(Column::UpdatedAt.lt(never_used));
     Condition::all()
-        .add(Column::Origin.is_in([Word(Origin::Registration), Word(Origin::MetadataDocument)]))
+        .add(Column::Origin.is_in([EnumText(Origin::Registration), EnumText(Origin::MetadataDocument)]))
         .add(Column::LiveLinks.eq(0))
         .add(Column::Disabled.eq(false))
         .add(never.or(Column::LastLinkedAt.lt(idle)))

@@ -1,7 +1,7 @@
 use app::data::Method;
 use sea_orm::{QuerySelect, entity::prelude::*};
 
-use super::{Db, Word};
+use super::{Db, EnumText};
 use crate::base::{clock::Time, secret::Secret};
 
 /// An authorization code. It is kept for a while after use, to tell a replay from a guess.
@@ -13,7 +13,7 @@ pub struct Model {
     pub client_id: String,
     pub user_id: String,
     pub attempt_id: String,
-    pub method: Word<Method>,
+    pub method: EnumText<Method>,
     pub redirect_uri: String,
     pub scope: String,
     pub resource: Option<String>,
@@ -38,10 +38,10 @@ pub async fn lock(transaction: &Db, code: &Secret) -> Result<Option<CodeRow>, Db
     Entity::find_by_id(code.hash()).lock_exclusive().one(transaction).await
 }
 
-pub async fn forget_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
+pub async fn delete_of_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(db).await.map(drop)
 }
 
-pub async fn forget_client(db: &Db, client_id: &str) -> Result<(), DbErr> {
+pub async fn delete_of_client(db: &Db, client_id: &str) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::ClientId.eq(client_id)).exec(db).await.map(drop)
 }

@@ -29,12 +29,12 @@ const WRITER_CACHE: &str = "-32000";
 const CANNOT_OPEN_POSTGRES: &str = "cannot open the PostgreSQL database (database_url)";
 
 /// For commands that would otherwise make an empty installation, and then work on that.
-pub async fn require_installation(location: &Location, patience: Duration) -> anyhow::Result<()> {
+pub async fn require_installation(location: &Location, query_timeout: Duration) -> anyhow::Result<()> {
     match location {
         Location::Sqlite(path) => ensure!(path.exists(), "there is no installation at {}", path.display()),
         Location::Postgres(options) => {
-            let pool = postgres::pool(options, patience, &ExpectedInstallation::default()).await;
-            let db = Db::new(pool.context(CANNOT_OPEN_POSTGRES)?, patience);
+            let pool = postgres::pool(options, query_timeout, &ExpectedInstallation::default()).await;
+            let db = Db::new(pool.context(CANNOT_OPEN_POSTGRES)?, query_timeout);
             let found = migrate::has_installation(&db).await?;
             db.close().await;
             ensure!(found, "there is no installation in the PostgreSQL database (database_url)");
@@ -49,24 +49,24 @@ pub fn create_private_folder(path: &Path) -> anyhow::Result<()> {
 }
 
 impl Store {
-    pub async fn open(location: &Location, patience: Duration) -> anyhow::Result<Self> {
+    pub async fn open(location: &Location, query_timeout: Duration) -> anyhow::Result<Self> {
         let expected = ExpectedInstallation::default();
         let (reader, writer, token_read) = match location {
-            Location::Sqlite(path) => open_sqlite(path, patience)
+            Location::Sqlite(path) => open_sqlite(path, query_timeout)
                 .await
                 .with_context(|| format!("cannot open {}", path.display()))?,
             Location::Postgres(options) => {
-                open_postgres(options, patience, &expected).await.context(CANNOT_OPEN_POSTGRES)?
+                open_postgres(options, query_timeout, &expected).await.context(CANNOT_OPEN_POSTGRES)?
             }
         };
-        let (reader, writer) = (Db::new(reader, patience), Db::new(writer, patience));
+        let (reader, writer) = (Db::new(reader, query_timeout), Db::new(writer, query_timeout));
         Ok(Self { reader, writer, token_read, expected, catalog: Default::default() })
     }
 }
 
 async fn open_sqlite(
     path: &Path,
-    patience: Duration,
+    query_timeout: Duration,
 ) -> anyhow::Result<(DatabaseConnection, DatabaseConnection, token_read::Reader)> {
     // Only when missing: closing a file drops every lock that this process holds on it.
     if !path.exists() {
@@ -76,11 +76,14 @@ async fn open_sqlite(
     let options = SqliteConnectOptions::new()
         .filename(path)
         .synchronous(SqliteSynchronous::Full)
-        .busy_timeout(patience.mul_f32(0.8))
+        .busy_timeout(query_timeout.mul_f32(0.8))
         .pragma("journal_size_limit", "67108864")
         .disable_statement_logging();
     let pool = |size: u32| {
-        SqlitePoolOptions::new().max_connections(size).test_before_acquire(false).acquire_timeout(patience)
+        SqlitePoolOptions::new()
+            .max_connections(size)
+            .test_before_acquire(false)
+            .acquire_timeout(query_timeout)
     };
     let writer = pool(1)
         .idle_timeout(None)
@@ -91,7 +94,7 @@ async fn open_sqlite(
     migrate::run(&writer).await?;
     use_write_ahead_log(&writer).await?;
     let file = Arc::new(ExpectedFile::new(path)?);
-    let token_read = token_read::Reader::sqlite(file.clone(), patience);
+    let token_read = token_read::Reader::sqlite(file.clone(), query_timeout);
     let reader = pool(SQLITE_READERS)
         .after_connect(move |_, _| Box::pin(std::future::ready(file.check().map_err(sqlx::Error::config))))
         .connect_lazy_with(options.read_only(true));
@@ -113,11 +116,11 @@ async fn use_write_ahead_log(writer: &DatabaseConnection) -> anyhow::Result<()> 
 
 async fn open_postgres(
     options: &PgConnectOptions,
-    patience: Duration,
+    query_timeout: Duration,
     expected: &ExpectedInstallation,
 ) -> anyhow::Result<(DatabaseConnection, DatabaseConnection, token_read::Reader)> {
-    let pool = || postgres::pool(options, patience, expected);
+    let pool = || postgres::pool(options, query_timeout, expected);
     let (reader, writer) = tokio::try_join!(pool(), pool())?;
     migrate::run(&writer).await?;
-    Ok((reader, writer, token_read::Reader::postgres(options, patience, expected)))
+    Ok((reader, writer, token_read::Reader::postgres(options, query_timeout, expected)))
 }

@@ -18,7 +18,7 @@ enum Handle {
 /// A pool or a transaction on which every statement has a deadline, so that a frozen database is a fault.
 pub struct Db {
     handle: Handle,
-    patience: Duration,
+    query_timeout: Duration,
 }
 
 pub fn is_duplicate(error: &DbErr) -> bool {
@@ -26,11 +26,11 @@ pub fn is_duplicate(error: &DbErr) -> bool {
 }
 
 pub(super) async fn within<T>(
-    patience: Duration,
+    query_timeout: Duration,
     work: impl Future<Output = Result<T, DbErr>>,
 ) -> Result<T, DbErr> {
-    let late = |_| DbErr::Custom(format!("no answer within {patience:?}"));
-    tokio::time::timeout(patience, work).await.map_err(late)?
+    let late = |_| DbErr::Custom(format!("no answer within {query_timeout:?}"));
+    tokio::time::timeout(query_timeout, work).await.map_err(late)?
 }
 
 type Active<Row> = <<Row as ModelTrait>::Entity as EntityTrait>::ActiveModel;
@@ -63,16 +63,16 @@ macro_rules! on_handle {
 }
 
 impl Db {
-    pub(super) fn new(pool: DatabaseConnection, patience: Duration) -> Self {
-        Self { handle: Handle::Pool(pool), patience }
+    pub(super) fn new(pool: DatabaseConnection, query_timeout: Duration) -> Self {
+        Self { handle: Handle::Pool(pool), query_timeout }
     }
 
-    pub(super) fn in_transaction(transaction: DatabaseTransaction, patience: Duration) -> Self {
-        Self { handle: Handle::Transaction(transaction), patience }
+    pub(super) fn in_transaction(transaction: DatabaseTransaction, query_timeout: Duration) -> Self {
+        Self { handle: Handle::Transaction(transaction), query_timeout }
     }
 
-    pub(super) fn with_patience(self, patience: Duration) -> Self {
-        Self { patience, ..self }
+    pub(super) fn with_query_timeout(self, query_timeout: Duration) -> Self {
+        Self { query_timeout, ..self }
     }
 
     /// SQLite takes its write lock at once, so a transaction that reads and then writes cannot be overtaken.
@@ -95,21 +95,21 @@ impl Db {
 
     async fn begin_with(&self, options: TransactionOptions) -> Result<Self, DbErr> {
         let begun =
-            on_handle!(self, handle => within(self.patience, handle.begin_with_options(options)).await);
-        Ok(Self::in_transaction(begun?, self.patience))
+            on_handle!(self, handle => within(self.query_timeout, handle.begin_with_options(options)).await);
+        Ok(Self::in_transaction(begun?, self.query_timeout))
     }
 
     /// A transaction that is dropped instead is rolled back.
     pub async fn commit(self) -> Result<(), DbErr> {
         match self.handle {
-            Handle::Transaction(transaction) => within(self.patience, transaction.commit()).await,
+            Handle::Transaction(transaction) => within(self.query_timeout, transaction.commit()).await,
             Handle::Pool(_) => Ok(()),
         }
     }
 
     pub(super) async fn close(&self) {
         if let Handle::Pool(pool) = &self.handle
-            && let Err(error) = within(self.patience, pool.close_by_ref()).await
+            && let Err(error) = within(self.query_timeout, pool.close_by_ref()).await
         {
             tracing::warn!(%error, "the database was not closed cleanly");
         }
@@ -155,18 +155,18 @@ impl ConnectionTrait for Db {
     }
 
     async fn execute_raw(&self, statement: Statement) -> Result<ExecResult, DbErr> {
-        within(self.patience, on_handle!(self, handle => handle.execute_raw(statement))).await
+        within(self.query_timeout, on_handle!(self, handle => handle.execute_raw(statement))).await
     }
 
     async fn execute_unprepared(&self, sql: &str) -> Result<ExecResult, DbErr> {
-        within(self.patience, on_handle!(self, handle => handle.execute_unprepared(sql))).await
+        within(self.query_timeout, on_handle!(self, handle => handle.execute_unprepared(sql))).await
     }
 
     async fn query_one_raw(&self, statement: Statement) -> Result<Option<QueryResult>, DbErr> {
-        within(self.patience, on_handle!(self, handle => handle.query_one_raw(statement))).await
+        within(self.query_timeout, on_handle!(self, handle => handle.query_one_raw(statement))).await
     }
 
     async fn query_all_raw(&self, statement: Statement) -> Result<Vec<QueryResult>, DbErr> {
-        within(self.patience, on_handle!(self, handle => handle.query_all_raw(statement))).await
+        within(self.query_timeout, on_handle!(self, handle => handle.query_all_raw(statement))).await
     }
 }

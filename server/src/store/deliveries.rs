@@ -2,7 +2,7 @@ use app::data::{DeliveryKind, DeliveryStatus, Listing};
 use sea_orm::{QueryOrder, QuerySelect, entity::prelude::*};
 use strum::VariantArray;
 
-use super::{Db, Page, Word};
+use super::{Db, EnumText, PageRequest};
 use crate::base::clock::Time;
 
 /// An entry of the outbox.
@@ -11,8 +11,8 @@ use crate::base::clock::Time;
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: String,
-    pub kind: Word<DeliveryKind>,
-    pub status: Word<DeliveryStatus>,
+    pub kind: EnumText<DeliveryKind>,
+    pub status: EnumText<DeliveryStatus>,
     pub summary: String,
     /// Set when it holds a user's details, so that it is deleted with them.
     pub user_id: Option<String>,
@@ -35,7 +35,7 @@ impl ActiveModelBehavior for ActiveModel {}
 super::paging::dated!();
 
 fn with_status(status: DeliveryStatus) -> Select<Entity> {
-    Entity::find().filter(Column::Status.eq(Word(status)))
+    Entity::find().filter(Column::Status.eq(EnumText(status)))
 }
 
 pub async fn lock(transaction: &Db, id: &str) -> Result<Option<DeliveryRow>, DbErr> {
@@ -44,7 +44,7 @@ pub async fn lock(transaction: &Db, id: &str) -> Result<Option<DeliveryRow>, DbE
 
 pub async fn due(db: &Db, kind: DeliveryKind, now: Time, most: u64) -> Result<Vec<DeliveryRow>, DbErr> {
     let due = with_status(DeliveryStatus::Pending)
-        .filter(Column::Kind.eq(Word(kind)))
+        .filter(Column::Kind.eq(EnumText(kind)))
         .filter(Column::NextTryAt.lte(now));
     due.order_by_asc(Column::NextTryAt).limit(most).all(db).await
 }
@@ -62,7 +62,7 @@ pub async fn claim(db: &Db, delivery: &DeliveryRow, until: Time) -> Result<bool,
 pub async fn list(
     db: &Db,
     status: Option<DeliveryStatus>,
-    page: &Page,
+    page: &PageRequest,
 ) -> Result<Listing<DeliveryRow>, DbErr> {
     let statuses = status.as_ref().map_or(DeliveryStatus::VARIANTS, std::slice::from_ref);
     page.newest(db, statuses.iter().copied().map(with_status).collect::<Vec<_>>()).await
@@ -83,6 +83,6 @@ pub async fn count_failing(db: &Db, since: Time, most: u64) -> Result<i64, DbErr
     Ok(count)
 }
 
-pub async fn forget_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
+pub async fn delete_of_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(db).await.map(drop)
 }

@@ -26,6 +26,6 @@ pub async fn has_any(db: &Db, client_id: &str, hashes: Vec<Vec<u8>>) -> Result<b
     Ok(matching.one(db).await?.is_some())
 }
 
-pub async fn forget_client(db: &Db, client_id: &str) -> Result<(), DbErr> {
+pub async fn delete_of_client(db: &Db, client_id: &str) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::ClientId.eq(client_id)).exec(db).await.map(drop)
 }

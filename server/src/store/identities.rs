@@ -35,6 +35,6 @@ pub async fn of_users(db: &Db, user_ids: Vec<&str>) -> Result<Vec<IdentityRow>, 
     Entity::find().filter(Column::UserId.is_in(user_ids)).order_by_asc(Column::Provider).all(db).await
 }
 
-pub async fn forget_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
+pub async fn delete_of_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(db).await.map(drop)
 }

@@ -6,7 +6,7 @@ use sea_orm::{
 };
 use strum::VariantArray;
 
-use super::{Db, Packed, Page, Word};
+use super::{Db, EnumText, JsonText, PageRequest};
 use crate::{base::clock::Time, tokens::rotation::Rotation};
 
 #[derive(Clone, Debug, DeriveEntityModel)]
@@ -16,7 +16,7 @@ pub struct Model {
     pub id: String,
     pub user_id: String,
     pub client_id: String,
-    pub method: Word<Method>,
+    pub method: EnumText<Method>,
     pub scope: String,
     pub resource: Option<String>,
     /// Of the first refresh token, or of the implicit token.
@@ -24,14 +24,14 @@ pub struct Model {
     /// Access tokens carry a copy, so raising it ends them.
     pub generation: i64,
     /// Present if its refresh token rotates.
-    pub rotation: Option<Packed<Rotation>>,
+    pub rotation: Option<JsonText<Rotation>>,
     pub attempt_id: Option<String>,
     /// Says the same as `ended_at`, in a form that can lead an index.
     pub live: bool,
     pub created_at: Time,
     pub last_used_at: Option<Time>,
     pub ended_at: Option<Time>,
-    pub end_reason: Option<Word<EndReason>>,
+    pub end_reason: Option<EnumText<EndReason>>,
 }
 
 pub type LinkRow = Model;
@@ -100,7 +100,7 @@ pub async fn resources_after(
     after: Option<&LinkResource>,
 ) -> Result<Vec<LinkResource>, DbErr> {
     in_state(None, Some(client_id), true)
-        .filter(Column::Method.eq(Word(method)))
+        .filter(Column::Method.eq(EnumText(method)))
         .apply_if(after, |query, (at, id, _)| {
             query.filter(Column::CreatedAt.gte(*at)).filter(Column::CreatedAt.gt(*at).or(Column::Id.gt(id)))
         })
@@ -123,7 +123,7 @@ pub async fn mark_ended(transaction: &Db, ids: Vec<&str>, reason: EndReason, now
     let update = Entity::update_many()
         .col_expr(Column::Live, false.into())
         .col_expr(Column::EndedAt, now.into())
-        .col_expr(Column::EndReason, Word(reason).into());
+        .col_expr(Column::EndReason, EnumText(reason).into());
     update.filter(Column::Id.is_in(ids)).exec(transaction).await.map(drop)
 }
 
@@ -156,7 +156,7 @@ pub async fn note_uses(transaction: &Db, uses: &[(String, Time)]) -> Result<(), 
     transaction.execute_raw(statement).await.map(drop)
 }
 
-pub async fn forget_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
+pub async fn delete_of_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(db).await.map(drop)
 }
 
@@ -171,15 +171,16 @@ pub struct Search {
     pub before: Option<Time>,
 }
 
-pub async fn list(db: &Db, search: &Search, page: &Page) -> Result<Listing<LinkRow>, DbErr> {
+pub async fn list(db: &Db, search: &Search, page: &PageRequest) -> Result<Listing<LinkRow>, DbErr> {
     let states = search.live.map_or(vec![true, false], |live| vec![live]);
     let methods = search.method.as_ref().map_or(Method::VARIANTS, std::slice::from_ref);
     let client_id = search.client_id.as_deref();
     let mut parts = Vec::new();
     for live in states {
         let Some((user_ids, link_id)) = &search.among else {
-            let by_method =
-                |method: &Method| in_state(None, client_id, live).filter(Column::Method.eq(Word(*method)));
+            let by_method = |method: &Method| {
+                in_state(None, client_id, live).filter(Column::Method.eq(EnumText(*method)))
+            };
             parts.extend(methods.iter().map(by_method));
             continue;
         };
@@ -187,8 +188,9 @@ pub async fn list(db: &Db, search: &Search, page: &Page) -> Result<Listing<LinkR
             user_ids.iter().map(|user_id| in_state(Some(user_id), client_id, live)).collect();
         narrow.extend(link_id.iter().map(|id| in_state(None, client_id, live).filter(Column::Id.eq(id))));
         // As an expression, for the same reason as in `in_state`.
-        let with_method =
-            |query: Select<Entity>, method: Method| query.filter(Expr::cust("method || ''").eq(Word(method)));
+        let with_method = |query: Select<Entity>, method: Method| {
+            query.filter(Expr::cust("method || ''").eq(EnumText(method)))
+        };
         parts.extend(narrow.into_iter().map(|query| query.apply_if(search.method, with_method)));
     }
     let dated = parts.into_iter().map(|part| {

@@ -36,11 +36,11 @@ use std::sync::Arc;
 pub use catalog::Catalog;
 pub use connect::{create_private_folder, require_installation};
 pub use db::{Db, is_duplicate};
-pub use paging::Page;
+pub use paging::PageRequest;
 use parking_lot::RwLock;
 use sea_orm::DbErr;
-pub use token_read::{Detail, Standing};
-pub use values::{Packed, Word};
+pub use token_read::{Detail, LinkStatus};
+pub use values::{EnumText, JsonText};
 
 use crate::base::keyring::Keyring;
 
@@ -53,7 +53,7 @@ pub struct Store {
 }
 
 /// Pauses between the batches of a long job, so that a server in another process finds the write lock free.
-pub async fn give_way(batch_started: std::time::Instant) {
+pub async fn yield_write_lock(batch_started: std::time::Instant) {
     tokio::time::sleep(batch_started.elapsed() / 3).await;
 }
 
@@ -72,12 +72,12 @@ impl Store {
     }
 
     /// The one read behind every refresh and token check: a link, and the current catalog.
-    pub async fn standing(
+    pub async fn link_status(
         &self,
         link_id: &str,
         detail: Detail,
-    ) -> Result<(Arc<Catalog>, Option<Standing>), DbErr> {
-        let (version, standing) = self.checked_read(link_id, detail).await?;
+    ) -> Result<(Arc<Catalog>, Option<LinkStatus>), DbErr> {
+        let (version, link_status) = self.checked_read(link_id, detail).await?;
         let mut catalog = self.last_catalog();
         if catalog.version != version {
             catalog = Arc::new(Box::pin(Catalog::load(&self.reader, version)).await?);
@@ -85,14 +85,14 @@ impl Store {
             Box::pin(self.verify()).await?;
             *self.catalog.write() = catalog.clone();
         }
-        Ok((catalog, standing))
+        Ok((catalog, link_status))
     }
 
-    async fn checked_read(&self, link_id: &str, detail: Detail) -> Result<(i64, Option<Standing>), DbErr> {
-        let (installation, standing) = self.token_read.read(link_id, detail).await?;
+    async fn checked_read(&self, link_id: &str, detail: Detail) -> Result<(i64, Option<LinkStatus>), DbErr> {
+        let (installation, link_status) = self.token_read.read(link_id, detail).await?;
         self.expected.check_id(&installation.id)?;
         self.expected.check_key(installation.key_id)?;
-        Ok((installation.catalog_version, standing))
+        Ok((installation.catalog_version, link_status))
     }
 
     /// From now on, a database that holds another installation, or that these keys do not open, is a fault.
@@ -107,7 +107,7 @@ impl Store {
     }
 
     pub async fn catalog(&self) -> Result<Arc<Catalog>, DbErr> {
-        Ok(self.standing("", Detail::Link).await?.0)
+        Ok(self.link_status("", Detail::Link).await?.0)
     }
 
     /// Possibly stale: for dressing an error page when the database cannot answer.

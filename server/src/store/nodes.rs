@@ -1,4 +1,4 @@
-//! Which nodes are running. Each keeps looking at its row, and writes it again when a roll call has reset it.
+//! Which nodes are running. Each keeps looking at its row, and writes it again when a command has reset it.
 //! So an idle node writes next to nothing, and telling a running node from a killed one needs no clock.
 
 use std::time::Duration;
@@ -13,7 +13,7 @@ use crate::base::{
 
 pub const HEARTBEAT: Duration = Duration::from_millis(500);
 /// How many heartbeats a node has to answer in.
-const ROLL_CALL_LENGTH: u32 = 10;
+const HEARTBEATS_TO_ANSWER: u32 = 10;
 const UNANSWERED: Time = Time(0);
 
 /// A serving process, and the server key that it seals with.
@@ -51,18 +51,18 @@ pub async fn remove(db: &Db, id: &str) -> Result<(), DbErr> {
 }
 
 pub async fn any_running(store: &Store) -> Result<bool, DbErr> {
-    roll_call(store, Condition::all()).await
+    any_answers(store, Condition::all()).await
 }
 
 pub async fn any_sealing_with_another_key(store: &Store, key_id: KeyId) -> Result<bool, DbErr> {
-    roll_call(store, Condition::all().add(Column::KeyId.ne(key_id.to_vec()))).await
+    any_answers(store, Condition::all().add(Column::KeyId.ne(key_id.to_vec()))).await
 }
 
 /// Whether one of these nodes answers. It takes its full length only if one was killed.
-async fn roll_call(store: &Store, called: Condition) -> Result<bool, DbErr> {
+async fn any_answers(store: &Store, called: Condition) -> Result<bool, DbErr> {
     let reset = Entity::update_many().col_expr(Column::SeenAt, UNANSWERED.into());
     reset.filter(called.clone()).exec(store.write()).await?;
-    for _ in 0..=ROLL_CALL_LENGTH {
+    for _ in 0..=HEARTBEATS_TO_ANSWER {
         let rows = Entity::find().filter(called.clone()).all(store.read()).await?;
         if rows.is_empty() || rows.iter().any(|row| row.seen_at != UNANSWERED) {
             return Ok(!rows.is_empty());

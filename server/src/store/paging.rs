@@ -35,12 +35,12 @@ impl Cursor {
     }
 }
 
-pub struct Page {
+pub struct PageRequest {
     pub(super) after: Option<Cursor>,
     pub(super) size: usize,
 }
 
-impl Page {
+impl PageRequest {
     pub fn first(size: usize) -> Self {
         Self { after: None, size }
     }
@@ -135,7 +135,7 @@ mod tests {
         #[test]
         fn any_other_text_is_named_as_a_bad_cursor(text in "\\PC{1,12}") {
             let paging = Paging { cursor: Some(text), limit: None };
-            prop_assert_eq!(Page::of(&paging).err().unwrap().field, "cursor");
+            prop_assert_eq!(PageRequest::of(&paging).err().unwrap().field, "cursor");
         }
     }
 }

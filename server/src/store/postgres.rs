@@ -51,7 +51,7 @@ pub(super) async fn admit(
 
 pub(super) async fn pool(
     options: &PgConnectOptions,
-    patience: Duration,
+    query_timeout: Duration,
     expected: &ExpectedInstallation,
 ) -> Result<DatabaseConnection, DbErr> {
     // A pool would retry until it timed out, and hide the reason.
@@ -62,13 +62,13 @@ pub(super) async fn pool(
     })
     .await?;
     // PostgreSQL gives up when we do, and a node that freezes in a transaction cannot keep its locks.
-    let (statement, idle) = (patience.as_millis(), 2 * patience.as_millis());
+    let (statement, idle) = (query_timeout.as_millis(), 2 * query_timeout.as_millis());
     let limits =
         format!("SET statement_timeout = {statement}; SET idle_in_transaction_session_timeout = {idle}");
     let expected = expected.clone();
     let pool = PgPoolOptions::new()
         .max_connections(POOL_SIZE)
-        .acquire_timeout(patience)
+        .acquire_timeout(query_timeout)
         // In place of the pool's ping, and for the same one round trip.
         .test_before_acquire(false)
         .before_acquire(|connection, _| Box::pin(async { Ok(!is_standby(connection).await?) }))

@@ -39,6 +39,6 @@ pub async fn add(transaction: &Db, refused: RefusedLinkRow, since: Time) -> Resu
     Entity::find().filter(of_client).filter(links::is_live((Entity, Column::LinkId))).count(transaction).await
 }
 
-pub async fn forget_client(db: &Db, client_id: &str) -> Result<(), DbErr> {
+pub async fn delete_of_client(db: &Db, client_id: &str) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::ClientId.eq(client_id)).exec(db).await.map(drop)
 }

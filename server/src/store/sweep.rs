@@ -7,7 +7,7 @@ use sea_orm::{
 };
 
 use super::{
-    Store, Word, attempts, audit, clients, codes, deliveries, former_secrets, installation, links,
+    EnumText, Store, attempts, audit, clients, codes, deliveries, former_secrets, installation, links,
     refused_links, sessions, throttles, tickets,
 };
 use crate::base::clock::{Time, days};
@@ -41,7 +41,8 @@ pub async fn expired(store: &Store, now: Time, attempts_until: Time) -> Result<u
     }
     let finished = Condition::all()
         .add(
-            deliveries::Column::Status.is_in([Word(DeliveryStatus::Delivered), Word(DeliveryStatus::Failed)]),
+            deliveries::Column::Status
+                .is_in([EnumText(DeliveryStatus::Delivered), EnumText(DeliveryStatus::Failed)]),
         )
         .add(deliveries::Column::CreatedAt.lte(now - days(30)));
     Ok(until!(sessions, Hash, ExpiresAt, now)

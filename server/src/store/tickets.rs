@@ -1,7 +1,7 @@
 use sea_orm::entity::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Db, Packed, Word};
+use super::{Db, EnumText, JsonText};
 use crate::base::{clock::Time, secret::Secret};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
@@ -37,9 +37,9 @@ pub struct Details {
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub hash: Vec<u8>,
-    pub kind: Word<Kind>,
+    pub kind: EnumText<Kind>,
     pub user_id: Option<String>,
-    pub details: Packed<Details>,
+    pub details: JsonText<Details>,
     pub expires_at: Time,
 }
 
@@ -63,7 +63,7 @@ pub async fn take(db: &Db, secret: &Secret, kinds: &[Kind], now: Time) -> Result
     }
 }
 
-pub async fn forget_user(db: &Db, user_id: &str, kept: &[Kind]) -> Result<(), DbErr> {
-    let others = Column::Kind.is_not_in(kept.iter().copied().map(Word));
+pub async fn delete_of_user(db: &Db, user_id: &str, kept: &[Kind]) -> Result<(), DbErr> {
+    let others = Column::Kind.is_not_in(kept.iter().copied().map(EnumText));
     Entity::delete_many().filter(Column::UserId.eq(user_id)).filter(others).exec(db).await.map(drop)
 }

@@ -44,8 +44,8 @@ async fn copy_table<R: Row>(from: &Db, to: &Db) -> anyhow::Result<u64> {
 
 /// Makes the tables in a PostgreSQL database that holds no installation, in a transaction for `copy` to finish.
 /// Until then nobody sees any of it, and a node that starts waits.
-pub async fn begin_installation(options: &PgConnectOptions, patience: Duration) -> anyhow::Result<Db> {
-    let pool = postgres::pool(options, patience, &ExpectedInstallation::default()).await;
+pub async fn begin_installation(options: &PgConnectOptions, query_timeout: Duration) -> anyhow::Result<Db> {
+    let pool = postgres::pool(options, query_timeout, &ExpectedInstallation::default()).await;
     let transaction = migrate::lock(&pool.context("cannot open the PostgreSQL database")?).await?;
     ensure!(
         !migrate::has_installation(&transaction).await?,
@@ -53,7 +53,7 @@ pub async fn begin_installation(options: &PgConnectOptions, patience: Duration) 
          Use an empty database, and start no node on it first"
     );
     Migrator::up(&transaction, None).await?;
-    Ok(Db::in_transaction(transaction, patience))
+    Ok(Db::in_transaction(transaction, query_timeout))
 }
 
 /// Copies one moment of an installation into the transaction `to`, and commits it. Returns the row count.
@@ -68,6 +68,6 @@ pub async fn copy(from: &Store, to: Db) -> anyhow::Result<u64> {
     tables!(installation, clients, users, identities, links, codes, attempts, sessions);
     tables!(tickets, throttles, api_keys, documents, deliveries, audit, statistics);
     tables!(former_secrets, refused_links);
-    to.with_patience(COMMIT_TIMEOUT).commit().await?;
+    to.with_query_timeout(COMMIT_TIMEOUT).commit().await?;
     Ok(copied)
 }

@@ -5,7 +5,7 @@ use sea_orm::{
 };
 
 use super::{
-    Db, Packed, Page, Store, Word,
+    Db, EnumText, JsonText, PageRequest, Store,
     paging::{Cursor, starting_with},
 };
 use crate::base::{clock::Time, random::Random, validation};
@@ -33,10 +33,10 @@ pub struct Model {
     /// The last time step that was accepted, so that no code works twice.
     pub totp_step: Option<i64>,
     /// SHA-512, in hex.
-    pub recovery_codes: Option<Packed<Vec<String>>>,
+    pub recovery_codes: Option<JsonText<Vec<String>>>,
     pub created_at: Time,
     /// None if it was made before this was recorded.
-    pub created_by: Option<Word<Creator>>,
+    pub created_by: Option<EnumText<Creator>>,
     /// Whether a stranger could have made it under its address. Moot while the address is verified.
     pub claimable: bool,
 }
@@ -70,7 +70,7 @@ impl UserRow {
             totp_step: None,
             recovery_codes: None,
             created_at: now,
-            created_by: Some(Word(creator)),
+            created_by: Some(EnumText(creator)),
             claimable: creator.is_anybody(),
         }
     }
@@ -147,7 +147,7 @@ pub async fn in_id_order(db: &Db, after: &str, count: u64) -> Result<Vec<UserRow
     Entity::find().filter(Column::Id.gt(after)).order_by_asc(Column::Id).limit(count).all(db).await
 }
 
-pub async fn list(db: &Db, filter: &UserFilter, page: &Page) -> Result<Listing<UserRow>, DbErr> {
+pub async fn list(db: &Db, filter: &UserFilter, page: &PageRequest) -> Result<Listing<UserRow>, DbErr> {
     let email = filter.email.as_deref().map(validation::search_key);
     let users = Entity::find().apply_if(email, |query, key| query.filter(Column::EmailKey.eq(key)));
     let with_role = |operator: bool| users.clone().filter(Column::Operator.eq(operator));
@@ -164,7 +164,12 @@ pub async fn list(db: &Db, filter: &UserFilter, page: &Page) -> Result<Listing<U
 }
 
 /// The user with that id, then those whose address starts with the text, then those whose name does.
-async fn search(db: &Db, users: Select<Entity>, text: &str, page: &Page) -> Result<Listing<UserRow>, DbErr> {
+async fn search(
+    db: &Db,
+    users: Select<Entity>,
+    text: &str,
+    page: &PageRequest,
+) -> Result<Listing<UserRow>, DbErr> {
     let (id, key) = (validation::trim(text), validation::search_key(text));
     let mut rows = Vec::new();
     if page.after.is_none() {

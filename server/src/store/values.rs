@@ -12,11 +12,11 @@ use crate::base::clock::Time;
 
 /// An enum, kept as its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Word<T>(pub T);
+pub struct EnumText<T>(pub T);
 
 /// A structure, kept as JSON text.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Packed<T>(pub T);
+pub struct JsonText<T>(pub T);
 
 macro_rules! stored_as {
     ([$($generics:tt)*] $kind:ty, $column:ty, $write:expr, $read:expr) => {
@@ -63,10 +63,10 @@ macro_rules! stored_as {
 }
 
 stored_as!([] Time, i64, |time| time.0, |number| Some(Time(number)));
-stored_as!([T: Display + FromStr] Word<T>, String, |word| word.0.to_string(), |text| text.parse().ok().map(Word));
+stored_as!([T: Display + FromStr] EnumText<T>, String, |word| word.0.to_string(), |text| text.parse().ok().map(EnumText));
 stored_as!(
-    [T: Serialize + DeserializeOwned] Packed<T>,
+    [T: Serialize + DeserializeOwned] JsonText<T>,
     String,
     |packed| serde_json::json!(packed.0).to_string(),
-    |text| serde_json::from_str(&text).ok().map(Packed)
+    |text| serde_json::from_str(&text).ok().map(JsonText)
 );

@@ -22,7 +22,7 @@ const IMPLICIT: &str = "cfi_";
 pub const LONGEST_ACCESS_LIFE: std::time::Duration = days(365);
 const LINK_ID_BYTES: usize = 12;
 /// A link's id and 32 random bytes.
-const LASTING_BYTES: usize = LINK_ID_BYTES + 32;
+const LINK_TOKEN_BYTES: usize = LINK_ID_BYTES + 32;
 
 pub enum Token {
     Code,
@@ -74,7 +74,7 @@ pub enum ReadError {
     UnknownServerKey,
 }
 
-pub struct Mint {
+pub struct TokenCodec {
     pub client_secrets: ClientSecrets,
     installation: Vec<u8>,
     rotation_key: hmac::Key,
@@ -82,7 +82,7 @@ pub struct Mint {
     random: Random,
 }
 
-impl Mint {
+impl TokenCodec {
     pub fn new(installation: Vec<u8>, rotation_key: &[u8], keyring: Arc<Keyring>, random: Random) -> Self {
         let rotation_key = hmac::Key::new(hmac::HMAC_SHA256, rotation_key);
         Self {
@@ -107,8 +107,8 @@ impl Mint {
     }
 
     /// A new link's id, with its refresh token or its implicit token.
-    pub fn lasting(&self, implicit: bool) -> (String, Secret) {
-        let body = self.random.bytes::<LASTING_BYTES>();
+    pub fn new_link_token(&self, implicit: bool) -> (String, Secret) {
+        let body = self.random.bytes::<LINK_TOKEN_BYTES>();
         (hex::encode(&body[..LINK_ID_BYTES]), self.wrap(if implicit { IMPLICIT } else { REFRESH }, &[&body]))
     }
 
@@ -143,11 +143,11 @@ impl Mint {
     }
 
     fn read_refresh(&self, link_id: String, whole: &[u8]) -> Option<RefreshToken> {
-        let (body, rest) = whole.split_at_checked(LASTING_BYTES)?;
+        let (body, rest) = whole.split_at_checked(LINK_TOKEN_BYTES)?;
         let mut position = 0;
         if !rest.is_empty() {
             let (number, signature) = rest.split_first_chunk::<4>()?;
-            hmac::verify(&self.rotation_key, &whole[..LASTING_BYTES + 4], signature).ok()?;
+            hmac::verify(&self.rotation_key, &whole[..LINK_TOKEN_BYTES + 4], signature).ok()?;
             position = u32::from_be_bytes(*number);
         }
         Some(RefreshToken { link_id, first: self.wrap(REFRESH, &[body]), position, body: body.to_vec() })
@@ -193,9 +193,14 @@ mod tests {
 
     use super::*;
 
-    fn mint(installation: u8) -> Mint {
+    fn codec(installation: u8) -> TokenCodec {
         let random = Random::system();
-        Mint::new(vec![installation; 8], &[installation; 32], Arc::new(Keyring::generate(random)), random)
+        TokenCodec::new(
+            vec![installation; 8],
+            &[installation; 32],
+            Arc::new(Keyring::generate(random)),
+            random,
+        )
     }
 
     fn access(generation: i64, narrowed_scope: Option<String>) -> AccessToken {
@@ -207,44 +212,44 @@ mod tests {
 
         #[test]
         fn an_access_token_opens_to_what_was_sealed(generation: i64, scope in prop::option::of("[!-~ ]{1,90}")) {
-            let (mint, sealed) = (mint(1), access(generation, scope));
-            let opened = mint.read(&mint.access(&sealed).unwrap(), Time(0)).unwrap();
+            let (codec, sealed) = (codec(1), access(generation, scope));
+            let opened = codec.read(&codec.access(&sealed).unwrap(), Time(0)).unwrap();
             prop_assert!(matches!(opened, Some(Token::Access(opened)) if opened == sealed));
         }
 
         #[test]
         fn a_mangled_token_is_unknown_and_never_a_fault(place: prop::sample::Index, other in "[!-~]?", kind in 0..3usize) {
-            let mint = mint(1);
-            let token = [mint.code(), mint.lasting(false).1, mint.access(&access(0, None)).unwrap()][kind].clone();
+            let codec = codec(1);
+            let token = [codec.code(), codec.new_link_token(false).1, codec.access(&access(0, None)).unwrap()][kind].clone();
             let mut mangled = token.expose().to_owned();
             let place = 4 + place.index(mangled.len() - 4);
             mangled.replace_range(place..=place, &other);
             prop_assume!(mangled != token.expose());
-            prop_assert!(matches!(mint.read(&mangled.into(), Time(0)), Ok(None)));
+            prop_assert!(matches!(codec.read(&mangled.into(), Time(0)), Ok(None)));
         }
 
         #[test]
         fn a_body_with_a_right_checksum_forges_no_access_token(body in prop::collection::vec(any::<u8>(), 0..120)) {
-            let mint = mint(1);
-            prop_assert!(matches!(mint.read(&mint.wrap(ACCESS, &[&body]), Time(0)), Ok(None)));
+            let codec = codec(1);
+            prop_assert!(matches!(codec.read(&codec.wrap(ACCESS, &[&body]), Time(0)), Ok(None)));
         }
 
         #[test]
         fn only_the_mint_can_move_a_refresh_token_on(position in 1u32.., guess: [u8; 32]) {
-            let mint = mint(1);
-            let first = mint.lasting(false).1;
-            let Ok(Some(Token::Refresh(token))) = mint.read(&first, Time(0)) else { panic!("unreadable") };
-            let rotated = mint.read(&mint.rotated(&token, position), Time(0)).unwrap();
+            let codec = codec(1);
+            let first = codec.new_link_token(false).1;
+            let Ok(Some(Token::Refresh(token))) = codec.read(&first, Time(0)) else { panic!("unreadable") };
+            let rotated = codec.read(&codec.rotated(&token, position), Time(0)).unwrap();
             prop_assert!(matches!(rotated, Some(Token::Refresh(next)) if next.position == position && next.first == first));
-            let forged = mint.wrap(REFRESH, &[&token.body, &position.to_be_bytes(), &guess]);
-            prop_assert!(matches!(mint.read(&forged, Time(0)), Ok(None)));
+            let forged = codec.wrap(REFRESH, &[&token.body, &position.to_be_bytes(), &guess]);
+            prop_assert!(matches!(codec.read(&forged, Time(0)), Ok(None)));
         }
     }
 
     #[test]
     fn another_installations_token_is_recognised_as_such() {
         assert!(matches!(
-            mint(1).read(&mint(2).lasting(false).1, Time(0)),
+            codec(1).read(&codec(2).new_link_token(false).1, Time(0)),
             Err(ReadError::OtherInstallation)
         ));
     }

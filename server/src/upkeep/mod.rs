@@ -1,4 +1,4 @@
-//! What a serving node does in the background: deliver, write its tallies, clean up, and show that it runs.
+//! What a serving node does in the background: deliver, write its usage counters, clean up, and show that it runs.
 
 use std::{sync::Arc, time::Duration};
 
@@ -33,7 +33,7 @@ pub async fn start(node: &Arc<Node>) -> JoinSet<()> {
     tasks.spawn(repeat(
         node.clone(),
         Duration::from_secs(2),
-        |node| async move { node.tally.write(&node).await },
+        |node| async move { node.usage.write(&node).await },
     ));
     tasks.spawn(repeat(node.clone(), Duration::from_secs(15), |node| async move { clean(&node).await }));
     tasks
@@ -44,7 +44,7 @@ pub async fn stop(node: &Node, mut tasks: JoinSet<()>) {
     let last_writes = async {
         node.store.verify().await?;
         nodes::remove(node.store.write(), &node.id).await?;
-        node.tally.write(node).await
+        node.usage.write(node).await
     };
     if let Err(fault) = last_writes.await {
         tracing::warn!(%fault, "the last statistics were not written");
@@ -90,7 +90,7 @@ pub async fn clean(node: &Node) -> Result<(), Unavailable> {
         }
         let transaction = node.store.begin().await?;
         for id in due {
-            record::amend(&transaction, &id, |attempt| attempt.lapse(now)).await?;
+            record::update(&transaction, &id, |attempt| attempt.expire(now)).await?;
         }
         transaction.commit().await?;
         sleep(BETWEEN_BATCHES).await;

@@ -20,7 +20,7 @@ use tokio_io_timeout::TimeoutStream;
 use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-use super::{service::Edge, tls};
+use super::{service::HttpService, tls};
 use crate::{node::Node, upkeep};
 
 /// The request line and all headers together.
@@ -49,13 +49,14 @@ pub async fn serve(
         if let Some(certificate) = certificate {
             background.spawn(certificate.watch());
         }
-        let (edge, connections) = (Arc::new(Edge::new(node.clone(), stop.clone())), TaskTracker::new());
+        let (http_service, connections) =
+            (Arc::new(HttpService::new(node.clone(), stop.clone())), TaskTracker::new());
         let places = Arc::new(Semaphore::new(node.settings.limits.connections));
         while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
             match (accepted, places.clone().try_acquire_owned()) {
                 (Ok((stream, peer)), Ok(place)) => {
                     let connection = connect(
-                        edge.clone(),
+                        http_service.clone(),
                         acceptor.clone(),
                         stream,
                         peer.ip().to_canonical(),
@@ -80,33 +81,35 @@ pub async fn serve(
 }
 
 async fn connect(
-    edge: Arc<Edge>,
+    http_service: Arc<HttpService>,
     acceptor: Option<TlsAcceptor>,
     stream: TcpStream,
     peer: IpAddr,
     stop: CancellationToken,
 ) {
-    let idle = Duration::from_secs(edge.node.settings.limits.idle_seconds);
+    let idle = Duration::from_secs(http_service.node.settings.limits.idle_seconds);
     if stream.set_nodelay(true).is_err() {
         return;
     }
     let mut stream = TimeoutStream::new(stream);
     stream.set_write_timeout(Some(idle));
     let stream = Box::pin(stream);
-    let Some(acceptor) = acceptor else { return converse(edge, stream, peer, idle, stop).await };
+    let Some(acceptor) = acceptor else {
+        return serve_connection(http_service, stream, peer, idle, stop).await;
+    };
     if let Ok(Ok(stream)) = timeout(idle, Box::pin(acceptor.accept(stream))).await {
-        converse(edge, Box::new(stream), peer, idle, stop).await;
+        serve_connection(http_service, Box::new(stream), peer, idle, stop).await;
     }
 }
 
-async fn converse(
-    edge: Arc<Edge>,
+async fn serve_connection(
+    http_service: Arc<HttpService>,
     stream: impl AsyncRead + AsyncWrite + Unpin,
     peer: IpAddr,
     idle: Duration,
     stop: CancellationToken,
 ) {
-    let service = service_fn(move |request| edge.clone().respond(request, peer));
+    let service = service_fn(move |request| http_service.clone().respond(request, peer));
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new()).header_read_timeout(idle).max_buf_size(LARGEST_HEAD).writev(false);
     let mut connection = pin!(http.serve_connection(TokioIo::new(stream), service));

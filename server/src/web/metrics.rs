@@ -116,7 +116,7 @@ pub async fn export(
 ) -> Result<Response, ApiError> {
     let key = reply::bearer(&headers).ok_or(ApiError::Unauthenticated)?;
     let catalog = node.store.catalog().await?;
-    node.tally.used_key(catalog.key(&key).ok_or(ApiError::Unauthenticated)?, node.now());
+    node.usage.used_key(catalog.key(&key).ok_or(ApiError::Unauthenticated)?, node.now());
     metrics.live_links.set(store::clients::live_links(node.store.read()).await?);
     metrics
         .failing_deliveries

@@ -31,14 +31,14 @@ use crate::{base::error::Unavailable, node::Node};
 const LONGEST_QUERY: usize = 32 * 1024;
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
-pub struct Edge {
+pub struct HttpService {
     pub node: Arc<Node>,
     router: Router,
     metrics: Arc<Metrics>,
     stop: CancellationToken,
 }
 
-impl Edge {
+impl HttpService {
     pub fn new(node: Arc<Node>, stop: CancellationToken) -> Self {
         let metrics = Arc::new(Metrics::new());
         Self { router: super::router(&node, metrics.clone()), node, metrics, stop }

@@ -15,7 +15,7 @@ on_both_databases![
 ];
 
 async fn signing_up_returns_to_the_attempt(database: Database) {
-    let (app, client, ann) = database.scene(&[]).await;
+    let (app, client, ann) = database.with_client_and_user(&[]).await;
     let form = app.browser().open(&client.auth(&[])).await.follow("Create an account").await;
     let sign_up = async |email: &str, password: &str| {
         form.press("Create account", &[("name", "<b>Zoë</b>"), ("email", email), ("password", password)])
@@ -37,7 +37,7 @@ async fn signing_up_returns_to_the_attempt(database: Database) {
     let tokens = Tokens::from(app.redeem(&client, &consent.agree().await.code()).await);
     assert_eq!(app.userinfo(&tokens.access).await.ok()["email_verified"], false);
 
-    let closed = app.place.with(&[("sign_in.sign_up", "false")]).start().await;
+    let closed = app.installation.with(&[("sign_in.sign_up", "false")]).start().await;
     let page = closed.browser().open(&client.auth(&[])).await;
     assert!(!page.says("Create an account") && !page.says("Forgot"));
     let forced = page
@@ -51,7 +51,7 @@ async fn signing_up_returns_to_the_attempt(database: Database) {
 }
 
 async fn a_failed_sign_in_does_not_reveal_who_has_an_account(database: Database) {
-    let (app, client, _) = database.scene(&[]).await;
+    let (app, client, _) = database.with_client_and_user(&[]).await;
     app.user_with("none@example.com", json!({ "password": null })).await;
     app.user_with("off@example.com", json!({ "disabled": true })).await;
     let (page, mut seen) = (app.browser().open(&client.auth(&[])).await, Vec::new());
@@ -70,7 +70,7 @@ async fn a_failed_sign_in_does_not_reveal_who_has_an_account(database: Database)
 }
 
 async fn several_accounts_share_a_browser_without_losing_the_attempt(database: Database) {
-    let (app, client, ann) = database.scene(&[]).await;
+    let (app, client, ann) = database.with_client_and_user(&[]).await;
     let bob = app.user("bob@example.com").await;
     let chooser = app.consent_page(&client, &ann, &[]).await.follow("Use another account").await;
     let chooser = chooser
@@ -90,7 +90,7 @@ async fn several_accounts_share_a_browser_without_losing_the_attempt(database: D
 }
 
 async fn a_session_gets_a_new_id_at_sign_in_and_ends_on_time(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let form = app.browser().open("/sign-in").await;
     let sign_in = async || {
         let fields = [
@@ -124,7 +124,7 @@ async fn a_session_gets_a_new_id_at_sign_in_and_ends_on_time(database: Database)
 }
 
 async fn a_form_needs_its_browsers_csrf_token(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let page = app.consent_page(&client, &user, &[]).await;
     for token in ["", "wrong", &app.browser().csrf().await] {
         assert_eq!(page.press("Agree and link", &[("csrf", token)]).await.reply.status, 403);
@@ -147,7 +147,7 @@ async fn a_form_needs_its_browsers_csrf_token(database: Database) {
 }
 
 async fn a_user_sees_and_unlinks_their_links(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let browser = app.signed_in(&user).await;
     let tokens = app.link_in(&browser, &client).await;
     assert!(browser.open("/account").await.says("Not used yet"));
@@ -165,7 +165,7 @@ async fn a_user_sees_and_unlinks_their_links(database: Database) {
 }
 
 async fn changing_the_password_signs_other_browsers_out_and_keeps_links(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let (here, there, tokens) =
         (app.signed_in(&user).await, app.signed_in(&user).await, app.link(&client, &user).await);
     let form = here.open("/account").await.follow("Change password").await;
@@ -198,7 +198,7 @@ async fn the_set_up_link_makes_one_operator(database: Database) {
 }
 
 async fn the_language_is_kept_through_the_attempt(database: Database) {
-    let place = Place::new(database).await;
+    let place = Installation::new(database).await;
     std::fs::write(place.file("de.ftl"), "\u{feff}consent-agree = Ja, gern\r\n").unwrap();
     let app = place.with(&[("locales_dir", place.folder.path().to_str().unwrap())]).start().await;
     let (client, user) = (app.google_client().await, app.user("ann@example.com").await);

@@ -14,7 +14,7 @@ on_both_databases![
 ];
 
 async fn a_mistake_is_a_problem_document_that_names_the_field(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let google = |changes| merged(json!({ "profile": "google", "project_id": "demo-1" }), changes);
     let cases = [
         ("/clients", google(json!({ "project_id": null })), 422, "project_id"),
@@ -52,7 +52,7 @@ async fn a_mistake_is_a_problem_document_that_names_the_field(database: Database
 }
 
 async fn a_backend_manages_users_but_not_operators(database: Database) {
-    let (app, client, ann) = database.scene(&[]).await;
+    let (app, client, ann) = database.with_client_and_user(&[]).await;
     let (key, operator) = (app.key_with_role("backend").await, app.operator().await);
     let backend = async |method: &str, path: &str, body| app.api_as(&key, method, path, body).await.status;
     assert_eq!(
@@ -133,11 +133,11 @@ async fn deleting_a_user_deletes_their_data(database: Database) {
 }
 
 async fn the_audit_log_says_who_changed_what_and_how(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let dashboard = app.signed_in(&app.operator().await).await;
     app.edit_client(&client, json!({ "risc": true })).await;
     dashboard.open(&format!("/admin/clients/{}", client.id)).await.press("Disable", &[]).await;
-    app.place.run(&format!("user disable {} --json", user.email)).await.json();
+    app.installation.run(&format!("user disable {} --json", user.email)).await.json();
     let entries = app.items("/audit?limit=3").await;
     let line =
         |entry: &Value| ["channel", "action", "target", "detail"].map(|field| text(&entry[field])).join(" ");
@@ -151,7 +151,7 @@ async fn the_audit_log_says_who_changed_what_and_how(database: Database) {
 }
 
 async fn the_overview_counts_everything_but_the_playground(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let (kept, ended) = (app.link(&client, &user).await, app.link(&client, &user).await);
     app.code(&client, &user, &[]).await;
     app.consent_page(&client, &user, &[]).await;
@@ -216,7 +216,7 @@ async fn a_logo_is_served_so_that_it_cannot_run_script(database: Database) {
 
 async fn what_users_and_operators_type_stays_text(database: Database) {
     const HOSTILE: &str = "</textarea></title>\"'><blink>";
-    let (app, client, _) = database.scene(&[]).await;
+    let (app, client, _) = database.with_client_and_user(&[]).await;
     let user = app.user_with("eve@example.com", json!({ "id": HOSTILE, "name": HOSTILE })).await;
     app.edit_client(&client, json!({ "name": HOSTILE, "scopes": ["</textarea><blink>"] })).await;
     app.api(
@@ -262,7 +262,7 @@ async fn what_users_and_operators_type_stays_text(database: Database) {
 }
 
 async fn an_address_cannot_fill_a_dashboard_form(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let dashboard = app.signed_in(&app.operator().await).await;
     for path in [
         &format!("clients/{}", client.id),
@@ -281,7 +281,7 @@ async fn an_address_cannot_fill_a_dashboard_form(database: Database) {
 }
 
 async fn attempts_are_kept_only_so_long_and_so_many(database: Database) {
-    let (app, client, _) = database.scene(&[("attempts.keep_count", "3")]).await;
+    let (app, client, _) = database.with_client_and_user(&[("attempts.keep_count", "3")]).await;
     let mut forms = Vec::new();
     for _ in 0..5 {
         forms.push(app.browser().open(&client.auth(&[])).await);

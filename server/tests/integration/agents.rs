@@ -11,7 +11,7 @@ on_both_databases![
 const METADATA: &str = "/.well-known/oauth-authorization-server";
 
 async fn an_agent_must_use_pkce_and_known_scopes(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let agent = app.agent(json!({ "public": true, "redirect_uris": ["http://127.0.0.1/back"] })).await;
     let error =
         async |changes: Pairs<'_>| app.browser().open(&agent.auth(changes)).await.returned("error").unwrap();
@@ -27,10 +27,10 @@ async fn an_agent_must_use_pkce_and_known_scopes(database: Database) {
 }
 
 async fn a_replaced_token_works_until_a_minute_after_its_successor_was_used(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let agent = app.agent(json!({ "public": true })).await;
     let first = app.link(&agent, &user).await.refresh;
-    let other_node = app.place.start().await;
+    let other_node = app.installation.start().await;
     let next = async |node: &App, token: &str| Tokens::from(node.refresh(&agent, token).await).refresh;
     let second = next(&app, &first).await;
     assert!(second != first && second == next(&other_node, &first).await);
@@ -51,7 +51,7 @@ async fn a_replaced_token_works_until_a_minute_after_its_successor_was_used(data
 }
 
 async fn a_token_is_for_one_resource(database: Database) {
-    let (app, google, user) = database.scene(&[]).await;
+    let (app, google, user) = database.with_client_and_user(&[]).await;
     let (mail, files) = ("https://mail.example", "https://files.example/mcp");
     let agent = app.agent(json!({ "resources": [mail, files] })).await;
     for asked in [&[("resource", "https://other.example")][..], &[("resource", mail), ("resource", files)]] {
@@ -83,7 +83,7 @@ async fn a_token_is_for_one_resource(database: Database) {
 }
 
 async fn one_setting_holds_every_client_to_oauth_2_1(database: Database) {
-    let (app, client, user) = database.scene(&[("oauth_2_1", "true")]).await;
+    let (app, client, user) = database.with_client_and_user(&[("oauth_2_1", "true")]).await;
     app.edit_client(&client, json!({ "implicit": true })).await;
     assert_eq!(app.browser().open(&client.auth(&[])).await.returned("error").unwrap(), "invalid_request");
     let client = Client { pkce: true, ..client };
@@ -96,7 +96,7 @@ async fn one_setting_holds_every_client_to_oauth_2_1(database: Database) {
 }
 
 async fn alexa_links_from_its_vendor_id(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let alexa = app.client(json!({ "profile": "alexa", "name": "Skill", "vendor_id": " https://layla.amazon.com/api/skill/link/M2ABC " })).await;
     for host in ["pitangui.amazon.com", "layla.amazon.com", "alexa.amazon.co.jp"] {
         let regional = Client { redirect: format!("https://{host}/api/skill/link/M2ABC"), ..alexa.clone() };
@@ -150,7 +150,7 @@ async fn metadata_advertises_exactly_what_is_switched_on() {
     app.google_client_with(json!({ "implicit": true, "google_audience": AUDIENCE, "scopes": ["devices"] }))
         .await;
     let open = app
-        .place
+        .installation
         .with(&[("agents.registration", "true"), ("agents.metadata_hosts", "agent.example")])
         .start()
         .await;

@@ -5,7 +5,7 @@ on_both_databases![a_backend_gets_a_code_that_google_redeems];
 const CHROMECAST: &str = "https://oauth-redirect.googleusercontent.com/a/com.google.Chromecast";
 
 async fn a_backend_gets_a_code_that_google_redeems(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let (backend, client) =
         (app.key_with_role("backend").await, Client { redirect: CHROMECAST.into(), ..client });
     let usual =

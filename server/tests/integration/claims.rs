@@ -22,16 +22,16 @@ async fn stored(app: &App, email: &str) -> Value {
 }
 
 async fn a_reset_keeps_the_links_and_second_factor_of_an_account_that_the_service_made(database: Database) {
-    let (app, client, _) = database.scene(SMTP).await;
-    let hash = app.node.hasher.hash(&PASSWORD.into()).await.unwrap();
+    let (app, client, _) = database.with_client_and_user(SMTP).await;
+    let hash = app.node.hashing.hash(&PASSWORD.into()).await.unwrap();
     let rows =
         format!("id,email,password_hash\n1,import@example.com,\"{hash}\"\n2,old@example.com,\"{hash}\"\n");
-    std::fs::write(app.place.file("users.csv"), rows).unwrap();
-    app.place.run("user import users.csv --json").await.json();
+    std::fs::write(app.installation.file("users.csv"), rows).unwrap();
+    app.installation.run("user import users.csv --json").await.json();
     app.api("PATCH", "/users/2", json!({ "email": "moved@example.com" })).await.ok();
     app.user_with("backend@example.com", json!({ "email_verified": false })).await;
     let add = ["user", "add", "operator@example.com", "--password-stdin", "--json"];
-    app.place.run_with_input(&add, PASSWORD).await.json();
+    app.installation.run_with_input(&add, PASSWORD).await.json();
 
     for (name, creator) in
         [("import", "import"), ("moved", "import"), ("backend", "backend"), ("operator", "operator")]
@@ -50,7 +50,7 @@ async fn a_reset_keeps_the_links_and_second_factor_of_an_account_that_the_servic
 }
 
 async fn a_reset_keeps_the_links_of_a_user_whose_proven_address_a_backend_changed(database: Database) {
-    let (app, client, _) = database.scene(SMTP).await;
+    let (app, client, _) = database.with_client_and_user(SMTP).await;
     let browser = signed_up(&app, "zoe@example.com").await;
     browser.open(&mailed_links(&app).await[0]).await.press("Confirm", &[]).await;
     let tokens = app.link_in(&browser, &client).await;
@@ -62,7 +62,7 @@ async fn a_reset_keeps_the_links_of_a_user_whose_proven_address_a_backend_change
 
 async fn a_user_made_by_streamlined_linking_is_asked_and_can_keep_their_link(database: Database) {
     let (app, client, _) = database.with_google().await;
-    let app = app.place.with(SMTP).start().await;
+    let app = app.installation.with(SMTP).start().await;
     let bob = json!({ "email": "bob@example.net" });
     let tokens = Tokens::from(app.intent(&client, "create", bob.clone()).await);
     assert_eq!(stored(&app, "bob@example.net").await["created_by"], "streamlined");
@@ -85,7 +85,7 @@ async fn a_user_made_by_streamlined_linking_is_asked_and_can_keep_their_link(dat
 }
 
 async fn keeping_needs_the_second_factor_and_covers_only_what_was_listed(database: Database) {
-    let (app, client, _) = database.scene(SMTP).await;
+    let (app, client, _) = database.with_client_and_user(SMTP).await;
     let browser = signed_up(&app, "zoe@example.com").await;
     let (listed, authenticator) = (app.link_in(&browser, &client).await, enroll(&app, &browser).await);
     let page = reset_page(&app, "zoe@example.com").await;
@@ -107,7 +107,7 @@ async fn keeping_needs_the_second_factor_and_covers_only_what_was_listed(databas
 
 async fn an_owning_providers_account_is_never_claimed(database: Database) {
     let acme = IdentityProvider::start("acme").await;
-    let app = acme.added_to(&Place::new(database).await, true).with(SMTP).start().await;
+    let app = acme.added_to(&Installation::new(database).await, true).with(SMTP).start().await;
     let client = app.google_client().await;
     let stranger = json!({ "sub": "7", "email": "owner@example.com", "email_verified": false });
     let account = acme.open_account(&app, stranger).await;

@@ -4,7 +4,7 @@ on_both_databases![commands_work_beside_a_running_server];
 
 async fn commands_work_beside_a_running_server(database: Database) {
     let app = database.start(&[]).await;
-    let run = async |line: &str| app.place.run(&format!("{line} --json")).await.json();
+    let run = async |line: &str| app.installation.run(&format!("{line} --json")).await.json();
     let added = run("client add --profile Google --project-id Demo-1 --scope devices --implicit").await;
     let client = Client {
         id: text(&added["client_id"]),
@@ -14,7 +14,7 @@ async fn commands_work_beside_a_running_server(database: Database) {
     };
     let arguments =
         ["user", "add", "ann@example.com", "--password-stdin", "--name", "Ann Lee", "--verified", "--json"];
-    let added = app.place.run_with_input(&arguments, &format!("{PASSWORD}\r\n")).await.json();
+    let added = app.installation.run_with_input(&arguments, &format!("{PASSWORD}\r\n")).await.json();
     let user = User { id: text(&added["id"]), email: text(&added["email"]) };
     run("scope add devices Lights").await;
     assert!(app.consent_page(&client, &user, &[("scope", "devices")]).await.says("Lights"));
@@ -33,7 +33,13 @@ async fn commands_work_beside_a_running_server(database: Database) {
     assert_eq!(run(&format!("link revoke --client {}", client.id)).await["count"], 1);
     assert!(!app.works(&client, &tokens).await);
     let reference = text(&run("attempt list ann").await["items"][0]["id"]);
-    assert!(app.place.run(&format!("attempt show {reference}")).await.stdout.contains("The link has ended"));
+    assert!(
+        app.installation
+            .run(&format!("attempt show {reference}"))
+            .await
+            .stdout
+            .contains("The link has ended")
+    );
 
     let key = run("key add --role backend").await;
     assert_eq!(app.api_as(&text(&key["key"]), "GET", "/users", Value::Null).await.status, 200);
@@ -41,7 +47,7 @@ async fn commands_work_beside_a_running_server(database: Database) {
     assert_eq!(app.api_as(&text(&key["key"]), "GET", "/users", Value::Null).await.status, 401);
     run("user add eve@example.com --id ann@example.com").await;
     assert!(
-        app.place
+        app.installation
             .run("user edit ann@example.com --operator")
             .await
             .complaint()
@@ -58,7 +64,7 @@ async fn commands_work_beside_a_running_server(database: Database) {
 
 #[tokio::test]
 async fn client_add_prints_what_to_paste_into_the_console() {
-    let place = Place::new(Database::Sqlite).await.with(&[("public_url", "https://link.example/")]);
+    let place = Installation::new(Database::Sqlite).await.with(&[("public_url", "https://link.example/")]);
     let arguments =
         ["client", "add", "--profile", "google", "--project-id", "demo-1", "--id", "mine", "--secret-stdin"];
     let printed = place.run_with_input(&arguments, "twenty-four characters ok\n").await.stdout;
@@ -76,7 +82,7 @@ async fn client_add_prints_what_to_paste_into_the_console() {
 
 #[tokio::test]
 async fn a_bad_setting_stops_start_up_and_is_named() {
-    let place = Place::new(Database::Sqlite).await;
+    let place = Installation::new(Database::Sqlite).await;
     let bad = [
         ("listen", "nowhere"),
         ("public_url", "http://link.example"),
@@ -103,9 +109,9 @@ async fn a_bad_setting_stops_start_up_and_is_named() {
 
 #[tokio::test]
 async fn a_flag_beats_a_variable_and_a_variable_beats_the_file() {
-    let place = Place::new(Database::Sqlite).await;
+    let place = Installation::new(Database::Sqlite).await;
     std::fs::write(place.file("cufflink.toml"), "\u{feff}public_url = \"https://file.example\"\r\n").unwrap();
-    let token_url = async |place: &Place, flags: &str| {
+    let token_url = async |place: &Installation, flags: &str| {
         text(
             &place.run(&format!("client add --profile google --project-id p --json{flags}")).await.json()["token_endpoint"],
         )

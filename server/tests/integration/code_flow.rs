@@ -18,7 +18,7 @@ on_both_databases![
 const JSON: &str = "application/json;charset=UTF-8";
 
 async fn the_code_flow_answers_as_googles_reference_says(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let back = app.consent_page(&client, &user, &[]).await.agree().await;
     assert!(back.location().starts_with(&format!("{R}?code=")));
     assert_eq!(
@@ -50,7 +50,7 @@ async fn the_code_flow_answers_as_googles_reference_says(database: Database) {
 }
 
 async fn both_redirect_hosts_work_and_state_returns_unchanged(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let sandbox = Client { redirect: R.replace("redirect.", "redirect-sandbox."), ..client };
     for state in ["a b+c/=&%20#?\"<é>\n".to_owned(), "&".repeat(4096)] {
         let back = app.consent_page(&sandbox, &user, &[("state", &state)]).await.agree().await;
@@ -60,7 +60,7 @@ async fn both_redirect_hosts_work_and_state_returns_unchanged(database: Database
 }
 
 async fn cancelling_tells_the_client(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     for page in [app.browser().open(&client.auth(&[])).await, app.consent_page(&client, &user, &[]).await] {
         let back = page.press("Cancel", &[]).await;
         assert_eq!(
@@ -73,7 +73,7 @@ async fn cancelling_tells_the_client(database: Database) {
 }
 
 async fn a_bad_request_to_a_trusted_redirect_is_returned_as_an_error(database: Database) {
-    let (app, client, _) = database.scene(&[]).await;
+    let (app, client, _) = database.with_client_and_user(&[]).await;
     let cases = [
         (client.auth(&[("response_type", "")]), "invalid_request"),
         (client.auth(&[("response_type", "id_token")]), "unsupported_response_type"),
@@ -113,7 +113,7 @@ async fn a_bad_request_to_a_trusted_redirect_is_returned_as_an_error(database: D
 }
 
 async fn codes_and_access_tokens_expire_on_time(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     app.edit_client(&client, json!({ "access_token_ttl": 120 })).await;
     let (early, late) = (app.code(&client, &user, &[]).await, app.code(&client, &user, &[]).await);
     app.wait(seconds(570));
@@ -134,7 +134,7 @@ async fn codes_and_access_tokens_expire_on_time(database: Database) {
 }
 
 async fn every_refusal_of_google_is_invalid_grant_and_other_clients_get_the_rfcs(database: Database) {
-    let (app, google, _) = database.scene(&[]).await;
+    let (app, google, _) = database.with_client_and_user(&[]).await;
     let generic =
         app.client(json!({ "profile": "generic", "redirect_uris": ["https://app.example/back"] })).await;
     let long = "x".repeat(5000);
@@ -172,7 +172,7 @@ async fn every_refusal_of_google_is_invalid_grant_and_other_clients_get_the_rfcs
 }
 
 async fn userinfo_shares_what_the_scope_allows(database: Database) {
-    let (app, google, user) = database.scene(&[]).await;
+    let (app, google, user) = database.with_client_and_user(&[]).await;
     app.edit_user(&user, json!({ "name": "Ann Lee", "given_name": "Ann", "email_verified": false })).await;
     app.api("POST", "/scopes", json!({ "name": "devices", "sentence": "Control your lights" })).await.ok();
     let agent = app.agent(json!({})).await;
@@ -193,7 +193,7 @@ async fn userinfo_shares_what_the_scope_allows(database: Database) {
 }
 
 async fn a_refresh_may_narrow_its_scope_but_not_widen_it(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let agent = app.agent(json!({ "scopes": ["devices"] })).await;
     let tokens = app.link(&agent, &user).await;
     let narrowed = Tokens::from(app.refresh_with(&agent, &tokens.refresh, &[("scope", "email")]).await);
@@ -206,7 +206,7 @@ async fn a_refresh_may_narrow_its_scope_but_not_widen_it(database: Database) {
 }
 
 async fn revoking_ends_the_link_or_only_its_access_tokens(database: Database) {
-    let (app, google, user) = database.scene(&[]).await;
+    let (app, google, user) = database.with_client_and_user(&[]).await;
     let agent = app.agent(json!({})).await;
     let (of_google, of_agent) = (app.link(&google, &user).await, app.link(&agent, &user).await);
     app.revoke(&agent, &of_agent.access).await.ok();
@@ -231,7 +231,7 @@ async fn revoking_ends_the_link_or_only_its_access_tokens(database: Database) {
 }
 
 async fn introspection_and_check_say_whose_token_it_is(database: Database) {
-    let (app, client, _) = database.scene(&[]).await;
+    let (app, client, _) = database.with_client_and_user(&[]).await;
     let tokens = app.link(&client, &app.user_with("zoe@example.com", json!({ "id": "007" })).await).await;
     let described = app.introspect(&tokens.access).await.ok();
     assert_eq!(app.call(&client, "/introspect", &[("token", &tokens.access)]).await.ok(), described);
@@ -257,7 +257,7 @@ async fn introspection_and_check_say_whose_token_it_is(database: Database) {
 }
 
 async fn past_a_hundred_links_the_least_recently_used_ends(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let (browser, mut links) = (app.signed_in(&user).await, Vec::new());
     for _ in 0..100 {
         links.push(app.link_in(&browser, &client).await);
@@ -270,7 +270,7 @@ async fn past_a_hundred_links_the_least_recently_used_ends(database: Database) {
 }
 
 async fn a_disabled_clients_links_wait_and_a_deleted_ones_end(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let tokens = app.link(&client, &user).await;
     app.edit_client(&client, json!({ "disabled": true })).await;
     let waiting = app.refresh(&client, &tokens.refresh).await;

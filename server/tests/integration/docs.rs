@@ -97,7 +97,7 @@ fn every_link_in_the_docs_leads_somewhere_and_the_readme_lists_every_page() {
 
 #[tokio::test]
 async fn the_command_reference_has_every_command() {
-    let (place, page) = (Place::new(Database::Sqlite).await, read("docs/cli.md"));
+    let (place, page) = (Installation::new(Database::Sqlite).await, read("docs/cli.md"));
     let listed = async |command: &str| {
         let help = place.run(&format!("{command}--help")).await.stdout;
         let lines =

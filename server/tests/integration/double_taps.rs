@@ -26,7 +26,7 @@ fn all_say(pages: &[Page], text: &str) {
 }
 
 async fn agreeing_twice_gives_one_code_and_one_link(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let client = app.google_client_with(json!({ "implicit": true })).await;
     let consent = app.consent_page(&client, &user, &[]).await;
     let codes: Vec<_> = tap(&consent, "Agree and link", &[]).await.iter().map(Page::code).collect();
@@ -44,7 +44,7 @@ async fn agreeing_twice_gives_one_code_and_one_link(database: Database) {
 }
 
 async fn only_the_browser_that_agreed_gets_the_code_again_and_not_for_long(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let consent = app.consent_page(&client, &user, &[]).await;
     consent.agree().await.code();
     let other = app.signed_in(&user).await;
@@ -61,7 +61,7 @@ async fn only_the_browser_that_agreed_gets_the_code_again_and_not_for_long(datab
 }
 
 async fn cancelling_twice_tells_the_client_twice(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let consent = app.consent_page(&client, &user, &[]).await;
     for page in tap(&consent, "Cancel", &[]).await {
         assert_eq!(page.returned("error").unwrap(), "access_denied");
@@ -70,7 +70,7 @@ async fn cancelling_twice_tells_the_client_twice(database: Database) {
 }
 
 async fn signing_up_twice_leads_to_consent(database: Database) {
-    let (app, client, _) = database.scene(SMTP).await;
+    let (app, client, _) = database.with_client_and_user(SMTP).await;
     let form = app.browser().open(&client.auth(&[])).await.follow("Create an account").await;
     let fields = [("email", "zoe@example.com"), ("password", PASSWORD)];
     all_say(&tap(&form, "Create account", &fields).await, "Agree and link");
@@ -81,7 +81,7 @@ async fn signing_up_twice_leads_to_consent(database: Database) {
 }
 
 async fn a_code_a_reset_and_a_confirmation_can_each_be_sent_twice(database: Database) {
-    let (app, client, ann) = database.scene(SMTP).await;
+    let (app, client, ann) = database.with_client_and_user(SMTP).await;
     let sent = forgot(&app.browser().open(&client.auth(&[])).await, &ann.email).await;
     let reset = sent.browser.open(&mailed_links(&app).await[0]).await;
     all_say(&tap(&reset, "Save password", &[("password", PASSWORD)]).await, "Agree and link");

@@ -17,7 +17,7 @@ on_both_databases![
 ];
 
 async fn a_redirect_must_match_exactly(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let near_misses = [
         R.replace("demo", "Demo"),
         R.replace("oauth", "OAuth"),
@@ -47,7 +47,7 @@ async fn a_redirect_must_match_exactly(database: Database) {
 }
 
 async fn pkce_cannot_be_downgraded(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let (plain, challenged) = (app.code(&client, &user, &[]).await, app.code(&client, &user, &PKCE).await);
     for (code, verifier) in
         [(&plain, VERIFIER), (&challenged, ""), (&challenged, PKCE[0].1), (&challenged, "short")]
@@ -63,7 +63,7 @@ async fn pkce_cannot_be_downgraded(database: Database) {
 }
 
 async fn one_client_cannot_use_anothers_code_or_token(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let (other, code) = (app.google_client().await, app.code(&client, &user, &[]).await);
     assert_eq!(app.redeem(&other, &code).await.outcome(), "400 invalid_grant");
     let tokens = Tokens::from(app.redeem(&client, &code).await);
@@ -82,7 +82,7 @@ async fn one_client_cannot_use_anothers_code_or_token(database: Database) {
 }
 
 async fn a_code_works_once_and_a_late_replay_ends_its_link(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let code = app.code(&client, &user, &[]).await;
     let mut replies = join_all((0..8).map(|_| app.redeem(&client, &code))).await;
     replies.sort_by_key(|reply| reply.status);
@@ -128,7 +128,7 @@ async fn no_code_token_or_key_passes_as_another_kind(database: Database) {
 }
 
 async fn a_refresh_racing_an_unlink_leaves_nothing_live(database: Database) {
-    let (app, google, user) = database.scene(&[]).await;
+    let (app, google, user) = database.with_client_and_user(&[]).await;
     for client in [google, app.agent(json!({ "public": true })).await] {
         let first = app.link(&client, &user).await;
         let token = Some(Tokens::from(app.refresh(&client, &first.refresh).await).refresh)
@@ -184,7 +184,7 @@ async fn a_party_disabled_mid_flow_gets_no_token(database: Database) {
 }
 
 async fn revoke_and_unlink_never_report_a_false_success(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let browser = app.signed_in(&user).await;
     let tokens = app.link_in(&browser, &client).await;
     let link = text(&app.link_of(&tokens.access).await["id"]);
@@ -195,12 +195,12 @@ async fn revoke_and_unlink_never_report_a_false_success(database: Database) {
     assert_eq!(app.api("DELETE", &format!("/links/{link}"), Value::Null).await.status, 503);
     let page = confirmation.press("Unlink", &[]).await;
     assert_eq!((page.reply.status, page.heading().as_str()), (503, "Try again in a moment"));
-    assert!(app.place.run(&format!("link revoke {link}")).await.complaint().contains("database"));
+    assert!(app.installation.run(&format!("link revoke {link}")).await.complaint().contains("database"));
     assert!(app.works(&client, &tokens).await);
 }
 
 async fn nothing_about_the_flow_is_trusted_from_the_browser(database: Database) {
-    let (app, client, ann) = database.scene(&[]).await;
+    let (app, client, ann) = database.with_client_and_user(&[]).await;
     let (bob, other) = (app.user("bob@example.com").await, app.google_client().await);
 
     let sign_in = app.browser().open(&client.auth(&[("scope", "email")])).await;
@@ -239,8 +239,8 @@ async fn nothing_about_the_flow_is_trusted_from_the_browser(database: Database) 
 }
 
 async fn no_secret_is_stored_or_logged(database: Database) {
-    let (mut app, client, user) = database.scene(&[]).await;
-    let place = app.place.clone();
+    let (mut app, client, user) = database.with_client_and_user(&[]).await;
+    let place = app.installation.clone();
     let server = place.serve_for(&mut app);
     let page = app.browser().open(&client.auth(&[])).await.sign_in(PASSWORD, "a wrong password").await;
     let code = page.sign_in(&user.email, PASSWORD).await.agree().await.code();

@@ -23,7 +23,7 @@ pub async fn come_back(app: &App, away: &Page, naming: Value) -> Page {
 }
 
 async fn the_services_own_login_signs_the_user_in(database: Database) {
-    let (app, client, _) = database.scene(SETTINGS).await;
+    let (app, client, _) = database.with_client_and_user(SETTINGS).await;
     let away = app.browser().open(&client.auth(&[])).await;
     assert_eq!(away.returned("prompt"), None);
     let consent =
@@ -48,7 +48,7 @@ async fn the_services_own_login_signs_the_user_in(database: Database) {
 }
 
 async fn a_handoff_works_once_and_only_in_the_browser_that_began_it(database: Database) {
-    let (app, client, user) = database.scene(SETTINGS).await;
+    let (app, client, user) = database.with_client_and_user(SETTINGS).await;
     let naming = json!({ "user_id": user.id });
     let attacker = app.browser().open(&client.auth(&[])).await;
     assert_eq!(accept(&app, &attacker, json!({ "user_id": "nobody" })).await.status, 404);
@@ -66,7 +66,7 @@ async fn a_handoff_works_once_and_only_in_the_browser_that_began_it(database: Da
 }
 
 async fn a_backend_cannot_sign_in_as_an_operator_and_passwords_are_for_operators_only(database: Database) {
-    let (app, _, user) = database.scene(SETTINGS).await;
+    let (app, _, user) = database.with_client_and_user(SETTINGS).await;
     let (operator, away) = (app.operator().await, app.browser().open("/account").await);
     assert_eq!(accept(&app, &away, json!({ "user_id": operator.id })).await.status, 403);
     assert_eq!(

@@ -8,7 +8,7 @@ on_both_databases![
 const IMPLICIT: Pairs<'_> = &[("response_type", "token")];
 
 async fn an_implicit_token_comes_in_the_fragment_and_lasts_until_revoked(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     app.edit_client(&client, json!({ "implicit": true })).await;
     let back = app.consent_page(&client, &user, IMPLICIT).await.agree().await;
     assert!(back.location().starts_with(&format!("{R}#access_token=")));
@@ -27,7 +27,7 @@ async fn an_implicit_token_comes_in_the_fragment_and_lasts_until_revoked(databas
 }
 
 async fn implicit_errors_come_in_the_fragment_too(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     assert!(
         app.browser()
             .open(&client.auth(IMPLICIT))

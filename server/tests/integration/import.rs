@@ -8,12 +8,12 @@ on_both_databases![
 ];
 
 async fn import(app: &App, content: impl AsRef<[u8]>, flags: &str) -> Outcome {
-    std::fs::write(app.place.file("users.csv"), content).unwrap();
-    app.place.run(&format!("user import users.csv{flags}")).await
+    std::fs::write(app.installation.file("users.csv"), content).unwrap();
+    app.installation.run(&format!("user import users.csv{flags}")).await
 }
 
 async fn hashes_from_other_implementations_verify_and_are_rehashed(database: Database) {
-    let (app, client, _) = database.scene(&[]).await;
+    let (app, client, _) = database.with_client_and_user(&[]).await;
     let file = include_str!("../fixtures/hashes.csv");
     let report = import(&app, file, " --json").await.json();
     assert_eq!((&report["written"], &report["ignored_columns"]), (&json!(17), &json!(["made_by"])));
@@ -30,7 +30,7 @@ async fn hashes_from_other_implementations_verify_and_are_rehashed(database: Dat
 }
 
 async fn bad_rows_are_reported_by_line_before_anything_is_written(database: Database) {
-    let (app, ..) = database.scene(&[]).await;
+    let (app, ..) = database.with_client_and_user(&[]).await;
     let costly = format!("$2b$31${}", ".".repeat(53));
     let file = format!(
         "Customers\r\n\r\nid;E-Mail;verified;password\r\n1;fine@example.com;yes;\r\n2;not an address;;\r\n\r\n3;FINE@example.com;;\r\n1;b@example.com;;\r\n\
@@ -93,11 +93,11 @@ async fn running_again_finishes_an_import_and_otherwise_changes_nothing(database
 async fn an_export_is_safe_in_a_spreadsheet_and_imports_unchanged(database: Database) {
     let (app, copy) = (database.start(&[]).await, database.start(&[]).await);
     let user = app.user_with("+ann@example.com", json!({ "id": "-007", "name": "=cmd|' /C calc'!A0", "given_name": "Zoë, \"Z\"", "family_name": "'@x" })).await;
-    let plain = app.place.run("user export").await.stdout;
+    let plain = app.installation.run("user export").await.stdout;
     assert!(plain.contains(r#""'-007","'+ann@example.com","true","'=cmd|"#) && !plain.contains("argon2"));
-    app.place.run("user export all.csv --password-hashes --json").await.json();
-    assert!(app.place.run("user export all.csv").await.complaint().contains("exists"));
-    import(&copy, std::fs::read(app.place.file("all.csv")).unwrap(), " --json").await.json();
+    app.installation.run("user export all.csv --password-hashes --json").await.json();
+    assert!(app.installation.run("user export all.csv").await.complaint().contains("exists"));
+    import(&copy, std::fs::read(app.installation.file("all.csv")).unwrap(), " --json").await.json();
     let described = async |app: &App| {
         merged(app.items("/users").await.remove(0), json!({ "created_at": null, "created_by": null }))
     };

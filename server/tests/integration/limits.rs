@@ -16,8 +16,8 @@ async fn sign_in_status(browser: &Browser, email: &str, password: &str) -> u16 {
 }
 
 async fn guessing_passwords_is_throttled_across_nodes_without_locking_the_user_out(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
-    let (nodes, usual_browser) = ([&app, &app.place.start().await], app.signed_in(&user).await);
+    let (app, _, user) = database.with_client_and_user(&[]).await;
+    let (nodes, usual_browser) = ([&app, &app.installation.start().await], app.signed_in(&user).await);
     for guess in 0..10 {
         assert_eq!(sign_in_status(&nodes[guess % 2].browser(), &user.email, "a guess").await, 422);
     }
@@ -42,7 +42,7 @@ async fn guessing_passwords_is_throttled_across_nodes_without_locking_the_user_o
 }
 
 async fn a_guess_spread_over_many_addresses_gets_two_tries_from_each(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let from = |last: u8| app.browser_at(&format!("127.0.1.{last}"));
     for guess in 0..50 {
         assert_eq!(sign_in_status(&from(1 + guess / 10), &user.email, "a guess").await, 422);
@@ -67,7 +67,7 @@ async fn sign_ups_are_throttled(database: Database) {
 #[tokio::test]
 async fn a_full_hashing_queue_refuses_at_once() {
     let (app, password) = (App::sqlite().await, PASSWORD.into());
-    let mut waiting: Vec<_> = (0..600).map(|_| Box::pin(app.node.hasher.verify(&password, None))).collect();
+    let mut waiting: Vec<_> = (0..600).map(|_| Box::pin(app.node.hashing.verify(&password, None))).collect();
     let mut refused = 0;
     for hashing in &mut waiting {
         refused += usize::from(matches!(futures_util::poll!(hashing), std::task::Poll::Ready(Err(_))));
@@ -123,9 +123,9 @@ async fn connections_are_limited_and_slow_clients_lose_theirs() {
 
 #[tokio::test]
 async fn sigterm_lets_a_request_under_way_finish() {
-    let (mut app, client, user) = Database::Sqlite.scene(&[]).await;
+    let (mut app, client, user) = Database::Sqlite.with_client_and_user(&[]).await;
     let token = app.link(&client, &user).await.refresh;
-    let mut server = app.place.clone().serve_for(&mut app);
+    let mut server = app.installation.clone().serve_for(&mut app);
     let form = format!(
         "grant_type=refresh_token&client_id={}&client_secret={}&refresh_token={token}",
         client.id, client.secret

@@ -11,7 +11,7 @@ on_both_databases![
 ];
 
 async fn a_reset_link_works_once_and_returns_to_the_attempt(database: Database) {
-    let (app, client, user) = database.scene(SMTP).await;
+    let (app, client, user) = database.with_client_and_user(SMTP).await;
     let (tokens, elsewhere) = (app.link(&client, &user).await, app.signed_in(&user).await);
     let sign_in = app.browser().open(&client.auth(&[])).await;
     forgot(&sign_in, &user.email).await;
@@ -43,7 +43,7 @@ async fn a_reset_link_works_once_and_returns_to_the_attempt(database: Database) 
 
 async fn the_owner_of_an_address_claims_it_and_its_squatter_keeps_nothing(database: Database) {
     let (app, client, _) = database.with_google().await;
-    let app = app.place.with(SMTP).start().await;
+    let app = app.installation.with(SMTP).start().await;
     let squatter = json!({ "sub": "squatter", "email": "owner@corp.example" });
     let tokens = Tokens::from(app.intent(&client, "create", squatter.clone()).await);
     let user = User { id: text(&app.items("/users").await[0]["id"]), email: "owner@corp.example".into() };
@@ -79,7 +79,7 @@ async fn the_owner_of_an_address_claims_it_and_its_squatter_keeps_nothing(databa
 
 async fn a_confirmed_address_can_be_required_before_linking(database: Database) {
     let (app, client, _) =
-        database.scene(&[SMTP, &[("sign_in.require_verified_email", "true")]].concat()).await;
+        database.with_client_and_user(&[SMTP, &[("sign_in.require_verified_email", "true")]].concat()).await;
     let form = app.browser().open(&client.auth(&[])).await.follow("Create an account").await;
     let waiting = form.press("Create account", &[("email", "zoe@example.com"), ("password", PASSWORD)]).await;
     assert_eq!(waiting.heading(), "Confirm your email address");
@@ -96,7 +96,7 @@ async fn a_confirmed_address_can_be_required_before_linking(database: Database) 
 
 async fn a_user_made_by_streamlined_linking_can_get_in_to_unlink(database: Database) {
     let (app, client, _) = database.with_google().await;
-    let app = app.place.with(SMTP).start().await;
+    let app = app.installation.with(SMTP).start().await;
     let tokens = Tokens::from(app.intent(&client, "create", json!({})).await);
     forgot(&app.browser().open("/account").await, "ann@gmail.com").await;
     let account =
@@ -107,7 +107,7 @@ async fn a_user_made_by_streamlined_linking_can_get_in_to_unlink(database: Datab
 }
 
 async fn asking_for_mail_reveals_nothing_and_is_throttled(database: Database) {
-    let (app, _, user) = database.scene(SMTP).await;
+    let (app, _, user) = database.with_client_and_user(SMTP).await;
     let sign_in = app.browser().open("/account").await;
     let unknown = forgot(&sign_in, "nobody@example.com").await.reply.body;
     for _ in 0..7 {

@@ -103,8 +103,9 @@ async fn a_replaced_signing_key_stays_published_for_a_week(database: Database) {
 }
 
 async fn several_nodes_send_each_webhook_call_once(database: Database) {
-    let (app, client, _) = database.scene(&[]).await;
-    let (_others, backend) = ([app.place.start().await, app.place.start().await], Peer::start().await);
+    let (app, client, _) = database.with_client_and_user(&[]).await;
+    let (_others, backend) =
+        ([app.installation.start().await, app.installation.start().await], Peer::start().await);
     app.api("POST", "/webhooks", json!({ "url": backend.at("/all") })).await.ok();
     app.api("POST", "/webhooks", json!({ "url": backend.at("/ends"), "events": ["link.ended"] })).await.ok();
     let user = app.user("bob@example.com").await;

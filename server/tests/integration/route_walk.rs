@@ -9,7 +9,7 @@ on_both_databases![
 ];
 
 async fn every_api_operation_is_guarded(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let (check, backend) = (app.key_with_role("check").await, app.key_with_role("backend").await);
     let (as_user, as_operator) = (app.signed_in(&user).await, app.signed_in(&app.operator().await).await);
     let (user_token, operator_token) = (as_user.csrf().await, as_operator.csrf().await);
@@ -55,7 +55,7 @@ async fn every_api_operation_is_guarded(database: Database) {
 }
 
 async fn every_dashboard_route_is_guarded(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let (nobody, as_user, as_operator) =
         (app.browser(), app.signed_in(&user).await, app.signed_in(&app.operator().await).await);
     let (nobodys_token, users_token) = (nobody.csrf().await, as_user.csrf().await);
@@ -98,7 +98,7 @@ async fn every_dashboard_route_is_guarded(database: Database) {
 }
 
 async fn a_user_cannot_reach_anothers_link(database: Database) {
-    let (app, client, ann) = database.scene(&[]).await;
+    let (app, client, ann) = database.with_client_and_user(&[]).await;
     let tokens = app.link(&client, &ann).await;
     let path = format!("/account/links/{}/unlink", text(&app.link_of(&tokens.access).await["id"]));
     let bob = app.signed_in(&app.user("bob@example.com").await).await;

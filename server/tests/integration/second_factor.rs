@@ -38,7 +38,7 @@ pub async fn enroll(app: &App, browser: &Browser) -> Authenticator {
 }
 
 async fn no_path_to_a_session_skips_the_second_factor(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let earlier = app.signed_in(&user).await;
     let authenticator = enroll(&app, &app.signed_in(&user).await).await;
     assert!(earlier.open("/account").await.heading().starts_with("Sign in"));
@@ -46,7 +46,7 @@ async fn no_path_to_a_session_skips_the_second_factor(database: Database) {
     let by_password = app.consent_page(&client, &user, &[]).await;
     let reset_link =
         text(&app.api("POST", &format!("/users/{}/reset-link", user.id), Value::Null).await.ok()["url"]);
-    let handing_off = app.place.with(crate::handoff::SETTINGS).start().await;
+    let handing_off = app.installation.with(crate::handoff::SETTINGS).start().await;
     let by_handoff = crate::handoff::come_back(
         &handing_off,
         &handing_off.browser().open("/account").await,
@@ -65,7 +65,7 @@ async fn no_path_to_a_session_skips_the_second_factor(database: Database) {
 }
 
 async fn each_code_works_once(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let browser = app.signed_in(&user).await;
     let authenticator = enroll(&app, &browser).await;
     let passes = async |code: &str| {
@@ -84,7 +84,7 @@ async fn each_code_works_once(database: Database) {
 }
 
 async fn guessing_codes_is_throttled(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let authenticator = enroll(&app, &app.signed_in(&user).await).await;
     let question = app.browser().open("/account").await.sign_in(&user.email, PASSWORD).await;
     let statuses =
@@ -114,6 +114,6 @@ async fn operators_can_be_made_to_enroll_and_the_cli_resets_it(database: Databas
     assert_eq!((browser.open("/admin/users").await.heading().as_str(), api().await), (QUESTION, 403));
     enroll(&app, &browser).await;
     assert_eq!((browser.open("/admin/users").await.heading().as_str(), api().await), ("Users", 200));
-    app.place.run(&format!("user reset-second-factor {} --json", operator.email)).await.json();
+    app.installation.run(&format!("user reset-second-factor {} --json", operator.email)).await.json();
     assert!(app.signed_in(&operator).await.open("/admin").await.says("Operators must turn on"));
 }

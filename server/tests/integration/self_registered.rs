@@ -28,9 +28,9 @@ fn client_in(reply: Reply) -> Client {
 }
 
 async fn a_registered_client_links_but_cannot_pass_as_google(database: Database) {
-    let (closed, _, user) = database.scene(&[]).await;
+    let (closed, _, user) = database.with_client_and_user(&[]).await;
     assert_eq!(register(&closed, json!({})).await.status, 404);
-    let app = closed.place.with(ON).start().await;
+    let app = closed.installation.with(ON).start().await;
     let public = client_in(register(&app, json!({ "redirect_uris": ["https://google.com/", BACK] })).await);
     let page = app.consent_page(&public, &user, &[]).await;
     assert_eq!(page.heading(), "Link your Cufflink account to Google (agent.example)");
@@ -83,7 +83,7 @@ async fn registration_is_checked_and_rate_limited(database: Database) {
 }
 
 async fn unused_registrations_expire(database: Database) {
-    let (app, _, user) = database.scene(ON).await;
+    let (app, _, user) = database.with_client_and_user(ON).await;
     let (used, unused) =
         (client_in(register(&app, json!({})).await), client_in(register(&app, json!({})).await));
     let tokens = app.link(&used, &user).await;
@@ -96,8 +96,9 @@ async fn unused_registrations_expire(database: Database) {
 
 async fn a_metadata_document_is_fetched_only_from_a_listed_host(database: Database) {
     let (listed, unlisted) = (Peer::start().await, Peer::start().await);
-    let (app, _, user) =
-        database.scene(&[("agents.metadata_hosts", listed.url.trim_start_matches("http://"))]).await;
+    let (app, _, user) = database
+        .with_client_and_user(&[("agents.metadata_hosts", listed.url.trim_start_matches("http://"))])
+        .await;
     let client_at = |peer: &Peer, path: &str| Client {
         id: peer.at(path),
         secret: String::new(),
@@ -148,8 +149,9 @@ async fn a_metadata_document_is_fetched_only_from_a_listed_host(database: Databa
 
 async fn a_documents_links_survive_a_change_of_its_keys(database: Database) {
     let publisher = Peer::start().await;
-    let (app, _, user) =
-        database.scene(&[("agents.metadata_hosts", publisher.url.trim_start_matches("http://"))]).await;
+    let (app, _, user) = database
+        .with_client_and_user(&[("agents.metadata_hosts", publisher.url.trim_start_matches("http://"))])
+        .await;
     let client =
         Client { id: publisher.at("/client"), secret: String::new(), redirect: BACK.into(), pkce: true };
     let document = json!({ "client_id": client.id, "redirect_uris": [BACK], "token_endpoint_auth_method": "private_key_jwt", "jwks_uri": publisher.at("/certs") });

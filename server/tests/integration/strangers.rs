@@ -53,8 +53,8 @@ async fn an_identity_is_shown_and_can_be_removed_everywhere(database: Database) 
                 assert_eq!(app.api_as(&backend, "DELETE", &path, Value::Null).await.status, 404);
             }
             "cli" => {
-                assert!(app.place.run("user show ann@example.com").await.stdout.contains(SUB));
-                app.place.run("user remove-identity ann@example.com google --json").await.json();
+                assert!(app.installation.run("user show ann@example.com").await.stdout.contains(SUB));
+                app.installation.run("user remove-identity ann@example.com google --json").await.json();
             }
             _ => {
                 let page = match place {
@@ -74,7 +74,7 @@ async fn an_identity_is_shown_and_can_be_removed_everywhere(database: Database) 
 async fn promotion_drops_identities(database: Database) {
     let (app, client, _) = database.with_google().await;
     let google = IdentityProvider::start("google").await;
-    let app = google.added_to(&app.place, false).start().await;
+    let app = google.added_to(&app.installation, false).start().await;
     let ann = app.user("ann@gmail.com").await;
     app.intent(&client, "get", json!({})).await.ok();
     app.edit_user(&ann, json!({ "operator": true })).await;
@@ -86,7 +86,7 @@ async fn promotion_drops_identities(database: Database) {
 
 async fn nobody_makes_a_local_account_beside_an_owning_provider(database: Database) {
     let (acme, google) = (IdentityProvider::start("acme").await, IdentityProvider::start("google").await);
-    let app = google.added_to(&acme.added_to(&Place::new(database).await, true), false).start().await;
+    let app = google.added_to(&acme.added_to(&Installation::new(database).await, true), false).start().await;
     let page = app.browser().open("/account").await;
     let fields = [("csrf", &*page.value("csrf")), ("email", "cy@gmail.com"), ("password", PASSWORD)];
     assert!(!page.says("Create an account"));
@@ -110,8 +110,8 @@ async fn a_stale_user_form_changes_only_what_was_edited(database: Database) {
     let ann = app.user_with("ann@example.com", json!({ "operator": true, "given_name": "Ann" })).await;
     let form = dashboard_page(&app, &ann).await;
     app.edit_user(&ann, json!({ "operator": false, "email": "new@example.com", "given_name": "Anna" })).await;
-    let mistaken = form.press("Save", &[("picture", "nonsense")]).await;
-    mistaken.press("Save", &[("picture", ""), ("name", "Ann Lee")]).await;
+    let with_error = form.press("Save", &[("picture", "nonsense")]).await;
+    with_error.press("Save", &[("picture", ""), ("name", "Ann Lee")]).await;
     let user = stored(&app, &ann).await;
     assert_eq!(
         json!([user["name"], user["operator"], user["email"], user["email_verified"], user["given_name"]]),
@@ -122,7 +122,7 @@ async fn a_stale_user_form_changes_only_what_was_edited(database: Database) {
 async fn a_form_acts_on_the_account_that_it_was_opened_for(database: Database) {
     let app = database.start(SMTP).await;
     let other = IdentityProvider::start("other").await;
-    let app = other.added_to(&app.place, false).start().await;
+    let app = other.added_to(&app.installation, false).start().await;
     let account = other.open_account(&app, json!({ "sub": "1", "email": "ann@example.com" })).await;
     let form = account.follow("Set a password").await;
     let sign_in = account.browser.open("/sign-in").await;
@@ -143,7 +143,7 @@ async fn a_form_acts_on_the_account_that_it_was_opened_for(database: Database) {
 }
 
 async fn ending_sessions_ends_a_browsers_exemption_from_the_throttle(database: Database) {
-    let (app, _, ann) = database.scene(&[]).await;
+    let (app, _, ann) = database.with_client_and_user(&[]).await;
     let form = app.signed_in(&ann).await.open("/sign-in").await;
     let stranger = app.browser().open("/sign-in").await;
     for _ in 0..10 {
@@ -156,7 +156,7 @@ async fn ending_sessions_ends_a_browsers_exemption_from_the_throttle(database: D
 
 async fn a_reset_link_dies_when_the_provider_changes_the_address(database: Database) {
     let acme = IdentityProvider::start("acme").await;
-    let app = acme.added_to(&Place::new(database).await, true).with(SMTP).start().await;
+    let app = acme.added_to(&Installation::new(database).await, true).with(SMTP).start().await;
     let at = |email: &str| json!({ "sub": "7", "email": email, "email_verified": true });
     acme.open_account(&app, at("old@example.com")).await;
     let page = reset_page(&app, "old@example.com").await;
@@ -167,7 +167,7 @@ async fn a_reset_link_dies_when_the_provider_changes_the_address(database: Datab
 }
 
 async fn disabling_a_user_with_live_links_asks_first(database: Database) {
-    let (app, client, ann) = database.scene(&[]).await;
+    let (app, client, ann) = database.with_client_and_user(&[]).await;
     let enabled = dashboard_page(&app, &ann).await.press("Disable", &[]).await.press("Enable", &[]).await;
     let tokens = app.link(&client, &ann).await;
     let question = enabled.press("Disable", &[]).await;
@@ -175,5 +175,5 @@ async fn disabling_a_user_with_live_links_asks_first(database: Database) {
     question.press("Disable the user", &[]).await;
     assert!(!app.works(&client, &tokens).await);
     app.edit_user(&ann, json!({ "disabled": false })).await;
-    assert_eq!(app.place.run("user disable ann@example.com --json").await.json()["disabled"], true);
+    assert_eq!(app.installation.run("user disable ann@example.com --json").await.json()["disabled"], true);
 }

@@ -93,7 +93,7 @@ async fn create_makes_one_user_even_under_a_race(database: Database) {
 
 async fn create_can_be_switched_off_and_falls_back_to_the_browser(database: Database) {
     let (app, client, _) = database.with_google().await;
-    let handing_off = app.place.with(crate::handoff::SETTINGS).start().await;
+    let handing_off = app.installation.with(crate::handoff::SETTINGS).start().await;
     assert_eq!(
         status_and_body(handing_off.intent(&client, "create", json!({})).await),
         linking_error("ann@gmail.com")

@@ -5,9 +5,9 @@ use url::Url;
 use crate::doctor::{
     address::{leads_to, parameter},
     browser::{Choice, Stop, Visit},
-    context::{Exam, code_from},
+    context::{Context, code_from},
     google::{Authorization, Code},
-    verdict::{Check, Shortfall, Verdict, fail, skip, warn},
+    verdict::{Check, NotPassed, Verdict, fail, skip, warn},
 };
 
 pub const CHECKS: &[Check] = &[CODE, STATE, FORM_ACTION, DENIAL, ACCOUNT_SHOWN];
@@ -44,20 +44,20 @@ const ACCOUNT_SHOWN: Check = Check {
     fix: "Always show a page that names the account and offers a switch.",
 };
 
-pub async fn first_code(exam: &Exam<'_>) -> Option<Code> {
-    let request = exam.google.authorization();
-    let visit = exam.record(&CODE, exam.first_visit(&request).await)?;
-    let code = exam.record(&CODE, code_from(&visit, request));
+pub async fn first_code(context: &Context<'_>) -> Option<Code> {
+    let request = context.google.authorization();
+    let visit = context.record(&CODE, context.first_visit(&request).await)?;
+    let code = context.record(&CODE, code_from(&visit, request));
     if let (Some(code), Stop::Left(url)) = (&code, &visit.end) {
-        exam.record(&STATE, same_state(url, &code.request));
-        exam.record(&FORM_ACTION, form_action(exam, &visit, url));
+        context.record(&STATE, same_state(url, &code.request));
+        context.record(&FORM_ACTION, form_action(context, &visit, url));
     }
     code
 }
 
-pub async fn while_signed_in(exam: &Exam<'_>) {
-    exam.record(&ACCOUNT_SHOWN, account_shown(exam).await);
-    exam.record(&DENIAL, denial(exam).await);
+pub async fn while_signed_in(context: &Context<'_>) {
+    context.record(&ACCOUNT_SHOWN, account_shown(context).await);
+    context.record(&DENIAL, denial(context).await);
 }
 
 fn same_state(url: &Url, request: &Authorization) -> Verdict {
@@ -75,8 +75,8 @@ fn same_state(url: &Url, request: &Authorization) -> Verdict {
 }
 
 /// Browsers apply the policy of the page that held the form to every redirect that follows.
-fn form_action(exam: &Exam<'_>, visit: &Visit, target: &Url) -> Verdict {
-    exam.account()?;
+fn form_action(context: &Context<'_>, visit: &Visit, target: &Url) -> Verdict {
+    context.account()?;
     let page = visit.pages.last().ok_or_else(|| skip("no form was shown"))?;
     let host = target.host_str().unwrap_or_default();
     for directive in page.policies.iter().flat_map(|policy| policy.split([';', ','])) {
@@ -97,12 +97,12 @@ fn source_allows(source: &str, host: &str) -> bool {
         || pattern.strip_prefix('*').is_some_and(|suffix| host.ends_with(suffix))
 }
 
-async fn denial(exam: &Exam<'_>) -> Verdict {
-    let request = exam.google.authorization();
-    let address = exam.google.address(&request);
-    let visit = exam.new_browser().visit(address, exam.plan.account.as_ref(), Choice::Deny).await?;
+async fn denial(context: &Context<'_>) -> Verdict {
+    let request = context.google.authorization();
+    let address = context.google.address(&request);
+    let visit = context.new_browser().visit(address, context.plan.account.as_ref(), Choice::Deny).await?;
     if !visit.declined {
-        exam.account()?;
+        context.account()?;
         return Err(warn("a Cancel button or link", format!("none before {}", visit.end.describe())));
     }
     match &visit.end {
@@ -117,11 +117,11 @@ async fn denial(exam: &Exam<'_>) -> Verdict {
     }
 }
 
-async fn account_shown(exam: &Exam<'_>) -> Verdict {
-    let email = exam.account()?.email.to_lowercase();
-    let address = exam.google.address(&exam.google.authorization());
+async fn account_shown(context: &Context<'_>) -> Verdict {
+    let email = context.account()?.email.to_lowercase();
+    let address = context.google.address(&context.google.authorization());
     let expected = "a page that names the account, or asks for one";
-    match exam.browser.open(address).await.map_err(Shortfall::in_preparation)? {
+    match context.browser.open(address).await.map_err(NotPassed::in_preparation)? {
         Stop::Page(page) if page.sign_in().is_some() || page.text.to_lowercase().contains(&email) => Ok(()),
         stop => Err(warn(expected, stop.describe())),
     }

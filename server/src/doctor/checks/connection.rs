@@ -11,7 +11,7 @@ use crate::{
         address::shown,
         endpoints::{Endpoints, discover},
         http::{Http, Traffic},
-        verdict::{Check, Findings, Shortfall, Verdict, fail, skip, warn},
+        verdict::{Check, Findings, NotPassed, Verdict, fail, skip, warn},
     },
 };
 
@@ -59,7 +59,7 @@ const TOO_SLOW: Duration = Duration::from_millis(4500);
 pub async fn find_server(plan: &Plan, http: &Http, findings: &Findings) -> Option<Endpoints> {
     // Metadata can only name endpoints on these, so they stand for all.
     let https = https(&plan.server, plan.endpoints.all());
-    let exposed = matches!(https, Err(Shortfall::Fail { .. }));
+    let exposed = matches!(https, Err(NotPassed::Fail { .. }));
     findings.record(&HTTPS, https);
     if exposed {
         return None;

@@ -3,9 +3,9 @@
 use futures_util::future::join_all;
 
 use crate::doctor::{
-    context::{Exam, code_from},
+    context::{Context, code_from},
     google::{Authorization, Credentials, Link},
-    verdict::{Check, Shortfall, Verdict, fail},
+    verdict::{Check, NotPassed, Verdict, fail},
 };
 
 pub const CHECKS: &[Check] = &[PARALLEL, SECOND_LINK, UNLINK_ONE, MINIMAL_REQUEST, UNKNOWN_SCOPE];
@@ -43,76 +43,83 @@ const UNKNOWN_SCOPE: Check = Check {
 
 const AT_ONCE: usize = 10;
 
-pub async fn second_link(exam: &Exam<'_>, first: &mut Link) {
-    let second = link_again(exam, first).await;
+pub async fn second_link(context: &Context<'_>, first: &mut Link) {
+    let second = link_again(context, first).await;
     let unlinked = match &second {
-        Ok(second) => unlink_one(exam, first, second).await,
-        Err(shortfall) => Err(shortfall.clone().in_preparation()),
+        Ok(second) => unlink_one(context, first, second).await,
+        Err(not_passed) => Err(not_passed.clone().in_preparation()),
     };
-    exam.record(&SECOND_LINK, second);
-    exam.record(&UNLINK_ONE, unlinked);
+    context.record(&SECOND_LINK, second);
+    context.record(&UNLINK_ONE, unlinked);
 }
 
-pub async fn other_requests(exam: &Exam<'_>) {
+pub async fn other_requests(context: &Context<'_>) {
     // With a scope in its console, Google always sends one.
     let weigh =
-        |shortfall: Shortfall| if exam.plan.scope.is_some() { shortfall.softened() } else { shortfall };
-    exam.record(&MINIMAL_REQUEST, minimal_request(exam).await.map_err(weigh));
-    exam.record(&UNKNOWN_SCOPE, unknown_scope(exam).await.map_err(Shortfall::softened));
+        |not_passed: NotPassed| if context.plan.scope.is_some() { not_passed.softened() } else { not_passed };
+    context.record(&MINIMAL_REQUEST, minimal_request(context).await.map_err(weigh));
+    context.record(&UNKNOWN_SCOPE, unknown_scope(context).await.map_err(NotPassed::softened));
 }
 
-pub async fn crowd(exam: &Exam<'_>, link: &mut Link) {
-    exam.record(&PARALLEL, parallel(exam, link).await);
+pub async fn crowd(context: &Context<'_>, link: &mut Link) {
+    context.record(&PARALLEL, parallel(context, link).await);
 }
 
-async fn link_again(exam: &Exam<'_>, first: &mut Link) -> Verdict<Link> {
-    exam.account()?;
-    exam.expect_alive(first, "for the first link").await.map_err(Shortfall::in_preparation)?;
+async fn link_again(context: &Context<'_>, first: &mut Link) -> Verdict<Link> {
+    context.account()?;
+    context.expect_alive(first, "for the first link").await.map_err(NotPassed::in_preparation)?;
     // Another person has another browser, and so another session.
-    let request = exam.google.authorization();
-    let visit = exam.approve(&exam.new_browser(), &request).await?;
-    let second = exam.redeem(&code_from(&visit, request)?).await?;
-    exam.expect_alive(first, "for the first link after a second was made").await?;
+    let request = context.google.authorization();
+    let visit = context.approve(&context.new_browser(), &request).await?;
+    let second = context.redeem(&code_from(&visit, request)?).await?;
+    context.expect_alive(first, "for the first link after a second was made").await?;
     Ok(second)
 }
 
-async fn unlink_one(exam: &Exam<'_>, first: &mut Link, second: &Link) -> Verdict {
-    let reply = exam.google.revoke(&second.root(), Credentials::Body).await;
+async fn unlink_one(context: &Context<'_>, first: &mut Link, second: &Link) -> Verdict {
+    let reply = context.google.revoke(&second.root(), Credentials::Body).await;
     reply
         .and_then(|reply| reply.expect_status(200, "for a revocation"))
-        .map_err(Shortfall::in_preparation)?;
-    exam.expect_alive(first, "for the first link after the second was revoked").await
+        .map_err(NotPassed::in_preparation)?;
+    context.expect_alive(first, "for the first link after the second was revoked").await
 }
 
-async fn minimal_request(exam: &Exam<'_>) -> Verdict {
-    let code = exam.code(Authorization { scope: None, locale: None, ..exam.google.authorization() }).await?;
-    let mut link = exam.redeem(&code).await?;
+async fn minimal_request(context: &Context<'_>) -> Verdict {
+    let code =
+        context.code(Authorization { scope: None, locale: None, ..context.google.authorization() }).await?;
+    let mut link = context.redeem(&code).await?;
     if link.refresh.is_none() {
         return Err(fail("a refresh token", "only an access token"));
     }
-    exam.expect_alive(&mut link, "for a refresh").await
+    context.expect_alive(&mut link, "for a refresh").await
 }
 
-async fn unknown_scope(exam: &Exam<'_>) -> Verdict {
-    let scopes: Vec<_> = exam.plan.scope.as_deref().into_iter().chain(["cufflink-doctor-unknown"]).collect();
-    let code =
-        exam.code(Authorization { scope: Some(scopes.join(" ")), ..exam.google.authorization() }).await?;
-    exam.redeem(&code).await.map(drop)
+async fn unknown_scope(context: &Context<'_>) -> Verdict {
+    let scopes: Vec<_> =
+        context.plan.scope.as_deref().into_iter().chain(["cufflink-doctor-unknown"]).collect();
+    let code = context
+        .code(Authorization { scope: Some(scopes.join(" ")), ..context.google.authorization() })
+        .await?;
+    context.redeem(&code).await.map(drop)
 }
 
-async fn parallel(exam: &Exam<'_>, link: &mut Link) -> Verdict {
+async fn parallel(context: &Context<'_>, link: &mut Link) -> Verdict {
     link.refresh_token()?;
-    exam.revive(link).await?;
+    context.revive(link).await?;
     let token = link.refresh_token()?.to_owned();
-    let can_try_tokens = exam.require_working(&link.access).await.is_ok();
+    let can_try_tokens = context.require_working(&link.access).await.is_ok();
     let mut access_tokens = vec![link.access.clone()];
-    for reply in join_all((0..AT_ONCE).map(|_| exam.google.refresh(&token, Credentials::Body))).await {
+    for reply in join_all((0..AT_ONCE).map(|_| context.google.refresh(&token, Credentials::Body))).await {
         link.update(&reply?, "for each of the refreshes")?;
         access_tokens.push(link.access.clone());
     }
     if can_try_tokens {
         for token in access_tokens {
-            exam.google.userinfo(&token).await?.expect_status(200, "from userinfo for each access token")?;
+            context
+                .google
+                .userinfo(&token)
+                .await?
+                .expect_status(200, "from userinfo for each access token")?;
         }
     }
     Ok(())

@@ -6,10 +6,10 @@ use serde_json::json;
 use crate::{
     base::clock::Clock,
     doctor::{
-        context::Exam,
+        context::Context,
         google::{Authorization, Code, Credentials, Link},
         secrets::made_up,
-        verdict::{Check, Shortfall, Verdict, fail, skip},
+        verdict::{Check, NotPassed, Verdict, fail, skip},
     },
 };
 
@@ -53,86 +53,91 @@ const UNSIGNED_ASSERTION: Check = Check {
     fix: "Verify every assertion's signature with Google's keys, and its iss, aud and exp.",
 };
 
-pub async fn without_a_link(exam: &Exam<'_>) {
-    exam.record(&UNSIGNED_ASSERTION, unsigned_assertion(exam).await);
+pub async fn without_a_link(context: &Context<'_>) {
+    context.record(&UNSIGNED_ASSERTION, unsigned_assertion(context).await);
 }
 
-pub async fn with_a_link(exam: &Exam<'_>, link: &Link) {
-    exam.record(&TOKEN_KINDS, token_kinds(exam, link).await);
-    exam.record(&CODE_REDIRECT, code_redirect(exam).await);
+pub async fn with_a_link(context: &Context<'_>, link: &Link) {
+    context.record(&TOKEN_KINDS, token_kinds(context, link).await);
+    context.record(&CODE_REDIRECT, code_redirect(context).await);
     // Google's reference does not ask for PKCE, so only a server that claims it can fail.
-    let claimed = exam.google.endpoints.advertises_pkce || exam.plan.always_pkce;
-    let weigh = |shortfall: Shortfall| if claimed { shortfall } else { shortfall.softened() };
-    exam.record(&PKCE, pkce(exam).await.map_err(weigh));
-    exam.record(&PKCE_DOWNGRADE, pkce_downgrade(exam).await.map_err(weigh));
+    let claimed = context.google.endpoints.advertises_pkce || context.plan.always_pkce;
+    let weigh = |not_passed: NotPassed| if claimed { not_passed } else { not_passed.softened() };
+    context.record(&PKCE, pkce(context).await.map_err(weigh));
+    context.record(&PKCE_DOWNGRADE, pkce_downgrade(context).await.map_err(weigh));
 }
 
-pub async fn replay(exam: &Exam<'_>, first: Code) {
-    exam.record(&CODE_REUSE, code_reuse(exam, first).await);
+pub async fn replay(context: &Context<'_>, first: Code) {
+    context.record(&CODE_REUSE, code_reuse(context, first).await);
 }
 
-async fn refuses(exam: &Exam<'_>, code: &Code, occasion: &str) -> Verdict {
-    let reply = exam.google.exchange(code, Credentials::Body).await?;
+async fn refuses(context: &Context<'_>, code: &Code, occasion: &str) -> Verdict {
+    let reply = context.google.exchange(code, Credentials::Body).await?;
     // The guard holds even if its refusal is worded otherwise.
     let held = (400..500).contains(&reply.status) && reply.text("access_token").is_none();
     reply
         .expect_invalid_grant(occasion)
-        .map_err(|shortfall| if held { shortfall.softened() } else { shortfall })
+        .map_err(|not_passed| if held { not_passed.softened() } else { not_passed })
 }
 
-async fn code_reuse(exam: &Exam<'_>, mut code: Code) -> Verdict {
+async fn code_reuse(context: &Context<'_>, mut code: Code) -> Verdict {
     // The first code may have expired by now, which would hide the fault.
-    if exam.plan.account.is_some() {
-        code = exam.spare_code().await?;
-        exam.redeem(&code).await.map_err(Shortfall::in_preparation)?;
+    if context.plan.account.is_some() {
+        code = context.spare_code().await?;
+        context.redeem(&code).await.map_err(NotPassed::in_preparation)?;
     }
-    refuses(exam, &code, "for a code that was already used").await
+    refuses(context, &code, "for a code that was already used").await
 }
 
-async fn code_redirect(exam: &Exam<'_>) -> Verdict {
-    let mut code = exam.spare_code().await?;
-    code.request.redirect = exam.plan.sandbox_redirect();
-    refuses(exam, &code, "for another redirect_uri").await
+async fn code_redirect(context: &Context<'_>) -> Verdict {
+    let mut code = context.spare_code().await?;
+    code.request.redirect = context.plan.sandbox_redirect();
+    refuses(context, &code, "for another redirect_uri").await
 }
 
-async fn pkce(exam: &Exam<'_>) -> Verdict {
-    let challenged = || exam.code(Authorization { verifier: Some(made_up()), ..exam.google.authorization() });
-    let reply = exam.google.exchange(&challenged().await?, Credentials::Body).await?;
+async fn pkce(context: &Context<'_>) -> Verdict {
+    let challenged =
+        || context.code(Authorization { verifier: Some(made_up()), ..context.google.authorization() });
+    let reply = context.google.exchange(&challenged().await?, Credentials::Body).await?;
     Link::from_reply(&reply, "for the right verifier")?;
     // Each try has its own code, because a failed exchange may use one up.
     for (verifier, occasion) in [(Some(made_up()), "for a wrong verifier"), (None, "for a missing verifier")]
     {
         let mut code = challenged().await?;
         code.request.verifier = verifier;
-        refuses(exam, &code, occasion).await?;
+        refuses(context, &code, occasion).await?;
     }
     Ok(())
 }
 
-async fn pkce_downgrade(exam: &Exam<'_>) -> Verdict {
-    if exam.plan.always_pkce {
+async fn pkce_downgrade(context: &Context<'_>) -> Verdict {
+    if context.plan.always_pkce {
         return Err(skip("with --pkce every request has a challenge"));
     }
-    let mut code = exam.spare_code().await?;
+    let mut code = context.spare_code().await?;
     code.request.verifier = Some(made_up());
-    refuses(exam, &code, "for a verifier without a challenge").await
+    refuses(context, &code, "for a verifier without a challenge").await
 }
 
-async fn token_kinds(exam: &Exam<'_>, link: &Link) -> Verdict {
+async fn token_kinds(context: &Context<'_>, link: &Link) -> Verdict {
     let refresh_token = link.refresh_token()?;
-    let reply = exam.google.refresh(&link.access, Credentials::Body).await?;
+    let reply = context.google.refresh(&link.access, Credentials::Body).await?;
     reply.expect_invalid_grant("for an access token sent as a refresh token")?;
-    if exam.google.endpoints.userinfo.is_some() {
-        exam.google.userinfo(refresh_token).await?.expect_status(401, "from userinfo for a refresh token")?;
+    if context.google.endpoints.userinfo.is_some() {
+        context
+            .google
+            .userinfo(refresh_token)
+            .await?
+            .expect_status(401, "from userinfo for a refresh token")?;
     }
     Ok(())
 }
 
 /// Only Google can sign a real one. This asks about nobody, with the intent that changes nothing.
-async fn unsigned_assertion(exam: &Exam<'_>) -> Verdict {
+async fn unsigned_assertion(context: &Context<'_>) -> Verdict {
     let now = Clock::system().now().seconds();
     let claims = json!({
-        "iss": "https://accounts.google.com", "aud": exam.plan.client_id, "iat": now, "exp": now + 300,
+        "iss": "https://accounts.google.com", "aud": context.plan.client_id, "iat": now, "exp": now + 300,
         "sub": "0", "email": "nobody@cufflink-doctor.invalid",
     });
     let [header, claims] =
@@ -140,7 +145,7 @@ async fn unsigned_assertion(exam: &Exam<'_>) -> Verdict {
     let assertion = format!("{header}.{claims}.");
     let grant = "urn:ietf:params:oauth:grant-type:jwt-bearer";
     let form = [("grant_type", grant), ("intent", "check"), ("assertion", &assertion)];
-    let reply = exam.google.token(&form, Credentials::Body).await?;
+    let reply = context.google.token(&form, Credentials::Body).await?;
     if reply.json.get("account_found").is_some() {
         return Err(fail("400 invalid_grant", format!("{} with account_found", reply.status)));
     }
@@ -148,5 +153,5 @@ async fn unsigned_assertion(exam: &Exam<'_>) -> Verdict {
         return Err(skip("the server does not offer Streamlined Linking"));
     }
     // A server without the feature may word its refusal in any way, and Google never asks it.
-    reply.expect_invalid_grant("for an unsigned assertion").map_err(Shortfall::softened)
+    reply.expect_invalid_grant("for an unsigned assertion").map_err(NotPassed::softened)
 }

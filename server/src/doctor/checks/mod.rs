@@ -10,7 +10,7 @@ mod token;
 mod userinfo;
 mod validator;
 
-use super::{context::Exam, verdict::Check};
+use super::{context::Context, verdict::Check};
 
 pub const SECTIONS: &[(&str, &[Check])] = &[
     ("Connection", connection::CHECKS),
@@ -25,28 +25,28 @@ pub const SECTIONS: &[(&str, &[Check])] = &[
 ];
 
 /// A strict server ends a link when a token or code is used twice, so those checks come last.
-pub async fn run(exam: &Exam<'_>) {
-    token::without_a_link(exam).await;
-    validator::without_a_link(exam).await;
-    userinfo::without_a_link(exam).await;
-    guards::without_a_link(exam).await;
-    revocation::without_a_link(exam).await;
-    if !redirects::accepted(exam).await {
+pub async fn run(context: &Context<'_>) {
+    token::without_a_link(context).await;
+    validator::without_a_link(context).await;
+    userinfo::without_a_link(context).await;
+    guards::without_a_link(context).await;
+    revocation::without_a_link(context).await;
+    if !redirects::accepted(context).await {
         return;
     }
-    let code = authorization::first_code(exam).await;
-    redirects::refused(exam, code.is_some()).await;
+    let code = authorization::first_code(context).await;
+    redirects::refused(context, code.is_some()).await;
     let Some(code) = code else { return };
-    let Some(mut link) = token::exchange(exam, &code).await else { return };
-    userinfo::with_a_link(exam, &link).await;
-    token::with_a_link(exam, &mut link).await;
-    validator::with_a_link(exam, &mut link).await;
-    durability::second_link(exam, &mut link).await;
-    authorization::while_signed_in(exam).await;
-    durability::other_requests(exam).await;
-    guards::with_a_link(exam, &link).await;
-    validator::repeat_refresh(exam, &mut link).await;
-    durability::crowd(exam, &mut link).await;
-    revocation::with_a_link(exam, &mut link).await;
-    guards::replay(exam, code).await;
+    let Some(mut link) = token::exchange(context, &code).await else { return };
+    userinfo::with_a_link(context, &link).await;
+    token::with_a_link(context, &mut link).await;
+    validator::with_a_link(context, &mut link).await;
+    durability::second_link(context, &mut link).await;
+    authorization::while_signed_in(context).await;
+    durability::other_requests(context).await;
+    guards::with_a_link(context, &link).await;
+    validator::repeat_refresh(context, &mut link).await;
+    durability::crowd(context, &mut link).await;
+    revocation::with_a_link(context, &mut link).await;
+    guards::replay(context, code).await;
 }

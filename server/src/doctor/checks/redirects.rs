@@ -3,10 +3,10 @@
 use crate::doctor::{
     address::{leads_to, parameter},
     browser::Stop,
-    context::Exam,
+    context::Context,
     google::Authorization,
     secrets::made_up,
-    verdict::{Check, Shortfall, Verdict, fail, warn},
+    verdict::{Check, NotPassed, Verdict, fail, warn},
 };
 
 pub const CHECKS: &[Check] = &[PRODUCTION, SANDBOX, NEAR_MISSES, UNKNOWN_CLIENT];
@@ -38,21 +38,21 @@ const UNKNOWN_CLIENT: Check = Check {
 };
 
 /// Whether it is worth going on to sign in.
-pub async fn accepted(exam: &Exam<'_>) -> bool {
-    let production = exam.record(&PRODUCTION, accepts(exam, exam.plan.redirect()).await);
-    exam.record(&SANDBOX, accepts(exam, exam.plan.sandbox_redirect()).await);
+pub async fn accepted(context: &Context<'_>) -> bool {
+    let production = context.record(&PRODUCTION, accepts(context, context.plan.redirect()).await);
+    context.record(&SANDBOX, accepts(context, context.plan.sandbox_redirect()).await);
     production.is_some()
 }
 
-pub async fn refused(exam: &Exam<'_>, signed_in: bool) {
-    exam.record(&NEAR_MISSES, near_misses(exam, signed_in).await);
-    let stranger = Authorization { client_id: made_up(), ..exam.google.authorization() };
-    exam.record(&UNKNOWN_CLIENT, refuses(exam, &stranger, "a made-up client_id", signed_in).await);
+pub async fn refused(context: &Context<'_>, signed_in: bool) {
+    context.record(&NEAR_MISSES, near_misses(context, signed_in).await);
+    let stranger = Authorization { client_id: made_up(), ..context.google.authorization() };
+    context.record(&UNKNOWN_CLIENT, refuses(context, &stranger, "a made-up client_id", signed_in).await);
 }
 
-async fn accepts(exam: &Exam<'_>, redirect: String) -> Verdict {
-    let request = Authorization { redirect, ..exam.google.authorization() };
-    match exam.new_browser().open(exam.google.address(&request)).await? {
+async fn accepts(context: &Context<'_>, redirect: String) -> Verdict {
+    let request = Authorization { redirect, ..context.google.authorization() };
+    match context.new_browser().open(context.google.address(&request)).await? {
         Stop::Page(page) if page.status == 200 => Ok(()),
         // Sign-in may live on another host, where the operator can follow and the doctor does not.
         Stop::Left(url) if parameter(&url, "error").is_none() => Ok(()),
@@ -60,8 +60,8 @@ async fn accepts(exam: &Exam<'_>, redirect: String) -> Verdict {
     }
 }
 
-async fn near_misses(exam: &Exam<'_>, signed_in: bool) -> Verdict {
-    let exact = exam.plan.redirect();
+async fn near_misses(context: &Context<'_>, signed_in: bool) -> Verdict {
+    let exact = context.plan.redirect();
     let misses = [
         format!("{exact}x"),
         format!("{exact}/more"),
@@ -74,28 +74,28 @@ async fn near_misses(exam: &Exam<'_>, signed_in: bool) -> Verdict {
     ];
     let mut verdict = Ok(());
     for redirect in misses {
-        let request = Authorization { redirect, ..exam.google.authorization() };
-        match refuses(exam, &request, &request.redirect, signed_in).await {
-            failed @ Err(Shortfall::Fail { .. }) => return failed,
+        let request = Authorization { redirect, ..context.google.authorization() };
+        match refuses(context, &request, &request.redirect, signed_in).await {
+            failed @ Err(NotPassed::Fail { .. }) => return failed,
             other => verdict = verdict.and(other),
         }
     }
     verdict
 }
 
-async fn refuses(exam: &Exam<'_>, request: &Authorization, what: &str, signed_in: bool) -> Verdict {
+async fn refuses(context: &Context<'_>, request: &Authorization, what: &str, signed_in: bool) -> Verdict {
     let expected = format!("an error page for {what}");
     let no_redirect = |stop: &Stop| match stop {
         Stop::Left(url) if leads_to(url, &request.redirect) => Err(fail(&expected, stop.describe())),
         _ => Ok(()),
     };
-    let first = exam.new_browser().open(exam.google.address(request)).await?;
+    let first = context.new_browser().open(context.google.address(request)).await?;
     no_redirect(&first)?;
     match first {
         Stop::Page(page) if page.status == 200 && page.sign_in().is_some() => {
             // Some servers only look at the request after sign-in, which is late but safe.
-            if signed_in && exam.plan.account.is_some() {
-                no_redirect(&exam.approve(&exam.browser, request).await?.end)?;
+            if signed_in && context.plan.account.is_some() {
+                no_redirect(&context.approve(&context.browser, request).await?.end)?;
             }
             Err(warn(&expected, "a sign-in page"))
         }

@@ -1,11 +1,11 @@
 //! The revocation endpoint, which Google calls when a user unlinks.
 
 use crate::doctor::{
-    context::Exam,
+    context::Context,
     google::{Credentials, Link, Token},
     reply::Reply,
     secrets::made_up,
-    verdict::{Check, Shortfall, Verdict, skip, warn},
+    verdict::{Check, NotPassed, Verdict, skip, warn},
 };
 
 pub const CHECKS: &[Check] = &[REVOKE, ENDS_LINK, ACCESS_TOKEN, UNKNOWN_TOKEN, WRONG_SECRET, CLEANUP];
@@ -47,84 +47,95 @@ const CLEANUP: Check = Check {
     fix: "Remove them on the server. If it has a revocation endpoint, pass --revocation-endpoint.",
 };
 
-pub async fn without_a_link(exam: &Exam<'_>) {
-    let reply = exam.google.revoke(&Token::Access(made_up()), Credentials::Body).await;
-    exam.record(&UNKNOWN_TOKEN, reply.and_then(|reply| reply.expect_status(200, "for a made-up token")));
+pub async fn without_a_link(context: &Context<'_>) {
+    let reply = context.google.revoke(&Token::Access(made_up()), Credentials::Body).await;
+    context.record(&UNKNOWN_TOKEN, reply.and_then(|reply| reply.expect_status(200, "for a made-up token")));
 }
 
-pub async fn with_a_link(exam: &Exam<'_>, link: &mut Link) {
-    exam.record(&WRONG_SECRET, wrong_secret(exam, link).await);
-    exam.record(&ACCESS_TOKEN, access_token(exam).await);
-    match revoke(exam, link).await {
+pub async fn with_a_link(context: &Context<'_>, link: &mut Link) {
+    context.record(&WRONG_SECRET, wrong_secret(context, link).await);
+    context.record(&ACCESS_TOKEN, access_token(context).await);
+    match revoke(context, link).await {
         Ok(reply) => {
             let labelled = reply.expect_json_type().and_then(|()| reply.expect_charset());
-            exam.record(&REVOKE, labelled.map_err(Shortfall::softened));
-            exam.record(&ENDS_LINK, ended(exam, link).await);
+            context.record(&REVOKE, labelled.map_err(NotPassed::softened));
+            context.record(&ENDS_LINK, ended(context, link).await);
         }
-        Err(shortfall) => {
-            exam.record::<()>(&ENDS_LINK, Err(shortfall.clone().in_preparation()));
-            exam.record::<()>(&REVOKE, Err(shortfall));
+        Err(not_passed) => {
+            context.record::<()>(&ENDS_LINK, Err(not_passed.clone().in_preparation()));
+            context.record::<()>(&REVOKE, Err(not_passed));
         }
     }
 }
 
-pub async fn clean_up(exam: &Exam<'_>) {
-    exam.http.allow_cleanup();
-    exam.record(&CLEANUP, revoke_all(exam).await);
+pub async fn clean_up(context: &Context<'_>) {
+    context.http.allow_cleanup();
+    context.record(&CLEANUP, revoke_all(context).await);
 }
 
-fn offered(exam: &Exam<'_>) -> Verdict {
-    exam.google.endpoints.revocation.as_ref().map(drop).ok_or_else(|| skip("there is no revocation endpoint"))
+fn offered(context: &Context<'_>) -> Verdict {
+    context
+        .google
+        .endpoints
+        .revocation
+        .as_ref()
+        .map(drop)
+        .ok_or_else(|| skip("there is no revocation endpoint"))
 }
 
-async fn revoke(exam: &Exam<'_>, link: &mut Link) -> Verdict<Reply> {
-    offered(exam)?;
-    exam.revive(link).await?;
-    let reply = exam.google.revoke(&link.root(), Credentials::Body).await?;
+async fn revoke(context: &Context<'_>, link: &mut Link) -> Verdict<Reply> {
+    offered(context)?;
+    context.revive(link).await?;
+    let reply = context.google.revoke(&link.root(), Credentials::Body).await?;
     reply.expect_status(200, "for a valid token")?;
     Ok(reply)
 }
 
-async fn ended(exam: &Exam<'_>, link: &Link) -> Verdict {
+async fn ended(context: &Context<'_>, link: &Link) -> Verdict {
     if let Some(token) = &link.refresh {
-        exam.google
+        context
+            .google
             .refresh(token, Credentials::Body)
             .await?
             .expect_invalid_grant("for a revoked refresh token")?;
-        if exam.google.endpoints.userinfo.is_none() {
+        if context.google.endpoints.userinfo.is_none() {
             return Ok(());
         }
     }
-    exam.google.userinfo(&link.access).await?.expect_status(401, "from userinfo for a revoked link")
+    context.google.userinfo(&link.access).await?.expect_status(401, "from userinfo for a revoked link")
 }
 
-async fn access_token(exam: &Exam<'_>) -> Verdict {
-    offered(exam)?;
-    let link = exam.spare_link().await?;
-    let reply = exam.google.revoke(&Token::Access(link.access.clone()), Credentials::Body).await?;
+async fn access_token(context: &Context<'_>) -> Verdict {
+    offered(context)?;
+    let link = context.spare_link().await?;
+    let reply = context.google.revoke(&Token::Access(link.access.clone()), Credentials::Body).await?;
     reply.expect_status(200, "for a valid access token")?;
-    exam.google.userinfo(&link.access).await?.expect_status(401, "from userinfo for a revoked access token")
+    context
+        .google
+        .userinfo(&link.access)
+        .await?
+        .expect_status(401, "from userinfo for a revoked access token")
 }
 
-async fn wrong_secret(exam: &Exam<'_>, link: &mut Link) -> Verdict {
-    offered(exam)?;
-    exam.revive(link).await?;
-    exam.expect_alive(link, "for a link in use").await.map_err(Shortfall::in_preparation)?;
-    exam.google.revoke(&link.root(), Credentials::WrongSecret).await?;
-    exam.expect_alive(link, "for the link after a revocation with a wrong secret").await
+async fn wrong_secret(context: &Context<'_>, link: &mut Link) -> Verdict {
+    offered(context)?;
+    context.revive(link).await?;
+    context.expect_alive(link, "for a link in use").await.map_err(NotPassed::in_preparation)?;
+    context.google.revoke(&link.root(), Credentials::WrongSecret).await?;
+    context.expect_alive(link, "for the link after a revocation with a wrong secret").await
 }
 
-async fn revoke_all(exam: &Exam<'_>) -> Verdict {
-    let tokens = exam.google.issued();
+async fn revoke_all(context: &Context<'_>) -> Verdict {
+    let tokens = context.google.issued();
     if tokens.is_empty() {
         return Err(skip("no link was made"));
     }
-    offered(exam).map_err(|_| warn("a revocation endpoint", "none, so the links remain"))?;
+    offered(context).map_err(|_| warn("a revocation endpoint", "none, so the links remain"))?;
     let mut verdict = Ok(());
     for token in &tokens {
-        let reply = exam.google.revoke(token, Credentials::Body).await;
+        let reply = context.google.revoke(token, Credentials::Body).await;
         verdict =
             verdict.and(reply.and_then(|reply| reply.expect_status(200, "for every token of this run")));
     }
-    verdict.map_err(Shortfall::softened)
+    verdict.map_err(NotPassed::softened)
 }

@@ -1,7 +1,7 @@
 //! The token endpoint, as Google's API reference describes it.
 
 use crate::doctor::{
-    context::Exam,
+    context::Context,
     google::{Code, Credentials, Link},
     reply::Reply,
     secrets::made_up,
@@ -54,24 +54,24 @@ const WRONG_SECRET: Check = Check {
           not RFC 6749's invalid_client.",
 };
 
-pub async fn without_a_link(exam: &Exam<'_>) {
-    let code = Code { value: made_up(), request: exam.google.authorization() };
-    let reply = exam.google.exchange(&code, Credentials::Body).await;
-    exam.record(&BAD_CODE, reply.and_then(|reply| reply.expect_invalid_grant("for a made-up code")));
+pub async fn without_a_link(context: &Context<'_>) {
+    let code = Code { value: made_up(), request: context.google.authorization() };
+    let reply = context.google.exchange(&code, Credentials::Body).await;
+    context.record(&BAD_CODE, reply.and_then(|reply| reply.expect_invalid_grant("for a made-up code")));
 }
 
-pub async fn exchange(exam: &Exam<'_>, code: &Code) -> Option<Link> {
-    let reply = exam.record(&EXCHANGE, exam.google.exchange(code, Credentials::Body).await)?;
-    let link = exam.record(&EXCHANGE, Link::from_reply(&reply, "for a valid code"))?;
-    exam.record(&FIELDS, fields(&reply));
-    exam.record(&HEADERS, headers(&reply));
+pub async fn exchange(context: &Context<'_>, code: &Code) -> Option<Link> {
+    let reply = context.record(&EXCHANGE, context.google.exchange(code, Credentials::Body).await)?;
+    let link = context.record(&EXCHANGE, Link::from_reply(&reply, "for a valid code"))?;
+    context.record(&FIELDS, fields(&reply));
+    context.record(&HEADERS, headers(&reply));
     Some(link)
 }
 
-pub async fn with_a_link(exam: &Exam<'_>, link: &mut Link) {
-    exam.record(&REFRESH, refresh(exam, link).await);
-    exam.record(&BASIC, basic(exam, link).await);
-    exam.record(&WRONG_SECRET, wrong_secret(exam, link).await);
+pub async fn with_a_link(context: &Context<'_>, link: &mut Link) {
+    context.record(&REFRESH, refresh(context, link).await);
+    context.record(&BASIC, basic(context, link).await);
+    context.record(&WRONG_SECRET, wrong_secret(context, link).await);
 }
 
 fn fields(reply: &Reply) -> Verdict {
@@ -98,28 +98,28 @@ fn headers(reply: &Reply) -> Verdict {
     Ok(())
 }
 
-async fn refresh(exam: &Exam<'_>, link: &mut Link) -> Verdict {
-    let reply = exam.google.refresh(link.refresh_token()?, Credentials::Body).await?;
+async fn refresh(context: &Context<'_>, link: &mut Link) -> Verdict {
+    let reply = context.google.refresh(link.refresh_token()?, Credentials::Body).await?;
     link.update(&reply, "for a valid refresh token")?;
     fields(&reply)?;
     reply.expect_json_type()
 }
 
-async fn basic(exam: &Exam<'_>, link: &mut Link) -> Verdict {
-    let reply = valid_grant(exam, link, Credentials::Basic).await?;
+async fn basic(context: &Context<'_>, link: &mut Link) -> Verdict {
+    let reply = valid_grant(context, link, Credentials::Basic).await?;
     Link::from_reply(&reply, "with Basic credentials").map(drop)
 }
 
-async fn wrong_secret(exam: &Exam<'_>, link: &mut Link) -> Verdict {
-    valid_grant(exam, link, Credentials::WrongSecret).await?.expect_invalid_grant("for a wrong secret")
+async fn wrong_secret(context: &Context<'_>, link: &mut Link) -> Verdict {
+    valid_grant(context, link, Credentials::WrongSecret).await?.expect_invalid_grant("for a wrong secret")
 }
 
 /// A request in which only the credentials can be at fault.
-async fn valid_grant(exam: &Exam<'_>, link: &mut Link, credentials: Credentials) -> Verdict<Reply> {
+async fn valid_grant(context: &Context<'_>, link: &mut Link, credentials: Credentials) -> Verdict<Reply> {
     let Some(token) = &link.refresh else {
-        return exam.google.exchange(&exam.spare_code().await?, credentials).await;
+        return context.google.exchange(&context.spare_code().await?, credentials).await;
     };
-    let reply = exam.google.refresh(token, credentials).await?;
+    let reply = context.google.refresh(token, credentials).await?;
     if let Some(rotated) = reply.text("refresh_token") {
         link.refresh = Some(rotated.to_owned());
     }

@@ -1,7 +1,7 @@
 //! The userinfo endpoint, which Google calls once while linking.
 
 use crate::doctor::{
-    context::Exam,
+    context::Context,
     google::Link,
     secrets::made_up,
     verdict::{Check, Verdict, fail, warn},
@@ -23,16 +23,16 @@ const BAD_TOKEN: Check = Check {
     fix: "Answer 401 with WWW-Authenticate: Bearer error=\"invalid_token\".",
 };
 
-pub async fn without_a_link(exam: &Exam<'_>) {
-    exam.record(&BAD_TOKEN, bad_token(exam).await);
+pub async fn without_a_link(context: &Context<'_>) {
+    context.record(&BAD_TOKEN, bad_token(context).await);
 }
 
-pub async fn with_a_link(exam: &Exam<'_>, link: &Link) {
-    exam.record(&PROFILE, profile(exam, link).await);
+pub async fn with_a_link(context: &Context<'_>, link: &Link) {
+    context.record(&PROFILE, profile(context, link).await);
 }
 
-async fn profile(exam: &Exam<'_>, link: &Link) -> Verdict {
-    let reply = exam.google.userinfo(&link.access).await?;
+async fn profile(context: &Context<'_>, link: &Link) -> Verdict {
+    let reply = context.google.userinfo(&link.access).await?;
     reply.expect_status(200, "for a new access token")?;
     reply.expect_json_type()?;
     if let Some(field) = ["sub", "email"].into_iter().find(|field| reply.text(field).is_none()) {
@@ -48,8 +48,8 @@ async fn profile(exam: &Exam<'_>, link: &Link) -> Verdict {
     reply.expect_charset()
 }
 
-async fn bad_token(exam: &Exam<'_>) -> Verdict {
-    let reply = exam.google.userinfo(&made_up()).await?;
+async fn bad_token(context: &Context<'_>) -> Verdict {
+    let reply = context.google.userinfo(&made_up()).await?;
     reply.expect_status(401, "for a made-up access token")?;
     reply.header("www-authenticate").map(drop).ok_or_else(|| warn("a WWW-Authenticate header", "none"))
 }

@@ -4,10 +4,10 @@ use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use serde_json::Value;
 
 use crate::doctor::{
-    context::Exam,
+    context::Context,
     google::{Credentials, Link},
     secrets::made_up,
-    verdict::{Check, Shortfall, Verdict, fail},
+    verdict::{Check, NotPassed, Verdict, fail},
 };
 
 pub const CHECKS: &[Check] = &[OPAQUE, REFRESH_ISSUED, BAD_REFRESH, NEW_ACCESS, OLD_ACCESS, REFRESH_KEPT];
@@ -49,24 +49,24 @@ const REFRESH_KEPT: Check = Check {
     fix: "Do not rotate Google's refresh tokens, or keep the old one valid until the new one has been used.",
 };
 
-pub async fn without_a_link(exam: &Exam<'_>) {
-    let reply = exam.google.refresh(&made_up(), Credentials::Body).await;
-    exam.record(
+pub async fn without_a_link(context: &Context<'_>) {
+    let reply = context.google.refresh(&made_up(), Credentials::Body).await;
+    context.record(
         &BAD_REFRESH,
         reply.and_then(|reply| reply.expect_invalid_grant("for a made-up refresh token")),
     );
 }
 
-pub async fn with_a_link(exam: &Exam<'_>, link: &mut Link) {
-    exam.record(&OPAQUE, opaque(&link.access));
+pub async fn with_a_link(context: &Context<'_>, link: &mut Link) {
+    context.record(&OPAQUE, opaque(&link.access));
     let missing = || fail("a refresh_token beside the access token", "none");
-    exam.record(&REFRESH_ISSUED, link.refresh.as_ref().ok_or_else(missing));
-    exam.record(&NEW_ACCESS, new_access(exam, link).await);
-    exam.record(&OLD_ACCESS, old_access(exam, link).await);
+    context.record(&REFRESH_ISSUED, link.refresh.as_ref().ok_or_else(missing));
+    context.record(&NEW_ACCESS, new_access(context, link).await);
+    context.record(&OLD_ACCESS, old_access(context, link).await);
 }
 
-pub async fn repeat_refresh(exam: &Exam<'_>, link: &mut Link) {
-    exam.record(&REFRESH_KEPT, refresh_kept(exam, link).await);
+pub async fn repeat_refresh(context: &Context<'_>, link: &mut Link) {
+    context.record(&REFRESH_KEPT, refresh_kept(context, link).await);
 }
 
 fn opaque(token: &str) -> Verdict {
@@ -79,32 +79,33 @@ fn opaque(token: &str) -> Verdict {
 }
 
 /// Gives the link as it was before the refresh.
-async fn refresh(exam: &Exam<'_>, link: &mut Link) -> Verdict<Link> {
+async fn refresh(context: &Context<'_>, link: &mut Link) -> Verdict<Link> {
     link.refresh_token()?;
     let before = link.clone();
-    exam.expect_alive(link, "for a refresh").await.map_err(Shortfall::in_preparation)?;
+    context.expect_alive(link, "for a refresh").await.map_err(NotPassed::in_preparation)?;
     Ok(before)
 }
 
-async fn new_access(exam: &Exam<'_>, link: &mut Link) -> Verdict {
-    if refresh(exam, link).await?.access == link.access {
+async fn new_access(context: &Context<'_>, link: &mut Link) -> Verdict {
+    if refresh(context, link).await?.access == link.access {
         return Err(fail("a new access token", "the same one again"));
     }
     Ok(())
 }
 
-async fn old_access(exam: &Exam<'_>, link: &mut Link) -> Verdict {
-    exam.require_working(&link.access).await?;
-    let before = refresh(exam, link).await?;
-    exam.google
+async fn old_access(context: &Context<'_>, link: &mut Link) -> Verdict {
+    context.require_working(&link.access).await?;
+    let before = refresh(context, link).await?;
+    context
+        .google
         .userinfo(&before.access)
         .await?
         .expect_status(200, "from userinfo for the previous access token")
 }
 
-async fn refresh_kept(exam: &Exam<'_>, link: &mut Link) -> Verdict {
+async fn refresh_kept(context: &Context<'_>, link: &mut Link) -> Verdict {
     link.refresh_token()?;
-    exam.revive(link).await?;
-    *link = refresh(exam, link).await?;
-    exam.expect_alive(link, "for the same refresh token again").await
+    context.revive(link).await?;
+    *link = refresh(context, link).await?;
+    context.expect_alive(link, "for the same refresh token again").await
 }

@@ -15,7 +15,9 @@ use crate::{
     },
     links,
     oauth::{clients::redirects, endpoints::metadata},
-    store::{Db, Page, clients, clients::ClientRow, codes, former_secrets, installation, refused_links},
+    store::{
+        Db, PageRequest, clients, clients::ClientRow, codes, former_secrets, installation, refused_links,
+    },
 };
 
 /// The playground's client is ours, and not for operators to see or change.
@@ -53,7 +55,7 @@ impl Manager {
 
     /// With the latest uses of its secrets.
     async fn stored_client(&self, id: &str) -> Result<ClientRow, ManageError> {
-        self.node.tally.write_totals(&self.node).await?;
+        self.node.usage.write_totals(&self.node).await?;
         managed(clients::find(self.read(), id).await?)
     }
 
@@ -71,7 +73,7 @@ impl Manager {
     ) -> Result<Listing<Client>, ManageError> {
         let mut origins = vec![Origin::Operator, Origin::Registration, Origin::MetadataDocument];
         origins.retain(|origin| filter.origin.is_none_or(|wanted| wanted == *origin));
-        Ok(clients::list(self.read(), origins, &Page::of(paging)?)
+        Ok(clients::list(self.read(), origins, &PageRequest::of(paging)?)
             .await?
             .map(|row| self.describe_client(row)))
     }
@@ -160,9 +162,9 @@ impl Manager {
         {
             count += ended;
         }
-        codes::forget_client(&transaction, id).await?;
-        former_secrets::forget_client(&transaction, id).await?;
-        refused_links::forget_client(&transaction, id).await?;
+        codes::delete_of_client(&transaction, id).await?;
+        former_secrets::delete_of_client(&transaction, id).await?;
+        refused_links::delete_of_client(&transaction, id).await?;
         transaction.delete(&client).await?;
         self.commit(transaction, "client.delete", id, &format!("{}, with {count} links", client.name))
             .await?;

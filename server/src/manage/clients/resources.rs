@@ -90,7 +90,7 @@ impl Manager {
             let (started, ids) = (Instant::now(), batch.iter().map(|(_, id, _)| id.as_str()).collect());
             links::set_resource(self.node.store.write(), ids, target).await?;
             moved += batch.len() as u64;
-            store::give_way(started).await;
+            store::yield_write_lock(started).await;
         }
         Ok(moved)
     }

@@ -18,7 +18,7 @@ use crate::{
 impl Manager {
     pub(super) fn new_secret(&self, client_id: &str, chosen: Option<&str>) -> Result<Secret, ManageError> {
         let chosen = chosen.map(client_input::chosen_secret).transpose()?;
-        Ok(chosen.unwrap_or_else(|| self.node.mint.client_secrets.generate(client_id)))
+        Ok(chosen.unwrap_or_else(|| self.node.codec.client_secrets.generate(client_id)))
     }
 
     pub async fn rotate_secret(

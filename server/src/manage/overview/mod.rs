@@ -44,7 +44,7 @@ fn message(cause: Cause, client: &str) -> Option<String> {
 
 impl Manager {
     pub async fn overview(&self) -> Result<Overview, ManageError> {
-        self.node.tally.write_totals(&self.node).await?;
+        self.node.usage.write_totals(&self.node).await?;
         let first = self.node.now().day() - DAYS_SHOWN + 1;
         let totals = statistics::since(self.read(), first).await?;
         let total = |counter: Counter, day: Option<i64>| -> i64 {

@@ -15,7 +15,7 @@ use crate::{
     base::{clock::Time, secret::Secret},
     node::Node,
     store::{
-        Packed, Word,
+        EnumText, JsonText,
         clients::ClientRow,
         tickets::{Details, Kind, TicketRow},
     },
@@ -83,9 +83,9 @@ pub(crate) async fn verify(
     }
     let used = TicketRow {
         hash: Secret::from(format!("{}\0{}", client.id, claims.jti)).hash(),
-        kind: Word(Kind::UsedAssertion),
+        kind: EnumText(Kind::UsedAssertion),
         user_id: None,
-        details: Packed(Details::default()),
+        details: JsonText(Details::default()),
         expires_at: Time::from_seconds(claims.exp + CLOCK_SKEW_SECONDS),
     };
     if node.store.write().insert_if_new(used).await? {

@@ -8,7 +8,7 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use super::assertion;
 use crate::{
     attempts::{
-        record::Trail,
+        record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
     base::{secret::Secret, validation},
@@ -35,17 +35,17 @@ pub struct Credentials {
 }
 
 /// The client that a request claims to be, which decides how a refusal is worded.
-pub struct Claim {
+pub struct ClaimedClient {
     id: Option<String>,
     client: Option<Arc<ClientRow>>,
 }
 
-impl Claim {
+impl ClaimedClient {
     pub fn profile(&self) -> Option<Profile> {
         match (&self.client, &self.id) {
             (Some(client), _) => Some(client.profile.0),
             // It has expired, and `invalid_client` tells it to register again.
-            (None, Some(id)) if clients::is_self_introduced_id(id) => Some(Profile::Agent),
+            (None, Some(id)) if clients::is_self_registered_id(id) => Some(Profile::Agent),
             (None, _) => None,
         }
     }
@@ -98,30 +98,30 @@ impl Credentials {
         &self,
         node: &Node,
         catalog: &Catalog,
-        trail: &mut Trail,
-    ) -> Result<Claim, AttemptError> {
+        draft: &mut AttemptDraft,
+    ) -> Result<ClaimedClient, AttemptError> {
         let in_body = self.body.client_id.as_deref().map(|id| validation::trim(id).to_owned());
         let in_body = in_body.or_else(|| assertion::subject(self.body.client_assertion.as_ref()?));
         let mut ids: Vec<String> =
             self.basic.iter().flatten().map(|(id, _)| id.clone()).chain(in_body).collect();
         for id in &ids {
             if let Some(client) = catalog.client(node.store.read(), id).await? {
-                trail.client_id = Some(client.id.clone());
-                return Ok(Claim { id: None, client: Some(client) });
+                draft.client_id = Some(client.id.clone());
+                return Ok(ClaimedClient { id: None, client: Some(client) });
             }
         }
         ids.truncate(1);
-        Ok(Claim { id: ids.pop(), client: None })
+        Ok(ClaimedClient { id: ids.pop(), client: None })
     }
 
     /// The client, once it has proved the claim. It may be disabled.
-    pub async fn prove(
+    pub async fn authenticate(
         &self,
         node: &Node,
         catalog: &Catalog,
-        claim: Claim,
+        claim: ClaimedClient,
     ) -> Result<Arc<ClientRow>, AttemptError> {
-        self.body.flaws.check()?;
+        self.body.invalid.check()?;
         let client = match (claim.client, claim.id) {
             (Some(client), _) => client,
             (None, Some(id)) => return Err(unknown_client(catalog, &id).into()),
@@ -172,14 +172,14 @@ fn check_secret(node: &Node, client: &Arc<ClientRow>, sent: &Secret) -> Result<(
     let is = |hash: &Option<Vec<u8>>| hash.as_ref().is_some_and(|hash| secret.matches(hash));
     let now = node.now();
     if is(&client.secret_hash) {
-        node.tally.used_secret(client, now);
+        node.usage.used_secret(client, now);
         return Ok(());
     }
     if !is(&client.old_secret_hash) {
         let received = format!("another secret, of {} characters", secret.expose().chars().count());
         return Err(Refusal::mismatch(Cause::WrongSecret, "the client's secret", received));
     }
-    node.tally.used_old_secret(client, now);
+    node.usage.used_old_secret(client, now);
     if client.is_overlapping(now) { Ok(()) } else { Err(Cause::ExpiredSecret.into()) }
 }
 

@@ -9,13 +9,13 @@ use sea_orm::DbErr;
 use super::authentication::Credentials;
 use crate::{
     attempts::{
-        record::Trail,
+        record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
     base::secret::Secret,
     node::Node,
     store::{
-        Catalog, Standing, clients, clients::ClientRow, former_secrets, installation, refused_links,
+        Catalog, LinkStatus, clients, clients::ClientRow, former_secrets, installation, refused_links,
         refused_links::RefusedLinkRow,
     },
 };
@@ -38,10 +38,10 @@ pub(crate) async fn hold_or_refuse(
     node: &Node,
     catalog: &Catalog,
     credentials: &Credentials,
-    link: &Standing,
+    link: &LinkStatus,
     action: Action,
     refusal: Refusal,
-    trail: &mut Trail,
+    draft: &mut AttemptDraft,
 ) -> Result<AttemptError, DbErr> {
     let would_be_served = link.live && (!link.user_disabled || action == Action::Revoke);
     if !node.settings.hold_refreshes || !would_be_served {
@@ -49,7 +49,7 @@ pub(crate) async fn hold_or_refuse(
     }
     let client = catalog.client(node.store.read(), &link.client_id).await?;
     let Some(client) = client.filter(|client| !client.public) else { return Ok(refusal.into()) };
-    let claimed = trail.client_id.get_or_insert_with(|| client.id.clone()).clone();
+    let claimed = draft.client_id.get_or_insert_with(|| client.id.clone()).clone();
     let reason = if client.disabled {
         Refusal::receiving(Cause::ClientDisabled, format!("also this fault: {}", refusal.description()))
     } else if let Some(cause) = recognise(node, &client, credentials).await? {
@@ -61,7 +61,7 @@ pub(crate) async fn hold_or_refuse(
     } else {
         refusal
     };
-    trail.client_id = Some(client.id.clone());
+    draft.client_id = Some(client.id.clone());
     Ok(AttemptError::Held(reason))
 }
 
@@ -84,14 +84,14 @@ async fn recognise(
     {
         Some(Cause::ReplacedSecret)
     } else {
-        let generated = |secret| node.mint.client_secrets.was_generated_for(&client.id, secret);
+        let generated = |secret| node.codec.client_secrets.was_generated_for(&client.id, secret);
         sent.iter().any(generated).then_some(Cause::UnrecordedSecret)
     })
 }
 
 /// Counts the link as refused, and starts the hold if it is the last that may be.
 /// True if another request has started it meanwhile, so that this one is held instead.
-async fn count(node: &Node, link: &Standing) -> Result<bool, DbErr> {
+async fn count(node: &Node, link: &LinkStatus) -> Result<bool, DbErr> {
     let now = node.now();
     let counted = refused_links::find(node.store.read(), &link.client_id, &link.id).await?;
     if counted.is_some_and(|counted| now < counted.refused_at + BETWEEN_COUNTS_OF_A_LINK) {
@@ -119,7 +119,7 @@ pub(crate) async fn release(node: &Node, client_id: &str) {
         if clients::find(&transaction, client_id).await?.is_some_and(|client| client.held_since.is_some()) {
             installation::catalog_changed(&transaction).await?;
             clients::set_held_since(&transaction, client_id, None).await?;
-            refused_links::forget_client(&transaction, client_id).await?;
+            refused_links::delete_of_client(&transaction, client_id).await?;
         }
         transaction.commit().await
     };

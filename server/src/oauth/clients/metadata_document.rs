@@ -11,7 +11,7 @@ use crate::{
     attempts::refusal::{AttemptError, Refusal},
     base::{error::Unavailable, http_client, validation},
     node::Node,
-    oauth::endpoints::registration::Introduction,
+    oauth::endpoints::registration::ClientMetadata,
     store::{clients, clients::ClientRow, installation},
 };
 
@@ -100,7 +100,7 @@ fn listed_address(node: &Node, text: &str) -> Result<Url, Unavailable> {
 
 async fn fetch<T: DeserializeOwned>(node: &Node, address: &str) -> Result<T, Unusable> {
     let address = listed_address(node, address).map_err(Unusable::Wrong)?;
-    let request = node.outbound.request(Method::GET, &address, TIMEOUT).map_err(Unusable::Outage)?;
+    let request = node.http_client.request(Method::GET, &address, TIMEOUT).map_err(Unusable::Outage)?;
     let reply = http_client::fetch(request.header("accept", "application/json"), MOST_BYTES)
         .await
         .map_err(Unusable::Outage)?;
@@ -108,7 +108,7 @@ async fn fetch<T: DeserializeOwned>(node: &Node, address: &str) -> Result<T, Unu
 }
 
 async fn describe(node: &Node, id: &str) -> Result<ClientRow, Unusable> {
-    let mut document: Introduction = fetch(node, id).await?;
+    let mut document: ClientMetadata = fetch(node, id).await?;
     if document.client_id.as_deref() != Some(id) {
         return Err(Unusable::Wrong(Unavailable::new("its client_id is not its own address")));
     }

@@ -38,7 +38,7 @@ impl ClientRow {
             // An app's own scheme can be followed by any host, which would mislead.
             scheme => format!("{scheme}:"),
         };
-        self.origin.0.is_self_introduced().then(|| {
+        self.origin.0.is_self_registered().then(|| {
             let listed = self.options().redirect_uris.iter().map(String::as_str);
             let addresses = redirect_uri.map_or_else(|| listed.collect(), |address| vec![address]);
             let hosts: BTreeSet<_> = addresses.into_iter().flat_map(Url::parse).map(host).collect();

@@ -6,7 +6,7 @@ use app::data::{AttemptKind, AttemptStatus, Cause, Origin, Stage};
 
 use crate::{
     attempts::{
-        record::Trail,
+        record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
     base::{error::Unavailable, query, validation},
@@ -17,7 +17,7 @@ use crate::{
         pkce,
     },
     store::{
-        Catalog, Packed,
+        Catalog, JsonText,
         attempts::{AttemptRow, Request},
         clients::ClientRow,
         statistics::Counter,
@@ -50,14 +50,14 @@ pub struct Browser<'a> {
 }
 
 /// An attempt that waits for its user.
-pub struct Open {
+pub struct OpenAttempt {
     pub attempt: AttemptRow,
     pub request: Request,
     pub client: Arc<ClientRow>,
 }
 
 pub enum Outcome {
-    Begun(Box<Open>),
+    Begun(Box<OpenAttempt>),
     /// The error goes back to the client at this address.
     Returned(String),
     /// The redirect cannot be trusted, so the user is told instead.
@@ -72,23 +72,23 @@ pub async fn begin(
     asked: &AuthorizationRequest,
     browser: Browser<'_>,
 ) -> Result<Outcome, Unavailable> {
-    let mut trail = Trail::new(AttemptKind::Authorization, Stage::Request);
-    let (client, redirect_uri) = match destination(node, catalog, asked, &browser, &mut trail).await {
+    let mut draft = AttemptDraft::new(AttemptKind::Authorization, Stage::Request);
+    let (client, redirect_uri) = match destination(node, catalog, asked, &browser, &mut draft).await {
         Ok(destination) => destination,
         Err(AttemptError::Unavailable(fault)) => return Err(fault),
-        Err(error) => return Ok(Outcome::Stopped { reference: trail.record(node, &error).await }),
+        Err(error) => return Ok(Outcome::Stopped { reference: draft.record(node, &error).await }),
     };
     match check(node, catalog, &client, asked, redirect_uri, &browser) {
         Ok((request, dropped)) => {
-            let attempt = start(node, &trail, &request, dropped, browser.locale);
+            let attempt = start(node, &draft, &request, dropped, browser.locale);
             node.store.write().insert(attempt.clone()).await?;
-            node.tally.count_for(&client, Counter::Attempts);
-            Ok(Outcome::Begun(Box::new(Open { attempt, request, client })))
+            node.usage.count_for(&client, Counter::Attempts);
+            Ok(Outcome::Begun(Box::new(OpenAttempt { attempt, request, client })))
         }
         Err(refusal) => {
-            let reference = trail.record(node, &refusal.clone().into()).await;
+            let reference = draft.record(node, &refusal.clone().into()).await;
             // Anyone can register a client, so its errors must not make us an open redirect (RFC 9700 §4.11.2).
-            if client.origin.0.is_self_introduced() && !redirects::is_loopback(redirect_uri) {
+            if client.origin.0.is_self_registered() && !redirects::is_loopback(redirect_uri) {
                 return Ok(Outcome::Stopped { reference });
             }
             let implicit = asked.response_type.as_deref() == Some("token");
@@ -125,19 +125,19 @@ async fn destination<'a>(
     catalog: &Catalog,
     asked: &'a AuthorizationRequest,
     browser: &Browser<'_>,
-    trail: &mut Trail,
+    draft: &mut AttemptDraft,
 ) -> Result<(Arc<ClientRow>, &'a str), AttemptError> {
-    asked.flaws.check_where(|name| name == "client_id")?;
+    asked.invalid.check_where(|name| name == "client_id")?;
     let id = validation::trim(asked.client_id.as_deref().ok_or_else(|| Refusal::missing("client_id"))?);
     let known = catalog.client(node.store.read(), id).await?;
     let client = metadata_document::resolve(node, id, known).await?;
     let client = client.filter(|client| client.origin.0 != Origin::Playground || browser.has_operator);
     let client = client.ok_or_else(|| crate::oauth::clients::authentication::unknown_client(catalog, id))?;
-    trail.client_id = Some(client.id.clone());
+    draft.client_id = Some(client.id.clone());
     if client.disabled {
         return Err(Cause::ClientDisabled.into());
     }
-    asked.flaws.check_where(|name| name == "redirect_uri")?;
+    asked.invalid.check_where(|name| name == "redirect_uri")?;
     let redirect_uri = asked.redirect_uri.as_deref().ok_or_else(|| Refusal::missing("redirect_uri"))?;
     redirects::check(&client, &node.settings, redirect_uri)?;
     Ok((client, redirect_uri))
@@ -151,7 +151,7 @@ fn check(
     redirect_uri: &str,
     browser: &Browser<'_>,
 ) -> Result<(Request, Option<Refusal>), Refusal> {
-    asked.flaws.check()?;
+    asked.invalid.check()?;
     let implicit = match asked.response_type.as_deref().ok_or_else(|| Refusal::missing("response_type"))? {
         "code" => false,
         "token" if client.allows_implicit(&node.settings) => true,
@@ -177,12 +177,12 @@ fn check(
 
 fn start(
     node: &Node,
-    trail: &Trail,
+    draft: &AttemptDraft,
     request: &Request,
     dropped: Option<Refusal>,
     locale: String,
 ) -> AttemptRow {
-    let mut attempt = trail.attempt(node);
+    let mut attempt = draft.attempt(node);
     let now = attempt.created_at;
     let flow = match (request.implicit, &request.challenge) {
         (true, _) => "the implicit flow",
@@ -196,11 +196,11 @@ fn start(
         now,
     );
     if let Some(warning) = dropped {
-        attempt.stumble(Stage::Request, &warning, now);
+        attempt.add_refusal(Stage::Request, &warning, now);
     }
     attempt.email_key = request.login_hint.as_deref().map(validation::search_key);
     attempt.locale = Some(locale);
-    attempt.request = Some(Packed(request.clone()));
+    attempt.request = Some(JsonText(request.clone()));
     attempt.due_at = Some(now + ATTEMPT_LIFE);
     attempt
 }

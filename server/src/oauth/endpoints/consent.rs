@@ -2,7 +2,7 @@
 
 use app::data::{AttemptStatus, Cause, Method, Stage};
 
-use super::authorize::{Open, error_address};
+use super::authorize::{OpenAttempt, error_address};
 use crate::{
     accounts::submission::Submission,
     attempts::{
@@ -23,7 +23,7 @@ pub async fn resume(
     catalog: &Catalog,
     attempt: AttemptRow,
     browser: &str,
-) -> Result<Option<Open>, Unavailable> {
+) -> Result<Option<OpenAttempt>, Unavailable> {
     let waiting = attempt.due_at.is_some_and(|due| node.now() < due);
     let Some(request) = attempt.request.clone().map(|request| request.0).filter(|_| waiting) else {
         return Ok(None);
@@ -37,21 +37,23 @@ pub async fn resume(
             Cause::ImplicitNotAllowed.into()
         }
         Some(client) => match redirects::check(&client, &node.settings, &request.redirect_uri) {
-            Ok(()) => return Ok(Some(Open { attempt, request, client })),
+            Ok(()) => return Ok(Some(OpenAttempt { attempt, request, client })),
             Err(refusal) => refusal,
         },
     };
     if attempt.cause.is_none_or(|cause| cause.0 != refusal.cause) {
-        record::note(node, &attempt.id, |attempt| attempt.stumble(Stage::Consent, &refusal, node.now()))
-            .await?;
+        record::update_now(node, &attempt.id, |attempt| {
+            attempt.add_refusal(Stage::Consent, &refusal, node.now())
+        })
+        .await?;
     }
     Ok(None)
 }
 
 /// Notes whose account the consent page names. Only that account can be linked.
-pub async fn show(node: &Node, open: &Open, user: &UserRow) -> Result<(), Unavailable> {
+pub async fn show(node: &Node, open: &OpenAttempt, user: &UserRow) -> Result<(), Unavailable> {
     if open.attempt.status.0 == AttemptStatus::Started {
-        node.tally.count_for(&open.client, Counter::SignedIn);
+        node.usage.count_for(&open.client, Counter::SignedIn);
     } else if was_shown(&open.attempt, user) {
         return Ok(());
     }
@@ -66,14 +68,14 @@ pub async fn show(node: &Node, open: &Open, user: &UserRow) -> Result<(), Unavai
             attempt.user_id = Some(user.id.clone());
         }
     };
-    Ok(record::note(node, &open.attempt.id, name_account).await?)
+    Ok(record::update_now(node, &open.attempt.id, name_account).await?)
 }
 
 fn was_shown(attempt: &AttemptRow, user: &UserRow) -> bool {
     attempt.status.0 == AttemptStatus::SignedIn && attempt.user_id.as_ref() == Some(&user.id)
 }
 
-async fn lock_unanswered(transaction: &Db, open: &Open) -> Result<Option<AttemptRow>, Unavailable> {
+async fn lock_unanswered(transaction: &Db, open: &OpenAttempt) -> Result<Option<AttemptRow>, Unavailable> {
     Ok(attempts::lock(transaction, &open.attempt.id).await?.filter(|attempt| attempt.request.is_some()))
 }
 
@@ -116,11 +118,11 @@ pub async fn repeat_cancellation(
 pub async fn agree(
     node: &Node,
     catalog: &Catalog,
-    open: &Open,
+    open: &OpenAttempt,
     user: &UserRow,
     account: &str,
 ) -> Result<String, AttemptError> {
-    let Open { request, client, .. } = open;
+    let OpenAttempt { request, client, .. } = open;
     let transaction = node.store.begin().await?;
     // A claim of the account may have ended this session a moment ago.
     let current = users::lock(&transaction, &user.id).await?;
@@ -168,15 +170,15 @@ pub async fn agree(
         .accept(&transaction, Some(account), &address)
         .await?;
     transaction.commit().await?;
-    node.tally.count_for(client, Counter::Consented);
+    node.usage.count_for(client, Counter::Consented);
     if request.implicit {
-        node.tally.count_for(client, Counter::Linked);
+        node.usage.count_for(client, Counter::Linked);
     }
     Ok(address)
 }
 
 /// Returns the address that tells the client, unless the attempt was answered meanwhile.
-pub async fn cancel(node: &Node, open: &Open) -> Result<Option<String>, Unavailable> {
+pub async fn cancel(node: &Node, open: &OpenAttempt) -> Result<Option<String>, Unavailable> {
     let transaction = node.store.begin().await?;
     let Some(mut attempt) = lock_unanswered(&transaction, open).await? else { return Ok(None) };
     let stage = if attempt.status.0 == AttemptStatus::SignedIn { Stage::Consent } else { Stage::SignIn };

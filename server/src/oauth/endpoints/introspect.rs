@@ -5,14 +5,14 @@ use serde::Serialize;
 
 use crate::{
     attempts::{
-        record::Trail,
+        record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
     base::secret::Secret,
     node::Node,
     oauth::{
         bearer,
-        bearer::{Access, Presented},
+        bearer::{Access, PresentedToken},
         clients::authentication::Credentials,
         error::OAuthError,
         parameters::parameters,
@@ -32,12 +32,12 @@ parameters! {
 
 impl NamedToken {
     pub(crate) fn get(&self) -> Result<&Secret, Refusal> {
-        self.flaws.check()?;
+        self.invalid.check()?;
         self.token.as_ref().ok_or_else(|| Refusal::missing("token"))
     }
 }
 
-pub enum Asker {
+pub enum Caller {
     Key(Secret),
     Client(Credentials),
 }
@@ -66,40 +66,40 @@ struct Details {
 pub async fn handle(
     node: &Node,
     request: &NamedToken,
-    asker: &Asker,
+    caller: &Caller,
     raw: RawRequest<'_>,
 ) -> Result<Introspection, OAuthError> {
-    let mut trail = Trail::new(AttemptKind::Token, Stage::Token);
-    let mut error = match describe(node, request, asker, &mut trail).await {
+    let mut draft = AttemptDraft::new(AttemptKind::Token, Stage::Token);
+    let mut error = match describe(node, request, caller, &mut draft).await {
         Ok(details) => return Ok(Introspection { active: details.is_some(), details }),
         Err(error) => error,
     };
-    Box::pin(raw.explain(node, &mut error, &mut trail)).await;
+    Box::pin(raw.explain(node, &mut error, &mut draft)).await;
     match &error {
         // An API's wrong key is no attempt to link.
         AttemptError::Refused(refusal) if !wrong_shape::CAUSES.contains(&refusal.cause) => {
             Err(error.into_oauth_error(Refusal::standard_error))
         }
-        _ => Err(bearer::reject(node, &trail, error).await),
+        _ => Err(bearer::reject(node, &draft, error).await),
     }
 }
 
 async fn describe(
     node: &Node,
     request: &NamedToken,
-    asker: &Asker,
-    trail: &mut Trail,
+    caller: &Caller,
+    draft: &mut AttemptDraft,
 ) -> Result<Option<Details>, AttemptError> {
     let (catalog, presented) =
         bearer::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), Detail::Link).await?;
-    let client = match asker {
-        Asker::Key(secret) => {
-            node.tally.used_key(catalog.key(secret).ok_or(Cause::MissingCredentials)?, node.now());
+    let client = match caller {
+        Caller::Key(secret) => {
+            node.usage.used_key(catalog.key(secret).ok_or(Cause::MissingCredentials)?, node.now());
             None
         }
-        Asker::Client(credentials) => {
-            let claim = credentials.claim(node, &catalog, trail).await?;
-            let client = credentials.prove(node, &catalog, claim).await?;
+        Caller::Client(credentials) => {
+            let claim = credentials.claim(node, &catalog, draft).await?;
+            let client = credentials.authenticate(node, &catalog, claim).await?;
             // Anyone can claim to be a public client.
             Some(
                 Some(client)
@@ -109,12 +109,15 @@ async fn describe(
         }
     };
     request.get()?;
-    let is_own =
-        |presented: &Presented| client.as_ref().is_none_or(|client| client.id == presented.link.client_id);
+    let is_own = |presented: &PresentedToken| {
+        client.as_ref().is_none_or(|client| client.id == presented.link.client_id)
+    };
     let (link, scope, expires_at, token_type) = match (presented.filter(is_own), client.as_ref()) {
         (None, _) => return Ok(None),
         // Only to its client: an API that reads no more than `active` must not take it for an access token.
-        (Some(Presented { token: Token::Refresh(_), link }), Some(_)) if link.live && !link.user_disabled => {
+        (Some(PresentedToken { token: Token::Refresh(_), link }), Some(_))
+            if link.live && !link.user_disabled =>
+        {
             let scope = link.scope.clone();
             (link, scope, None, "refresh_token")
         }

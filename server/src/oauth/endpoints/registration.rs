@@ -1,4 +1,4 @@
-//! Clients that introduce themselves: what they may say, and dynamic registration (RFC 7591).
+//! Clients that register themselves: what they may say, and dynamic registration (RFC 7591).
 
 use app::data::{FieldError, Origin, Profile};
 use serde::Deserialize;
@@ -22,7 +22,7 @@ const LONGEST_NAME: usize = 60;
 /// Other fields are ignored. A logo or a link could only help a client to pass as another.
 #[derive(Default, Deserialize)]
 #[serde(default)]
-pub struct Introduction {
+pub struct ClientMetadata {
     pub client_id: Option<String>,
     pub client_name: Option<String>,
     pub redirect_uris: Vec<String>,
@@ -33,7 +33,7 @@ pub struct Introduction {
     pub jwks_uri: Option<String>,
 }
 
-impl Introduction {
+impl ClientMetadata {
     pub(crate) fn client(
         &self,
         node: &Node,
@@ -82,11 +82,11 @@ impl Introduction {
 
 pub async fn register(
     node: &Node,
-    introduction: &Introduction,
+    metadata: &ClientMetadata,
 ) -> Result<Result<Value, FieldError>, Unavailable> {
-    let method = introduction.token_endpoint_auth_method.as_deref().unwrap_or("client_secret_basic");
+    let method = metadata.token_endpoint_auth_method.as_deref().unwrap_or("client_secret_basic");
     let id = format!("{REGISTERED_PREFIX}{}", node.random.id());
-    let mut client = match introduction.client(node, id, Origin::Registration, method) {
+    let mut client = match metadata.client(node, id, Origin::Registration, method) {
         Ok(client) => client,
         Err(invalid) => return Ok(Err(invalid)),
     };
@@ -100,7 +100,7 @@ pub async fn register(
         "response_types": ["code"],
     });
     if method.starts_with("client_secret") {
-        let secret = node.mint.client_secrets.generate(&client.id);
+        let secret = node.codec.client_secrets.generate(&client.id);
         client.secret_hash = Some(secret.hash());
         (reply["client_secret"], reply["client_secret_expires_at"]) = (json!(secret), json!(0));
     }

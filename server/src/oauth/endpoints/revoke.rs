@@ -5,7 +5,7 @@ use app::data::{AttemptKind, Cause, EndReason, Stage};
 use super::introspect::NamedToken;
 use crate::{
     attempts::{
-        record::Trail,
+        record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
     base::secret::Secret,
@@ -13,7 +13,7 @@ use crate::{
     node::Node,
     oauth::{
         bearer,
-        bearer::Presented,
+        bearer::PresentedToken,
         clients::{authentication::Credentials, hold},
         error::OAuthError,
         wrong_shape::RawRequest,
@@ -28,12 +28,12 @@ pub async fn handle(
     credentials: &Credentials,
     raw: RawRequest<'_>,
 ) -> Result<(), OAuthError> {
-    let mut trail = Trail::new(AttemptKind::Token, Stage::Revoke);
-    match revoke(node, request, credentials, &mut trail).await {
+    let mut draft = AttemptDraft::new(AttemptKind::Token, Stage::Revoke);
+    match revoke(node, request, credentials, &mut draft).await {
         Ok(()) => Ok(()),
         Err(mut error) => {
-            raw.explain(node, &mut error, &mut trail).await;
-            Err(bearer::reject(node, &trail, error).await)
+            raw.explain(node, &mut error, &mut draft).await;
+            Err(bearer::reject(node, &draft, error).await)
         }
     }
 }
@@ -42,14 +42,14 @@ async fn revoke(
     node: &Node,
     request: &NamedToken,
     credentials: &Credentials,
-    trail: &mut Trail,
+    draft: &mut AttemptDraft,
 ) -> Result<(), AttemptError> {
     let (catalog, presented) =
         bearer::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), store::Detail::Link)
             .await?;
-    let claim = credentials.claim(node, &catalog, trail).await?;
-    let client = match (credentials.prove(node, &catalog, claim).await, &presented) {
-        (Err(AttemptError::Refused(refusal)), Some(Presented { link, .. })) => {
+    let claim = credentials.claim(node, &catalog, draft).await?;
+    let client = match (credentials.authenticate(node, &catalog, claim).await, &presented) {
+        (Err(AttemptError::Refused(refusal)), Some(PresentedToken { link, .. })) => {
             return Err(hold::hold_or_refuse(
                 node,
                 &catalog,
@@ -57,19 +57,19 @@ async fn revoke(
                 link,
                 hold::Action::Revoke,
                 refusal,
-                trail,
+                draft,
             )
             .await?);
         }
-        (proved, _) => proved?,
+        (authenticated, _) => authenticated?,
     };
     request.get()?;
-    let Some(Presented { token, link }) = presented.filter(|presented| presented.link.live) else {
+    let Some(PresentedToken { token, link }) = presented.filter(|presented| presented.link.live) else {
         return Ok(());
     };
     if link.client_id != client.id {
         // Answered like an unknown token, so that the client learns nothing about it.
-        trail.record(node, &Refusal::mismatch(Cause::WrongClient, link.client_id, &client.id).into()).await;
+        draft.record(node, &Refusal::mismatch(Cause::WrongClient, link.client_id, &client.id).into()).await;
         return Ok(());
     }
     match token {

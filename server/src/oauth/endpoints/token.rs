@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::{
     attempts::{
-        record::Trail,
+        record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
     base::{error::Unavailable, secret::Secret},
@@ -57,7 +57,7 @@ impl Tokens {
         scope: String,
         refresh_token: Option<Secret>,
     ) -> Result<Self, Unavailable> {
-        let (access_token, expires_in) = (node.mint.access(access)?, client.options().access_token_ttl);
+        let (access_token, expires_in) = (node.codec.access(access)?, client.options().access_token_ttl);
         Ok(Self { token_type: "Bearer", access_token, refresh_token, expires_in, scope })
     }
 
@@ -89,17 +89,17 @@ pub async fn handle(
     credentials: &Credentials,
     raw: RawRequest<'_>,
 ) -> Result<Reply, OAuthError> {
-    let mut trail = match request.grant_type.as_deref() {
-        Some(REFRESH_GRANT) => Trail::new(AttemptKind::Refresh, Stage::Refresh),
-        Some(ASSERTION_GRANT) => Trail::new(AttemptKind::Streamlined, Stage::Token),
-        _ => Trail::new(AttemptKind::Token, Stage::Token),
+    let mut draft = match request.grant_type.as_deref() {
+        Some(REFRESH_GRANT) => AttemptDraft::new(AttemptKind::Refresh, Stage::Refresh),
+        Some(ASSERTION_GRANT) => AttemptDraft::new(AttemptKind::Streamlined, Stage::Token),
+        _ => AttemptDraft::new(AttemptKind::Token, Stage::Token),
     };
     let mut caller = None;
-    match grant(node, request, credentials, &mut trail, &mut caller).await {
+    match grant(node, request, credentials, &mut draft, &mut caller).await {
         Ok(reply) => Ok(reply),
         Err(mut error) => {
-            let caller = caller.or(Box::pin(raw.explain(node, &mut error, &mut trail)).await);
-            trail.record(node, &error).await;
+            let caller = caller.or(Box::pin(raw.explain(node, &mut error, &mut draft)).await);
+            draft.record(node, &error).await;
             Err(error.into_oauth_error(|refusal| refusal.token_error(caller)))
         }
     }
@@ -109,26 +109,26 @@ async fn grant(
     node: &Node,
     request: &TokenRequest,
     credentials: &Credentials,
-    trail: &mut Trail,
+    draft: &mut AttemptDraft,
     caller: &mut Option<Profile>,
 ) -> Result<Reply, AttemptError> {
     let grant_type = request.grant_type.as_deref();
     // Read before the client is looked up: on another installation's database, the client would be unknown too.
     let presented = if grant_type == Some(REFRESH_GRANT) { &request.refresh_token } else { &request.code };
-    let token = presented.as_ref().map(|token| node.mint.read(token, node.now())).transpose()?.flatten();
+    let token = presented.as_ref().map(|token| node.codec.read(token, node.now())).transpose()?.flatten();
     let (catalog, link) = node
         .store
-        .standing(token.as_ref().and_then(Token::link_id).unwrap_or_default(), Detail::Link)
+        .link_status(token.as_ref().and_then(Token::link_id).unwrap_or_default(), Detail::Link)
         .await?;
     if let Some(link) = &link {
-        (trail.link_id, trail.user_id) = (Some(link.id.clone()), Some(link.user_id.clone()));
+        (draft.link_id, draft.user_id) = (Some(link.id.clone()), Some(link.user_id.clone()));
     }
     if let (Some(Token::Code), Some(code)) = (&token, presented) {
-        trail.attempt_id = Box::pin(codes::find(node.store.read(), code)).await?.map(|code| code.attempt_id);
+        draft.attempt_id = Box::pin(codes::find(node.store.read(), code)).await?.map(|code| code.attempt_id);
     }
-    let claim = credentials.claim(node, &catalog, trail).await?;
+    let claim = credentials.claim(node, &catalog, draft).await?;
     *caller = claim.profile();
-    let proved = credentials.prove(node, &catalog, claim).await;
+    let authenticated = credentials.authenticate(node, &catalog, claim).await;
     let genuine = match (token, link) {
         (Some(Token::Refresh(token)), Some(link))
             if grant_type == Some(REFRESH_GRANT) && token.is_of(&link) =>
@@ -137,13 +137,13 @@ async fn grant(
         }
         _ => None,
     };
-    let proved = match (proved, &genuine) {
+    let authenticated = match (authenticated, &genuine) {
         (Ok(client), Some((_, link))) if link.client_id != client.id && !client.disabled => {
             Err(Refusal::mismatch(Cause::WrongClient, &link.client_id, &client.id).into())
         }
-        (proved, _) => proved,
+        (authenticated, _) => authenticated,
     };
-    let client = match (proved, &genuine) {
+    let client = match (authenticated, &genuine) {
         (Err(AttemptError::Refused(refusal)), Some((_, link))) => {
             let answer = hold::hold_or_refuse(
                 node,
@@ -152,16 +152,16 @@ async fn grant(
                 link,
                 hold::Action::Refresh,
                 refusal,
-                trail,
+                draft,
             );
             return Err(Box::pin(answer).await?);
         }
-        (proved, _) => proved?,
+        (authenticated, _) => authenticated?,
     };
     if client.held_since.is_some() {
         Box::pin(hold::release(node, &client.id)).await;
     }
-    request.flaws.check()?;
+    request.invalid.check()?;
     match grant_type {
         Some(REFRESH_GRANT) if client.disabled => Err(AttemptError::Held(Cause::ClientDisabled.into())),
         _ if client.disabled => Err(Cause::ClientDisabled.into()),
@@ -172,7 +172,7 @@ async fn grant(
         Some(CODE_GRANT) => {
             Box::pin(authorization_code::redeem(node, &catalog, &client, request)).await.map(Reply::Tokens)
         }
-        Some(ASSERTION_GRANT) => Box::pin(streamlined::answer(node, &catalog, &client, request, trail)).await,
+        Some(ASSERTION_GRANT) => Box::pin(streamlined::answer(node, &catalog, &client, request, draft)).await,
         Some(other) => Err(Refusal::receiving(Cause::UnsupportedGrant, other).into()),
         None => Err(Refusal::missing("grant_type").into()),
     }

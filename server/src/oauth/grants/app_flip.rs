@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use super::{authorization_code, authorization_code::CODE_LIFE};
 use crate::{
     attempts::{
-        record::Trail,
+        record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
     base::{error::Unavailable, secret::Secret, validation::mistake},
@@ -44,8 +44,8 @@ pub async fn issue(
     let Some(client) = client.filter(|client| client.options().app_flip) else {
         return Ok(Err(mistake("client_id", "is not a client with App Flip turned on")));
     };
-    let mut trail = Trail::new(AttemptKind::AppFlip, Stage::Request);
-    (trail.client_id, trail.user_id) = (Some(client.id.clone()), Some(user.id.clone()));
+    let mut draft = AttemptDraft::new(AttemptKind::AppFlip, Stage::Request);
+    (draft.client_id, draft.user_id) = (Some(client.id.clone()), Some(user.id.clone()));
     let (granted, resource) = match check(node, &catalog, &client, user, request) {
         Ok(checked) => checked,
         Err(refusal) => {
@@ -55,11 +55,11 @@ pub async fn issue(
                 _ => "client_id",
             };
             let problem = mistake(field, refusal.description());
-            trail.record(node, &AttemptError::Refused(refusal)).await;
+            draft.record(node, &AttemptError::Refused(refusal)).await;
             return Ok(Err(problem));
         }
     };
-    let mut attempt = trail.attempt(node);
+    let mut attempt = draft.attempt(node);
     attempt.advance(
         AttemptStatus::Consented,
         Stage::Request,
@@ -67,7 +67,7 @@ pub async fn issue(
         node.now(),
     );
     if let Some(warning) = &granted.dropped {
-        attempt.stumble(Stage::Request, warning, node.now());
+        attempt.add_refusal(Stage::Request, warning, node.now());
     }
     let grant = Grant {
         user_id: user.id.clone(),

@@ -19,7 +19,7 @@ use crate::{
         pkce,
     },
     store::{
-        Catalog, Db, Word, attempts::AttemptRow, clients::ClientRow, codes, codes::CodeRow,
+        Catalog, Db, EnumText, attempts::AttemptRow, clients::ClientRow, codes, codes::CodeRow,
         statistics::Counter, users,
     },
 };
@@ -39,13 +39,13 @@ pub(crate) async fn issue(
     redirect_uri: &str,
     challenge: Option<String>,
 ) -> Result<Secret, Unavailable> {
-    let (code, now) = (node.mint.code(), node.now());
+    let (code, now) = (node.codec.code(), node.now());
     let row = CodeRow {
         hash: code.hash(),
         client_id: attempt.client_id.clone().unwrap_or_default(),
         user_id: grant.user_id,
         attempt_id: grant.attempt_id,
-        method: Word(grant.method),
+        method: EnumText(grant.method),
         redirect_uri: redirect_uri.to_owned(),
         scope: grant.scope,
         resource: grant.resource,
@@ -112,11 +112,11 @@ pub(crate) async fn redeem(
     let (link, refresh_token) = links::create(node, catalog, &transaction, client, grant).await?;
     (code.redeemed_at, code.link_id) = (Some(now), Some(link.id.clone()));
     transaction.update(&code).await?;
-    record::amend(&transaction, &code.attempt_id, |attempt| attempt.linked(Stage::Token, &link.id, now))
+    record::update(&transaction, &code.attempt_id, |attempt| attempt.linked(Stage::Token, &link.id, now))
         .await?;
     transaction.commit().await?;
     if code.method.0 == Method::Code {
-        node.tally.count_for(client, Counter::Linked);
+        node.usage.count_for(client, Counter::Linked);
     }
     Ok(Tokens::first(node, client, link, refresh_token)?)
 }

@@ -12,7 +12,7 @@ use crate::{
         endpoints::token::{TokenRequest, Tokens},
     },
     store,
-    store::{Catalog, Packed, Standing, clients::ClientRow, statistics::Counter},
+    store::{Catalog, JsonText, LinkStatus, clients::ClientRow, statistics::Counter},
     tokens::{
         format::{AccessToken, RefreshToken},
         rotation::Reused,
@@ -20,7 +20,7 @@ use crate::{
 };
 
 impl RefreshToken {
-    pub(crate) fn is_of(&self, link: &Standing) -> bool {
+    pub(crate) fn is_of(&self, link: &LinkStatus) -> bool {
         link.method != Method::Implicit && self.first.matches(&link.token_hash)
     }
 }
@@ -31,7 +31,7 @@ pub(crate) async fn refresh(
     catalog: &Catalog,
     client: &ClientRow,
     request: &TokenRequest,
-    genuine: Option<(RefreshToken, Standing)>,
+    genuine: Option<(RefreshToken, LinkStatus)>,
 ) -> Result<Tokens, AttemptError> {
     let (token, link) = match genuine.filter(|(_, link)| link.client_id == client.id) {
         Some(genuine) => genuine,
@@ -53,8 +53,8 @@ pub(crate) async fn refresh(
     )?;
     let successor = if link.rotates { Some(Box::pin(rotate(node, catalog, &token)).await?) } else { None };
     let now = node.now();
-    node.tally.used_link(&link, now);
-    node.tally.count_for(client, Counter::Refreshes);
+    node.usage.used_link(&link, now);
+    node.usage.count_for(client, Counter::Refreshes);
     let scope = narrowed_scope.clone().unwrap_or(link.scope);
     let expires_at = now + client.access_token_life();
     let access = AccessToken { link_id: link.id, generation: link.generation, expires_at, narrowed_scope };
@@ -67,7 +67,7 @@ async fn rotate(node: &Node, catalog: &Catalog, token: &RefreshToken) -> Result<
     let before = link.rotation.take().map(|rotation| rotation.0).unwrap_or_default();
     let mut rotation = before.clone();
     let outcome = match rotation.present(token.position, node.now()) {
-        Ok(next) => Ok(node.mint.rotated(token, next)),
+        Ok(next) => Ok(node.codec.rotated(token, next)),
         Err(Reused) => {
             links::end(
                 node,
@@ -81,7 +81,7 @@ async fn rotate(node: &Node, catalog: &Catalog, token: &RefreshToken) -> Result<
         }
     };
     if rotation != before {
-        link.rotation = Some(Packed(rotation));
+        link.rotation = Some(JsonText(rotation));
         transaction.update(&link).await?;
     }
     transaction.commit().await?;

@@ -3,9 +3,9 @@
 use app::data::{AttemptStatus, Cause, Creator, Method, Stage};
 
 use crate::{
-    accounts::external_identity::{Match, Outsider},
+    accounts::external_identity::{ExternalIdentity, Match},
     attempts::{
-        record::Trail,
+        record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
     base::validation,
@@ -25,32 +25,32 @@ pub(crate) async fn answer(
     catalog: &Catalog,
     client: &ClientRow,
     request: &TokenRequest,
-    trail: &mut Trail,
+    draft: &mut AttemptDraft,
 ) -> Result<Reply, AttemptError> {
     let audience = client.options().google_audience.as_deref().ok_or(Cause::StreamlinedOff)?;
-    trail.stage = match request.intent.as_deref() {
+    draft.stage = match request.intent.as_deref() {
         Some("check") => Stage::Check,
         Some("get") => Stage::Get,
         Some("create") => Stage::Create,
         _ => return Err(Refusal::missing("intent of check, get or create").into()),
     };
     let asserted = request.assertion.as_ref().ok_or_else(|| Refusal::missing("assertion"))?;
-    let outsider = assertion::verify(node, asserted, audience).await?;
-    trail.email_key = outsider.email.as_deref().map(validation::search_key);
-    let found = outsider.find(node.store.read()).await?;
-    trail.user_id = found.user().map(|user| user.id.clone());
-    if trail.stage == Stage::Check {
-        return check(node, trail).await;
+    let external = assertion::verify(node, asserted, audience).await?;
+    draft.email_key = external.email.as_deref().map(validation::search_key);
+    let found = external.find(node.store.read()).await?;
+    draft.user_id = found.user().map(|user| user.id.clone());
+    if draft.stage == Stage::Check {
+        return check(node, draft).await;
     }
-    let obstacle = match link(node, catalog, client, request, &outsider, trail).await {
+    let obstacle = match link(node, catalog, client, request, &external, draft).await {
         Ok(tokens) => return Ok(Reply::Tokens(tokens)),
         Err(AttemptError::Refused(refusal)) if falls_back(refusal.cause) => refusal,
         Err(error) => return Err(error),
     };
-    let mut attempt = trail.attempt(node);
-    attempt.end(AttemptStatus::Failed, trail.stage, &obstacle, node.now());
+    let mut attempt = draft.attempt(node);
+    attempt.end(AttemptStatus::Failed, draft.stage, &obstacle, node.now());
     node.store.write().insert(attempt).await?;
-    Ok(Reply::LinkingError { login_hint: outsider.email })
+    Ok(Reply::LinkingError { login_hint: external.email })
 }
 
 fn falls_back(cause: Cause) -> bool {
@@ -58,9 +58,9 @@ fn falls_back(cause: Cause) -> bool {
     matches!(cause, NoAccount | EmailNotProof | AccountExists | CreationOff | UserDisabled)
 }
 
-async fn check(node: &Node, trail: &Trail) -> Result<Reply, AttemptError> {
-    let found = trail.user_id.is_some();
-    let mut attempt = trail.attempt(node);
+async fn check(node: &Node, draft: &AttemptDraft) -> Result<Reply, AttemptError> {
+    let found = draft.user_id.is_some();
+    let mut attempt = draft.attempt(node);
     let summary =
         if found { "Told Google that an account exists" } else { "Told Google that no account exists" };
     attempt.advance(AttemptStatus::Answered, Stage::Check, summary, node.now());
@@ -73,18 +73,18 @@ async fn link(
     catalog: &Catalog,
     client: &ClientRow,
     request: &TokenRequest,
-    outsider: &Outsider,
-    trail: &Trail,
+    external: &ExternalIdentity,
+    draft: &AttemptDraft,
 ) -> Result<Tokens, AttemptError> {
     let granted = scopes::grant(client, catalog, request.scope.as_deref())?;
     let resource = resources::choose(client, &node.settings, request.resource.as_deref())?;
     let transaction = node.store.begin().await?;
-    let (user, summary) = match (trail.stage, outsider.find_locked(&transaction).await?) {
+    let (user, summary) = match (draft.stage, external.find_locked(&transaction).await?) {
         (Stage::Create, Match::Nobody)
             if client.options().streamlined_create && !node.settings.accounts_are_elsewhere() =>
         {
             (
-                outsider.create(node, catalog, &transaction, Creator::Streamlined).await?,
+                external.create(node, catalog, &transaction, Creator::Streamlined).await?,
                 "Created an account from Google's assertion",
             )
         }
@@ -92,17 +92,17 @@ async fn link(
         (Stage::Create, _) => return Err(Cause::AccountExists.into()),
         (_, Match::Known(user)) => (user, "Found the account by its Google identity"),
         (_, Match::Joinable(user)) => {
-            outsider.join(&transaction, &user).await?;
+            external.join(&transaction, &user).await?;
             (user, "Found the account by an address that Google vouches for")
         }
         (_, Match::Unproven(_, why)) => return Err(Refusal::receiving(Cause::EmailNotProof, why).into()),
         (_, Match::Nobody) => return Err(Cause::NoAccount.into()),
     };
-    let mut attempt = trail.attempt(node);
+    let mut attempt = draft.attempt(node);
     attempt.user_id = Some(user.id.clone());
-    attempt.advance(AttemptStatus::Consented, trail.stage, summary, node.now());
+    attempt.advance(AttemptStatus::Consented, draft.stage, summary, node.now());
     if let Some(warning) = &granted.dropped {
-        attempt.stumble(trail.stage, warning, node.now());
+        attempt.add_refusal(draft.stage, warning, node.now());
     }
     let grant = Grant {
         user_id: user.id,

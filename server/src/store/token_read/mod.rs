@@ -51,7 +51,7 @@ pub enum Detail {
 
 /// What a token check needs of a link.
 #[derive(Clone)]
-pub struct Standing {
+pub struct LinkStatus {
     pub id: String,
     pub client_id: String,
     pub method: Method,
@@ -86,7 +86,7 @@ pub(super) struct Installation {
     pub key_id: KeyId,
 }
 
-type Answer = (Installation, Option<Standing>);
+type ReadResult = (Installation, Option<LinkStatus>);
 
 /// A value that both drivers can read.
 trait Column:
@@ -105,10 +105,10 @@ trait Columns {
         Ok(Installation { catalog_version: self.at(0)?, id: self.at(1)?, key_id: self.at(2)? })
     }
 
-    fn answer(&self, detail: Detail) -> Result<Answer, DbErr> {
+    fn answer(&self, detail: Detail) -> Result<ReadResult, DbErr> {
         let installation = self.installation()?;
         let Some(user_id) = self.at(13)? else { return Ok((installation, None)) };
-        let standing = Standing {
+        let link_status = LinkStatus {
             id: self.at(3)?,
             client_id: self.at(4)?,
             method: Method::from_str(&self.at::<String>(5)?).map_err(failed)?,
@@ -133,7 +133,7 @@ trait Columns {
                 },
             },
         };
-        Ok((installation, Some(standing)))
+        Ok((installation, Some(link_status)))
     }
 }
 
@@ -147,15 +147,19 @@ pub(super) enum Reader {
 }
 
 impl Reader {
-    pub fn sqlite(file: Arc<ExpectedFile>, patience: Duration) -> Self {
-        Self::Sqlite(sqlite::Reader::new(file, patience))
+    pub fn sqlite(file: Arc<ExpectedFile>, query_timeout: Duration) -> Self {
+        Self::Sqlite(sqlite::Reader::new(file, query_timeout))
     }
 
-    pub fn postgres(options: &PgConnectOptions, patience: Duration, expected: &ExpectedInstallation) -> Self {
-        Self::Postgres(postgres::Reader::new(options, patience, expected))
+    pub fn postgres(
+        options: &PgConnectOptions,
+        query_timeout: Duration,
+        expected: &ExpectedInstallation,
+    ) -> Self {
+        Self::Postgres(postgres::Reader::new(options, query_timeout, expected))
     }
 
-    pub async fn read(&self, link_id: &str, detail: Detail) -> Result<Answer, DbErr> {
+    pub async fn read(&self, link_id: &str, detail: Detail) -> Result<ReadResult, DbErr> {
         match self {
             Self::Sqlite(reader) => reader.read(link_id, detail).await,
             Self::Postgres(reader) => reader.read(link_id).await,

@@ -10,7 +10,9 @@ use sqlx::{
 };
 use tokio::sync::{Mutex, mpsc, oneshot};
 
-use super::{Answer, Column, Columns, Detail, ExpectedInstallation, Installation, Standing, failed, query};
+use super::{
+    Column, Columns, Detail, ExpectedInstallation, Installation, LinkStatus, ReadResult, failed, query,
+};
 use crate::store::{
     db::within,
     postgres::{PARTLY_LOADED, STANDBY, admit, is_loaded},
@@ -28,42 +30,42 @@ impl Columns for PgRow {
     }
 }
 
-struct Question {
+struct Request {
     link_id: String,
-    reply: oneshot::Sender<Result<Answer, DbErr>>,
+    reply: oneshot::Sender<Result<ReadResult, DbErr>>,
 }
 
 pub struct Reader {
-    questions: mpsc::Sender<Question>,
-    patience: Duration,
+    requests: mpsc::Sender<Request>,
+    query_timeout: Duration,
 }
 
 impl Reader {
     pub(super) fn new(
         options: &PgConnectOptions,
-        patience: Duration,
+        query_timeout: Duration,
         expected: &ExpectedInstallation,
     ) -> Self {
-        let (questions, queue) = mpsc::channel(4 * LARGEST_BATCH);
+        let (requests, queue) = mpsc::channel(4 * LARGEST_BATCH);
         let queue = Arc::new(Mutex::new(queue));
         for _ in 0..CONNECTIONS {
             let worker = Worker { options: options.clone(), expected: expected.clone(), connection: None };
-            tokio::spawn(worker.serve(queue.clone(), patience));
+            tokio::spawn(worker.serve(queue.clone(), query_timeout));
         }
-        Self { questions, patience }
+        Self { requests, query_timeout }
     }
 
-    pub(super) async fn read(&self, link_id: &str) -> Result<Answer, DbErr> {
+    pub(super) async fn read(&self, link_id: &str) -> Result<ReadResult, DbErr> {
         let (reply, answer) = oneshot::channel();
-        within(self.patience, async {
-            self.questions.send(Question { link_id: link_id.to_owned(), reply }).await.map_err(failed)?;
+        within(self.query_timeout, async {
+            self.requests.send(Request { link_id: link_id.to_owned(), reply }).await.map_err(failed)?;
             answer.await.map_err(failed)?
         })
         .await
     }
 }
 
-type Found = (Installation, HashMap<String, Standing>);
+type Found = (Installation, HashMap<String, LinkStatus>);
 
 struct Worker {
     options: PgConnectOptions,
@@ -72,12 +74,12 @@ struct Worker {
 }
 
 impl Worker {
-    async fn serve(mut self, queue: Arc<Mutex<mpsc::Receiver<Question>>>, patience: Duration) {
+    async fn serve(mut self, queue: Arc<Mutex<mpsc::Receiver<Request>>>, query_timeout: Duration) {
         let mut batch = Vec::new();
         while queue.lock().await.recv_many(&mut batch, LARGEST_BATCH).await > 0 {
-            let ids: Vec<&str> = batch.iter().map(|question| question.link_id.as_str()).collect();
-            let found = within(patience, self.ask(&ids)).await;
-            for Question { link_id, reply } in batch.drain(..) {
+            let ids: Vec<&str> = batch.iter().map(|request| request.link_id.as_str()).collect();
+            let found = within(query_timeout, self.ask(&ids)).await;
+            for Request { link_id, reply } in batch.drain(..) {
                 let answer =
                     found.as_ref().map(|(installation, links)| (*installation, links.get(&link_id).cloned()));
                 // The asker may have given up.

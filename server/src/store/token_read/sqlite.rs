@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 use sea_orm::DbErr;
 
-use super::{Answer, Column, Columns, Detail, ExpectedFile, failed, query};
+use super::{Column, Columns, Detail, ExpectedFile, ReadResult, failed, query};
 
 const RETRY_PAUSE: Duration = Duration::from_millis(10);
 const MOST_CONNECTIONS: usize = 128;
@@ -30,24 +30,24 @@ impl Columns for rusqlite::Row<'_> {
 
 pub struct Reader {
     pub(super) file: Arc<ExpectedFile>,
-    patience: Duration,
+    query_timeout: Duration,
     /// One for each thread that has asked, so that its pages stay in that core's cache.
     connections: Vec<Mutex<Option<Connection>>>,
 }
 
 impl Reader {
-    pub(super) fn new(file: Arc<ExpectedFile>, patience: Duration) -> Self {
-        Self { file, patience, connections: (0..MOST_CONNECTIONS).map(|_| Mutex::default()).collect() }
+    pub(super) fn new(file: Arc<ExpectedFile>, query_timeout: Duration) -> Self {
+        Self { file, query_timeout, connections: (0..MOST_CONNECTIONS).map(|_| Mutex::default()).collect() }
     }
 
-    pub(super) async fn read(&self, link_id: &str, detail: Detail) -> Result<Answer, DbErr> {
+    pub(super) async fn read(&self, link_id: &str, detail: Detail) -> Result<ReadResult, DbErr> {
         self.file.last_check()?;
         let mut waited = Duration::ZERO;
         loop {
             match self.read_now(link_id, detail) {
                 Err(error)
                     if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
-                        && waited < self.patience / 2 =>
+                        && waited < self.query_timeout / 2 =>
                 {
                     tokio::time::sleep(RETRY_PAUSE).await;
                     waited += RETRY_PAUSE;
@@ -57,7 +57,7 @@ impl Reader {
         }
     }
 
-    fn read_now(&self, link_id: &str, detail: Detail) -> rusqlite::Result<Result<Answer, DbErr>> {
+    fn read_now(&self, link_id: &str, detail: Detail) -> rusqlite::Result<Result<ReadResult, DbErr>> {
         let mut own = self.connections[THREAD.with(|thread| thread % MOST_CONNECTIONS)].lock();
         let connection = match &mut *own {
             Some(connection) => connection,

@@ -1,19 +1,19 @@
 use app::{
-    admin::{Done, branding_page, scopes_page},
+    admin::{DashboardNotice, branding_page, scopes_page},
     data::{Branding, FieldError, Origin, Profile, Scope},
     pages::{Consent, ConsentPage, Person},
 };
 use axum::extract::{Multipart, Path};
 use leptos::prelude::*;
 
-use super::{dashboard::Desk, values::Values};
+use super::{dashboard::Dashboard, values::FormValues};
 use crate::{
     oauth::clients::scopes::BUILT_IN,
     store::clients::ClientRow,
-    web::browser::{Framing, Page, PageError, render},
+    web::browser::{Framing, PageError, PageResult, render},
 };
 
-fn branding_in(form: &Values) -> Result<Branding, FieldError> {
+fn branding_in(form: &FormValues) -> Result<Branding, FieldError> {
     Ok(Branding {
         name: form.text("name"),
         color: form.text("color"),
@@ -25,7 +25,7 @@ fn branding_in(form: &Values) -> Result<Branding, FieldError> {
     })
 }
 
-fn scope_in(form: &Values) -> Result<Scope, FieldError> {
+fn scope_in(form: &FormValues) -> Result<Scope, FieldError> {
     Ok(Scope {
         name: form.text("name"),
         sentence: form.text("sentence"),
@@ -33,41 +33,41 @@ fn scope_in(form: &Values) -> Result<Scope, FieldError> {
     })
 }
 
-pub async fn page(desk: Desk) -> Page {
-    let stored = Values::of(&desk.branding().await?);
-    desk.prefill(stored).show(branding_page).await
+pub async fn page(dashboard: Dashboard) -> PageResult {
+    let stored = FormValues::of(&dashboard.branding().await?);
+    dashboard.prefill(stored).show(branding_page).await
 }
 
-pub async fn save(desk: Desk, form: Values) -> Page {
-    match async { desk.set_branding(&branding_in(&form)?).await }.await {
-        Ok(_) => desk.finish("/admin/branding", Done::Saved),
-        Err(problem) => page(desk.mistaken(problem, Some(form))?).await,
+pub async fn save(dashboard: Dashboard, form: FormValues) -> PageResult {
+    match async { dashboard.set_branding(&branding_in(&form)?).await }.await {
+        Ok(_) => dashboard.finish("/admin/branding", DashboardNotice::Saved),
+        Err(problem) => page(dashboard.with_error(problem, Some(form))?).await,
     }
 }
 
-pub async fn upload_logo(desk: Desk, mut parts: Multipart) -> Page {
+pub async fn upload_logo(dashboard: Dashboard, mut parts: Multipart) -> PageResult {
     while let Some(part) = parts.next_field().await.map_err(|_| PageError::BAD_FORM)? {
         if part.name() == Some("logo") {
-            return match desk.set_logo(&part.bytes().await.map_err(|_| PageError::BAD_FORM)?).await {
-                Ok(()) => desk.finish("/admin/branding", Done::Saved),
-                Err(problem) => page(desk.mistaken(problem, None)?).await,
+            return match dashboard.set_logo(&part.bytes().await.map_err(|_| PageError::BAD_FORM)?).await {
+                Ok(()) => dashboard.finish("/admin/branding", DashboardNotice::Saved),
+                Err(problem) => page(dashboard.with_error(problem, None)?).await,
             };
         }
     }
     Err(PageError::BAD_FORM)
 }
 
-pub async fn delete_logo(desk: Desk) -> Page {
-    desk.remove_logo().await?;
-    desk.finish("/admin/branding", Done::Deleted)
+pub async fn delete_logo(dashboard: Dashboard) -> PageResult {
+    dashboard.remove_logo().await?;
+    dashboard.finish("/admin/branding", DashboardNotice::Deleted)
 }
 
 /// The real consent page, with whatever is typed in the branding or the scope form laid over what is stored.
-pub async fn preview(desk: Desk, form: Values) -> Page {
-    desk.visitor.prefer_language(Some(&form.filled("locale").unwrap_or_else(|| "en".to_owned())));
-    let mut site = desk.visitor.site();
+pub async fn preview(dashboard: Dashboard, form: FormValues) -> PageResult {
+    dashboard.visitor.prefer_language(Some(&form.filled("locale").unwrap_or_else(|| "en".to_owned())));
+    let mut site = dashboard.visitor.site();
     // What cannot be saved, such as an address that is half typed, is not shown either.
-    if let Some(branding) = branding_in(&form).ok().and_then(|typed| desk.check_branding(&typed).ok()) {
+    if let Some(branding) = branding_in(&form).ok().and_then(|typed| dashboard.check_branding(&typed).ok()) {
         site.branding = branding;
     }
     if let Some(typed) = scope_in(&form).ok().filter(|typed| !typed.sentence.trim().is_empty()) {
@@ -76,36 +76,36 @@ pub async fn preview(desk: Desk, form: Values) -> Page {
     }
     let own =
         site.scopes.iter().map(|scope| scope.name.as_str()).filter(|name| !BUILT_IN.contains(name)).take(3);
-    let google = ClientRow::new(String::new(), Profile::Google, Origin::Operator, desk.node.now());
+    let google = ClientRow::new(String::new(), Profile::Google, Origin::Operator, dashboard.node.now());
     let consent = Consent {
         path: "/admin/preview".to_owned(),
         client: google.public_name(None),
         client_privacy_url: google.privacy_url(),
         unverified_host: None,
-        person: Person { id: String::new(), email: desk.actor.clone(), name: None },
+        person: Person { id: String::new(), email: dashboard.actor.clone(), name: None },
         scopes: own.chain(BUILT_IN).map(str::to_owned).collect(),
     };
     Ok(render(site, Framing::Preview, move || view! { <ConsentPage consent /> }.into_any()).await)
 }
 
-async fn show_scopes(desk: Desk, editing: &str) -> Page {
-    let scopes = desk.scopes().await?;
-    let stored = scopes.iter().find(|scope| scope.name == editing).map(Values::of).unwrap_or_default();
-    desk.prefill(stored).show(move || scopes_page(scopes)).await
+async fn show_scopes(dashboard: Dashboard, editing: &str) -> PageResult {
+    let scopes = dashboard.scopes().await?;
+    let stored = scopes.iter().find(|scope| scope.name == editing).map(FormValues::of).unwrap_or_default();
+    dashboard.prefill(stored).show(move || scopes_page(scopes)).await
 }
 
-pub async fn scopes(desk: Desk, query: Values) -> Page {
-    show_scopes(desk, &query.text("edit")).await
+pub async fn scopes(dashboard: Dashboard, query: FormValues) -> PageResult {
+    show_scopes(dashboard, &query.text("edit")).await
 }
 
-pub async fn save_scope(desk: Desk, form: Values) -> Page {
-    match async { desk.put_scope(&scope_in(&form)?).await }.await {
-        Ok(_) => desk.finish("/admin/scopes", Done::Saved),
-        Err(problem) => show_scopes(desk.mistaken(problem, Some(form))?, "").await,
+pub async fn save_scope(dashboard: Dashboard, form: FormValues) -> PageResult {
+    match async { dashboard.put_scope(&scope_in(&form)?).await }.await {
+        Ok(_) => dashboard.finish("/admin/scopes", DashboardNotice::Saved),
+        Err(problem) => show_scopes(dashboard.with_error(problem, Some(form))?, "").await,
     }
 }
 
-pub async fn delete_scope(desk: Desk, Path(name): Path<String>) -> Page {
-    desk.remove_scope(&name).await?;
-    desk.finish("/admin/scopes", Done::Deleted)
+pub async fn delete_scope(dashboard: Dashboard, Path(name): Path<String>) -> PageResult {
+    dashboard.remove_scope(&name).await?;
+    dashboard.finish("/admin/scopes", DashboardNotice::Deleted)
 }

@@ -1,6 +1,6 @@
 use app::{
     admin::{
-        Confirmation, Done, Section, choose_profile_page, client_page, clients_page, confirm_page,
+        Confirmation, DashboardNotice, Section, choose_profile_page, client_page, clients_page, confirm_page,
         console_page, count_of, new_client_page, path_of,
     },
     data::{Client, ClientFilter, ClientInput, ClientOptions, FieldError, Paging, Profile, SecretRotation},
@@ -9,20 +9,20 @@ use axum::extract::Path;
 use serde::Deserialize;
 
 use super::{
-    dashboard::Desk,
-    values::{Answer, Values},
+    dashboard::Dashboard,
+    values::{Answer, FormValues},
 };
 use crate::{
     base::validation::mistake,
     manage::ManageError,
-    web::browser::{Asked, Page, PageError},
+    web::browser::{PageError, PageQuery, PageResult},
 };
 
 const OAUTH_PLAYGROUND: &str = "https://developers.google.com/oauthplayground";
 /// A larger client's links are read for their resources only just after those were changed.
 const MOST_LINKS_READ_FOR_A_PAGE: i64 = 20_000;
 
-fn input(profile: Profile, form: &Values) -> Result<ClientInput, FieldError> {
+fn input(profile: Profile, form: &FormValues) -> Result<ClientInput, FieldError> {
     let mut redirect_uris = form.list("redirect_uris");
     redirect_uris.extend(form.ticked("oauth_playground").then(|| OAUTH_PLAYGROUND.to_owned()));
     let keys = form
@@ -58,7 +58,7 @@ fn listed_redirects_and_playground(client: &Client) -> (Vec<String>, bool) {
 }
 
 /// Only what the operator edited.
-fn changes(form: &Values, client: &Client) -> Result<ClientInput, FieldError> {
+fn changes(form: &FormValues, client: &Client) -> Result<ClientInput, FieldError> {
     let (mut redirect_uris, mut playground) = listed_redirects_and_playground(client);
     if form.changed("redirect_uris") {
         redirect_uris = form.list("redirect_uris");
@@ -79,37 +79,38 @@ fn changes(form: &Values, client: &Client) -> Result<ClientInput, FieldError> {
     Ok(input)
 }
 
-pub async fn list(desk: Desk, Asked(paging): Asked<Paging>) -> Page {
+pub async fn list(dashboard: Dashboard, PageQuery(paging): PageQuery<Paging>) -> PageResult {
     let (clients, resources) =
-        (desk.clients(&ClientFilter::default(), &paging).await?, desk.resources().await?);
-    desk.show(move || clients_page(clients, resources)).await
+        (dashboard.clients(&ClientFilter::default(), &paging).await?, dashboard.resources().await?);
+    dashboard.show(move || clients_page(clients, resources)).await
 }
 
-pub async fn choose_profile(desk: Desk) -> Page {
-    desk.show(choose_profile_page).await
+pub async fn choose_profile(dashboard: Dashboard) -> PageResult {
+    dashboard.show(choose_profile_page).await
 }
 
-pub async fn wizard(desk: Desk, Path(profile): Path<String>) -> Page {
+pub async fn wizard(dashboard: Dashboard, Path(profile): Path<String>) -> PageResult {
     let profile: Profile = profile.parse().map_err(|_| PageError::MISSING)?;
-    let defaults = Values::of(&ClientOptions::default()).with("require_pkce", !profile.is_platform());
-    desk.prefill(defaults).show(move || new_client_page(profile)).await
+    let defaults = FormValues::of(&ClientOptions::default()).with("require_pkce", !profile.is_platform());
+    dashboard.prefill(defaults).show(move || new_client_page(profile)).await
 }
 
-pub async fn create(desk: Desk, Path(profile): Path<String>, form: Values) -> Page {
+pub async fn create(dashboard: Dashboard, Path(profile): Path<String>, form: FormValues) -> PageResult {
     let creating = async {
         let input = input(profile.parse().map_err(|_| ManageError::NotFound("profile"))?, &form)?;
         let (client_id, client_secret) = (form.filled("client_id"), form.filled("client_secret"));
-        desk.create_client(&ClientInput {
-            client_id,
-            client_secret,
-            public: Some(form.ticked("public")),
-            ..input
-        })
-        .await
+        dashboard
+            .create_client(&ClientInput {
+                client_id,
+                client_secret,
+                public: Some(form.ticked("public")),
+                ..input
+            })
+            .await
     };
     match creating.await {
-        Ok(created) => desk.show(move || console_page(created)).await,
-        Err(problem) => wizard(desk.mistaken(problem, Some(form))?, Path(profile)).await,
+        Ok(created) => dashboard.show(move || console_page(created)).await,
+        Err(problem) => wizard(dashboard.with_error(problem, Some(form))?, Path(profile)).await,
     }
 }
 
@@ -119,33 +120,44 @@ pub struct Arrival {
     resources_changed: bool,
 }
 
-pub async fn show(desk: Desk, Path(id): Path<String>, Asked(arrival): Asked<Arrival>) -> Page {
-    let client = desk.client(&id).await?;
-    let mut holds = desk.holds().await?;
+pub async fn show(
+    dashboard: Dashboard,
+    Path(id): Path<String>,
+    PageQuery(arrival): PageQuery<Arrival>,
+) -> PageResult {
+    let client = dashboard.client(&id).await?;
+    let mut holds = dashboard.holds().await?;
     holds.retain(|hold| hold.client_id.as_ref() == Some(&id));
     let warning = match arrival.resources_changed || client.live_links <= MOST_LINKS_READ_FOR_A_PAGE {
-        true => desk.resource_warning(&id).await?,
+        true => dashboard.resource_warning(&id).await?,
         false => None,
     };
-    let resources = desk.client_resources(&id).await?;
+    let resources = dashboard.client_resources(&id).await?;
     let (redirect_uris, has_playground) = listed_redirects_and_playground(&client);
-    let stored = Values::of(&ClientOptions { redirect_uris, ..client.options.clone() })
+    let stored = FormValues::of(&ClientOptions { redirect_uris, ..client.options.clone() })
         .with("name", &client.name)
         .with("oauth_playground", has_playground);
-    desk.prefill(stored.remembered()).show(move || client_page(client, holds, warning, resources)).await
+    dashboard.prefill(stored.remembered()).show(move || client_page(client, holds, warning, resources)).await
 }
 
-async fn show_mistake(desk: Desk, id: String, problem: ManageError, typed: Option<Values>) -> Page {
-    show(desk.mistaken(problem, typed)?, Path(id), Asked(Arrival::default())).await
+async fn show_mistake(
+    dashboard: Dashboard,
+    id: String,
+    problem: ManageError,
+    typed: Option<FormValues>,
+) -> PageResult {
+    show(dashboard.with_error(problem, typed)?, Path(id), PageQuery(Arrival::default())).await
 }
 
-pub async fn edit(desk: Desk, Path(id): Path<String>, form: Values) -> Page {
-    let editing = async { desk.edit_client(&id, &changes(&form, &desk.client(&id).await?)?).await };
+pub async fn edit(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
+    let editing = async { dashboard.edit_client(&id, &changes(&form, &dashboard.client(&id).await?)?).await };
     let path = path_of(Section::Clients, &id);
     match editing.await {
-        Ok(edited) if edited.warnings.is_empty() => desk.finish(&path, Done::Saved),
-        Ok(_) => Ok(desk.visitor.go(&format!("{path}?done={}&resources_changed=true", Done::Saved))),
-        Err(problem) => show_mistake(desk, id, problem, Some(form)).await,
+        Ok(edited) if edited.warnings.is_empty() => dashboard.finish(&path, DashboardNotice::Saved),
+        Ok(_) => Ok(dashboard
+            .visitor
+            .go(&format!("{path}?done={}&resources_changed=true", DashboardNotice::Saved))),
+        Err(problem) => show_mistake(dashboard, id, problem, Some(form)).await,
     }
 }
 
@@ -160,60 +172,60 @@ pub enum Action {
 }
 
 pub async fn act(
-    desk: Desk,
+    dashboard: Dashboard,
     Path((id, action)): Path<(String, Action)>,
-    Asked(answer): Asked<Answer>,
-    form: Values,
-) -> Page {
+    PageQuery(answer): PageQuery<Answer>,
+    form: FormValues,
+) -> PageResult {
     if matches!(action, Action::Retire)
         && !answer.confirmed
-        && let Some(consequence) = desk.cost_of_retiring(&id).await?
+        && let Some(consequence) = dashboard.cost_of_retiring(&id).await?
     {
-        return confirm_retire(desk, &id, consequence).await;
+        return confirm_retire(dashboard, &id, consequence).await;
     }
     let outcome = match action {
-        Action::Enable => desk.set_client_disabled(&id, false).await.map(|_| Done::Saved),
-        Action::Disable => desk.set_client_disabled(&id, true).await.map(|_| Done::Saved),
-        Action::Retire => desk.retire_old_secret(&id).await.map(|()| Done::SecretRetired),
+        Action::Enable => dashboard.set_client_disabled(&id, false).await.map(|_| DashboardNotice::Saved),
+        Action::Disable => dashboard.set_client_disabled(&id, true).await.map(|_| DashboardNotice::Saved),
+        Action::Retire => dashboard.retire_old_secret(&id).await.map(|()| DashboardNotice::SecretRetired),
         Action::MoveLinks => {
             let input = ClientInput { move_links_to: Some(form.text("move_links_to")), ..Default::default() };
-            desk.edit_client(&id, &input).await.map(|_| Done::LinksMoved)
+            dashboard.edit_client(&id, &input).await.map(|_| DashboardNotice::LinksMoved)
         }
         Action::Rotate => {
             let overlap_hours = form.number("overlap_hours").map_err(ManageError::from)?;
-            match desk
+            match dashboard
                 .rotate_secret(
                     &id,
                     &SecretRotation { client_secret: None, overlap_hours, keep_old: form.ticked("keep_old") },
                 )
                 .await
             {
-                Ok(rotated) => return desk.show(move || console_page(rotated)).await,
+                Ok(rotated) => return dashboard.show(move || console_page(rotated)).await,
                 Err(problem) => Err(problem),
             }
         }
     };
     match outcome {
-        Ok(done) => desk.finish(&path_of(Section::Clients, &id), done),
-        Err(problem) => show_mistake(desk, id, problem, None).await,
+        Ok(done) => dashboard.finish(&path_of(Section::Clients, &id), done),
+        Err(problem) => show_mistake(dashboard, id, problem, None).await,
     }
 }
 
-async fn confirm_retire(desk: Desk, id: &str, consequence: String) -> Page {
+async fn confirm_retire(dashboard: Dashboard, id: &str, consequence: String) -> PageResult {
     let back = path_of(Section::Clients, id);
     let confirmation = Confirmation {
         section: Section::Clients,
-        question: format!("Retire the old secret of {}?", desk.client(id).await?.name),
+        question: format!("Retire the old secret of {}?", dashboard.client(id).await?.name),
         consequence,
         button: "Retire the old secret".to_owned(),
         action: format!("{back}/retire?confirmed=true"),
         back,
     };
-    desk.show(move || confirm_page(confirmation)).await
+    dashboard.show(move || confirm_page(confirmation)).await
 }
 
-pub async fn confirm_delete(desk: Desk, Path(id): Path<String>) -> Page {
-    let (client, back) = (desk.client(&id).await?, path_of(Section::Clients, &id));
+pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    let (client, back) = (dashboard.client(&id).await?, path_of(Section::Clients, &id));
     let confirmation = Confirmation {
         section: Section::Clients,
         question: format!("Delete {}?", client.name),
@@ -225,10 +237,10 @@ pub async fn confirm_delete(desk: Desk, Path(id): Path<String>) -> Page {
         action: format!("{back}/delete"),
         back,
     };
-    desk.show(move || confirm_page(confirmation)).await
+    dashboard.show(move || confirm_page(confirmation)).await
 }
 
-pub async fn delete(desk: Desk, Path(id): Path<String>) -> Page {
-    desk.delete_client(&id).await?;
-    desk.finish("/admin/clients", Done::Deleted)
+pub async fn delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    dashboard.delete_client(&id).await?;
+    dashboard.finish("/admin/clients", DashboardNotice::Deleted)
 }

@@ -1,7 +1,7 @@
 use std::{ops::Deref, sync::Arc};
 
 use app::{
-    admin::{Done, Screen},
+    admin::{DashboardNotice, PageState},
     data::{Channel, FieldError},
 };
 use axum::{
@@ -12,25 +12,25 @@ use axum::{
 };
 use leptos::prelude::{AnyView, provide_context};
 
-use super::values::Values;
+use super::values::FormValues;
 use crate::{
     accounts::second_factor,
     manage::{ManageError, Manager},
-    web::browser::{Framing, Page, PageError, Visitor, render},
+    web::browser::{Framing, PageError, PageResult, Visitor, render},
 };
 
 /// An operator at the dashboard, and what the forms on their next page will hold.
 #[derive(Clone)]
-pub struct Desk {
+pub struct Dashboard {
     pub visitor: Visitor,
     pub operator_id: String,
     manager: Manager,
-    screen: Screen,
+    page_state: PageState,
     /// Whether the screen holds a form that came back with a mistake.
     retyping: bool,
 }
 
-pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> Page {
+pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> PageResult {
     let Some(operator) = visitor.operator().await? else {
         let back = request
             .uri()
@@ -47,8 +47,8 @@ pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> Page {
         visitor.switch_to(&operator.id).await?;
         return Ok(visitor.go("/account/two-step"));
     }
-    let values = Values::parse(request.uri().query().unwrap_or_default().as_bytes());
-    let screen = Screen {
+    let values = FormValues::parse(request.uri().query().unwrap_or_default().as_bytes());
+    let page_state = PageState {
         operator: operator.email.clone(),
         done: values.text("done").parse().ok(),
         values: values.0,
@@ -60,17 +60,17 @@ pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> Page {
         channel: Channel::Dashboard,
         admin: true,
     };
-    request.extensions_mut().insert(Desk {
+    request.extensions_mut().insert(Dashboard {
         visitor,
         operator_id: operator.id,
         manager,
-        screen,
+        page_state,
         retyping: false,
     });
     Ok(next.run(request).await)
 }
 
-impl<S: Sync> FromRequestParts<S> for Desk {
+impl<S: Sync> FromRequestParts<S> for Dashboard {
     type Rejection = PageError;
 
     async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, PageError> {
@@ -78,7 +78,7 @@ impl<S: Sync> FromRequestParts<S> for Desk {
     }
 }
 
-impl Deref for Desk {
+impl Deref for Dashboard {
     type Target = Manager;
 
     fn deref(&self) -> &Manager {
@@ -86,43 +86,43 @@ impl Deref for Desk {
     }
 }
 
-impl Desk {
+impl Dashboard {
     /// Fills the forms from what is stored, unless they hold what was typed.
-    pub fn prefill(mut self, stored: Values) -> Self {
+    pub fn prefill(mut self, stored: FormValues) -> Self {
         if !self.retyping {
-            self.screen.values = stored.0;
+            self.page_state.values = stored.0;
         }
         self
     }
 
     /// Shows a mistake on the next page, with `typed` back in its form. Any other problem stops the request.
-    pub fn mistaken(
+    pub fn with_error(
         mut self,
         problem: impl Into<ManageError>,
-        typed: Option<Values>,
+        typed: Option<FormValues>,
     ) -> Result<Self, PageError> {
         let mistake: FieldError = match problem.into() {
             ManageError::Invalid(mistake) | ManageError::Conflict(mistake) => mistake,
             other => return Err(other.into()),
         };
-        self.screen.mistake = Some(mistake);
+        self.page_state.mistake = Some(mistake);
         if let Some(typed) = typed {
-            (self.screen.values, self.retyping) = (typed.0, true);
+            (self.page_state.values, self.retyping) = (typed.0, true);
         }
         Ok(self)
     }
 
-    pub async fn show(self, page: impl FnOnce() -> AnyView + Send + 'static) -> Page {
+    pub async fn show(self, page: impl FnOnce() -> AnyView + Send + 'static) -> PageResult {
         let status =
-            if self.screen.mistake.is_some() { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK };
+            if self.page_state.mistake.is_some() { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK };
         let view = move || {
-            provide_context(Arc::new(self.screen));
+            provide_context(Arc::new(self.page_state));
             page()
         };
         Ok((status, render(self.visitor.site(), Framing::Dashboard, view).await).into_response())
     }
 
-    pub fn finish(&self, path: &str, done: Done) -> Page {
+    pub fn finish(&self, path: &str, done: DashboardNotice) -> PageResult {
         Ok(self.visitor.go(&format!("{path}?done={done}")))
     }
 }

@@ -1,60 +1,69 @@
 //! How the service's own systems connect: webhooks, what was delivered, and API keys.
 
 use app::{
-    admin::{Confirmation, Done, Section, confirm_page, deliveries_page, keys_page, path_of, webhooks_page},
+    admin::{
+        Confirmation, DashboardNotice, Section, confirm_page, deliveries_page, keys_page, path_of,
+        webhooks_page,
+    },
     data::{ApiKeyInput, DeliveryFilter, Paging, WebhookEvent, WebhookInput},
 };
 use axum::extract::Path;
 use strum::VariantArray;
 
-use super::{dashboard::Desk, values::Values};
-use crate::web::browser::{Asked, Page, PageError};
+use super::{dashboard::Dashboard, values::FormValues};
+use crate::web::browser::{PageError, PageQuery, PageResult};
 
 pub async fn deliveries(
-    desk: Desk,
-    Asked(filter): Asked<DeliveryFilter>,
-    Asked(paging): Asked<Paging>,
-) -> Page {
-    let deliveries = desk.deliveries(&filter, &paging).await?;
-    desk.show(move || deliveries_page(deliveries)).await
+    dashboard: Dashboard,
+    PageQuery(filter): PageQuery<DeliveryFilter>,
+    PageQuery(paging): PageQuery<Paging>,
+) -> PageResult {
+    let deliveries = dashboard.deliveries(&filter, &paging).await?;
+    dashboard.show(move || deliveries_page(deliveries)).await
 }
 
-pub async fn retry(desk: Desk, Path(id): Path<String>) -> Page {
-    match desk.retry_delivery(&id).await {
-        Ok(_) => desk.finish("/admin/deliveries", Done::Retrying),
+pub async fn retry(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    match dashboard.retry_delivery(&id).await {
+        Ok(_) => dashboard.finish("/admin/deliveries", DashboardNotice::Retrying),
         Err(problem) => {
             deliveries(
-                desk.mistaken(problem, None)?,
-                Asked(DeliveryFilter::default()),
-                Asked(Paging::default()),
+                dashboard.with_error(problem, None)?,
+                PageQuery(DeliveryFilter::default()),
+                PageQuery(Paging::default()),
             )
             .await
         }
     }
 }
 
-async fn show_webhooks(desk: Desk, new_secret: Option<String>) -> Page {
-    let webhooks = desk.webhooks().await?;
+async fn show_webhooks(dashboard: Dashboard, new_secret: Option<String>) -> PageResult {
+    let webhooks = dashboard.webhooks().await?;
     let all_events = WebhookEvent::VARIANTS
         .iter()
-        .fold(Values::default(), |values, event| values.with(&event.to_string(), true));
-    desk.prefill(all_events).show(move || webhooks_page(webhooks, new_secret)).await
+        .fold(FormValues::default(), |values, event| values.with(&event.to_string(), true));
+    dashboard.prefill(all_events).show(move || webhooks_page(webhooks, new_secret)).await
 }
 
-pub async fn webhooks(desk: Desk) -> Page {
-    show_webhooks(desk, None).await
+pub async fn webhooks(dashboard: Dashboard) -> PageResult {
+    show_webhooks(dashboard, None).await
 }
 
-pub async fn create_webhook(desk: Desk, form: Values) -> Page {
+pub async fn create_webhook(dashboard: Dashboard, form: FormValues) -> PageResult {
     let events =
         WebhookEvent::VARIANTS.iter().copied().filter(|event| form.ticked(&event.to_string())).collect();
-    match desk.create_webhook(&WebhookInput { url: form.text("url"), events: Some(events) }).await {
-        Ok(created) => show_webhooks(desk, Some(created.secret)).await,
-        Err(problem) => show_webhooks(desk.mistaken(problem, Some(form))?, None).await,
+    match dashboard.create_webhook(&WebhookInput { url: form.text("url"), events: Some(events) }).await {
+        Ok(created) => show_webhooks(dashboard, Some(created.secret)).await,
+        Err(problem) => show_webhooks(dashboard.with_error(problem, Some(form))?, None).await,
     }
 }
 
-async fn confirm_delete(desk: Desk, section: Section, id: &str, noun: &str, consequence: String) -> Page {
+async fn confirm_delete(
+    dashboard: Dashboard,
+    section: Section,
+    id: &str,
+    noun: &str,
+    consequence: String,
+) -> PageResult {
     let confirmation = Confirmation {
         section,
         question: format!("Delete this {noun}?"),
@@ -63,14 +72,14 @@ async fn confirm_delete(desk: Desk, section: Section, id: &str, noun: &str, cons
         action: format!("{}/delete", path_of(section, id)),
         back: format!("/admin/{noun}s"),
     };
-    desk.show(move || confirm_page(confirmation)).await
+    dashboard.show(move || confirm_page(confirmation)).await
 }
 
-pub async fn confirm_delete_webhook(desk: Desk, Path(id): Path<String>) -> Page {
+pub async fn confirm_delete_webhook(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
     let webhook =
-        desk.webhooks().await?.into_iter().find(|webhook| webhook.id == id).ok_or(PageError::MISSING)?;
+        dashboard.webhooks().await?.into_iter().find(|webhook| webhook.id == id).ok_or(PageError::MISSING)?;
     confirm_delete(
-        desk,
+        dashboard,
         Section::Webhooks,
         &id,
         "webhook",
@@ -79,32 +88,32 @@ pub async fn confirm_delete_webhook(desk: Desk, Path(id): Path<String>) -> Page 
     .await
 }
 
-pub async fn delete_webhook(desk: Desk, Path(id): Path<String>) -> Page {
-    desk.delete_webhook(&id).await?;
-    desk.finish("/admin/webhooks", Done::Deleted)
+pub async fn delete_webhook(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    dashboard.delete_webhook(&id).await?;
+    dashboard.finish("/admin/webhooks", DashboardNotice::Deleted)
 }
 
-async fn show_keys(desk: Desk, new_key: Option<String>) -> Page {
-    let (keys, signing_keys) = (desk.keys().await?, desk.signing_keys().await?);
-    desk.prefill(Values::default()).show(move || keys_page(keys, signing_keys, new_key)).await
+async fn show_keys(dashboard: Dashboard, new_key: Option<String>) -> PageResult {
+    let (keys, signing_keys) = (dashboard.keys().await?, dashboard.signing_keys().await?);
+    dashboard.prefill(FormValues::default()).show(move || keys_page(keys, signing_keys, new_key)).await
 }
 
-pub async fn keys(desk: Desk) -> Page {
-    show_keys(desk, None).await
+pub async fn keys(dashboard: Dashboard) -> PageResult {
+    show_keys(dashboard, None).await
 }
 
-pub async fn create_key(desk: Desk, form: Values) -> Page {
+pub async fn create_key(dashboard: Dashboard, form: FormValues) -> PageResult {
     let role = form.text("role").parse().map_err(|_| PageError::BAD_FORM)?;
-    match desk.create_key(&ApiKeyInput { role, name: form.sent("name") }).await {
-        Ok(created) => show_keys(desk, Some(created.key)).await,
-        Err(problem) => show_keys(desk.mistaken(problem, Some(form))?, None).await,
+    match dashboard.create_key(&ApiKeyInput { role, name: form.sent("name") }).await {
+        Ok(created) => show_keys(dashboard, Some(created.key)).await,
+        Err(problem) => show_keys(dashboard.with_error(problem, Some(form))?, None).await,
     }
 }
 
-pub async fn confirm_delete_key(desk: Desk, Path(id): Path<String>) -> Page {
-    let key = desk.keys().await?.into_iter().find(|key| key.id == id).ok_or(PageError::MISSING)?;
+pub async fn confirm_delete_key(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    let key = dashboard.keys().await?.into_iter().find(|key| key.id == id).ok_or(PageError::MISSING)?;
     confirm_delete(
-        desk,
+        dashboard,
         Section::Keys,
         &id,
         "key",
@@ -113,12 +122,12 @@ pub async fn confirm_delete_key(desk: Desk, Path(id): Path<String>) -> Page {
     .await
 }
 
-pub async fn delete_key(desk: Desk, Path(id): Path<String>) -> Page {
-    desk.delete_key(&id).await?;
-    desk.finish("/admin/keys", Done::Deleted)
+pub async fn delete_key(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    dashboard.delete_key(&id).await?;
+    dashboard.finish("/admin/keys", DashboardNotice::Deleted)
 }
 
-pub async fn rotate_signing_key(desk: Desk) -> Page {
-    desk.rotate_signing_key().await?;
-    desk.finish("/admin/keys", Done::KeyRotated)
+pub async fn rotate_signing_key(dashboard: Dashboard) -> PageResult {
+    dashboard.rotate_signing_key().await?;
+    dashboard.finish("/admin/keys", DashboardNotice::KeyRotated)
 }

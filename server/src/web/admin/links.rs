@@ -1,40 +1,45 @@
 use app::{
-    admin::{Confirmation, Done, Section, confirm_page, count_of, link_page, links_page, path_of},
+    admin::{Confirmation, DashboardNotice, Section, confirm_page, count_of, link_page, links_page, path_of},
     data::{LinkFilter, LinkSelection, Listing, Paging},
 };
 use axum::extract::{Path, RawQuery};
 use serde::Deserialize;
 
-use super::{activity::own_clients, dashboard::Desk, values::Values};
+use super::{activity::own_clients, dashboard::Dashboard, values::FormValues};
 use crate::{
     base::validation::mistake,
     manage::ManageError,
-    web::browser::{Asked, Page},
+    web::browser::{PageQuery, PageResult},
 };
 
-pub async fn list(desk: Desk, Asked(filter): Asked<LinkFilter>, Asked(paging): Asked<Paging>) -> Page {
-    let clients = own_clients(&desk).await?;
-    let (links, desk) = match desk.links(&filter, &paging).await {
-        Ok(links) => (links, desk),
-        Err(problem) => (Listing::whole(Vec::new()), desk.mistaken(problem, None)?),
+pub async fn list(
+    dashboard: Dashboard,
+    PageQuery(filter): PageQuery<LinkFilter>,
+    PageQuery(paging): PageQuery<Paging>,
+) -> PageResult {
+    let clients = own_clients(&dashboard).await?;
+    let (links, dashboard) = match dashboard.links(&filter, &paging).await {
+        Ok(links) => (links, dashboard),
+        Err(problem) => (Listing::whole(Vec::new()), dashboard.with_error(problem, None)?),
     };
-    desk.show(move || links_page(links, clients)).await
+    dashboard.show(move || links_page(links, clients)).await
 }
 
-pub async fn find(desk: Desk, form: Values) -> Page {
-    let problem = match desk.link_of_token(&form.text("token")).await {
-        Ok(link) => return Ok(desk.visitor.go(&path_of(Section::Links, &link.id))),
+pub async fn find(dashboard: Dashboard, form: FormValues) -> PageResult {
+    let problem = match dashboard.link_of_token(&form.text("token")).await {
+        Ok(link) => return Ok(dashboard.visitor.go(&path_of(Section::Links, &link.id))),
         Err(ManageError::NotFound(_)) => {
             mistake("token", "is not an access or refresh token of any link here").into()
         }
         Err(problem) => problem,
     };
-    list(desk.mistaken(problem, None)?, Asked(LinkFilter::default()), Asked(Paging::default())).await
+    list(dashboard.with_error(problem, None)?, PageQuery(LinkFilter::default()), PageQuery(Paging::default()))
+        .await
 }
 
-pub async fn show(desk: Desk, Path(id): Path<String>) -> Page {
-    let link = desk.link(&id).await?;
-    desk.show(move || link_page(link)).await
+pub async fn show(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    let link = dashboard.link(&id).await?;
+    dashboard.show(move || link_page(link)).await
 }
 
 #[derive(Deserialize)]
@@ -59,13 +64,19 @@ impl Target {
     }
 }
 
-pub async fn confirm_revoke(desk: Desk, Asked(target): Asked<Target>, RawQuery(query): RawQuery) -> Page {
+pub async fn confirm_revoke(
+    dashboard: Dashboard,
+    PageQuery(target): PageQuery<Target>,
+    RawQuery(query): RawQuery,
+) -> PageResult {
     let (count, whose) = match (&target.link_id, &target.user_id) {
-        (Some(id), _) => (1, desk.link(id).await?.user_email.unwrap_or_default()),
-        (None, Some(id)) => (desk.count_links(&target.selection()).await?.count, desk.user(id).await?.email),
+        (Some(id), _) => (1, dashboard.link(id).await?.user_email.unwrap_or_default()),
+        (None, Some(id)) => {
+            (dashboard.count_links(&target.selection()).await?.count, dashboard.user(id).await?.email)
+        }
         (None, None) => (
-            desk.count_links(&target.selection()).await?.count,
-            desk.client(target.client_id.as_deref().unwrap_or_default()).await?.name,
+            dashboard.count_links(&target.selection()).await?.count,
+            dashboard.client(target.client_id.as_deref().unwrap_or_default()).await?.name,
         ),
     };
     let confirmation = Confirmation {
@@ -77,13 +88,13 @@ pub async fn confirm_revoke(desk: Desk, Asked(target): Asked<Target>, RawQuery(q
         action: format!("/admin/revoke?{}", query.unwrap_or_default()),
         back: target.page(),
     };
-    desk.show(move || confirm_page(confirmation)).await
+    dashboard.show(move || confirm_page(confirmation)).await
 }
 
-pub async fn revoke(desk: Desk, Asked(target): Asked<Target>) -> Page {
+pub async fn revoke(dashboard: Dashboard, PageQuery(target): PageQuery<Target>) -> PageResult {
     match &target.link_id {
-        Some(id) => desk.revoke_link(id).await?,
-        None => desk.revoke_links(&target.selection()).await?,
+        Some(id) => dashboard.revoke_link(id).await?,
+        None => dashboard.revoke_links(&target.selection()).await?,
     };
-    desk.finish(&target.page(), Done::Revoked)
+    dashboard.finish(&target.page(), DashboardNotice::Revoked)
 }

@@ -64,5 +64,5 @@ pub fn routes() -> Router<Arc<Node>> {
         .route("/admin/keys", get(integration::keys).post(integration::create_key))
         .route("/admin/keys/{id}/delete", get(integration::confirm_delete_key).post(integration::delete_key))
         .route("/admin/signing-keys", post(integration::rotate_signing_key))
-        .route_layer(from_fn(desk::guard))
+        .route_layer(from_fn(dashboard::guard))
 }

@@ -1,7 +1,7 @@
 use app::{
     admin::{
-        Confirmation, Done, Section, UserView, confirm_page, count_of, new_user_page, path_of, user_page,
-        users_page,
+        Confirmation, DashboardNotice, Section, UserView, confirm_page, count_of, new_user_page, path_of,
+        user_page, users_page,
     },
     data::{
         AttemptFilter, LinkFilter, LinkSelection, LinkState, Paging, ResetLink, User, UserFilter, UserInput,
@@ -12,15 +12,15 @@ use serde::Deserialize;
 
 use super::{
     activity::first,
-    dashboard::Desk,
-    values::{Answer, Values},
+    dashboard::Dashboard,
+    values::{Answer, FormValues},
 };
 use crate::{
     base::validation::search_key,
-    web::browser::{Asked, Page},
+    web::browser::{PageQuery, PageResult},
 };
 
-fn input(form: &Values) -> UserInput {
+fn input(form: &FormValues) -> UserInput {
     UserInput {
         id: form.filled("id"),
         email: Some(form.text("email")),
@@ -36,7 +36,7 @@ fn input(form: &Values) -> UserInput {
 }
 
 /// Only what the operator edited.
-fn changes(form: &Values, user: &User) -> UserInput {
+fn changes(form: &FormValues, user: &User) -> UserInput {
     let text = |name: &str| form.sent(name).filter(|_| form.changed(name));
     let flag = |name: &str| form.changed(name).then(|| form.ticked(name));
     // The box was ticked for the address that the form showed, and says nothing about another.
@@ -54,45 +54,50 @@ fn changes(form: &Values, user: &User) -> UserInput {
     }
 }
 
-pub async fn list(desk: Desk, Asked(filter): Asked<UserFilter>, Asked(paging): Asked<Paging>) -> Page {
-    let users = desk.users(&filter, &paging).await?;
-    desk.show(move || users_page(users)).await
+pub async fn list(
+    dashboard: Dashboard,
+    PageQuery(filter): PageQuery<UserFilter>,
+    PageQuery(paging): PageQuery<Paging>,
+) -> PageResult {
+    let users = dashboard.users(&filter, &paging).await?;
+    dashboard.show(move || users_page(users)).await
 }
 
-pub async fn new(desk: Desk) -> Page {
-    desk.prefill(Values::default()).show(new_user_page).await
+pub async fn new(dashboard: Dashboard) -> PageResult {
+    dashboard.prefill(FormValues::default()).show(new_user_page).await
 }
 
-pub async fn create(desk: Desk, form: Values) -> Page {
-    match desk.create_user(&input(&form)).await {
-        Ok(user) => desk.finish(&path_of(Section::Users, &user.id), Done::Saved),
-        Err(problem) => new(desk.mistaken(problem, Some(form))?).await,
+pub async fn create(dashboard: Dashboard, form: FormValues) -> PageResult {
+    match dashboard.create_user(&input(&form)).await {
+        Ok(user) => dashboard.finish(&path_of(Section::Users, &user.id), DashboardNotice::Saved),
+        Err(problem) => new(dashboard.with_error(problem, Some(form))?).await,
     }
 }
 
-async fn show_with(desk: Desk, id: &str, reset_link: Option<ResetLink>) -> Page {
-    let (user, user_id) = (desk.user(id).await?, Some(id.to_owned()));
-    let attempts = desk
+async fn show_with(dashboard: Dashboard, id: &str, reset_link: Option<ResetLink>) -> PageResult {
+    let (user, user_id) = (dashboard.user(id).await?, Some(id.to_owned()));
+    let attempts = dashboard
         .attempts(&AttemptFilter { user_id: user_id.clone(), ..Default::default() }, &first(5))
         .await?
         .items;
-    let links = desk
+    let links = dashboard
         .links(&LinkFilter { user_id, state: Some(LinkState::All), ..Default::default() }, &first(10))
         .await?
         .items;
-    desk.prefill(Values::of(&user).remembered())
+    dashboard
+        .prefill(FormValues::of(&user).remembered())
         .show(move || user_page(UserView { user, links, attempts, reset_link }))
         .await
 }
 
-pub async fn show(desk: Desk, Path(id): Path<String>) -> Page {
-    show_with(desk, &id, None).await
+pub async fn show(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    show_with(dashboard, &id, None).await
 }
 
-pub async fn edit(desk: Desk, Path(id): Path<String>, form: Values) -> Page {
-    match desk.edit_user(&id, &changes(&form, &desk.user(&id).await?)).await {
-        Ok(_) => desk.finish(&path_of(Section::Users, &id), Done::Saved),
-        Err(problem) => show_with(desk.mistaken(problem, Some(form))?, &id, None).await,
+pub async fn edit(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
+    match dashboard.edit_user(&id, &changes(&form, &dashboard.user(&id).await?)).await {
+        Ok(_) => dashboard.finish(&path_of(Section::Users, &id), DashboardNotice::Saved),
+        Err(problem) => show_with(dashboard.with_error(problem, Some(form))?, &id, None).await,
     }
 }
 
@@ -108,52 +113,54 @@ pub enum Action {
 }
 
 pub async fn act(
-    desk: Desk,
+    dashboard: Dashboard,
     Path((id, action)): Path<(String, Action)>,
-    Asked(answer): Asked<Answer>,
-    form: Values,
-) -> Page {
+    PageQuery(answer): PageQuery<Answer>,
+    form: FormValues,
+) -> PageResult {
     if matches!(action, Action::Disable)
         && !answer.confirmed
-        && let Some(consequence) = desk.cost_of_disabling(&id).await?
+        && let Some(consequence) = dashboard.cost_of_disabling(&id).await?
     {
-        return confirm_disable(desk, &id, consequence).await;
+        return confirm_disable(dashboard, &id, consequence).await;
     }
     let outcome = match action {
-        Action::Enable => desk.set_user_disabled(&id, false).await.map(|_| Done::Saved),
-        Action::Disable => desk.set_user_disabled(&id, true).await.map(|_| Done::Saved),
-        Action::SignOut => desk.end_sessions(&id).await.map(|()| Done::SignedOut),
-        Action::ResetSecondFactor => desk.reset_second_factor(&id).await.map(|()| Done::SecondFactorRemoved),
-        Action::RemoveIdentity => {
-            desk.remove_identity(&id, &form.text("provider")).await.map(|()| Done::Deleted)
+        Action::Enable => dashboard.set_user_disabled(&id, false).await.map(|_| DashboardNotice::Saved),
+        Action::Disable => dashboard.set_user_disabled(&id, true).await.map(|_| DashboardNotice::Saved),
+        Action::SignOut => dashboard.end_sessions(&id).await.map(|()| DashboardNotice::SignedOut),
+        Action::ResetSecondFactor => {
+            dashboard.reset_second_factor(&id).await.map(|()| DashboardNotice::SecondFactorRemoved)
         }
-        Action::ResetLink => match desk.issue_reset_link(&id).await {
-            Ok(link) => return show_with(desk, &id, Some(link)).await,
+        Action::RemoveIdentity => {
+            dashboard.remove_identity(&id, &form.text("provider")).await.map(|()| DashboardNotice::Deleted)
+        }
+        Action::ResetLink => match dashboard.issue_reset_link(&id).await {
+            Ok(link) => return show_with(dashboard, &id, Some(link)).await,
             Err(problem) => Err(problem),
         },
     };
     match outcome {
-        Ok(done) => desk.finish(&path_of(Section::Users, &id), done),
-        Err(problem) => show_with(desk.mistaken(problem, None)?, &id, None).await,
+        Ok(done) => dashboard.finish(&path_of(Section::Users, &id), done),
+        Err(problem) => show_with(dashboard.with_error(problem, None)?, &id, None).await,
     }
 }
 
-async fn confirm_disable(desk: Desk, id: &str, consequence: String) -> Page {
+async fn confirm_disable(dashboard: Dashboard, id: &str, consequence: String) -> PageResult {
     let back = path_of(Section::Users, id);
     let confirmation = Confirmation {
         section: Section::Users,
-        question: format!("Disable {}?", desk.user(id).await?.email),
+        question: format!("Disable {}?", dashboard.user(id).await?.email),
         consequence,
         button: "Disable the user".to_owned(),
         action: format!("{back}/disable?confirmed=true"),
         back,
     };
-    desk.show(move || confirm_page(confirmation)).await
+    dashboard.show(move || confirm_page(confirmation)).await
 }
 
-pub async fn confirm_delete(desk: Desk, Path(id): Path<String>) -> Page {
-    let (user, back) = (desk.user(&id).await?, path_of(Section::Users, &id));
-    let links = desk.count_links(&LinkSelection { user_id: Some(id), client_id: None }).await?.count;
+pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    let (user, back) = (dashboard.user(&id).await?, path_of(Section::Users, &id));
+    let links = dashboard.count_links(&LinkSelection { user_id: Some(id), client_id: None }).await?.count;
     let confirmation = Confirmation {
         section: Section::Users,
         question: format!("Delete {}?", user.email),
@@ -165,12 +172,12 @@ pub async fn confirm_delete(desk: Desk, Path(id): Path<String>) -> Page {
         action: format!("{back}/delete"),
         back,
     };
-    desk.show(move || confirm_page(confirmation)).await
+    dashboard.show(move || confirm_page(confirmation)).await
 }
 
-pub async fn delete(desk: Desk, Path(id): Path<String>) -> Page {
-    match desk.delete_user(&id).await {
-        Ok(()) => desk.finish("/admin/users", Done::Deleted),
-        Err(problem) => show_with(desk.mistaken(problem, None)?, &id, None).await,
+pub async fn delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    match dashboard.delete_user(&id).await {
+        Ok(()) => dashboard.finish("/admin/users", DashboardNotice::Deleted),
+        Err(problem) => show_with(dashboard.with_error(problem, None)?, &id, None).await,
     }
 }

@@ -23,9 +23,9 @@ pub struct Answer {
 }
 
 #[derive(Clone, Default)]
-pub struct Values(pub BTreeMap<String, String>);
+pub struct FormValues(pub BTreeMap<String, String>);
 
-impl<S: Sync> FromRequest<S> for Values {
+impl<S: Sync> FromRequest<S> for FormValues {
     type Rejection = PageError;
 
     async fn from_request(request: Request, _: &S) -> Result<Self, PageError> {
@@ -36,7 +36,7 @@ impl<S: Sync> FromRequest<S> for Values {
     }
 }
 
-impl Values {
+impl FormValues {
     pub fn parse(encoded: &[u8]) -> Self {
         Self(form_urlencoded::parse(encoded).into_owned().collect())
     }
@@ -138,7 +138,7 @@ mod tests {
 
         #[test]
         fn translations_survive_their_text_field(texts in prop::collection::btree_map("[a-z]{2}", "[a-z:][a-z: ]{0,9}[a-z]", 0..4)) {
-            let values = Values::of(&serde_json::json!({ "texts": texts }));
+            let values = FormValues::of(&serde_json::json!({ "texts": texts }));
             prop_assert_eq!(values.translations("texts").unwrap(), texts);
         }
     }

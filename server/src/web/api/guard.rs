@@ -45,7 +45,7 @@ async fn identify(node: Arc<Node>, head: &Parts) -> Result<(Role, Manager), ApiE
     let catalog = node.store.catalog().await?;
     if let Some(secret) = reply::bearer(&head.headers) {
         let key = catalog.key(&secret).ok_or(ApiError::Unauthenticated)?;
-        node.tally.used_key(key, node.now());
+        node.usage.used_key(key, node.now());
         let actor = format!("{} ({:.8})", key.name, key.id);
         return Ok((
             key.role.0,

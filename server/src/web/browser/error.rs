@@ -13,7 +13,7 @@ use crate::{
     web::{body::BadBody, reply},
 };
 
-pub type Page = Result<Response, PageError>;
+pub type PageResult = Result<Response, PageError>;
 
 /// Why a handler stopped short. The layer around it turns this into a page in the visitor's language.
 #[derive(Clone)]

@@ -8,9 +8,9 @@ use super::PageError;
 use crate::web::body;
 
 /// The fields of a page's address. Empty ones, which a filter form sends, count as absent.
-pub struct Asked<T>(pub T);
+pub struct PageQuery<T>(pub T);
 
-impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Asked<T> {
+impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for PageQuery<T> {
     type Rejection = PageError;
 
     async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, PageError> {
@@ -23,9 +23,9 @@ impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Asked<T> {
 }
 
 /// The fields of a form, whose CSRF token has been checked.
-pub struct Posted<T>(pub T);
+pub struct PageForm<T>(pub T);
 
-impl<S: Sync, T: DeserializeOwned> FromRequest<S> for Posted<T> {
+impl<S: Sync, T: DeserializeOwned> FromRequest<S> for PageForm<T> {
     type Rejection = PageError;
 
     async fn from_request(request: Request, _: &S) -> Result<Self, PageError> {

@@ -15,8 +15,8 @@ use axum::{
     middleware::Next,
     response::{IntoResponse, Response},
 };
-pub use error::{Page, PageError};
-pub use extract::{Asked, Posted};
+pub use error::{PageError, PageResult};
+pub use extract::{PageForm, PageQuery};
 pub use render::{Framing, render};
 pub use visitor::Visitor;
 
@@ -33,11 +33,11 @@ pub async fn serve(State(node): State<Arc<Node>>, request: Request, next: Next) 
     let visitor =
         Visitor::new(node.clone(), catalog.clone().unwrap_or_else(|_| node.store.last_catalog()), &head);
     head.extensions.insert(visitor.clone());
-    let screened = match catalog {
-        Ok(_) => screen(&visitor, head, content).await,
+    let checked = match catalog {
+        Ok(_) => check_csrf(&visitor, head, content).await,
         Err(error) => Err(error.into()),
     };
-    let mut response = match screened {
+    let mut response = match checked {
         Ok(request) => next.run(request).await,
         Err(error) => error.into_response(),
     };
@@ -53,7 +53,7 @@ pub async fn serve(State(node): State<Arc<Node>>, request: Request, next: Next) 
 }
 
 /// Lets a request that can change something through only with the browser's own CSRF token.
-async fn screen(visitor: &Visitor, head: Parts, content: Body) -> Result<Request, PageError> {
+async fn check_csrf(visitor: &Visitor, head: Parts, content: Body) -> Result<Request, PageError> {
     // `/auth` answers a bad parameter in the protocol's own way.
     if head.uri.path() != "/auth" && body::has_encoded_nul(head.uri.to_string().as_bytes()) {
         return Err(PageError::MISSING);

@@ -15,7 +15,7 @@ use crate::{
         clients::authentication::Credentials,
         endpoints::{
             introspect,
-            introspect::{Asker, NamedToken},
+            introspect::{Caller, NamedToken},
             revoke, token,
             token::{Reply, TokenRequest},
         },
@@ -75,11 +75,11 @@ pub async fn revoke(State(node): State<Arc<Node>>, request: Request) -> Result<R
 pub async fn introspect(State(node): State<Arc<Node>>, request: Request) -> Result<Response, OAuthError> {
     let (head, form) = request.into_parts();
     let form = body::read(form, body::USUAL_LIMIT).await?;
-    let asker = match reply::bearer(&head.headers) {
-        Some(key) => Asker::Key(key),
-        None => Asker::Client(Credentials::parse(reply::authorization(&head.headers), &form)),
+    let caller = match reply::bearer(&head.headers) {
+        Some(key) => Caller::Key(key),
+        None => Caller::Client(Credentials::parse(reply::authorization(&head.headers), &form)),
     };
     let introspection =
-        introspect::handle(&node, &NamedToken::parse(&form), &asker, raw(&head, &form)).await?;
+        introspect::handle(&node, &NamedToken::parse(&form), &caller, raw(&head, &form)).await?;
     Ok(reply::json(StatusCode::OK, &introspection))
 }

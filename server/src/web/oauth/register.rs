@@ -29,13 +29,12 @@ pub async fn register(State(node): State<Arc<Node>>, request: Request) -> Result
             "The body must be a JSON object",
         ));
     }
-    let introduction =
-        match serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_slice(&json)) {
-            Ok(introduction) => introduction,
-            Err(problem) => {
-                return Ok(error(StatusCode::BAD_REQUEST, "invalid_client_metadata", &problem.to_string()));
-            }
-        };
+    let metadata = match serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_slice(&json)) {
+        Ok(metadata) => metadata,
+        Err(problem) => {
+            return Ok(error(StatusCode::BAD_REQUEST, "invalid_client_metadata", &problem.to_string()));
+        }
+    };
     let source = throttle::source(address::of(&head, &node.settings.trusted_proxies));
     if !throttle::REGISTRATIONS_FROM_ADDRESS.of(&[&source]).admit(&node).await? {
         let refusal = error(
@@ -45,7 +44,7 @@ pub async fn register(State(node): State<Arc<Node>>, request: Request) -> Result
         );
         return Ok(([(header::RETRY_AFTER, "3600")], refusal).into_response());
     }
-    match registration::register(&node, &introduction).await.map_err(OAuthError::Unavailable)? {
+    match registration::register(&node, &metadata).await.map_err(OAuthError::Unavailable)? {
         Ok(client) => Ok(reply::json(StatusCode::CREATED, &client)),
         Err(problem) => {
             let about_redirects = problem.field == "redirect_uris";

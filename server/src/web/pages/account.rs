@@ -1,6 +1,9 @@
 use app::{
     data::EndReason,
-    pages::{AccountPage, AccountView, Done, LinkedApp, Mistake, OutsideIdentity, PasswordPage, UnlinkPage},
+    pages::{
+        AccountNotice, AccountPage, AccountView, LinkedApp, Mistake, OutsideIdentity, PasswordPage,
+        UnlinkPage,
+    },
 };
 use axum::extract::Path;
 use leptos::prelude::*;
@@ -13,10 +16,10 @@ use crate::{
     base::{clock::Time, secret::Secret},
     oauth::clients::scopes,
     store::{identities, links, links::LinkRow, users::UserRow},
-    web::browser::{Asked, Page, PageError, Posted, Visitor},
+    web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
 };
 
-pub(super) fn after(done: Done) -> String {
+pub(super) fn after(done: AccountNotice) -> String {
     format!("/account?done={done}")
 }
 
@@ -28,10 +31,10 @@ async fn linked_app(visitor: &Visitor, link: LinkRow) -> Result<Option<LinkedApp
         } else {
             client.public_name(None)
         },
-        unverified: client.origin.0.is_self_introduced(),
+        unverified: client.origin.0.is_self_registered(),
         scopes: scopes::shared(client.profile.0, &link.scope).map(str::to_owned).collect(),
         linked_at: link.created_at.stamp(),
-        last_used_at: visitor.node.tally.unwritten_use(&link.id).or(link.last_used_at).map(Time::stamp),
+        last_used_at: visitor.node.usage.unwritten_use(&link.id).or(link.last_used_at).map(Time::stamp),
         link_id: link.id,
     }))
 }
@@ -61,11 +64,11 @@ pub(super) async fn outside_identities(
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-pub struct Arrival {
+pub struct AccountQuery {
     done: String,
 }
 
-pub async fn page(visitor: Visitor, Asked(arrival): Asked<Arrival>) -> Page {
+pub async fn page(visitor: Visitor, PageQuery(query): PageQuery<AccountQuery>) -> PageResult {
     let (node, user) = (&visitor.node, current_user(&visitor, "/account").await?);
     let has_other_way_in = node.settings.sign_in.handoff_url.is_some()
         || (user.password_hash.is_some() && password::may_use(node, &user))
@@ -75,7 +78,7 @@ pub async fn page(visitor: Visitor, Asked(arrival): Asked<Arrival>) -> Page {
         apps: linked_apps(&visitor, &user).await?,
         identities: outside_identities(&visitor, &user).await?,
         has_other_way_in,
-        done: arrival.done.parse().ok(),
+        done: query.done.parse().ok(),
         can_verify_email: !user.email_verified && node.settings.can_mail() && password::may_use(node, &user),
         can_use_password: password::may_use(node, &user),
         has_password: user.password_hash.is_some(),
@@ -94,7 +97,7 @@ async fn own_link(visitor: &Visitor, id: &str) -> Result<LinkRow, PageError> {
         .ok_or(PageError::MISSING)
 }
 
-pub async fn confirm_unlink(visitor: Visitor, Path(id): Path<String>) -> Page {
+pub async fn confirm_unlink(visitor: Visitor, Path(id): Path<String>) -> PageResult {
     let link = own_link(&visitor, &id).await?;
     let live = link.live;
     let Some(app) = linked_app(&visitor, link).await?.filter(|_| live) else {
@@ -103,10 +106,10 @@ pub async fn confirm_unlink(visitor: Visitor, Path(id): Path<String>) -> Page {
     Ok(visitor.render(move || view! { <UnlinkPage app /> }.into_any()).await)
 }
 
-pub async fn unlink(visitor: Visitor, Path(id): Path<String>) -> Page {
+pub async fn unlink(visitor: Visitor, Path(id): Path<String>) -> PageResult {
     let link = own_link(&visitor, &id).await?;
     crate::links::end_now(&visitor.node, &visitor.catalog, &link.id, EndReason::User).await?;
-    Ok(visitor.go(&after(Done::Unlinked)))
+    Ok(visitor.go(&after(AccountNotice::Unlinked)))
 }
 
 #[derive(Default, Deserialize)]
@@ -116,11 +119,11 @@ pub struct Removal {
     provider: String,
 }
 
-pub async fn remove_identity(visitor: Visitor, Posted(form): Posted<Removal>) -> Page {
+pub async fn remove_identity(visitor: Visitor, PageForm(form): PageForm<Removal>) -> PageResult {
     let user = form_user(&visitor, form.account.as_deref(), "/account").await?;
     let user = accounts::identities::remove_own(&visitor.node, &user, &form.provider).await?;
     visitor.complete_sign_in(&user).await?;
-    Ok(visitor.go(&after(Done::IdentityRemoved)))
+    Ok(visitor.go(&after(AccountNotice::IdentityRemoved)))
 }
 
 async fn password_user(visitor: &Visitor, account: Option<&str>) -> Result<UserRow, PageError> {
@@ -129,7 +132,7 @@ async fn password_user(visitor: &Visitor, account: Option<&str>) -> Result<UserR
         .ok_or(PageError::MISSING)
 }
 
-async fn show_password(visitor: &Visitor, user: &UserRow, mistake: Option<Mistake>) -> Page {
+async fn show_password(visitor: &Visitor, user: &UserRow, mistake: Option<Mistake>) -> PageResult {
     let (person, has_password) = (person(user), user.password_hash.is_some());
     form_page(
         mistake,
@@ -137,7 +140,7 @@ async fn show_password(visitor: &Visitor, user: &UserRow, mistake: Option<Mistak
     )
 }
 
-pub async fn password_page(visitor: Visitor) -> Page {
+pub async fn password_page(visitor: Visitor) -> PageResult {
     show_password(&visitor, &password_user(&visitor, None).await?, None).await
 }
 
@@ -149,7 +152,7 @@ pub struct Change {
     password: Secret,
 }
 
-pub async fn change_password(visitor: Visitor, Posted(form): Posted<Change>) -> Page {
+pub async fn change_password(visitor: Visitor, PageForm(form): PageForm<Change>) -> PageResult {
     let user = password_user(&visitor, form.account.as_deref()).await?;
     match password::change(&visitor.node, &user, &form.current_password, &form.password, &visitor.fingerprint)
         .await
@@ -157,5 +160,5 @@ pub async fn change_password(visitor: Visitor, Posted(form): Posted<Change>) -> 
         Ok(user) => visitor.complete_sign_in(&user).await?,
         Err(error) => return show_password(&visitor, &user, mistake_in(error)?).await,
     }
-    Ok(visitor.go(&after(Done::Password)))
+    Ok(visitor.go(&after(AccountNotice::Password)))
 }

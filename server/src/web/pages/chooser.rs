@@ -3,18 +3,18 @@ use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
-    destination::{Heading, Next},
+    destination::{Destination, Next},
     person,
 };
-use crate::web::browser::{Asked, Page, PageError, Posted, Visitor};
+use crate::web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor};
 
-pub async fn page(visitor: Visitor, Asked(asked): Asked<Next>) -> Page {
-    let journey = Heading::of(&visitor, &asked.next).await?.journey();
+pub async fn page(visitor: Visitor, PageQuery(asked): PageQuery<Next>) -> PageResult {
+    let return_to = Destination::of(&visitor, &asked.next).await?.return_to();
     let people: Vec<_> = visitor.accounts().await?.iter().map(|account| person(&account.user)).collect();
     if people.is_empty() {
-        return Err(PageError::sign_in(journey.next));
+        return Err(PageError::sign_in(return_to.next));
     }
-    Ok(visitor.render(move || view! { <ChooserPage journey people /> }.into_any()).await)
+    Ok(visitor.render(move || view! { <ChooserPage return_to people /> }.into_any()).await)
 }
 
 #[derive(Default, Deserialize)]
@@ -24,14 +24,14 @@ pub struct Choice {
     account: String,
 }
 
-pub async fn choose(visitor: Visitor, Posted(form): Posted<Choice>) -> Page {
-    let heading = Heading::of(&visitor, &form.next).await?;
+pub async fn choose(visitor: Visitor, PageForm(form): PageForm<Choice>) -> PageResult {
+    let destination = Destination::of(&visitor, &form.next).await?;
     visitor.switch_to(&form.account).await?;
-    Ok(visitor.go(&heading.next))
+    Ok(visitor.go(&destination.next))
 }
 
-pub async fn sign_out(visitor: Visitor, Posted(form): Posted<Choice>) -> Page {
+pub async fn sign_out(visitor: Visitor, PageForm(form): PageForm<Choice>) -> PageResult {
     // First, so that an attempt that has ended cannot keep anyone signed in.
     visitor.sign_out(&form.account).await?;
-    Ok(visitor.go_then("/accounts", &Heading::of(&visitor, &form.next).await?.next))
+    Ok(visitor.go_then("/accounts", &Destination::of(&visitor, &form.next).await?.next))
 }

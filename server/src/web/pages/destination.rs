@@ -1,18 +1,18 @@
-//! Where the user is heading while they sign in: usually back to a linking attempt.
+//! Where the user goes after signing in: usually back to a linking attempt.
 
 use app::{
     data::Stage,
-    pages::{Journey, Notice},
+    pages::{Notice, ReturnTo},
 };
 use axum::http::StatusCode;
 use serde::Deserialize;
 
 use crate::{
     attempts::{record, refusal::Refusal},
-    oauth::endpoints::{authorize::Open, consent},
+    oauth::endpoints::{authorize::OpenAttempt, consent},
     store::{attempts, tickets::Details, users::UserRow},
     tokens::format::looks_secret,
-    web::browser::{Page, PageError, Visitor},
+    web::browser::{PageError, PageResult, Visitor},
 };
 
 const HOME: &str = "/account";
@@ -40,20 +40,20 @@ pub fn attempt_ended(reference: Option<String>) -> PageError {
 }
 
 /// Also switches the visitor to the attempt's language.
-pub async fn open_attempt(visitor: &Visitor, id: &str) -> Result<Open, PageError> {
+pub async fn open_attempt(visitor: &Visitor, id: &str) -> Result<OpenAttempt, PageError> {
     let attempt = attempts::find(visitor.node.store.read(), id).await?.ok_or(attempt_ended(None))?;
     visitor.prefer_language(attempt.locale.as_deref());
     let open = consent::resume(&visitor.node, &visitor.catalog, attempt, &visitor.fingerprint).await?;
     open.ok_or_else(|| attempt_ended(Some(id.to_owned())))
 }
 
-pub struct Heading {
+pub struct Destination {
     pub next: String,
-    pub attempt: Option<Open>,
+    pub attempt: Option<OpenAttempt>,
 }
 
-impl Heading {
-    pub fn to_attempt(open: Open) -> Self {
+impl Destination {
+    pub fn to_attempt(open: OpenAttempt) -> Self {
         Self { next: format!("/link/{}", open.attempt.id), attempt: Some(open) }
     }
 
@@ -68,16 +68,16 @@ impl Heading {
     /// For a mailed link, which may be opened in another browser or after the attempt is over.
     pub async fn or_else(visitor: &Visitor, next: &str, otherwise: String) -> Result<Self, PageError> {
         match Self::of(visitor, next).await {
-            Ok(heading) if heading.next != HOME => Ok(heading),
+            Ok(destination) if destination.next != HOME => Ok(destination),
             Err(PageError::Unavailable(fault)) => Err(fault.into()),
             _ => Ok(Self { next: otherwise, attempt: None }),
         }
     }
 
-    pub fn journey(&self) -> Journey {
+    pub fn return_to(&self) -> ReturnTo {
         let client =
             self.attempt.as_ref().map(|open| open.client.public_name(Some(&open.request.redirect_uri)));
-        Journey { next: self.next.clone(), client }
+        ReturnTo { next: self.next.clone(), client }
     }
 
     pub fn login_hint(&self) -> Option<String> {
@@ -96,7 +96,7 @@ impl Heading {
     }
 
     /// Notes on the attempt why a sign-in failed, and whose it seemed to be.
-    pub async fn stumble(
+    pub async fn record_refusal(
         &self,
         visitor: &Visitor,
         refusal: &Refusal,
@@ -105,18 +105,18 @@ impl Heading {
     ) -> Result<(), PageError> {
         let Some(open) = &self.attempt else { return Ok(()) };
         let note = |attempt: &mut attempts::AttemptRow| {
-            attempt.stumble(Stage::SignIn, refusal, visitor.node.now());
+            attempt.add_refusal(Stage::SignIn, refusal, visitor.node.now());
             attempt.email_key = email_key.or(attempt.email_key.take());
             // Once consent has been shown, the user id says which account may be linked.
             if attempt.status.0 == app::data::AttemptStatus::Started {
                 attempt.user_id = user_id.or(attempt.user_id.take());
             }
         };
-        Ok(record::note(&visitor.node, &open.attempt.id, note).await?)
+        Ok(record::update_now(&visitor.node, &open.attempt.id, note).await?)
     }
 
     /// Signs the user in and goes on, by way of their second factor if they have one.
-    pub async fn arrive(&self, visitor: &Visitor, user: &UserRow) -> Page {
+    pub async fn sign_in(&self, visitor: &Visitor, user: &UserRow) -> PageResult {
         Ok(if visitor.admit(user).await? {
             visitor.go(&self.next)
         } else {

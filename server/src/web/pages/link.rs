@@ -2,7 +2,7 @@
 
 use app::{
     data::{Cause, Stage},
-    pages::{Consent, ConsentPage, Notice, Typed, VerifyNeededPage},
+    pages::{Consent, ConsentPage, FormInput, Notice, VerifyNeededPage},
 };
 use axum::{
     extract::{Path, RawQuery},
@@ -13,7 +13,7 @@ use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
-    destination::{Heading, attempt_ended, open_attempt},
+    destination::{Destination, attempt_ended, open_attempt},
     person, sign_in,
 };
 use crate::{
@@ -22,15 +22,15 @@ use crate::{
         clients::scopes,
         endpoints::{
             authorize,
-            authorize::{AuthorizationRequest, Browser, Open, Outcome},
+            authorize::{AuthorizationRequest, Browser, OpenAttempt, Outcome},
             consent,
         },
     },
     store::users::UserRow,
-    web::browser::{Page, PageError, Posted, Visitor},
+    web::browser::{PageError, PageForm, PageResult, Visitor},
 };
 
-pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> Page {
+pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> PageResult {
     let asked = AuthorizationRequest::parse(query.unwrap_or_default().as_bytes());
     visitor.prefer_language(asked.user_locale.as_deref());
     let has_operator = visitor.operator().await?.is_some();
@@ -44,12 +44,12 @@ pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> Page {
     }
 }
 
-pub async fn resume(visitor: Visitor, Path(id): Path<String>) -> Page {
+pub async fn resume(visitor: Visitor, Path(id): Path<String>) -> PageResult {
     present(&visitor, open_attempt(&visitor, &id).await?).await
 }
 
 /// The account in use, unless the client asked for a sign-in that has not happened yet.
-async fn linking_user(visitor: &Visitor, open: &Open) -> Result<Option<UserRow>, PageError> {
+async fn linking_user(visitor: &Visitor, open: &OpenAttempt) -> Result<Option<UserRow>, PageError> {
     let account = visitor.accounts().await?.into_iter().next();
     let account = account
         .filter(|account| !open.request.fresh_sign_in || account.signed_in_at >= open.attempt.created_at);
@@ -60,24 +60,24 @@ fn must_verify(visitor: &Visitor, user: &UserRow) -> bool {
     visitor.node.settings.sign_in.require_verified_email && !user.email_verified
 }
 
-async fn present(visitor: &Visitor, open: Open) -> Page {
+async fn present(visitor: &Visitor, open: OpenAttempt) -> PageResult {
     let Some(user) = linking_user(visitor, &open).await? else {
-        let heading = Heading::to_attempt(open);
+        let destination = Destination::to_attempt(open);
         return sign_in::offer(
             visitor,
-            &heading,
-            Typed { email: heading.login_hint().unwrap_or_default(), ..Typed::default() },
+            &destination,
+            FormInput { email: destination.login_hint().unwrap_or_default(), ..FormInput::default() },
         )
         .await;
     };
     if must_verify(visitor, &user) {
-        let journey = Heading::to_attempt(open).journey();
+        let return_to = Destination::to_attempt(open).return_to();
         return Ok(visitor
-            .render(move || view! { <VerifyNeededPage journey person=person(&user) /> }.into_any())
+            .render(move || view! { <VerifyNeededPage return_to person=person(&user) /> }.into_any())
             .await);
     }
     consent::show(&visitor.node, &open, &user).await?;
-    let Open { attempt, request, client } = open;
+    let OpenAttempt { attempt, request, client } = open;
     let consent = Consent {
         path: format!("/link/{}", attempt.id),
         client: client.public_name(Some(&request.redirect_uri)),
@@ -95,7 +95,11 @@ pub struct Agreement {
     account: String,
 }
 
-pub async fn agree(visitor: Visitor, Path(id): Path<String>, Posted(form): Posted<Agreement>) -> Page {
+pub async fn agree(
+    visitor: Visitor,
+    Path(id): Path<String>,
+    PageForm(form): PageForm<Agreement>,
+) -> PageResult {
     let otherwise = match try_to_agree(&visitor, &id, &form.account).await {
         Ok(address) => return Ok(Redirect::to(&address).into_response()),
         Err(error) => error,
@@ -117,9 +121,9 @@ async fn try_to_agree(visitor: &Visitor, id: &str, account: &str) -> Result<Stri
         Err(AttemptError::Unavailable(fault)) => Err(fault.into()),
         Err(AttemptError::Refused(refusal) | AttemptError::Held(refusal)) => {
             // A second tap finds the attempt answered, and leaves no mark on it.
-            record::note(&visitor.node, id, |attempt| {
+            record::update_now(&visitor.node, id, |attempt| {
                 if attempt.request.is_some() {
-                    attempt.stumble(Stage::Consent, &refusal, visitor.node.now());
+                    attempt.add_refusal(Stage::Consent, &refusal, visitor.node.now());
                 }
             })
             .await?;
@@ -128,7 +132,7 @@ async fn try_to_agree(visitor: &Visitor, id: &str, account: &str) -> Result<Stri
     }
 }
 
-pub async fn cancel(visitor: Visitor, Path(id): Path<String>) -> Page {
+pub async fn cancel(visitor: Visitor, Path(id): Path<String>) -> PageResult {
     let cancelled = async {
         let address = consent::cancel(&visitor.node, &open_attempt(&visitor, &id).await?).await?;
         address.ok_or_else(|| attempt_ended(Some(id.clone())))

@@ -1,12 +1,12 @@
 //! Asking for a link by mail, and following one.
 
-use app::pages::{Done, ForgotPage, Notice, NoticePage, Typed, VerifyPage};
+use app::pages::{AccountNotice, ForgotPage, FormInput, Notice, NoticePage, VerifyPage};
 use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
     account,
-    destination::{Heading, Next},
+    destination::{Destination, Next},
     external_sign_in::WithTicket,
     form_page, form_user, mistake_in,
 };
@@ -14,35 +14,46 @@ use crate::{
     accounts::{AccountError, mailed, password, submission::Submission},
     base::secret::Secret,
     store::{tickets, tickets::Kind, users, users::UserRow},
-    web::browser::{Asked, Page, PageError, Posted, Visitor},
+    web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
 };
 
-async fn heading_if_mail_works(visitor: &Visitor, next: &str) -> Result<Heading, PageError> {
-    if visitor.node.settings.can_mail() { Heading::of(visitor, next).await } else { Err(PageError::MISSING) }
+async fn destination_if_mail_works(visitor: &Visitor, next: &str) -> Result<Destination, PageError> {
+    if visitor.node.settings.can_mail() {
+        Destination::of(visitor, next).await
+    } else {
+        Err(PageError::MISSING)
+    }
 }
 
 async fn send(
     visitor: &Visitor,
-    heading: &Heading,
+    destination: &Destination,
     email: &str,
     kind: Kind,
 ) -> Result<axum::response::Response, AccountError> {
-    mailed::request(&visitor.node, &visitor.catalog, email, kind, visitor.address, heading.details(visitor))
-        .await?;
-    let next = Some(heading.next.clone());
+    mailed::request(
+        &visitor.node,
+        &visitor.catalog,
+        email,
+        kind,
+        visitor.address,
+        destination.details(visitor),
+    )
+    .await?;
+    let next = Some(destination.next.clone());
     Ok(visitor
         .render(move || view! { <NoticePage notice=Notice::MailSent reference=None next /> }.into_any())
         .await)
 }
 
-async fn show_forgot(visitor: &Visitor, next: String, typed: Typed) -> Page {
+async fn show_forgot(visitor: &Visitor, next: String, typed: FormInput) -> PageResult {
     form_page(typed.mistake, visitor.render(move || view! { <ForgotPage next typed /> }.into_any()).await)
 }
 
-pub async fn forgot_page(visitor: Visitor, Asked(asked): Asked<Next>) -> Page {
-    let heading = heading_if_mail_works(&visitor, &asked.next).await?;
-    let email = heading.login_hint().unwrap_or_default();
-    show_forgot(&visitor, heading.next, Typed { email, ..Typed::default() }).await
+pub async fn forgot_page(visitor: Visitor, PageQuery(asked): PageQuery<Next>) -> PageResult {
+    let destination = destination_if_mail_works(&visitor, &asked.next).await?;
+    let email = destination.login_hint().unwrap_or_default();
+    show_forgot(&visitor, destination.next, FormInput { email, ..FormInput::default() }).await
 }
 
 #[derive(Default, Deserialize)]
@@ -52,13 +63,13 @@ pub struct Forgot {
     email: String,
 }
 
-pub async fn forgot(visitor: Visitor, Posted(form): Posted<Forgot>) -> Page {
-    let heading = heading_if_mail_works(&visitor, &form.next).await?;
-    match send(&visitor, &heading, &form.email, Kind::MailedReset).await {
+pub async fn forgot(visitor: Visitor, PageForm(form): PageForm<Forgot>) -> PageResult {
+    let destination = destination_if_mail_works(&visitor, &form.next).await?;
+    match send(&visitor, &destination, &form.email, Kind::MailedReset).await {
         Ok(page) => Ok(page),
         Err(error) => {
-            let typed = Typed { email: form.email, mistake: mistake_in(error)?, ..Typed::default() };
-            show_forgot(&visitor, heading.next, typed).await
+            let typed = FormInput { email: form.email, mistake: mistake_in(error)?, ..FormInput::default() };
+            show_forgot(&visitor, destination.next, typed).await
         }
     }
 }
@@ -70,10 +81,13 @@ pub struct VerificationRequest {
     account: Option<String>,
 }
 
-pub async fn send_verification(visitor: Visitor, Posted(form): Posted<VerificationRequest>) -> Page {
-    let heading = heading_if_mail_works(&visitor, &form.next).await?;
-    let user = form_user(&visitor, form.account.as_deref(), &heading.next).await?;
-    Ok(send(&visitor, &heading, &user.email, Kind::MailedVerification).await?)
+pub async fn send_verification(
+    visitor: Visitor,
+    PageForm(form): PageForm<VerificationRequest>,
+) -> PageResult {
+    let destination = destination_if_mail_works(&visitor, &form.next).await?;
+    let user = form_user(&visitor, form.account.as_deref(), &destination.next).await?;
+    Ok(send(&visitor, &destination, &user.email, Kind::MailedVerification).await?)
 }
 
 /// The link's user, and whether they are signed in here. Opening a link uses nothing up, since mail scanners
@@ -97,7 +111,10 @@ fn verify_path(ticket: &Secret) -> String {
     format!("/verify?ticket={}", ticket.expose())
 }
 
-pub async fn verify_page(visitor: Visitor, Asked(WithTicket { ticket }): Asked<WithTicket>) -> Page {
+pub async fn verify_page(
+    visitor: Visitor,
+    PageQuery(WithTicket { ticket }): PageQuery<WithTicket>,
+) -> PageResult {
     let (user, signed_in) = follow(&visitor, &ticket).await?.ok_or(PageError::TICKET_ENDED)?;
     let sign_in = (!signed_in).then(|| visitor.site().href_then("/sign-in", &verify_path(&ticket)));
     let can_claim = user.can_be_claimed() && password::may_use(&visitor.node, &user);
@@ -108,7 +125,7 @@ pub async fn verify_page(visitor: Visitor, Asked(WithTicket { ticket }): Asked<W
         .await)
 }
 
-pub async fn verify(visitor: Visitor, Posted(WithTicket { ticket }): Posted<WithTicket>) -> Page {
+pub async fn verify(visitor: Visitor, PageForm(WithTicket { ticket }): PageForm<WithTicket>) -> PageResult {
     let node = &visitor.node;
     let submission = Submission::new(node, &visitor.fingerprint, &["verify", ticket.expose()]);
     let confirmed = match follow(&visitor, &ticket).await? {
@@ -122,5 +139,6 @@ pub async fn verify(visitor: Visitor, Posted(WithTicket { ticket }): Posted<With
         }
         other => other?,
     };
-    Ok(visitor.go(&Heading::or_else(&visitor, &next, account::after(Done::Verified)).await?.next))
+    Ok(visitor
+        .go(&Destination::or_else(&visitor, &next, account::after(AccountNotice::Verified)).await?.next))
 }

@@ -21,7 +21,7 @@ use axum::{
     routing::{get, post},
 };
 
-use super::browser::{Page, PageError, Visitor};
+use super::browser::{PageError, PageResult, Visitor};
 use crate::{
     accounts::{AccountError, handoff, oidc},
     node::Node,
@@ -60,7 +60,7 @@ pub async fn missing() -> PageError {
     PageError::MISSING
 }
 
-async fn home(visitor: Visitor) -> Page {
+async fn home(visitor: Visitor) -> PageResult {
     Ok(visitor.go(if visitor.operator().await?.is_some() { "/admin" } else { "/account" }))
 }
 
@@ -87,7 +87,7 @@ fn mistake_in(error: AccountError) -> Result<Option<Mistake>, PageError> {
     }
 }
 
-fn form_page(mistake: Option<Mistake>, page: Response) -> Page {
+fn form_page(mistake: Option<Mistake>, page: Response) -> PageResult {
     let status = match mistake {
         None => StatusCode::OK,
         Some(Mistake::Throttled) => StatusCode::TOO_MANY_REQUESTS,

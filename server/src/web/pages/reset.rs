@@ -1,9 +1,9 @@
 //! Choosing a new password through a link.
 
-use app::pages::{Claim, Done, Mistake, ResetPage};
+use app::pages::{AccountNotice, Claim, Mistake, ResetPage};
 use leptos::prelude::*;
 
-use super::{account, destination::Heading, external_sign_in::WithTicket, form_page, mistake_in};
+use super::{account, destination::Destination, external_sign_in::WithTicket, form_page, mistake_in};
 use crate::{
     accounts::{
         reset,
@@ -11,10 +11,10 @@ use crate::{
         second_factor,
     },
     base::secret::Secret,
-    web::browser::{Asked, Page, Posted, Visitor},
+    web::browser::{PageForm, PageQuery, PageResult, Visitor},
 };
 
-async fn show(visitor: &Visitor, secret: Secret, keep: bool, mistake: Option<Mistake>) -> Page {
+async fn show(visitor: &Visitor, secret: Secret, keep: bool, mistake: Option<Mistake>) -> PageResult {
     let node = &visitor.node;
     let (ticket, user) = reset::open(node, node.store.read(), &secret).await?;
     visitor.prefer_language(ticket.details.0.locale.as_deref());
@@ -32,21 +32,21 @@ async fn show(visitor: &Visitor, secret: Secret, keep: bool, mistake: Option<Mis
     form_page(mistake, visitor.render(page).await)
 }
 
-pub async fn page(visitor: Visitor, Asked(asked): Asked<WithTicket>) -> Page {
+pub async fn page(visitor: Visitor, PageQuery(asked): PageQuery<WithTicket>) -> PageResult {
     show(&visitor, asked.ticket, false, None).await
 }
 
-pub async fn submit(visitor: Visitor, Posted(form): Posted<ResetForm>) -> Page {
+pub async fn submit(visitor: Visitor, PageForm(form): PageForm<ResetForm>) -> PageResult {
     let (node, keep) = (&visitor.node, form.keep.is_some());
     let (user, next) = match reset::submit(node, &visitor.catalog, &form, &visitor.fingerprint).await {
         Ok(Outcome::Saved { user, next }) => (user, next),
         Ok(Outcome::MustAsk) => return show(&visitor, form.ticket, keep, None).await,
         Err(error) => return show(&visitor, form.ticket, keep, mistake_in(error)?).await,
     };
-    let heading = Heading::or_else(&visitor, &next, account::after(Done::Password)).await?;
+    let destination = Destination::or_else(&visitor, &next, account::after(AccountNotice::Password)).await?;
     if keep && second_factor::was_passed(node, &user, &form.code, &visitor.fingerprint).await? {
         visitor.complete_sign_in(&user).await?;
-        return Ok(visitor.go(&heading.next));
+        return Ok(visitor.go(&destination.next));
     }
-    heading.arrive(&visitor, &user).await
+    destination.sign_in(&visitor, &user).await
 }

@@ -1,20 +1,20 @@
 use app::{
     data::Cause,
-    pages::{Done, EnrollmentPage, Mistake, RecoveryCodesPage, SecondFactorPage},
+    pages::{AccountNotice, EnrollmentPage, Mistake, RecoveryCodesPage, SecondFactorPage},
 };
 use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
     account, current_user,
-    destination::{Heading, Next},
+    destination::{Destination, Next},
     form_page, form_user, mistake_in,
 };
 use crate::{
     accounts::second_factor,
     base::secret::Secret,
     store::users::UserRow,
-    web::browser::{Asked, Page, PageError, Posted, Visitor},
+    web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
 };
 
 const PATH: &str = "/account/two-step";
@@ -33,41 +33,46 @@ async fn show_question(
     next: String,
     turning_off: Option<String>,
     mistake: Option<Mistake>,
-) -> Page {
+) -> PageResult {
     form_page(
         mistake,
         visitor.render(move || view! { <SecondFactorPage next turning_off mistake /> }.into_any()).await,
     )
 }
 
-async fn halfway(visitor: &Visitor, next: &str) -> Result<(Heading, UserRow), PageError> {
-    let heading = Heading::of(visitor, next).await?;
+async fn awaiting_code(visitor: &Visitor, next: &str) -> Result<(Destination, UserRow), PageError> {
+    let destination = Destination::of(visitor, next).await?;
     match visitor.awaiting_second_factor().await? {
-        Some(user) => Ok((heading, user)),
+        Some(user) => Ok((destination, user)),
         // The code was sent twice. Anyone else is asked to sign in there.
-        None => Err(PageError::Redirect(heading.next)),
+        None => Err(PageError::Redirect(destination.next)),
     }
 }
 
-pub async fn ask(visitor: Visitor, Asked(asked): Asked<Next>) -> Page {
-    let (heading, _) = halfway(&visitor, &asked.next).await?;
-    show_question(&visitor, heading.next, None, None).await
+pub async fn ask(visitor: Visitor, PageQuery(asked): PageQuery<Next>) -> PageResult {
+    let (destination, _) = awaiting_code(&visitor, &asked.next).await?;
+    show_question(&visitor, destination.next, None, None).await
 }
 
-pub async fn answer(visitor: Visitor, Posted(form): Posted<Code>) -> Page {
-    let (heading, user) = halfway(&visitor, &form.next).await?;
+pub async fn answer(visitor: Visitor, PageForm(form): PageForm<Code>) -> PageResult {
+    let (destination, user) = awaiting_code(&visitor, &form.next).await?;
     if let Err(error) = second_factor::pass(&visitor.node, &user, &form.code, &visitor.fingerprint).await {
         let mistake = mistake_in(error)?;
         let cause =
             if mistake == Some(Mistake::Throttled) { Cause::Throttled } else { Cause::WrongSecondFactor };
-        heading.stumble(&visitor, &cause.into(), Some(user.id), None).await?;
-        return show_question(&visitor, heading.next, None, mistake).await;
+        destination.record_refusal(&visitor, &cause.into(), Some(user.id), None).await?;
+        return show_question(&visitor, destination.next, None, mistake).await;
     }
     visitor.complete_sign_in(&user).await?;
-    Ok(visitor.go(&heading.next))
+    Ok(visitor.go(&destination.next))
 }
 
-async fn show_enrollment(visitor: &Visitor, user: &UserRow, sealed: &str, mistake: Option<Mistake>) -> Page {
+async fn show_enrollment(
+    visitor: &Visitor,
+    user: &UserRow,
+    sealed: &str,
+    mistake: Option<Mistake>,
+) -> PageResult {
     let enrollment = second_factor::offer(&visitor.node, &visitor.catalog.branding.name, user, sealed)?;
     form_page(
         mistake,
@@ -75,7 +80,7 @@ async fn show_enrollment(visitor: &Visitor, user: &UserRow, sealed: &str, mistak
     )
 }
 
-pub async fn page(visitor: Visitor) -> Page {
+pub async fn page(visitor: Visitor) -> PageResult {
     let user = current_user(&visitor, PATH).await?;
     match user.totp_secret {
         Some(_) => show_question(&visitor, "/account".to_owned(), Some(user.id), None).await,
@@ -83,7 +88,7 @@ pub async fn page(visitor: Visitor) -> Page {
     }
 }
 
-pub async fn turn_on(visitor: Visitor, Posted(form): Posted<Code>) -> Page {
+pub async fn turn_on(visitor: Visitor, PageForm(form): PageForm<Code>) -> PageResult {
     let user = form_user(&visitor, form.account.as_deref(), PATH).await?;
     let next = if second_factor::is_owed(&visitor.node, &user) { "/admin" } else { "/account" }.to_owned();
     let (user, codes) = match second_factor::enroll(&visitor.node, &user, &form.sealed, &form.code).await {
@@ -94,10 +99,10 @@ pub async fn turn_on(visitor: Visitor, Posted(form): Posted<Code>) -> Page {
     Ok(visitor.render(move || view! { <RecoveryCodesPage codes next /> }.into_any()).await)
 }
 
-pub async fn turn_off(visitor: Visitor, Posted(form): Posted<Code>) -> Page {
+pub async fn turn_off(visitor: Visitor, PageForm(form): PageForm<Code>) -> PageResult {
     let user = form_user(&visitor, form.account.as_deref(), PATH).await?;
     match second_factor::turn_off(&visitor.node, &user, &form.code).await {
-        Ok(()) => Ok(visitor.go(&account::after(Done::TwoStepOff))),
+        Ok(()) => Ok(visitor.go(&account::after(AccountNotice::TwoStepOff))),
         Err(error) => show_question(&visitor, "/account".to_owned(), Some(user.id), mistake_in(error)?).await,
     }
 }

@@ -1,12 +1,12 @@
 use app::{
     data::Cause,
-    pages::{Mistake, Provider, SignInOptions, SignInPage, Typed},
+    pages::{FormInput, Mistake, Provider, SignInOptions, SignInPage},
 };
 use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
-    destination::{Heading, Next},
+    destination::{Destination, Next},
     external_sign_in, form_page,
 };
 use crate::{
@@ -18,21 +18,21 @@ use crate::{
     attempts::refusal::Refusal,
     base::{secret::Secret, validation},
     store::users,
-    web::browser::{Asked, Page, Posted, Visitor},
+    web::browser::{PageForm, PageQuery, PageResult, Visitor},
 };
 
-pub async fn page(visitor: Visitor, Asked(asked): Asked<Next>) -> Page {
-    offer(&visitor, &Heading::of(&visitor, &asked.next).await?, Typed::default()).await
+pub async fn page(visitor: Visitor, PageQuery(asked): PageQuery<Next>) -> PageResult {
+    offer(&visitor, &Destination::of(&visitor, &asked.next).await?, FormInput::default()).await
 }
 
 /// The sign-in page, or the way to the service's own. Operators get ours whatever end users get.
-pub(super) async fn offer(visitor: &Visitor, heading: &Heading, typed: Typed) -> Page {
+pub(super) async fn offer(visitor: &Visitor, destination: &Destination, typed: FormInput) -> PageResult {
     let (settings, mistake) = (&visitor.node.settings, typed.mistake);
-    let for_operator = heading.next.starts_with("/admin");
+    let for_operator = destination.next.starts_with("/admin");
     if let Some(login_page) =
         settings.sign_in.handoff_url.as_ref().filter(|_| !for_operator && mistake.is_none())
     {
-        return external_sign_in::leave_for_handoff(visitor, heading, login_page).await;
+        return external_sign_in::leave_for_handoff(visitor, destination, login_page).await;
     }
     let password = for_operator || settings.end_user_passwords();
     let providers = settings
@@ -45,10 +45,10 @@ pub(super) async fn offer(visitor: &Visitor, heading: &Heading, typed: Typed) ->
         reset: password && settings.can_mail(),
         providers: providers.collect(),
     };
-    let journey = heading.journey();
+    let return_to = destination.return_to();
     form_page(
         mistake,
-        visitor.render(move || view! { <SignInPage journey options typed /> }.into_any()).await,
+        visitor.render(move || view! { <SignInPage return_to options typed /> }.into_any()).await,
     )
 }
 
@@ -60,8 +60,8 @@ pub struct SignIn {
     password: Secret,
 }
 
-pub async fn submit(visitor: Visitor, Posted(form): Posted<SignIn>) -> Page {
-    let heading = Heading::of(&visitor, &form.next).await?;
+pub async fn submit(visitor: Visitor, PageForm(form): PageForm<SignIn>) -> PageResult {
+    let destination = Destination::of(&visitor, &form.next).await?;
     let named = users::by_email(visitor.node.store.read(), &form.email).await?;
     let source = if named.is_some_and(|user| visitor.is_known_for(&user)) {
         Source::KnownBrowser(&visitor.fingerprint)
@@ -70,7 +70,7 @@ pub async fn submit(visitor: Visitor, Posted(form): Posted<SignIn>) -> Page {
     };
     let Denied { cause, user_id } =
         match password::sign_in(&visitor.node, &form.email, &form.password, &source).await? {
-            Ok(user) => return heading.arrive(&visitor, &user).await,
+            Ok(user) => return destination.sign_in(&visitor, &user).await,
             Err(denied) => denied,
         };
     // What does not look like an address may be a password in the wrong field.
@@ -79,11 +79,18 @@ pub async fn submit(visitor: Visitor, Posted(form): Posted<SignIn>) -> Page {
         .filter(|email| email.rsplit('@').next().is_some_and(|domain| domain.contains('.')));
     let refusal =
         Refusal { cause, expected: None, received: email.clone().filter(|_| cause == Cause::UnknownEmail) };
-    heading.stumble(&visitor, &refusal, user_id, email.as_deref().map(validation::search_key)).await?;
+    destination
+        .record_refusal(&visitor, &refusal, user_id, email.as_deref().map(validation::search_key))
+        .await?;
     let mistake = match cause {
         Cause::Throttled => Mistake::Throttled,
         Cause::UserDisabled => Mistake::Disabled,
         _ => Mistake::Credentials,
     };
-    offer(&visitor, &heading, Typed { email: form.email, name: String::new(), mistake: Some(mistake) }).await
+    offer(
+        &visitor,
+        &destination,
+        FormInput { email: form.email, name: String::new(), mistake: Some(mistake) },
+    )
+    .await
 }

@@ -1,15 +1,15 @@
-use app::pages::{Mistake, SetupPage, SignUpPage, Typed};
+use app::pages::{FormInput, Mistake, SetupPage, SignUpPage};
 use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
-    destination::{Heading, Next},
+    destination::{Destination, Next},
     form_page, mistake_in,
 };
 use crate::{
     accounts::{registration, registration::NewAccount},
     base::secret::Secret,
-    web::browser::{Asked, Page, PageError, Posted, Visitor},
+    web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
 };
 
 #[derive(Default, Deserialize)]
@@ -22,48 +22,55 @@ pub struct SignUp {
 }
 
 impl SignUp {
-    fn typed(&self, mistake: Option<Mistake>) -> Typed {
-        Typed { email: self.account.email.clone(), name: self.account.name.clone(), mistake }
+    fn typed(&self, mistake: Option<Mistake>) -> FormInput {
+        FormInput { email: self.account.email.clone(), name: self.account.name.clone(), mistake }
     }
 }
 
-async fn heading_if_open(visitor: &Visitor, next: &str) -> Result<Heading, PageError> {
+async fn destination_if_open(visitor: &Visitor, next: &str) -> Result<Destination, PageError> {
     let settings = &visitor.node.settings;
     if registration::is_open(settings) && settings.end_user_passwords() {
-        Heading::of(visitor, next).await
+        Destination::of(visitor, next).await
     } else {
         Err(PageError::MISSING)
     }
 }
 
-async fn show(visitor: &Visitor, heading: &Heading, typed: Typed) -> Page {
-    let journey = heading.journey();
-    form_page(typed.mistake, visitor.render(move || view! { <SignUpPage journey typed /> }.into_any()).await)
+async fn show(visitor: &Visitor, destination: &Destination, typed: FormInput) -> PageResult {
+    let return_to = destination.return_to();
+    form_page(
+        typed.mistake,
+        visitor.render(move || view! { <SignUpPage return_to typed /> }.into_any()).await,
+    )
 }
 
-pub async fn page(visitor: Visitor, Asked(asked): Asked<Next>) -> Page {
-    let heading = heading_if_open(&visitor, &asked.next).await?;
-    show(&visitor, &heading, Typed { email: heading.login_hint().unwrap_or_default(), ..Typed::default() })
-        .await
+pub async fn page(visitor: Visitor, PageQuery(asked): PageQuery<Next>) -> PageResult {
+    let destination = destination_if_open(&visitor, &asked.next).await?;
+    show(
+        &visitor,
+        &destination,
+        FormInput { email: destination.login_hint().unwrap_or_default(), ..FormInput::default() },
+    )
+    .await
 }
 
-pub async fn submit(visitor: Visitor, Posted(form): Posted<SignUp>) -> Page {
-    let heading = heading_if_open(&visitor, &form.next).await?;
+pub async fn submit(visitor: Visitor, PageForm(form): PageForm<SignUp>) -> PageResult {
+    let destination = destination_if_open(&visitor, &form.next).await?;
     match registration::sign_up(
         &visitor.node,
         &visitor.catalog,
         &form.account,
         visitor.address,
-        heading.details(&visitor),
+        destination.details(&visitor),
     )
     .await
     {
-        Ok(user) => heading.arrive(&visitor, &user).await,
-        Err(error) => show(&visitor, &heading, form.typed(mistake_in(error)?)).await,
+        Ok(user) => destination.sign_in(&visitor, &user).await,
+        Err(error) => show(&visitor, &destination, form.typed(mistake_in(error)?)).await,
     }
 }
 
-async fn show_setup(visitor: &Visitor, form: SignUp, mistake: Option<Mistake>) -> Page {
+async fn show_setup(visitor: &Visitor, form: SignUp, mistake: Option<Mistake>) -> PageResult {
     let typed = form.typed(mistake);
     form_page(
         mistake,
@@ -71,12 +78,12 @@ async fn show_setup(visitor: &Visitor, form: SignUp, mistake: Option<Mistake>) -
     )
 }
 
-pub async fn setup_page(visitor: Visitor, Asked(asked): Asked<SignUp>) -> Page {
+pub async fn setup_page(visitor: Visitor, PageQuery(asked): PageQuery<SignUp>) -> PageResult {
     registration::check_setup_ticket(&visitor.node, visitor.node.store.read(), &asked.ticket).await?;
     show_setup(&visitor, asked, None).await
 }
 
-pub async fn set_up(visitor: Visitor, Posted(form): Posted<SignUp>) -> Page {
+pub async fn set_up(visitor: Visitor, PageForm(form): PageForm<SignUp>) -> PageResult {
     match registration::set_up(
         &visitor.node,
         &visitor.catalog,
@@ -86,7 +93,7 @@ pub async fn set_up(visitor: Visitor, Posted(form): Posted<SignUp>) -> Page {
     )
     .await
     {
-        Ok(user) => Heading::of(&visitor, "/admin").await?.arrive(&visitor, &user).await,
+        Ok(user) => Destination::of(&visitor, "/admin").await?.sign_in(&visitor, &user).await,
         Err(error) => show_setup(&visitor, form, mistake_in(error)?).await,
     }
 }

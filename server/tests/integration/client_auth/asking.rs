@@ -14,7 +14,7 @@ on_both_databases![
 ];
 
 async fn the_dashboard_asks_before_retiring_a_secret_that_may_be_in_use(database: Database) {
-    let (app, old, user) = database.scene(&[]).await;
+    let (app, old, user) = database.with_client_and_user(&[]).await;
     let (token, operator) = (app.link(&old, &user).await.refresh, app.signed_in(&app.operator().await).await);
     let retire =
         async || operator.open(&format!("/admin/clients/{}", old.id)).await.press("Retire", &[]).await;
@@ -33,7 +33,7 @@ async fn the_dashboard_asks_before_retiring_a_secret_that_may_be_in_use(database
 }
 
 /// Runs a command on a terminal of its own, and returns what that showed.
-async fn at_a_terminal(place: &Place, arguments: &str, typed: &str) -> String {
+async fn at_a_terminal(place: &Installation, arguments: &str, typed: &str) -> String {
     let line = format!("'{}' {arguments}", env!("CARGO_BIN_EXE_cufflink"));
     let mut script = Command::new("script");
     script.args(["--quiet", "--command", &line, "/dev/null"]).current_dir(place.folder.path());
@@ -46,16 +46,16 @@ async fn at_a_terminal(place: &Place, arguments: &str, typed: &str) -> String {
 
 #[tokio::test]
 async fn a_terminal_is_asked_before_a_secret_in_use_ends_and_a_script_is_not() {
-    let (app, old, user) = Database::Sqlite.scene(&[]).await;
+    let (app, old, user) = Database::Sqlite.with_client_and_user(&[]).await;
     let token = app.link(&old, &user).await.refresh;
     let at_once = format!("client rotate-secret {} --overlap-hours 0", old.id);
-    assert!(at_a_terminal(&app.place, &at_once, "\n").await.contains("nothing was changed"));
+    assert!(at_a_terminal(&app.installation, &at_once, "\n").await.contains("nothing was changed"));
     let (new, retire) = (rotate(&app, &old, json!({})).await, format!("client retire-secret {}", old.id));
     for (typed, status) in [("n\n", 200), ("y\n", 503)] {
-        assert!(at_a_terminal(&app.place, &retire, typed).await.contains("Go on?"));
+        assert!(at_a_terminal(&app.installation, &retire, typed).await.contains("Go on?"));
         assert_eq!(app.refresh(&old, &token).await.status, status);
     }
-    assert!(app.place.run(&at_once).await.succeeded);
+    assert!(app.installation.run(&at_once).await.succeeded);
     assert_eq!(app.refresh(&new, &token).await.status, 503);
 }
 

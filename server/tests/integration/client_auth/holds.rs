@@ -45,7 +45,7 @@ async fn hold(app: &App) -> Option<String> {
 }
 
 async fn every_secret_that_a_client_ever_had_is_held(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let chosen = app.google_client_with(json!({ "client_secret": "one that an operator chose" })).await;
     let [live, dead] = links(&app, &chosen, &user, 2).await.try_into().unwrap();
     app.unlink(&dead).await;
@@ -81,7 +81,7 @@ async fn every_secret_that_a_client_ever_had_is_held(database: Database) {
 }
 
 async fn a_disabled_client_is_held_whatever_it_sends(database: Database) {
-    let (app, old, user) = database.scene(&[]).await;
+    let (app, old, user) = database.with_client_and_user(&[]).await;
     let token = app.link(&old, &user).await.refresh;
     app.edit_client(&old, json!({ "disabled": true })).await;
     let new = rotate(&app, &old, json!({ "overlap_hours": 0 })).await;
@@ -96,7 +96,7 @@ async fn a_disabled_client_is_held_whatever_it_sends(database: Database) {
 }
 
 /// Where a copy of a stopped installation can be started.
-async fn backup_of(place: &Place) -> Place {
+async fn backup_of(place: &Installation) -> Installation {
     let Some((_, url)) = place.settings.iter().find(|(name, _)| name == "database_url") else {
         let copy = place.with(&[("data_dir", &place.file("restored").display().to_string())]);
         assert!(place.run("backup earlier.tar.gz").await.succeeded);
@@ -109,7 +109,7 @@ async fn backup_of(place: &Place) -> Place {
 }
 
 async fn a_secret_from_after_the_backup_is_held(database: Database) {
-    let (app, old, user) = database.scene(&[]).await;
+    let (app, old, user) = database.with_client_and_user(&[]).await;
     let (token, other) = (app.link(&old, &user).await.refresh, app.google_client().await);
     let place = app.stop().await;
     let backup = backup_of(&place).await;
@@ -125,7 +125,7 @@ async fn a_secret_from_after_the_backup_is_held(database: Database) {
 }
 
 async fn a_typo_in_the_console_costs_five_links(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let (tokens, other) = (links(&app, &client, &user, 8).await, app.google_client().await);
     let others_token = app.link(&other, &user).await.refresh;
     let operator = app.signed_in(&app.operator().await).await;
@@ -158,9 +158,9 @@ async fn a_typo_in_the_console_costs_five_links(database: Database) {
 }
 
 async fn two_nodes_refuse_no_more_than_five_links_between_them(database: Database) {
-    let (first, client, user) = database.scene(&[]).await;
+    let (first, client, user) = database.with_client_and_user(&[]).await;
     let (tokens, typo, second) =
-        (links(&first, &client, &user, 16).await, mistyped(&client), first.place.start().await);
+        (links(&first, &client, &user, 16).await, mistyped(&client), first.installation.start().await);
     let nodes = [&first, &second].into_iter().cycle();
     let replies = join_all(nodes.zip(&tokens).map(|(node, token)| node.refresh(&typo, token))).await;
     assert_eq!(
@@ -172,7 +172,7 @@ async fn two_nodes_refuse_no_more_than_five_links_between_them(database: Databas
 }
 
 async fn only_different_live_links_within_ten_minutes_start_a_hold(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let (tokens, typo) = (links(&app, &client, &user, 10).await, mistyped(&client));
     for _ in 0..3 {
         assert_eq!(statuses(&app, &typo, &tokens[..4]).await, [400; 4]);
@@ -192,7 +192,7 @@ async fn only_different_live_links_within_ten_minutes_start_a_hold(database: Dat
 }
 
 async fn replaced_keys_cost_five_links(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let client =
         app.agent(json!({ "jwks": key_set(&[0]), "client_secret": "only for making the links" })).await;
     let (tokens, mut seen) = (links(&app, &client, &user, 6).await, Vec::new());
@@ -206,7 +206,7 @@ async fn replaced_keys_cost_five_links(database: Database) {
 }
 
 async fn a_revocation_with_a_former_secret_is_held_so_that_it_is_sent_again(database: Database) {
-    let (app, old, user) = database.scene(&[]).await;
+    let (app, old, user) = database.with_client_and_user(&[]).await;
     let tokens = app.link(&old, &user).await;
     let new = rotate(&app, &old, json!({ "overlap_hours": 0 })).await;
     for token in [&tokens.access, &tokens.refresh] {
@@ -219,7 +219,7 @@ async fn a_revocation_with_a_former_secret_is_held_so_that_it_is_sent_again(data
 }
 
 async fn one_setting_turns_holding_off(database: Database) {
-    let (app, old, user) = database.scene(&[("hold_refreshes", "false")]).await;
+    let (app, old, user) = database.with_client_and_user(&[("hold_refreshes", "false")]).await;
     let tokens = links(&app, &old, &user, 6).await;
     let new = rotate(&app, &old, json!({ "overlap_hours": 0 })).await;
     for client in [&old, &mistyped(&new)] {

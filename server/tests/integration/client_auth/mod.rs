@@ -12,7 +12,7 @@ on_both_databases![
 ];
 
 async fn any_printable_id_and_secret_work_in_the_body_and_in_basic(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let client = app.google_client_with(json!({ "client_id": "my id:/+%41&", "client_secret": "a secret: with+%41 &=awkward/\"characters" })).await;
     let form = [("grant_type", "refresh_token"), ("refresh_token", &app.link(&client, &user).await.refresh)];
     let encode = |text: &str| form_urlencoded::byte_serialize(text.as_bytes()).collect::<String>();
@@ -39,7 +39,7 @@ async fn rotate(app: &App, client: &Client, rotation: Value) -> Client {
 }
 
 async fn a_rotated_secret_overlaps_until_it_is_retired(database: Database) {
-    let (app, old, user) = database.scene(&[]).await;
+    let (app, old, user) = database.with_client_and_user(&[]).await;
     let (path, token) = (format!("/clients/{}", old.id), app.link(&old, &user).await.refresh);
     let works = async |client: &Client| app.refresh(client, &token).await.status == 200;
     let mislaid = rotate(&app, &old, json!({})).await;
@@ -66,7 +66,7 @@ async fn a_rotated_secret_overlaps_until_it_is_retired(database: Database) {
 }
 
 async fn an_overlap_can_end_by_itself(database: Database) {
-    let (app, old, user) = database.scene(&[]).await;
+    let (app, old, user) = database.with_client_and_user(&[]).await;
     let token = app.link(&old, &user).await.refresh;
     rotate(&app, &old, json!({ "overlap_hours": 24 })).await;
     assert_eq!(app.refresh(&old, &token).await.status, 200);
@@ -75,7 +75,7 @@ async fn an_overlap_can_end_by_itself(database: Database) {
 }
 
 async fn private_key_jwt_authenticates_once_for_each_assertion(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let client = app.agent(json!({ "jwks": key_set(&[0]) })).await;
     assert_eq!(client.secret, "");
     let now = app.node.now().seconds();

@@ -11,7 +11,7 @@ async fn assert_diagnosed(faults: Vec<Fault>) {
     expected.sort_unstable();
     let (patient, _) = tampered(faults).await;
 
-    let run = patient.examine(&[]).await;
+    let run = patient.run_checks(&[]).await;
 
     assert_eq!(run.with_status(&["fail", "warn"]), expected, "{}", run.stdout);
     assert_eq!(run.exit, Some(1));

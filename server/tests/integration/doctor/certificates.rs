@@ -49,7 +49,7 @@ async fn examine_certificate(host: &str, days_left: i64) -> Run {
 async fn cufflink_passes_every_check_over_https() {
     let (patient, file) = behind_tls("127.0.0.1", 90).await;
 
-    let run = patient.examine(&["--ca-file", file.path().to_str().unwrap()]).await;
+    let run = patient.run_checks(&["--ca-file", file.path().to_str().unwrap()]).await;
 
     assert_eq!(run.with_status(&["fail", "warn", "skipped"]), [""; 0], "{}", run.stdout);
     assert_eq!(run.exit, Some(0));
@@ -75,7 +75,7 @@ async fn a_certificate_for_another_host_fails() {
 
 #[tokio::test]
 async fn an_untrusted_certificate_fails_and_no_secret_is_sent() {
-    let run = behind_tls("127.0.0.1", 90).await.0.examine(&[]).await;
+    let run = behind_tls("127.0.0.1", 90).await.0.run_checks(&[]).await;
 
     assert_eq!(run.with_status(&["fail"]), ["fail certificate", "fail endpoints"]);
     assert_eq!(run.json()["requests"], 1);
@@ -85,7 +85,7 @@ async fn an_untrusted_certificate_fails_and_no_secret_is_sent() {
 async fn a_plain_endpoint_on_an_https_server_fails_before_anything_is_sent() {
     let (patient, _) = behind_tls("127.0.0.1", 90).await;
 
-    let run = patient.examine(&["--token-endpoint", &format!("{}/token", patient.app.url)]).await;
+    let run = patient.run_checks(&["--token-endpoint", &format!("{}/token", patient.app.url)]).await;
 
     assert_eq!(run.with_status(&["fail"]), ["fail https"]);
     assert_eq!(run.json()["requests"], 0);

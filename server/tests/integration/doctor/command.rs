@@ -11,7 +11,7 @@ use super::{faults, proxy::tampered, *};
 async fn cufflink_passes_and_no_link_is_left() {
     let patient = Patient::direct().await;
 
-    let run = patient.examine(&[]).await;
+    let run = patient.run_checks(&[]).await;
 
     assert_eq!(
         run.with_status(&["fail", "warn", "skipped"]),
@@ -30,7 +30,7 @@ async fn ten_runs_in_a_row_pass_and_start_no_hold() {
     let mut versions = Vec::new();
 
     for _ in 0..10 {
-        let run = patient.examine(&[]).await;
+        let run = patient.run_checks(&[]).await;
         assert_eq!(run.with_status(&["fail", "warn"]), ["warn https"], "{}", run.stdout);
         versions.push(catalog_version().await);
     }
@@ -45,7 +45,7 @@ async fn flags_stand_in_for_missing_metadata() {
     let [auth, token] = ["auth", "token"].map(|path| format!("{}/{path}", patient.url));
 
     let run =
-        patient.examine(&["--authorization-endpoint", &auth, "--token-endpoint", &token, "--pkce"]).await;
+        patient.run_checks(&["--authorization-endpoint", &auth, "--token-endpoint", &token, "--pkce"]).await;
 
     assert_eq!(run.with_status(&["fail", "warn"]), ["warn cleanup", "warn https"], "{}", run.stdout);
     assert_eq!(run.check("refresh")["status"], "pass");
@@ -86,7 +86,7 @@ async fn wrong_usage_exits_with_2() {
         assert_eq!((run.exit, run.stdout.as_str()), (Some(2), ""), "{run:?}");
         assert!(run.stderr.contains(hint) && !run.stderr.contains("hunter2"), "{run:?}");
     }
-    let run = patient.examine(&["--ca-file", "no-such-file.pem"]).await;
+    let run = patient.run_checks(&["--ca-file", "no-such-file.pem"]).await;
     assert_eq!(run.exit, Some(2));
     assert!(run.json()["error"].as_str().unwrap().contains("no-such-file.pem"));
 }

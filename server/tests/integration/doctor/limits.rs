@@ -54,7 +54,7 @@ async fn no_redirect_form_or_metadata_leads_it_to_another_server() {
     for lure in lures {
         let check = lure.findings[0];
 
-        let run = tampered(vec![lure]).await.0.examine(&[]).await;
+        let run = tampered(vec![lure]).await.0.run_checks(&[]).await;
 
         assert!(run.received(check).contains(&elsewhere), "{}", run.stdout);
         assert_eq!(bystander.accept().unwrap_err().kind(), ErrorKind::WouldBlock);
@@ -66,7 +66,7 @@ async fn a_redirect_loop_is_given_up() {
     let circle = fault(&[]).when(|call, _, _| call.path == "/auth", |answer| answer.redirect("/auth"));
     let (patient, proxy) = tampered(vec![circle]).await;
 
-    let run = patient.examine(&[]).await;
+    let run = patient.run_checks(&[]).await;
 
     assert!(run.received("redirect-production").contains("endless redirects"), "{}", run.stdout);
     assert!(proxy.history.lock().len() < 40);
@@ -76,7 +76,7 @@ async fn a_redirect_loop_is_given_up() {
 async fn a_huge_reply_is_not_read() {
     let flood = fault(&[]).answer(|_, answer, _| answer.body = " ".repeat(2 << 20));
 
-    let run = tampered(vec![flood]).await.0.examine(&[]).await;
+    let run = tampered(vec![flood]).await.0.run_checks(&[]).await;
 
     assert_eq!(run.received("endpoints"), "a reply of more than 1 MiB");
 }

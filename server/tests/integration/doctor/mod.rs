@@ -53,7 +53,7 @@ impl Patient {
         command
     }
 
-    async fn examine(&self, flags: &[&str]) -> Run {
+    async fn run_checks(&self, flags: &[&str]) -> Run {
         Run::of(self.command(&[&["--json", "--email", EMAIL], flags].concat())).await
     }
 

@@ -26,7 +26,7 @@ on_both_databases![
 ];
 
 async fn a_refresh_whose_reply_was_lost_can_be_retried(database: Database) {
-    let (app, google, user) = database.scene(&[]).await;
+    let (app, google, user) = database.with_client_and_user(&[]).await;
     for client in [google, app.agent(json!({ "public": true })).await] {
         let tokens = app.link(&client, &user).await;
         assert_eq!(app.refresh(&client, &tokens.refresh).await.status, 200);
@@ -36,7 +36,7 @@ async fn a_refresh_whose_reply_was_lost_can_be_retried(database: Database) {
 }
 
 async fn ten_refreshes_at_once_all_work(database: Database) {
-    let (app, google, user) = database.scene(&[]).await;
+    let (app, google, user) = database.with_client_and_user(&[]).await;
     for client in [google, app.agent(json!({ "public": true })).await] {
         let tokens = app.link(&client, &user).await;
         for reply in join_all((0..10).map(|_| app.refresh(&client, &tokens.refresh))).await {
@@ -46,7 +46,7 @@ async fn ten_refreshes_at_once_all_work(database: Database) {
 }
 
 async fn a_late_cluster_can_use_the_first_token_and_storage_does_not_grow(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let tokens = app.link(&client, &user).await;
     let rows = async || {
         join_all(["links", "codes", "attempts", "deliveries", "audit"].map(|table| app.rows_in(table))).await
@@ -61,13 +61,13 @@ async fn a_late_cluster_can_use_the_first_token_and_storage_does_not_grow(databa
 }
 
 async fn the_barest_request_gives_a_link_that_refreshes(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     assert_eq!(client.auth(&[]).matches('=').count(), 4);
     assert!(app.works(&client, &app.link(&client, &user).await).await);
 }
 
 async fn a_link_outlives_sign_out_and_years_of_disuse(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let browser = app.signed_in(&user).await;
     let tokens = app.link_in(&browser, &client).await;
     assert!(browser.open("/account").await.press("Sign out", &[]).await.heading().starts_with("Sign in"));
@@ -79,7 +79,7 @@ async fn a_link_outlives_sign_out_and_years_of_disuse(database: Database) {
 }
 
 async fn a_bad_refresh_token_is_invalid_grant(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let real = app.link(&client, &user).await.refresh;
     let changed = format!("{}{}{}", &real[..6], if &real[6..7] == "A" { "B" } else { "A" }, &real[7..]);
     for token in ["nonsense", &changed, &real[..real.len() - 1], &format!("{real}x")] {
@@ -89,7 +89,7 @@ async fn a_bad_refresh_token_is_invalid_grant(database: Database) {
 }
 
 async fn an_outage_is_never_an_unlink(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let (tokens, code) = (app.link(&client, &user).await, app.code(&client, &user, &[]).await);
     app.set_database_down(true).await;
     let replies = [
@@ -113,8 +113,8 @@ async fn an_outage_is_never_an_unlink(database: Database) {
 }
 
 async fn tokens_survive_a_kill_right_after_the_reply(database: Database) {
-    let (mut app, client, user) = database.scene(&[]).await;
-    let place = app.place.clone();
+    let (mut app, client, user) = database.with_client_and_user(&[]).await;
+    let place = app.installation.clone();
     let server = place.serve_for(&mut app);
     let tokens = app.link(&client, &user).await;
     drop(server);
@@ -123,9 +123,9 @@ async fn tokens_survive_a_kill_right_after_the_reply(database: Database) {
 }
 
 async fn an_empty_data_folder_unlinks_nobody_and_says_why(database: Database) {
-    let (mut app, client, user) = database.scene(&[]).await;
+    let (mut app, client, user) = database.with_client_and_user(&[]).await;
     let tokens = app.link(&client, &user).await;
-    let empty = Place::new(database).await;
+    let empty = Installation::new(database).await;
     let _mistake = empty.serve_for(&mut app);
     let replies = [
         app.refresh(&client, &tokens.refresh).await,
@@ -140,7 +140,7 @@ async fn an_empty_data_folder_unlinks_nobody_and_says_why(database: Database) {
 }
 
 async fn a_second_family_member_does_not_displace_the_first(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let (first, second) = (app.link(&client, &user).await, app.link(&client, &user).await);
     app.revoke(&client, &second.refresh).await.ok();
     assert!(app.works(&client, &first).await && !app.works(&client, &second).await);
@@ -151,13 +151,16 @@ async fn google_learns_at_once_that_an_operator_unlinked(database: Database) {
     let tokens = app.link(&client, &app.user("ann@example.com").await).await;
     assert_eq!(app.userinfo(&tokens.access).await.status, 200);
     let link = text(&app.link_of(&tokens.access).await["id"]);
-    assert_eq!(app.place.run(&format!("link revoke {link} --json")).await.json(), json!({ "count": 1 }));
+    assert_eq!(
+        app.installation.run(&format!("link revoke {link} --json")).await.json(),
+        json!({ "count": 1 })
+    );
     assert_eq!(app.userinfo(&tokens.access).await.status, 401);
     assert_eq!(google.wait_for("/risc", 1).await[0].headers["content-type"], "application/secevent+jwt");
 }
 
 async fn credentials_may_move_to_a_basic_header(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let form = [("grant_type", "refresh_token"), ("refresh_token", &app.link(&client, &user).await.refresh)];
     assert_eq!(
         Reply::to(app.request("POST", "/token").basic_auth(&client.id, Some(&client.secret)).form(&form))
@@ -168,7 +171,7 @@ async fn credentials_may_move_to_a_basic_header(database: Database) {
 }
 
 async fn a_scope_that_nobody_defined_is_dropped_and_named(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     app.edit_client(&client, json!({ "scopes": ["devices"] })).await;
     let tokens = app.link_with(&client, &user, &[("scope", "devices name")]).await;
     assert_eq!(
@@ -183,7 +186,7 @@ async fn a_scope_that_nobody_defined_is_dropped_and_named(database: Database) {
 }
 
 async fn a_mistyped_project_id_shows_expected_and_received(database: Database) {
-    let (app, client, _) = database.scene(&[]).await;
+    let (app, client, _) = database.with_client_and_user(&[]).await;
     for mistyped in [R.replace("demo-1", "demo-2"), format!("{R}x")] {
         let page = app.browser().open(&client.auth(&[("redirect_uri", &mistyped)])).await;
         assert_eq!((page.reply.status, page.location(), page.texts("form").len()), (400, "", 0));
@@ -198,7 +201,7 @@ async fn a_mistyped_project_id_shows_expected_and_received(database: Database) {
 }
 
 async fn relinking_names_the_account_and_offers_a_switch(database: Database) {
-    let (app, client, ann) = database.scene(&[]).await;
+    let (app, client, ann) = database.with_client_and_user(&[]).await;
     let (browser, bob) = (app.signed_in(&ann).await, app.user("bob@example.com").await);
     app.link_in(&browser, &client).await;
     let page = browser.open(&client.auth(&[])).await;
@@ -215,7 +218,7 @@ async fn relinking_names_the_account_and_offers_a_switch(database: Database) {
 }
 
 async fn a_code_that_is_never_redeemed_says_what_to_check(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     app.code(&client, &user, &[]).await;
     app.wait(seconds(61));
     let attempt = app.latest_attempt().await;
@@ -229,7 +232,7 @@ async fn a_code_that_is_never_redeemed_says_what_to_check(database: Database) {
 }
 
 async fn too_many_attempts_never_cost_one_that_is_under_way(database: Database) {
-    let (app, client, user) = database.scene(&[("attempts.keep_count", "1")]).await;
+    let (app, client, user) = database.with_client_and_user(&[("attempts.keep_count", "1")]).await;
     let (open, code) = (app.consent_page(&client, &user, &[]).await, app.code(&client, &user, &[]).await);
     for _ in 0..4 {
         app.wait(seconds(30));

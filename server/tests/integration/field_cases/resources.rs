@@ -16,7 +16,7 @@ async fn check(app: &App, resource: &str, tokens: &Tokens) -> u16 {
 }
 
 async fn changing_the_only_resource_warns_with_the_count_and_the_links_can_be_moved(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let edit = async |changes| app.api("PATCH", &format!("/clients/{}", client.id), changes).await;
     let for_none = app.link(&client, &user).await;
     assert!(text(&edit(json!({ "resources": [OLD] })).await.ok()["warnings"][0]).contains("1 live link "));
@@ -41,10 +41,11 @@ async fn changing_the_only_resource_warns_with_the_count_and_the_links_can_be_mo
 }
 
 async fn the_command_and_the_dashboard_warn_and_move_too(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let tokens = app.link(&client, &user).await;
-    let edit =
-        async |flags: String| app.place.run(&format!("client edit {} {flags}", client.id)).await.stdout;
+    let edit = async |flags: String| {
+        app.installation.run(&format!("client edit {} {flags}", client.id)).await.stdout
+    };
     let warned = edit(format!("--resource {OLD}")).await;
     assert!(warned.contains("1 live link") && warned.contains("--move-links-to"), "{warned}");
     assert!(edit(format!("--move-links-to {OLD}")).await.contains("Moved 1 link."));
@@ -62,7 +63,7 @@ async fn the_command_and_the_dashboard_warn_and_move_too(database: Database) {
 }
 
 async fn only_links_for_an_unlisted_resource_are_moved_however_many_there_are(database: Database) {
-    let (app, _, user) = database.scene(&[]).await;
+    let (app, _, user) = database.with_client_and_user(&[]).await;
     let kept = "https://kept.example";
     let agent = app.agent(json!({ "resources": [OLD, kept] })).await;
     app.link_with(&agent, &user, &[("resource", OLD)]).await;

@@ -15,7 +15,7 @@ on_both_databases![
 ];
 
 async fn every_endpoint_accepts_a_final_slash(database: Database) {
-    let (app, client, user) = database.scene(&[("agents.registration", "true")]).await;
+    let (app, client, user) = database.with_client_and_user(&[("agents.registration", "true")]).await;
     let page = app.browser().open(&client.auth(&[]).replace("/auth?", "/auth/?")).await;
     let code = page.sign_in(&user.email, PASSWORD).await.agree().await.code();
     let exchange = [("grant_type", "authorization_code"), ("code", &code), ("redirect_uri", R)];
@@ -38,7 +38,7 @@ async fn every_endpoint_accepts_a_final_slash(database: Database) {
 }
 
 async fn a_request_in_the_wrong_shape_is_refused_for_that(database: Database) {
-    let (app, client, user) = database.scene(&[]).await;
+    let (app, client, user) = database.with_client_and_user(&[]).await;
     let tokens = app.link(&client, &user).await;
     let credentials = [("client_id", client.id.as_str()), ("client_secret", &client.secret)];
     let rest =

@@ -12,7 +12,7 @@ struct Linked {
 
 impl Linked {
     async fn on(database: Database) -> Self {
-        let (app, client, user) = database.scene(&[]).await;
+        let (app, client, user) = database.with_client_and_user(&[]).await;
         let tokens = app.link(&client, &user).await;
         Self { app, client, tokens }
     }
@@ -22,13 +22,14 @@ impl Linked {
     }
 
     async fn shell(&self, script: &str) {
-        let url = self.app.place.database_url().unwrap();
+        let url = self.app.installation.database_url().unwrap();
         let variables = [("CUFFLINK_DATABASE_URL", url), ("EMPTY_DATABASE_URL", url)];
-        shell(script, self.app.place.folder.path(), &variables).await;
+        shell(script, self.app.installation.folder.path(), &variables).await;
     }
 
     async fn empty_the_database(&self) {
-        let name = url::Url::parse(self.app.place.database_url().unwrap()).unwrap().path()[1..].to_owned();
+        let name =
+            url::Url::parse(self.app.installation.database_url().unwrap()).unwrap().path()[1..].to_owned();
         administer_postgres(format!("DROP DATABASE {name} WITH (FORCE)")).await;
         administer_postgres(format!("CREATE DATABASE {name}")).await;
     }
@@ -77,18 +78,19 @@ async fn the_documented_pg_restore_refuses_no_link_of_a_running_node() {
 #[tokio::test]
 async fn restore_refuses_no_link_of_a_running_node_and_a_starting_one_waits() {
     let linked = Linked::on(Database::Postgres).await;
-    let place = &linked.app.place;
+    let installation = &linked.app.installation;
     linked.add_many_links().await;
-    place.run("backup saved --json").await.json();
+    installation.run("backup saved --json").await.json();
     let start_meanwhile = async {
         let has_begun = r#"for _ in $(seq 3000); do
             psql -XAtc "SELECT 1 FROM pg_locks JOIN pg_database ON oid = database WHERE datname = current_database()
                 AND locktype = 'advisory' UNION SELECT 1 FROM pg_tables WHERE tablename = 'links'" \
                 "$CUFFLINK_DATABASE_URL" | grep -q 1 && exit; done; exit 1"#;
         linked.shell(has_begun).await;
-        assert!(place.start().await.works(&linked.client, &linked.tokens).await);
+        assert!(installation.start().await.works(&linked.client, &linked.tokens).await);
     };
-    let restore = async { drop(tokio::join!(place.run("restore saved --json"), start_meanwhile).0.json()) };
+    let restore =
+        async { drop(tokio::join!(installation.run("restore saved --json"), start_meanwhile).0.json()) };
     linked.assert_never_refused_during(restore).await;
 }
 
@@ -103,7 +105,7 @@ async fn a_database_that_is_partly_loaded_is_not_believed() {
         linked.shell(&restore(part)).await;
         assert_eq!((linked.refresh().await, linked.app.get("/readyz").await.status), (503, 503), "{part}");
     }
-    assert!(linked.app.place.run("client list").await.complaint().contains("partly loaded"));
+    assert!(linked.app.installation.run("client list").await.complaint().contains("partly loaded"));
     linked.shell(&restore("-a -t clients --section=data")).await;
     linked.shell(&restore("--section=post-data")).await;
     assert!(linked.app.works(&linked.client, &linked.tokens).await);
@@ -112,38 +114,39 @@ async fn a_database_that_is_partly_loaded_is_not_believed() {
 #[tokio::test]
 async fn a_node_on_which_another_installation_appears_refuses_nothing() {
     let (linked, other) = (Linked::on(Database::Postgres).await, Linked::on(Database::Sqlite).await);
-    linked.app.place.run("backup own --json").await.json();
-    other.app.place.run("backup saved --json").await.json();
+    linked.app.installation.run("backup own --json").await.json();
+    other.app.installation.run("backup saved --json").await.json();
     linked.empty_the_database().await;
-    let mistaken = other.app.place.with(&[("database_url", linked.app.place.database_url().unwrap())]);
-    mistaken.run("restore saved --json").await.json();
+    let with_error =
+        other.app.installation.with(&[("database_url", linked.app.installation.database_url().unwrap())]);
+    with_error.run("restore saved --json").await.json();
     assert_eq!(linked.refresh().await, 503);
     assert!(linked.app.node.store.verify().await.unwrap_err().to_string().contains("another installation"));
-    let restore = async { drop(linked.app.place.run("restore own --json").await.json()) };
+    let restore = async { drop(linked.app.installation.run("restore own --json").await.json()) };
     linked.assert_never_refused_during(restore).await;
 }
 
 #[tokio::test]
 async fn a_node_forgets_the_catalog_from_before_a_restore() {
     let linked = Linked::on(Database::Postgres).await;
-    let place = &linked.app.place;
-    place.run("backup saved --json").await.json();
+    let installation = &linked.app.installation;
+    installation.run("backup saved --json").await.json();
     linked.app.edit_client(&linked.client, json!({ "disabled": true })).await;
     assert_eq!(linked.refresh().await, 503);
     linked.empty_the_database().await;
-    place.run("restore saved --json").await.json();
+    installation.run("restore saved --json").await.json();
     // As many changes since the backup as the node saw, with no request in between.
-    place.run("key add --role check --json").await.json();
+    installation.run("key add --role check --json").await.json();
     assert_eq!(linked.refresh().await, 200);
 }
 
 #[tokio::test]
 async fn a_server_whose_sqlite_file_was_replaced_answers_503_until_it_restarts() {
     let linked = Linked::on(Database::Sqlite).await;
-    let place = &linked.app.place;
-    place.run("backup saved --json").await.json();
-    fs::rename(place.file("data"), place.file("away")).unwrap();
-    place.run("restore saved --json").await.json();
+    let installation = &linked.app.installation;
+    installation.run("backup saved --json").await.json();
+    fs::rename(installation.file("data"), installation.file("away")).unwrap();
+    installation.run("restore saved --json").await.json();
     eventually("the server notices", async || (linked.refresh().await == 503).then_some(())).await;
     assert_eq!(linked.app.get(&linked.client.auth(&[])).await.status, 503);
     assert!(linked.app.stop().await.start().await.works(&linked.client, &linked.tokens).await);

@@ -1,8 +1,8 @@
 //! Several nodes, moving and restoring an installation, its key, and upgrades.
 
 mod backups;
-mod furnished;
 mod live_restore;
+mod populated;
 mod released;
 mod rows;
 mod server_key;
@@ -21,20 +21,24 @@ on_both_databases![
 ];
 
 async fn processes_that_start_together_make_one_installation(database: Database) {
-    let place = Place::new(database).await;
-    let keys =
-        join_all((0..6).map(async |_| text(&place.run("key add --role admin --json").await.json()["key"])))
-            .await;
-    let app = place.start().await;
+    let installation = Installation::new(database).await;
+    let keys = join_all(
+        (0..6).map(async |_| text(&installation.run("key add --role admin --json").await.json()["key"])),
+    )
+    .await;
+    let app = installation.start().await;
     for key in keys {
         assert_eq!(app.api_as(&key, "GET", "/users", Value::Null).await.status, 200);
     }
-    assert_eq!(fs::metadata(place.file("data/secret.key")).unwrap().permissions().mode() & 0o777, 0o600);
+    assert_eq!(
+        fs::metadata(installation.file("data/secret.key")).unwrap().permissions().mode() & 0o777,
+        0o600
+    );
 }
 
 async fn any_step_works_on_any_node_and_a_change_holds_on_all_at_once(database: Database) {
-    let (first, client, user) = database.scene(&[("public_url", "http://localhost:1")]).await;
-    let second = first.place.start().await;
+    let (first, client, user) = database.with_client_and_user(&[("public_url", "http://localhost:1")]).await;
+    let second = first.installation.start().await;
     let on = |node: &App, page: Page| Page {
         browser: Browser { origin: node.url.clone(), ..page.browser },
         ..page
@@ -51,36 +55,36 @@ async fn any_step_works_on_any_node_and_a_change_holds_on_all_at_once(database: 
 }
 
 async fn a_node_without_the_right_key_refuses_to_start(database: Database) {
-    let place = database.start(&[]).await.stop().await;
+    let installation = database.start(&[]).await.stop().await;
     assert!(
-        place
+        installation
             .with(&[("secret_key", &format!("{}=", "A".repeat(43)))])
             .run("serve")
             .await
             .complaint()
             .contains("wrong server key")
     );
-    fs::remove_file(place.file("data/secret.key")).unwrap();
-    assert!(place.run("serve").await.complaint().contains("needs its server key"));
-    assert!(!place.file("data/secret.key").exists());
+    fs::remove_file(installation.file("data/secret.key")).unwrap();
+    assert!(installation.run("serve").await.complaint().contains("needs its server key"));
+    assert!(!installation.file("data/secret.key").exists());
 }
 
 async fn a_database_from_a_newer_version_is_refused_untouched(database: Database) {
     let app = database.start(&[]).await;
     app.sql("INSERT INTO seaql_migrations VALUES ('m9999_future', 0)").await;
-    let place = app.stop().await;
-    let file = || fs::read(place.file("data/cufflink.db")).ok();
+    let installation = app.stop().await;
+    let file = || fs::read(installation.file("data/cufflink.db")).ok();
     let before = file();
     for command in ["serve", "key add --role admin"] {
-        assert!(place.run(command).await.complaint().contains("newer Cufflink"));
+        assert!(installation.run(command).await.complaint().contains("newer Cufflink"));
     }
     assert!(file() == before);
 }
 
 async fn monitoring_sees_requests_and_links(database: Database) {
-    let (mut app, client, user) = database.scene(&[]).await;
-    let place = app.place.with(&[("log.json", "true")]);
-    let _server = place.serve_for(&mut app);
+    let (mut app, client, user) = database.with_client_and_user(&[]).await;
+    let installation = app.installation.with(&[("log.json", "true")]);
+    let _server = installation.serve_for(&mut app);
     let tokens = app.link(&client, &user).await;
     let id = app.refresh(&client, &tokens.access).await.header("x-request-id").to_owned();
     let metrics = app.with_bearer("/metrics", &app.key).await.body;
@@ -91,7 +95,7 @@ async fn monitoring_sees_requests_and_links(database: Database) {
     ] {
         assert!(metrics.lines().any(|metric| metric == line), "{metrics}");
     }
-    let logged = place
+    let logged = installation
         .log()
         .lines()
         .map(|line| serde_json::from_str::<Value>(line).unwrap())

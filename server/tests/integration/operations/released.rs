@@ -18,63 +18,63 @@ fn fixtures(kind: &str) -> Vec<PathBuf> {
     found
 }
 
-fn copy_to_data_folder(fixture: &Path, names: &[&str], place: &Place) {
-    fs::create_dir(place.file("data")).unwrap();
+fn copy_to_data_folder(fixture: &Path, names: &[&str], installation: &Installation) {
+    fs::create_dir(installation.file("data")).unwrap();
     for name in names {
-        fs::copy(fixture.join(name), place.file("data").join(name)).unwrap();
+        fs::copy(fixture.join(name), installation.file("data").join(name)).unwrap();
     }
 }
 
 #[tokio::test]
 async fn every_stored_data_folder_opens_and_its_tokens_work() {
     for fixture in fixtures("data-folders") {
-        let place = Place::new(Database::Sqlite).await;
-        copy_to_data_folder(&fixture, &["cufflink.db", "secret.key"], &place);
-        assert_opens_whole(&fixture, Rows::of(&place).await, &place).await;
+        let installation = Installation::new(Database::Sqlite).await;
+        copy_to_data_folder(&fixture, &["cufflink.db", "secret.key"], &installation);
+        assert_opens_whole(&fixture, Rows::of(&installation).await, &installation).await;
     }
 }
 
 #[tokio::test]
 async fn every_stored_postgresql_dump_opens_and_its_tokens_work() {
     for fixture in fixtures("dumps") {
-        let place = Place::new(Database::Postgres).await;
-        copy_to_data_folder(&fixture, &["secret.key"], &place);
+        let installation = Installation::new(Database::Postgres).await;
+        copy_to_data_folder(&fixture, &["secret.key"], &installation);
         let load = r#"psql -X --single-transaction --set ON_ERROR_STOP=1 --file dump.sql "$URL""#;
-        shell(load, &fixture, &[("URL", place.database_url().unwrap())]).await;
-        assert_opens_whole(&fixture, Rows::of(&place).await, &place).await;
+        shell(load, &fixture, &[("URL", installation.database_url().unwrap())]).await;
+        assert_opens_whole(&fixture, Rows::of(&installation).await, &installation).await;
     }
 }
 
 #[tokio::test]
 async fn a_dump_that_is_still_loading_is_not_migrated() {
     for fixture in fixtures("dumps") {
-        let place = Place::new(Database::Postgres).await;
-        copy_to_data_folder(&fixture, &["secret.key"], &place);
+        let installation = Installation::new(Database::Postgres).await;
+        copy_to_data_folder(&fixture, &["secret.key"], &installation);
         let load = r#"sed '/^COPY public.users/,$d' dump.sql | psql -X "$URL""#;
-        shell(load, &fixture, &[("URL", place.database_url().unwrap())]).await;
-        assert!(place.run("user list").await.complaint().contains("partly loaded"));
+        shell(load, &fixture, &[("URL", installation.database_url().unwrap())]).await;
+        assert!(installation.run("user list").await.complaint().contains("partly loaded"));
     }
 }
 
 async fn every_stored_backup_restores_whole(database: Database) {
     for fixture in fixtures("backups") {
-        let (place, backup) = (Place::new(database).await, fixture.join("backup.tar.gz"));
-        place.run_with_input(&["restore", backup.to_str().unwrap(), "--json"], "").await.json();
-        assert_opens_whole(&fixture, Rows::in_backup(&backup), &place).await;
+        let (installation, backup) = (Installation::new(database).await, fixture.join("backup.tar.gz"));
+        installation.run_with_input(&["restore", backup.to_str().unwrap(), "--json"], "").await.json();
+        assert_opens_whole(&fixture, Rows::in_backup(&backup), &installation).await;
     }
 }
 
-async fn assert_opens_whole(fixture: &Path, before: Rows, place: &Place) {
+async fn assert_opens_whole(fixture: &Path, before: Rows, installation: &Installation) {
     let held: Value = serde_json::from_slice(&fs::read(fixture.join("held.json")).unwrap()).unwrap();
     // A command migrates too, and unlike a server sweeps nothing away.
-    place.run("user list --json").await.json();
-    let after = Rows::of(place).await;
+    installation.run("user list --json").await.json();
+    let after = Rows::of(installation).await;
     before.assert_kept_in(&after);
     for user in after.table("users") {
         let claimable = user["id"] != held["owned_user"];
         assert_eq!((&user["claimable"], &user["created_by"]), (&json!(u8::from(claimable)), &Value::Null));
     }
-    let app = place.start().await;
+    let app = installation.start().await;
     assert_tokens_work(&app, &held).await;
     assert_user_signs_in(&app, &held).await;
 }

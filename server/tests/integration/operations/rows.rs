@@ -10,10 +10,10 @@ use crate::support::*;
 pub struct Rows(BTreeMap<String, Vec<Value>>);
 
 impl Rows {
-    pub async fn of(place: &Place) -> Self {
-        match place.database_url() {
+    pub async fn of(installation: &Installation) -> Self {
+        match installation.database_url() {
             Some(url) => Self::in_postgres(url).await,
-            None => Self::in_sqlite(&place.file("data/cufflink.db")),
+            None => Self::in_sqlite(&installation.file("data/cufflink.db")),
         }
     }
 

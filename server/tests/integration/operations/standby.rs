@@ -93,16 +93,17 @@ async fn replay(sent: &[u8], port: u16) -> io::Result<TcpStream> {
 async fn a_standby_is_never_believed_and_the_node_recovers_once_the_address_is_right() {
     let mut primary = Postgres::start();
     let address = Forwarder::to(&primary.url).await;
-    let (mut app, client, user) = Database::Sqlite.scene(&[("database_url", &address.url)]).await;
-    let place = app.place.clone();
-    let _server = place.serve_for(&mut app);
+    let (mut app, client, user) =
+        Database::Sqlite.with_client_and_user(&[("database_url", &address.url)]).await;
+    let installation = app.installation.clone();
+    let _server = installation.serve_for(&mut app);
     let revoked = app.link(&client, &user).await;
     let standby = primary.start_standby();
     let new = app.link(&client, &user).await;
     app.revoke(&client, &revoked.refresh).await.ok();
 
     for sessions in [Sessions::Cut, Sessions::Follow] {
-        let logged = place.log().len();
+        let logged = installation.log().len();
         address.repoint(&standby, sessions);
         // More than once, for each of the token read's connections.
         for _ in 0..3 {
@@ -116,9 +117,9 @@ async fn a_standby_is_never_believed_and_the_node_recovers_once_the_address_is_r
             }
         }
         let names_the_cause = |line: &str| line.contains("/token") && line.contains("leads to a standby");
-        assert!(place.log()[logged..].lines().any(names_the_cause));
+        assert!(installation.log()[logged..].lines().any(names_the_cause));
         for command in ["serve", "link list", "backup saved", "key add --role admin"] {
-            assert!(place.run(command).await.complaint().contains("leads to a standby"), "{command}");
+            assert!(installation.run(command).await.complaint().contains("leads to a standby"), "{command}");
         }
         let pooled = cufflink::store::installation::find(app.node.store.read());
         assert!(!matches!(timeout(seconds(3), pooled).await, Ok(Ok(_))));

@@ -23,33 +23,35 @@ const NOWHERE: &str = "http://127.0.0.1:1/";
 
 /// Where an installation keeps its data, and how it is set up.
 #[derive(Clone)]
-pub struct Place {
+pub struct Installation {
     pub folder: Arc<TempDir>,
     pub settings: Vec<(String, String)>,
     pub clock: Clock,
 }
 
-impl Place {
+impl Installation {
     pub async fn new(database: Database) -> Self {
         let folder = Arc::new(TempDir::new().unwrap());
-        let place = Self { settings: Vec::new(), clock: Clock::system(), folder };
-        let data = place.file("data").display().to_string();
-        let place = place.with(&[
+        let installation = Self { settings: Vec::new(), clock: Clock::system(), folder };
+        let data = installation.file("data").display().to_string();
+        let installation = installation.with(&[
             ("data_dir", &data),
             ("listen", "127.0.0.1:0"),
             ("google.jwks_url", NOWHERE),
             ("google.risc_url", NOWHERE),
         ]);
         match database.create().await {
-            Some(url) => place.with(&[("database_url", &url)]),
-            None => place,
+            Some(url) => installation.with(&[("database_url", &url)]),
+            None => installation,
         }
     }
 
     pub fn with(&self, settings: Pairs<'_>) -> Self {
-        let mut place = self.clone();
-        place.settings.extend(settings.iter().map(|(name, value)| (name.to_string(), value.to_string())));
-        place
+        let mut installation = self.clone();
+        installation
+            .settings
+            .extend(settings.iter().map(|(name, value)| (name.to_string(), value.to_string())));
+        installation
     }
 
     pub fn file(&self, name: &str) -> PathBuf {
@@ -80,7 +82,7 @@ impl Place {
             .await
             .unwrap()
             .key;
-        App { url, node, place: self.clone(), key, http: http_client().build().unwrap(), stop, server }
+        App { url, node, installation: self.clone(), key, http: http_client().build().unwrap(), stop, server }
     }
 }
 
@@ -95,7 +97,7 @@ pub fn http_client() -> reqwest::ClientBuilder {
 pub struct App {
     pub url: String,
     pub node: Arc<Node>,
-    pub place: Place,
+    pub installation: Installation,
     /// An admin key.
     pub key: String,
     pub http: reqwest::Client,
@@ -146,7 +148,7 @@ impl Reply {
 
 impl Database {
     pub async fn start(self, settings: Pairs<'_>) -> App {
-        Place::new(self).await.with(settings).start().await
+        Installation::new(self).await.with(settings).start().await
     }
 }
 
@@ -159,15 +161,15 @@ impl App {
         Database::Sqlite.start(settings).await
     }
 
-    pub async fn stop(self) -> Place {
+    pub async fn stop(self) -> Installation {
         self.stop.cancel();
         self.server.await.unwrap();
         self.node.store.close().await;
-        self.place
+        self.installation
     }
 
     pub fn wait(&self, duration: Duration) {
-        self.place.clock.advance(duration);
+        self.installation.clock.advance(duration);
     }
 
     pub fn request(&self, method: &str, path: &str) -> RequestBuilder {

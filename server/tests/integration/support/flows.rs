@@ -66,7 +66,7 @@ impl Client {
 
 impl Database {
     /// A server with a Google client and a user.
-    pub async fn scene(self, settings: Pairs<'_>) -> (App, Client, User) {
+    pub async fn with_client_and_user(self, settings: Pairs<'_>) -> (App, Client, User) {
         let app = self.start(settings).await;
         let (client, user) = (app.google_client().await, app.user("ann@example.com").await);
         (app, client, user)

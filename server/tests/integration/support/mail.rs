@@ -14,7 +14,7 @@ pub async fn mailed_links(app: &App) -> Vec<String> {
     let waiting = deliveries::list(
         app.node.store.read(),
         Some(DeliveryStatus::Pending),
-        &store::Page::of(&Paging::default()).unwrap(),
+        &store::PageRequest::of(&Paging::default()).unwrap(),
     )
     .await
     .unwrap();

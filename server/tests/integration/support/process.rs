@@ -49,7 +49,7 @@ pub async fn shell(script: &str, folder: &std::path::Path, variables: Pairs<'_>)
     assert!(output.status.success(), "{script}: {}", String::from_utf8_lossy(&output.stderr));
 }
 
-impl Place {
+impl Installation {
     fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_cufflink"));
         let variables = self

@@ -24,9 +24,9 @@ impl IdentityProvider {
         Self { peer, name }
     }
 
-    pub fn added_to(&self, place: &Place, owns_accounts: bool) -> Place {
+    pub fn added_to(&self, installation: &Installation, owns_accounts: bool) -> Installation {
         let setting = |name: &str| format!("providers.{}.{name}", self.name);
-        place.with(&[
+        installation.with(&[
             (&setting("name"), self.name),
             (&setting("issuer"), &self.peer.url),
             (&setting("client_id"), "cufflink"),

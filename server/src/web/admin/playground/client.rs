@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use app::admin::{Exchange, Trial};
+use app::admin::{Exchange, PlaygroundResult};
 use axum::{
     body::Body,
     http::{Request, header},
@@ -125,7 +125,7 @@ impl<'a> Client<'a> {
         self.exchanges.iter().all(|exchange| exchange.as_expected)
     }
 
-    pub fn into_trial(self, tokens: Option<(String, String)>) -> Trial {
+    pub fn into_result(self, tokens: Option<(String, String)>) -> PlaygroundResult {
         let (title, lead) = match self.all_went_well() {
             true => (
                 "The account is linked",
@@ -133,6 +133,6 @@ impl<'a> Client<'a> {
             ),
             false => ("Linking failed", "The replies below say why."),
         };
-        Trial { title, lead: lead.to_owned(), exchanges: self.exchanges, tokens }
+        PlaygroundResult { title, lead: lead.to_owned(), exchanges: self.exchanges, tokens }
     }
 }

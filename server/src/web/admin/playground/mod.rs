@@ -2,10 +2,10 @@
 
 mod client;
 
-use app::admin::{Flow, Trial, paste_address_page, playground_page, trial_page};
+use app::admin::{Flow, PlaygroundResult, paste_address_page, playground_page, result_page};
 
 use self::client::Client;
-use super::{dashboard::Desk, values::Values};
+use super::{dashboard::Dashboard, values::FormValues};
 use crate::{
     accounts::tickets::issue,
     base::{query, secret::Secret},
@@ -18,31 +18,35 @@ use crate::{
         tickets,
         tickets::{Details, Kind},
     },
-    web::browser::{Page, PageError},
+    web::browser::{PageError, PageResult},
 };
 
-fn verifier(desk: &Desk, state: &Secret) -> Secret {
-    desk.node.keyring.sign(&["playground verifier", state.expose()])
+fn verifier(dashboard: &Dashboard, state: &Secret) -> Secret {
+    dashboard.node.keyring.sign(&["playground verifier", state.expose()])
 }
 
-pub async fn page(desk: Desk) -> Page {
-    let flows = if desk.node.settings.oauth_2_1 {
+pub async fn page(dashboard: Dashboard) -> PageResult {
+    let flows = if dashboard.node.settings.oauth_2_1 {
         vec![Flow::Pkce]
     } else {
         vec![Flow::Code, Flow::Pkce, Flow::Implicit]
     };
     // Elsewhere the operator may have no account to sign in with.
-    let sign_in = desk.node.settings.end_user_passwords();
-    desk.prefill(Values::default().with("sign_in", sign_in)).show(move || playground_page(flows)).await
+    let sign_in = dashboard.node.settings.end_user_passwords();
+    dashboard
+        .prefill(FormValues::default().with("sign_in", sign_in))
+        .show(move || playground_page(flows))
+        .await
 }
 
-pub async fn start(desk: Desk, form: Values) -> Page {
-    let (node, flow) = (&desk.node, form.text("flow").parse::<Flow>().map_err(|_| PageError::BAD_FORM)?);
+pub async fn start(dashboard: Dashboard, form: FormValues) -> PageResult {
+    let (node, flow) = (&dashboard.node, form.text("flow").parse::<Flow>().map_err(|_| PageError::BAD_FORM)?);
     playground::prepare(node).await?;
     let details = Details { subject: Some(flow.to_string()), ..Details::default() };
-    let state =
-        issue(node, node.store.write(), Kind::Playground, Some(&desk.operator_id), details).await?.secret;
-    let challenge = (flow == Flow::Pkce).then(|| pkce::challenge_of(&verifier(&desk, &state)));
+    let state = issue(node, node.store.write(), Kind::Playground, Some(&dashboard.operator_id), details)
+        .await?
+        .secret;
+    let challenge = (flow == Flow::Pkce).then(|| pkce::challenge_of(&verifier(&dashboard, &state)));
     let (callback, scope, locale, sign_in) =
         (node.url(CALLBACK_PATH), form.filled("scope"), form.filled("locale"), form.ticked("sign_in"));
     let parameters = [
@@ -55,47 +59,54 @@ pub async fn start(desk: Desk, form: Values) -> Page {
         ("code_challenge", challenge.as_deref()),
         ("code_challenge_method", challenge.as_ref().map(|_| "S256")),
         ("prompt", sign_in.then_some("login")),
-        ("login_hint", sign_in.then_some(&desk.actor)),
+        ("login_hint", sign_in.then_some(&dashboard.actor)),
     ];
-    Ok(desk.visitor.go(&query::with_parameters("/auth", false, &parameters)))
+    Ok(dashboard.visitor.go(&query::with_parameters("/auth", false, &parameters)))
 }
 
-pub async fn callback(desk: Desk, answer: Values) -> Page {
-    if answer.ticked("state") { play(desk, answer).await } else { desk.show(paste_address_page).await }
+pub async fn callback(dashboard: Dashboard, answer: FormValues) -> PageResult {
+    if answer.ticked("state") {
+        play(dashboard, answer).await
+    } else {
+        dashboard.show(paste_address_page).await
+    }
 }
 
-pub async fn pasted_callback(desk: Desk, form: Values) -> Page {
-    play(desk, Values::parse(form.text("address").trim().rsplit('#').next().unwrap_or_default().as_bytes()))
-        .await
+pub async fn pasted_callback(dashboard: Dashboard, form: FormValues) -> PageResult {
+    play(
+        dashboard,
+        FormValues::parse(form.text("address").trim().rsplit('#').next().unwrap_or_default().as_bytes()),
+    )
+    .await
 }
 
-async fn play(desk: Desk, answer: Values) -> Page {
-    let (node, state) = (&desk.node, Secret::from(answer.text("state")));
+async fn play(dashboard: Dashboard, answer: FormValues) -> PageResult {
+    let (node, state) = (&dashboard.node, Secret::from(answer.text("state")));
     // Once only, since redeeming the code again on a reload would end the link.
     let ticket = tickets::take(node.store.write(), &state, &[Kind::Playground], node.now()).await?;
     let mut client = Client::new(node);
-    let stopped = |title, lead: String| Trial { title, lead, exchanges: Vec::new(), tokens: None };
-    let trial = match (ticket, answer.filled("code"), answer.filled("access_token")) {
+    let stopped = |title, lead: String| PlaygroundResult { title, lead, exchanges: Vec::new(), tokens: None };
+    let result = match (ticket, answer.filled("code"), answer.filled("access_token")) {
         (None, ..) => stopped("This test is over", "Its requests are shown only once.".to_owned()),
         (Some(ticket), Some(code), _) => {
             let with_pkce = ticket.details.0.subject == Some(Flow::Pkce.to_string());
-            let tokens = client.redeem(&code, with_pkce.then(|| verifier(&desk, &state))).await?;
-            client.into_trial(tokens)
+            let tokens = client.redeem(&code, with_pkce.then(|| verifier(&dashboard, &state))).await?;
+            client.into_result(tokens)
         }
         (Some(_), None, Some(token)) => {
             client.read_profile("Read the profile", &token, 200).await?;
-            client.into_trial(Some((token.clone(), token)))
+            client.into_result(Some((token.clone(), token)))
         }
         (Some(_), None, None) => stopped(
             "No link was made",
             format!("The client was told {}: {}.", answer.text("error"), answer.text("error_description")),
         ),
     };
-    desk.show(move || trial_page(trial)).await
+    dashboard.show(move || result_page(result)).await
 }
 
-pub async fn revoke(desk: Desk, form: Values) -> Page {
-    let mut client = Client::new(&desk.node);
+pub async fn revoke(dashboard: Dashboard, form: FormValues) -> PageResult {
+    let mut client = Client::new(&dashboard.node);
     client.post("Revoke", "/revoke", &[("token", &form.text("token"))]).await?;
     client
         .read_profile("Read the profile, which must now be refused", &form.text("access_token"), 401)
@@ -104,6 +115,6 @@ pub async fn revoke(desk: Desk, form: Values) -> Page {
         true => ("The link was revoked", "This is what Google sends when a user unlinks on its side."),
         false => ("The link was not revoked", "The replies below say why."),
     };
-    let trial = Trial { title, lead: lead.to_owned(), exchanges: client.exchanges, tokens: None };
-    desk.show(move || trial_page(trial)).await
+    let result = PlaygroundResult { title, lead: lead.to_owned(), exchanges: client.exchanges, tokens: None };
+    dashboard.show(move || result_page(result)).await
 }

@@ -1,7 +1,7 @@
 use crate::support::*;
 
 /// An installation with one of each thing that the server key seals.
-pub struct Furnished {
+pub struct Populated {
     pub google: Client,
     agent: Client,
     user: User,
@@ -11,7 +11,7 @@ pub struct Furnished {
     backend: Peer,
 }
 
-impl Furnished {
+impl Populated {
     pub async fn new(app: &App) -> Self {
         let (google, agent, backend) = (
             app.google_client_with(json!({ "risc": true })).await,
@@ -27,8 +27,8 @@ impl Furnished {
         Self { google, agent, user, of_google, of_agent, authenticator, backend }
     }
 
-    pub async fn is_whole_in(&self, place: &Place) {
-        let app = place.with(&[("google.risc_url", &self.backend.at("/risc"))]).start().await;
+    pub async fn is_whole_in(&self, installation: &Installation) {
+        let app = installation.with(&[("google.risc_url", &self.backend.at("/risc"))]).start().await;
         for (client, tokens) in [(&self.google, &self.of_google), (&self.agent, &self.of_agent)] {
             let access = Tokens::from(app.refresh(client, &tokens.refresh).await).access;
             assert_eq!(app.userinfo(&access).await.ok()["sub"], self.user.id);

@@ -4,7 +4,7 @@ use leptos::prelude::*;
 
 use super::shell::{Section, Shell, page_state};
 use crate::{
-    data::Timestamp,
+    data::{PLAYGROUND_CLIENT_ID, Timestamp},
     islands::{CopyButton, status_look},
     pages::{Form, site},
 };
@@ -75,7 +75,7 @@ pub fn link(path: &str, label: impl Into<String>) -> AnyView {
 /// A link to a user, client, link or attempt. One that has been deleted has no label, and leaves only its id.
 pub fn link_to(section: Section, id: &str, label: Option<String>) -> AnyView {
     match label {
-        Some(label) if id == "cufflink-playground" && section == Section::Clients => {
+        Some(label) if id == PLAYGROUND_CLIENT_ID && section == Section::Clients => {
             link("/admin/playground", label)
         }
         Some(label) => link(&path_of(section, id), label),

@@ -3,6 +3,9 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::Timestamp;
 
+/// The client that "Test a link" plays.
+pub const PLAYGROUND_CLIENT_ID: &str = "cufflink-playground";
+
 named_enum! {
     /// The kind of client, which selects its protocol rules.
     pub enum Profile { Google, Alexa, Agent, Generic }

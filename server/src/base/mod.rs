@@ -7,5 +7,6 @@ pub mod keyring;
 pub mod password_hash;
 pub mod query;
 pub mod random;
+pub mod s256;
 pub mod secret;
 pub mod validation;

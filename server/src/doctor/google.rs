@@ -2,13 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use base64::{
-    Engine,
-    engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD},
-};
+use base64::{Engine, engine::general_purpose::STANDARD};
 use parking_lot::Mutex;
 use reqwest::{Method, RequestBuilder, header::AUTHORIZATION};
-use sha2::{Digest, Sha256};
 use url::Url;
 
 use super::{
@@ -19,6 +15,7 @@ use super::{
     secrets::{form_encode, made_up},
     verdict::{Verdict, fail, skip},
 };
+use crate::base::s256;
 
 #[derive(Clone)]
 pub struct Authorization {
@@ -108,7 +105,7 @@ impl<'a> Google<'a> {
     }
 
     pub fn address(&self, request: &Authorization) -> Url {
-        let challenge = request.verifier.as_ref().map(|text| URL_SAFE_NO_PAD.encode(Sha256::digest(text)));
+        let challenge = request.verifier.as_deref().map(s256::challenge);
         let parameters = [
             ("client_id", Some(request.client_id.as_str())),
             ("redirect_uri", Some(&request.redirect)),

@@ -1,19 +1,20 @@
 //! The client that "Test a link" plays. It follows Google's rules, and has nothing in common with a real client.
 
-use app::data::{Origin, Profile};
+use app::data::{Origin, PLAYGROUND_CLIENT_ID, Profile};
 
 use crate::{
     base::{error::Unavailable, secret::Secret},
     node::Node,
     store::{clients, clients::ClientRow, installation},
+    tokens::client_secret,
 };
 
-pub const CLIENT_ID: &str = "cufflink-playground";
+pub const CLIENT_ID: &str = PLAYGROUND_CLIENT_ID;
 pub const CALLBACK_PATH: &str = "/admin/playground/callback";
 
 /// Derived, so that it can be shown in `curl` lines without being stored.
 pub fn secret(node: &Node) -> Secret {
-    format!("cfs_{}", &node.keyring.sign(&[CLIENT_ID]).expose()[..40]).into()
+    format!("{}{}", client_secret::PREFIX, &node.keyring.sign(&[CLIENT_ID]).expose()[..40]).into()
 }
 
 /// Creates the client, or brings it in line with a new public address or server key.

@@ -2,13 +2,11 @@
 
 use app::data::Cause;
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
-use sha2::{Digest, Sha256};
 
-use crate::{attempts::refusal::Refusal, base::secret::Secret};
-
-pub fn challenge_of(verifier: &Secret) -> String {
-    BASE64_URL_SAFE_NO_PAD.encode(Sha256::digest(verifier.expose()))
-}
+use crate::{
+    attempts::refusal::Refusal,
+    base::{s256, secret::Secret},
+};
 
 pub fn accept(
     challenge: Option<&str>,
@@ -41,7 +39,7 @@ pub fn verify(challenge: Option<&str>, verifier: Option<&Secret>) -> Result<(), 
         (Some(_), Some(verifier)) if !(43..=128).contains(&verifier.expose().len()) => {
             refuse("43 to 128 characters", &format!("{} characters", verifier.expose().len()))
         }
-        (Some(challenge), Some(verifier)) if challenge_of(verifier) == challenge => Ok(()),
+        (Some(challenge), Some(verifier)) if s256::challenge(verifier.expose()) == challenge => Ok(()),
         (Some(_), Some(_)) => refuse("the challenge's verifier", "another verifier"),
     }
 }

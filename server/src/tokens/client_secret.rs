@@ -6,7 +6,7 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 
 use crate::base::{random::Random, secret::Secret};
 
-const PREFIX: &str = "cfs_";
+pub const PREFIX: &str = "cfs_";
 const RANDOM_BYTES: usize = 24;
 const TAG_BYTES: usize = 8;
 

@@ -17,15 +17,12 @@ mod tls;
 
 use std::sync::Arc;
 
-use axum::{
-    Router,
-    middleware::from_fn_with_state,
-    routing::{any, get, post},
-};
+use axum::{Router, middleware::from_fn_with_state, routing::get};
 pub use listener::{bind, serve};
 
 use crate::node::Node;
 
+/// Every route but the OAuth endpoints, which `oauth::Endpoint` lists.
 fn router(node: &Arc<Node>, metrics: Arc<metrics::Metrics>) -> Router {
     // Leptos renders on this. It fails only if it has been set already.
     let _ = any_spawner::Executor::init_tokio();
@@ -33,10 +30,7 @@ fn router(node: &Arc<Node>, metrics: Arc<metrics::Metrics>) -> Router {
         .merge(admin::routes())
         .fallback(pages::missing)
         .layer(from_fn_with_state(node.clone(), browser::serve));
-    oauth::client_routes()
-        .route("/introspect", post(oauth::introspect))
-        .route("/check", any(oauth::check))
-        .merge(oauth::well_known_routes())
+    oauth::well_known_routes()
         .merge(api::routes(node))
         .route("/assets/{name}", get(assets::file))
         .route("/logo/{fingerprint}", get(assets::logo))

@@ -2,10 +2,15 @@
 
 use axum::http::Uri;
 
-use super::metrics::{UNKNOWN_ROUTE, route_of};
+use super::{
+    metrics::{UNKNOWN_ROUTE, route_of},
+    oauth::Endpoint,
+    pages::AUTHORIZATION_PATH,
+};
 
-const ENDPOINTS: [&str; 7] =
-    ["/auth", "/token", "/userinfo", "/revoke", "/introspect", "/check", "/register"];
+fn is_endpoint(path: &str) -> bool {
+    path == AUTHORIZATION_PATH || Endpoint::at(path).is_some()
+}
 
 fn is_ours(path: &str) -> bool {
     route_of(path) != UNKNOWN_ROUTE || path.starts_with("/logo/")
@@ -16,7 +21,7 @@ fn is_ours(path: &str) -> bool {
 fn without_prefix<'a>(path: &'a str, prefix: &str, has_query: bool) -> &'a str {
     match path.strip_prefix(prefix).filter(|rest| rest.starts_with('/')) {
         // Either an endpoint with a final slash, or the home page. A request to `/auth` has a query.
-        Some("/") if ENDPOINTS.contains(&prefix) && (has_query || prefix != "/auth") => path,
+        Some("/") if is_endpoint(prefix) && (has_query || prefix != AUTHORIZATION_PATH) => path,
         Some(rest) if rest == "/" || is_ours(rest) || !is_ours(path) => rest,
         _ => path,
     }
@@ -25,7 +30,7 @@ fn without_prefix<'a>(path: &'a str, prefix: &str, has_query: bool) -> &'a str {
 /// People type these addresses into consoles, and some add a slash.
 fn without_final_slash(path: &str) -> &str {
     let bare = path.trim_end_matches('/');
-    if ENDPOINTS.contains(&bare) || bare.starts_with("/.well-known/") { bare } else { path }
+    if is_endpoint(bare) || bare.starts_with("/.well-known/") { bare } else { path }
 }
 
 /// None if it needs no change.

@@ -7,10 +7,10 @@ use std::{
     time::{Duration, Instant},
 };
 
+use app::data::Stage;
 use axum::{
     Router,
     body::Body,
-    extract::State,
     http::{HeaderName, HeaderValue, Method, Request, StatusCode, header},
     response::{IntoResponse, Response},
 };
@@ -23,7 +23,10 @@ use super::{
     address::Peer,
     metrics,
     metrics::{MONITORING, Metrics, TOKEN_TRAFFIC},
-    oauth, path,
+    oauth,
+    oauth::Endpoint,
+    pages::AUTHORIZATION_PATH,
+    path,
 };
 use crate::{base::error::Unavailable, node::Node};
 
@@ -44,21 +47,24 @@ impl HttpService {
         Self { router: super::router(&node, metrics.clone()), node, metrics, stop }
     }
 
-    /// The three busiest routes are called directly, which spares each request the router's allocations.
     async fn dispatch(&self, request: Request<Incoming>, peer: IpAddr) -> Response {
-        let (node, mut request) = (State(self.node.clone()), request.map(Body::new));
-        match (request.method(), request.uri().path()) {
-            (&Method::POST, "/token") => oauth::token(node, request).await.into_response(),
-            (&Method::GET, "/userinfo") => oauth::userinfo(node, request).await.into_response(),
-            (&Method::POST, "/introspect") => oauth::introspect(node, request).await.into_response(),
-            (method, path) => {
-                if let Some(refusal) = oauth::wrong_method(&self.node, method, path).await {
-                    return refusal;
-                }
-                request.extensions_mut().insert(Peer(peer));
-                self.router.clone().oneshot(request).await.into_response()
-            }
+        let mut request = request.map(Body::new);
+        let endpoint = Endpoint::at(request.uri().path());
+        // It costs an allocation, and no other endpoint is throttled by address.
+        if endpoint.is_none_or(|endpoint| endpoint == Endpoint::Register) {
+            request.extensions_mut().insert(Peer(peer));
         }
+        if let Some(endpoint) = endpoint {
+            return endpoint.respond(&self.node, request).await;
+        }
+        // `/auth` is a page, but a wrong method there is a client's mistake and not a forged form.
+        let (method, allowed) = (request.method(), [Method::GET, Method::HEAD]);
+        if request.uri().path() == AUTHORIZATION_PATH && !allowed.contains(method) {
+            let refusal =
+                oauth::refuse_method(&self.node, Stage::Request, &allowed, method, AUTHORIZATION_PATH);
+            return Box::pin(refusal).await;
+        }
+        self.router.clone().oneshot(request).await.into_response()
     }
 
     /// The route and never the address, whose query may hold a secret. The reply gets the line's id.

@@ -1,57 +1,24 @@
 //! The endpoints that clients and the service's API call.
 
 mod bearer;
+mod endpoint;
 mod form_endpoints;
 mod register;
 mod well_known;
 
-use std::sync::Arc;
-
-use app::data::Stage;
 use axum::{
-    Router,
-    http::{HeaderMap, HeaderValue, Method, StatusCode, header},
+    http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
-    routing::{get, post},
 };
-pub use bearer::{check, userinfo};
-pub use form_endpoints::{introspect, token};
+pub use endpoint::{Endpoint, refuse_method};
 use serde_json::json;
 pub use well_known::routes as well_known_routes;
 
 use super::{body::BadBody, reply};
-use crate::{
-    node::Node,
-    oauth::{error::OAuthError, wrong_shape},
-};
+use crate::oauth::error::OAuthError;
 
 /// An agent that runs in a browser calls these from its own origin. None of them reads a cookie.
 pub const CROSS_ORIGIN_ROUTES: [&str; 5] = ["/token", "/userinfo", "/revoke", "/register", "/.well-known"];
-
-pub fn client_routes() -> Router<Arc<Node>> {
-    Router::new()
-        .route("/token", post(tokens::token))
-        .route("/userinfo", get(bearer::userinfo).post(bearer::userinfo))
-        .route("/revoke", post(tokens::revoke))
-        .route("/register", post(register::register))
-}
-
-/// The refusal of a method that the endpoint at this path does not take.
-pub async fn wrong_method(node: &Node, method: &Method, path: &str) -> Option<Response> {
-    let (stage, allowed): (_, &[&str]) = match path {
-        "/auth" => (Stage::Request, &["GET", "HEAD"]),
-        "/token" | "/introspect" | "/register" => (Stage::Token, &["POST"]),
-        "/revoke" => (Stage::Revoke, &["POST"]),
-        "/userinfo" => (Stage::Token, &["GET", "HEAD", "POST"]),
-        _ => return None,
-    };
-    if allowed.contains(&method.as_str()) {
-        return None;
-    }
-    let [expected, received] = [allowed[0], method.as_str()].map(|method| format!("{method} {path}"));
-    let error = Box::pin(wrong_shape::refuse_method(node, stage, expected, received)).await;
-    Some(([(header::ALLOW, allowed.join(","))], error).into_response())
-}
 
 pub fn preflight() -> Response {
     let headers = [

@@ -28,10 +28,12 @@ use crate::{
     store::users::UserRow,
 };
 
+pub const AUTHORIZATION_PATH: &str = "/auth";
+
 pub fn routes() -> Router<Arc<Node>> {
     Router::new()
         .route("/", get(home))
-        .route("/auth", get(link::authorize))
+        .route(AUTHORIZATION_PATH, get(link::authorize))
         .route("/link/{id}", get(link::resume))
         .route("/link/{id}/consent", post(link::agree))
         .route("/link/{id}/cancel", post(link::cancel))

@@ -8,7 +8,6 @@ use axum::{
     http::{Request, header},
 };
 use serde_json::Value;
-use tower::ServiceExt;
 
 use crate::{
     base::{error::Unavailable, secret::Secret},
@@ -18,7 +17,7 @@ use crate::{
     },
     node::Node,
     oauth::endpoints::token::{CODE_GRANT, REFRESH_GRANT},
-    web::{body, oauth},
+    web::{body, oauth::Endpoint},
 };
 
 pub struct Client<'a> {
@@ -45,7 +44,9 @@ impl<'a> Client<'a> {
         let curl = [vec![format!("curl {}", quoted(&self.node.url(request.uri().path())))], arguments]
             .concat()
             .join(" \\\n  ");
-        let Ok(response) = oauth::client_routes().with_state(self.node.clone()).oneshot(request).await;
+        let endpoint =
+            Endpoint::at(request.uri().path()).ok_or_else(|| Unavailable::new("no such endpoint"))?;
+        let response = endpoint.respond(self.node, request).await;
         let (head, content) = response.into_parts();
         let json: Value =
             serde_json::from_slice(&body::read(content, body::USUAL_LIMIT).await.map_err(Unavailable::new)?)

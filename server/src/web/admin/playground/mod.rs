@@ -8,12 +8,11 @@ use self::client::Client;
 use super::{dashboard::Dashboard, values::FormValues};
 use crate::{
     accounts::tickets::issue,
-    base::{query, secret::Secret},
+    base::{query, s256, secret::Secret},
     manage::{
         playground,
         playground::{CALLBACK_PATH, CLIENT_ID},
     },
-    oauth::pkce,
     store::{
         tickets,
         tickets::{Details, Kind},
@@ -46,7 +45,7 @@ pub async fn start(dashboard: Dashboard, form: FormValues) -> PageResult {
     let state = issue(node, node.store.write(), Kind::Playground, Some(&dashboard.operator_id), details)
         .await?
         .secret;
-    let challenge = (flow == Flow::Pkce).then(|| pkce::challenge_of(&verifier(&dashboard, &state)));
+    let challenge = (flow == Flow::Pkce).then(|| s256::challenge(verifier(&dashboard, &state).expose()));
     let (callback, scope, locale, sign_in) =
         (node.url(CALLBACK_PATH), form.filled("scope"), form.filled("locale"), form.ticked("sign_in"));
     let parameters = [

@@ -67,15 +67,23 @@ impl Rows {
         self.0.is_empty()
     }
 
-    /// `later` has these rows and no others in these tables, with every column as it was. It may have more columns.
+    /// `later` has these rows and no others in these tables, with every column as it was. It may have more
+    /// columns, and more fields in a column of JSON.
     pub fn assert_kept_in(&self, later: &Self) {
         let copied =
             self.0.iter().filter(|(name, _)| !["seaql_migrations", "nodes"].contains(&name.as_str()));
         for (name, rows) in copied {
             let columns: Vec<_> =
                 rows.iter().take(1).flat_map(|row| row.as_object().unwrap().keys()).collect();
+            let object = |cell: &Value| serde_json::from_str::<serde_json::Map<_, _>>(cell.as_str()?).ok();
+            let known_part = |row: &Value, column: &str| {
+                let Some(mut fields) = object(&row[column]) else { return row[column].to_string() };
+                let earlier: Vec<_> = rows.iter().filter_map(|row| object(&row[column])).collect();
+                fields.retain(|name, _| earlier.iter().any(|fields| fields.contains_key(name)));
+                json!(fields).to_string()
+            };
             let [before, after] = [rows, later.table(name)].map(|rows: &[Value]| {
-                let values = |row: &Value| columns.iter().map(|column| row[column].to_string()).collect();
+                let values = |row: &Value| columns.iter().map(|column| known_part(row, column)).collect();
                 let mut rows: Vec<Vec<String>> = rows.iter().map(values).collect();
                 rows.sort();
                 rows

@@ -1,6 +1,6 @@
 //! Cufflink's server and command line. The library exists for the binary and its tests, and is not an API.
 //!
-//! Calls run one way: `web`, `cli` → `manage` → `oauth`, `accounts`, `google`, `outbox` → `store`.
+//! Imports run one way. `docs/architecture.md` has the layers, and a test keeps to them.
 
 pub mod accounts;
 pub mod attempts;

@@ -20,6 +20,7 @@ mod guards;
 mod handoff;
 mod implicit;
 mod import;
+mod layers;
 mod limits;
 mod lists;
 mod mailed;

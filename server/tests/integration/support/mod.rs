@@ -8,7 +8,7 @@ mod peer;
 mod process;
 mod provider;
 
-use std::time::Duration;
+use std::{path::PathBuf, time::Duration};
 
 pub use cufflink::base::clock::days;
 pub use futures_util::future::join_all;
@@ -60,4 +60,11 @@ pub fn merged(mut base: Value, changes: Value) -> Value {
     fields.extend(changes.as_object().unwrap().clone());
     fields.retain(|_, value| !value.is_null());
     base
+}
+
+pub fn files_under(path: PathBuf) -> Vec<PathBuf> {
+    match std::fs::read_dir(&path) {
+        Ok(entries) => entries.flat_map(|entry| files_under(entry.unwrap().path())).collect(),
+        Err(_) => vec![path],
+    }
 }

@@ -74,23 +74,47 @@ fn every_test_that_the_requirements_table_names_exists() {
     }
 }
 
+fn manual_pages() -> Vec<PathBuf> {
+    let mut pages = files_under(root().join("docs"));
+    pages.retain(|path| path.extension().is_some_and(|extension| extension == "md"));
+    pages
+}
+
+/// A page without its fenced code, in which `#` starts a comment and not a heading.
+fn prose(page: &Path) -> String {
+    read(page).split("```").step_by(2).collect()
+}
+
+/// The anchor that GitHub gives to each heading.
+fn anchors(page: &Path) -> Vec<String> {
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.replace(|c: char| !c.is_alphanumeric() && c != '-' && c != '_', "")
+    };
+    prose(page).lines().filter(|line| line.starts_with('#')).map(anchor).collect()
+}
+
 #[test]
-fn every_link_in_the_docs_leads_somewhere_and_the_readme_lists_every_page() {
-    let (readme, pages) = (read("README.md"), files_under(root().join("docs")));
-    for page in pages
-        .into_iter()
-        .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
-        .chain([root().join("README.md")])
-    {
+fn the_index_lists_every_page() {
+    let index = read("docs/README.md");
+    for page in manual_pages() {
         let name = page.file_name().unwrap().to_str().unwrap();
-        assert!(name == "README.md" || readme.contains(&format!("(docs/{name})")), "{name}");
-        for target in read(&page)
-            .split("](")
-            .skip(1)
-            .filter_map(|rest| rest.split([')', '#']).next())
-            .filter(|target| !target.contains("://"))
-        {
-            assert!(page.parent().unwrap().join(target).exists(), "{name}: {target}");
+        assert!(name == "README.md" || index.contains(&format!("]({name})")), "{name}");
+    }
+}
+
+#[test]
+fn every_link_in_the_docs_leads_to_a_file_and_a_heading_that_exist() {
+    let readmes = ["README.md", "examples/own-login/README.md"].map(|path| root().join(path));
+    for page in manual_pages().into_iter().chain(readmes) {
+        let content = prose(&page);
+        let links = content.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (path, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if path.is_empty() { page.clone() } else { page.parent().unwrap().join(path) };
+            let found = target.exists()
+                && (anchor.is_empty() || anchors(&target).iter().any(|known| known == anchor));
+            assert!(found, "{}: {link}", page.display());
         }
     }
 }

@@ -18,13 +18,6 @@ fn read(path: impl AsRef<Path>) -> String {
     fs::read_to_string(root().join(path)).unwrap()
 }
 
-fn files_under(path: PathBuf) -> Vec<PathBuf> {
-    match fs::read_dir(&path) {
-        Ok(entries) => entries.flat_map(|entry| files_under(entry.unwrap().path())).collect(),
-        Err(_) => vec![path],
-    }
-}
-
 fn table_rows(page: &str) -> impl Iterator<Item = Vec<&str>> {
     page.lines()
         .filter(|line| line.starts_with("| "))

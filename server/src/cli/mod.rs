@@ -7,6 +7,7 @@ mod client;
 mod confirm;
 mod copy_to_postgres;
 mod doctor;
+mod import;
 mod key;
 mod link;
 mod output;

@@ -11,9 +11,12 @@ use app::{
     data::{Count, UserFilter, UserInput},
 };
 use clap::{Args, Subcommand};
-use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{Confirm, Output, PageFlags, read_secret};
+use super::{
+    Confirm, Output, PageFlags,
+    import::{problem_lines, progress_bar},
+    read_secret,
+};
 use crate::{accounts::export, import, manage::Manager};
 
 #[derive(Subcommand)]
@@ -169,25 +172,20 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
 }
 
 async fn run_import(manager: &Manager, file: &Path, dry_run: bool, as_json: bool) -> anyhow::Result<Output> {
-    let progress = if as_json { ProgressBar::hidden() } else { ProgressBar::new(0) };
-    progress.set_style(ProgressStyle::with_template("{msg:9} {wide_bar} {percent:>3}% {eta}")?);
+    let progress = progress_bar(as_json);
     let report = import::run(&manager.node, file, dry_run, &progress).await;
     progress.finish_and_clear();
     let report = report?;
     if report.written > 0 {
         manager.record("user.import", &count_of(report.written, "user")).await?;
     }
-    let mut lines: Vec<_> =
-        report.problems.iter().map(|problem| format!("line {}: {}", problem.line, problem.cause)).collect();
-    if report.encoding == encoding_rs::WINDOWS_1252.name() {
-        lines.push("The file is not UTF-8, so it was read as Windows-1252. If it has another code page, save it as UTF-8.".to_owned());
-    }
+    let mut lines = problem_lines(&report.problems, report.encoding);
     if !report.ignored_columns.is_empty() {
         lines.push(format!("Ignored columns: {}", report.ignored_columns.join(", ")));
     }
     let (new, present) =
         (count_of(if dry_run { report.new } else { report.written }, "user"), report.already_present);
-    lines.push(match (report.problem_count, report.written) {
+    lines.push(match (report.problems.problem_count, report.written) {
         (0, _) if dry_run => format!("Would import {new}; {present} already present. Nothing was written."),
         (0, _) => format!("Imported {new}; {present} already present."),
         (count, 0) => format!("{} to correct. Nothing was written.", count_of(count, "row")),
@@ -199,7 +197,7 @@ async fn run_import(manager: &Manager, file: &Path, dry_run: bool, as_json: bool
         &report,
         lines.iter().map(|line| line.replace(char::is_control, " ")).collect::<Vec<_>>().join("\n"),
     );
-    Ok(if report.problem_count > 0 { output.into_failure() } else { output })
+    Ok(if report.problems.problem_count > 0 { output.into_failure() } else { output })
 }
 
 async fn run_export(

@@ -11,22 +11,23 @@ use std::{
 use anyhow::Context;
 use indicatif::ProgressBar;
 use serde::Serialize;
-use tokio::sync::mpsc;
 
-use self::record::{Candidate, Record};
+use self::{
+    record::{Candidate, Field, Record},
+    report::Problems,
+    source::{Row, Rows},
+};
 use crate::{
     node::Node,
     store::{Store, users, users::UserRow},
 };
 
-const BATCH: usize = 5000;
-const MOST_PROBLEMS_LISTED: usize = 100;
+mod record;
+pub mod report;
+pub mod source;
+pub mod values;
 
-#[derive(Debug, Serialize)]
-pub struct RowProblem {
-    pub line: u64,
-    pub cause: String,
-}
+const BATCH: usize = 5000;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Report {
@@ -34,23 +35,11 @@ pub struct Report {
     pub new: u64,
     pub written: u64,
     pub already_present: u64,
-    pub problem_count: u64,
-    pub problems: Vec<RowProblem>,
+    #[serde(flatten)]
+    pub problems: Problems,
     pub encoding: &'static str,
     pub ignored_columns: Vec<String>,
 }
-
-impl Report {
-    fn refuse(&mut self, line: u64, cause: impl ToString) {
-        self.problem_count += 1;
-        if self.problems.len() < MOST_PROBLEMS_LISTED {
-            self.problems.push(RowProblem { line, cause: cause.to_string() });
-        }
-    }
-}
-
-/// A row's line, with its cells or what made it unreadable.
-type Row = (u64, Result<Record, String>);
 
 /// Where each id and address was first seen, by hash so that a million of them stay small.
 #[derive(Default)]
@@ -77,7 +66,7 @@ impl Seen {
 pub async fn run(node: &Node, path: &Path, dry_run: bool, progress: &ProgressBar) -> anyhow::Result<Report> {
     progress.set_message("Checking");
     let report = pass(node, path, progress, false).await?;
-    if dry_run || report.problem_count > 0 || report.new == 0 {
+    if dry_run || report.problems.problem_count > 0 || report.new == 0 {
         return Ok(report);
     }
     progress.set_message("Importing");
@@ -85,19 +74,22 @@ pub async fn run(node: &Node, path: &Path, dry_run: bool, progress: &ProgressBar
 }
 
 async fn pass(node: &Node, path: &Path, progress: &ProgressBar, writing: bool) -> anyhow::Result<Report> {
-    let (sender, mut rows) = mpsc::channel::<Row>(2 * BATCH);
-    let (path, progress) = (path.to_owned(), progress.clone());
-    let reader = tokio::task::spawn_blocking(move || {
-        decode::read(&path, &progress, &mut |row| sender.blocking_send(row).is_ok())
-    });
+    let mut rows = Rows::open(path, progress, |name| Field::named(name).is_some());
     let (mut report, mut seen, mut batch) = (Report::default(), Seen::default(), Vec::new());
-    while let Some((line, record)) = rows.recv().await {
-        match record
-            .and_then(|record| record.candidate(node.random, node.now()).map_err(|error| error.to_string()))
+    while let Some(Row { line, cells }) = rows.next().await {
+        let mut record = Record::default();
+        for (name, cell) in cells.iter().flatten() {
+            match Field::named(name) {
+                Some(field) => drop(record.set(field, cell)),
+                None if report.ignored_columns.iter().any(|known| known == &**name) => {}
+                None => report.ignored_columns.push(name.to_string()),
+            }
+        }
+        match cells.and_then(|_| record.candidate(node.random, node.now()).map_err(|error| error.to_string()))
         {
-            Err(cause) => report.refuse(line, cause),
+            Err(cause) => report.problems.refuse(line, cause),
             Ok(candidate) => match if writing { None } else { seen.repeats(line, &candidate) } {
-                Some(cause) => report.refuse(line, cause),
+                Some(cause) => report.problems.refuse(line, cause),
                 None => batch.push((line, candidate)),
             },
         }
@@ -106,8 +98,7 @@ async fn pass(node: &Node, path: &Path, progress: &ProgressBar, writing: bool) -
         }
     }
     settle(node, batch, writing, &mut report).await?;
-    (report.encoding, report.ignored_columns) = reader.await??;
-    report.problems.sort_by_key(|problem| problem.line);
+    report.encoding = rows.finish().await?.encoding;
     Ok(report)
 }
 
@@ -146,10 +137,11 @@ async fn sort_out(
         match holders.get(user.email_key.as_str()) {
             Some(holder) if !has_id || *holder == user.id => report.already_present += 1,
             Some(holder) => {
-                report.refuse(line, format!("{} belongs to the user with id {holder}", user.email))
+                report.problems.refuse(line, format!("{} belongs to the user with id {holder}", user.email))
             }
             None if taken_ids.contains(user.id.as_str()) => {
                 report
+                    .problems
                     .refuse(line, format!("the id {} belongs to a user with another email address", user.id));
             }
             None => new.push(user),
@@ -157,7 +149,3 @@ async fn sort_out(
     }
     Ok(new)
 }
-pub mod decode;
-pub mod read_csv;
-pub mod read_json;
-pub mod record;

@@ -2,6 +2,7 @@
 
 mod m0001_initial;
 mod m0002_holds_and_claims;
+mod m0003_moving_in;
 mod schema;
 
 pub use sea_orm_migration::MigratorTrait;
@@ -11,6 +12,10 @@ pub struct Migrator;
 
 impl MigratorTrait for Migrator {
     fn migrations() -> Vec<Box<dyn MigrationTrait>> {
-        vec![Box::new(m0001_initial::Migration), Box::new(m0002_holds_and_claims::Migration)]
+        vec![
+            Box::new(m0001_initial::Migration),
+            Box::new(m0002_holds_and_claims::Migration),
+            Box::new(m0003_moving_in::Migration),
+        ]
     }
 }

@@ -93,6 +93,7 @@ pub fn link_page(link: Link) -> AnyView {
         ("Linked", when(link.created_at)),
         ("Last used", or_dash(link.last_used_at, when)),
     ];
+    details.extend(link.origin.map(|origin| ("Brought here by", text(words(origin)))));
     details.extend(link.ended_at.map(|at| ("Ended", when(at))));
     details.extend(link.end_reason.map(|reason| ("Why", text(reason.explanation()))));
     view! {

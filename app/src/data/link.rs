@@ -9,6 +9,11 @@ named_enum! {
 }
 
 named_enum! {
+    /// How a link that another server made was brought here.
+    pub enum LinkOrigin { Import, Adoption }
+}
+
+named_enum! {
     /// Why a link ended.
     pub enum EndReason {
         User,
@@ -20,6 +25,7 @@ named_enum! {
         CodeReplayed,
         RefreshTokenReused,
         TooManyLinks,
+        RevokedAtOldServer,
     }
 }
 
@@ -34,6 +40,7 @@ impl EndReason {
             Self::AccountClaimed => "The owner of the email address claimed the account",
             Self::CodeReplayed => "Its authorization code was used again",
             Self::RefreshTokenReused => "A replaced refresh token was used again, a sign of theft",
+            Self::RevokedAtOldServer => "A later import said that the old server had revoked it",
             Self::TooManyLinks => "It was the least recently used of over 100 for this user and client",
         }
     }
@@ -52,6 +59,8 @@ pub struct Link {
     /// Null once the client has been deleted.
     pub client_name: Option<String>,
     pub method: Method,
+    /// Null if it was made here.
+    pub origin: Option<LinkOrigin>,
     pub scope: String,
     pub resource: Option<String>,
     pub attempt_id: Option<String>,

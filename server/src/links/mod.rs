@@ -49,6 +49,7 @@ impl LinkRow {
             last_used_at: None,
             ended_at: None,
             end_reason: None,
+            origin: None,
         };
         (link, token)
     }

@@ -38,6 +38,7 @@ impl Manager {
             user_id: row.user_id,
             client_id: row.client_id,
             method: row.method.0,
+            origin: row.origin.map(|origin| origin.0),
             scope: row.scope,
             resource: row.resource,
             attempt_id: row.attempt_id,
@@ -76,8 +77,14 @@ impl Manager {
 
     /// Finds it even if the token has expired or the link has ended.
     pub async fn link_of_token(&self, pasted: &str) -> Result<Link, ManageError> {
-        let token = pasted.split_whitespace().last().unwrap_or_default().trim_matches(['"', ',']);
-        match bearer::look_up(&self.node, &Secret::from(validation::trim(token)), Detail::Link).await {
+        let last_word = pasted.split_whitespace().last().unwrap_or_default().trim_matches(['"', ',']);
+        // Another server's token may hold spaces.
+        let mut found = bearer::look_up(&self.node, &validation::trim(pasted).into(), Detail::Link).await;
+        if matches!(found, Ok((_, None))) {
+            found =
+                bearer::look_up(&self.node, &Secret::from(validation::trim(last_word)), Detail::Link).await;
+        }
+        match found {
             Ok((_, Some(presented))) => self.link(&presented.link.id).await,
             Ok((_, None)) => Err(ManageError::NotFound("token")),
             Err(AttemptError::Unavailable(fault)) => Err(fault.into()),

@@ -28,6 +28,10 @@ pub struct Model {
     /// Kept with each link that is made or ended, since counting a million takes too long.
     pub live_links: i64,
     pub last_linked_at: Option<Time>,
+    /// Links that were ever imported or adopted alive, and how many of those have been used here.
+    pub brought_links: i64,
+    pub seen_links: i64,
+    pub old_server_needed_at: Option<Time>,
     pub created_at: Time,
     pub updated_at: Time,
 }
@@ -63,6 +67,9 @@ impl ClientRow {
             held_since: None,
             live_links: 0,
             last_linked_at: None,
+            brought_links: 0,
+            seen_links: 0,
+            old_server_needed_at: None,
             created_at: now,
             updated_at: now,
         }
@@ -90,7 +97,7 @@ pub async fn among(db: &Db, ids: Vec<String>) -> Result<Vec<ClientRow>, DbErr> {
     Entity::find().filter(Column::Id.is_in(ids)).all(db).await
 }
 
-pub async fn with_origin(db: &Db, origins: [Origin; 2]) -> Result<Vec<ClientRow>, DbErr> {
+pub async fn with_origin<const N: usize>(db: &Db, origins: [Origin; N]) -> Result<Vec<ClientRow>, DbErr> {
     Entity::find().filter(Column::Origin.is_in(origins.map(EnumText))).all(db).await
 }
 
@@ -107,6 +114,23 @@ pub async fn count_new_link(transaction: &Db, id: &str, now: Time) -> Result<boo
     let update =
         change_count(id, 1).col_expr(Column::LastLinkedAt, now.into()).filter(Column::Disabled.eq(false));
     Ok(update.exec(transaction).await?.rows_affected == 1)
+}
+
+/// False if the client has been deleted since it was looked up.
+pub async fn count_brought_links(transaction: &Db, id: &str, count: i64) -> Result<bool, DbErr> {
+    let update =
+        change_count(id, count).col_expr(Column::BroughtLinks, Expr::col(Column::BroughtLinks).add(count));
+    Ok(update.exec(transaction).await?.rows_affected == 1)
+}
+
+pub async fn count_seen_link(transaction: &Db, id: &str) -> Result<(), DbErr> {
+    let update = Entity::update_many().col_expr(Column::SeenLinks, Expr::col(Column::SeenLinks).add(1));
+    update.filter(Column::Id.eq(id)).exec(transaction).await.map(drop)
+}
+
+pub async fn note_old_server_use(transaction: &Db, id: &str, at: Time) -> Result<(), DbErr> {
+    let update = Entity::update_many().col_expr(Column::OldServerNeededAt, at.into());
+    update.filter(Column::Id.eq(id)).exec(transaction).await.map(drop)
 }
 
 pub async fn count_ended_links(transaction: &Db, id: &str, count: i64) -> Result<(), DbErr> {

@@ -1,4 +1,4 @@
-use app::data::{EndReason, LinkSelection, Listing, Method};
+use app::data::{EndReason, LinkOrigin, LinkSelection, Listing, Method};
 use sea_orm::{
     QueryOrder, QuerySelect, QueryTrait, Statement,
     entity::prelude::*,
@@ -19,7 +19,8 @@ pub struct Model {
     pub method: EnumText<Method>,
     pub scope: String,
     pub resource: Option<String>,
-    /// Of the first refresh token, or of the implicit token.
+    /// SHA-512 of the first refresh token, or of the implicit token. A token that was imported as its SHA-256
+    /// has that here until its first use.
     pub token_hash: Vec<u8>,
     /// Access tokens carry a copy, so raising it ends them.
     pub generation: i64,
@@ -32,6 +33,8 @@ pub struct Model {
     pub last_used_at: Option<Time>,
     pub ended_at: Option<Time>,
     pub end_reason: Option<EnumText<EndReason>>,
+    /// Set if another server made it.
+    pub origin: Option<EnumText<LinkOrigin>>,
 }
 
 pub type LinkRow = Model;
@@ -45,6 +48,10 @@ super::paging::dated!();
 
 pub async fn find(db: &Db, id: &str) -> Result<Option<LinkRow>, DbErr> {
     Entity::find_by_id(id).one(db).await
+}
+
+pub async fn among(db: &Db, ids: Vec<&str>) -> Result<Vec<LinkRow>, DbErr> {
+    Entity::find().filter(Column::Id.is_in(ids)).all(db).await
 }
 
 pub async fn lock_live(transaction: &Db, id: &str) -> Result<Option<LinkRow>, DbErr> {

@@ -1,5 +1,6 @@
 //! The entities and every query. The same queries serve SQLite and PostgreSQL.
 
+pub mod adoptions;
 pub mod api_keys;
 pub mod attempts;
 pub mod audit;
@@ -10,7 +11,9 @@ mod connect;
 mod db;
 pub mod deliveries;
 pub mod documents;
+pub mod ended_tokens;
 mod expected;
+pub mod foreign_access_tokens;
 pub mod former_secrets;
 pub mod identities;
 pub mod installation;
@@ -38,7 +41,7 @@ pub use connect::{create_private_folder, require_installation};
 pub use db::{Db, is_duplicate};
 pub use paging::PageRequest;
 use parking_lot::RwLock;
-use sea_orm::DbErr;
+use sea_orm::{ConnectionTrait, DbBackend, DbErr, SqliteTransactionMode};
 pub use token_read::{Detail, LinkStatus};
 pub use values::{EnumText, JsonText};
 
@@ -65,6 +68,19 @@ impl Store {
     /// For a write of one statement. SQLite has one writer, so never use it while holding a transaction.
     pub fn write(&self) -> &Db {
         &self.writer
+    }
+
+    /// For lookups of thousands of keys at once, and with `writing` for what follows from them.
+    pub async fn begin_bulk(&self, writing: bool) -> Result<Db, DbErr> {
+        let db = match writing {
+            true => self.begin().await?,
+            false => self.reader.begin_as(SqliteTransactionMode::Deferred).await?,
+        };
+        // A plan kept from when the table was empty would compare every row with every value.
+        if db.get_database_backend() == DbBackend::Postgres {
+            db.execute_unprepared("SET LOCAL plan_cache_mode = force_custom_plan").await?;
+        }
+        Ok(db)
     }
 
     pub async fn begin(&self) -> Result<Db, DbErr> {

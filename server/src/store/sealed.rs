@@ -6,7 +6,7 @@ use sea_orm::{
     sea_query::{Expr, Func},
 };
 
-use super::{Db, Store, deliveries, documents, installation, users};
+use super::{Db, Store, adoptions, deliveries, documents, installation, users};
 use crate::base::keyring::{KeyId, Keyring};
 
 async fn key_ids_in<E: EntityTrait>(db: &Db, column: E::Column) -> Result<Vec<KeyId>, DbErr> {
@@ -23,6 +23,7 @@ pub async fn missing_keys(db: &Db, keyring: &Keyring) -> Result<Vec<KeyId>, DbEr
         key_ids_in::<users::Entity>(db, users::Column::TotpSecret).await?,
         key_ids_in::<documents::Entity>(db, documents::Column::Secret).await?,
         key_ids_in::<deliveries::Entity>(db, deliveries::Column::Payload).await?,
+        key_ids_in::<adoptions::Entity>(db, adoptions::Column::Tokens).await?,
     ];
     Ok(used.into_iter().flatten().filter(|id| !keyring.holds(*id)).collect())
 }
@@ -70,6 +71,13 @@ pub async fn reseal(store: &Store, keyring: &Keyring) -> anyhow::Result<u64> {
             keyring,
             deliveries::Column::Id,
             deliveries::Column::Payload,
+        )
+        .await?
+        + reseal_column::<adoptions::Entity>(
+            store,
+            keyring,
+            adoptions::Column::Id,
+            adoptions::Column::Tokens,
         )
         .await?;
     // Last, so that after an interruption no node can start without the old key.

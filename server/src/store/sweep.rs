@@ -7,8 +7,8 @@ use sea_orm::{
 };
 
 use super::{
-    EnumText, Store, attempts, audit, clients, codes, deliveries, former_secrets, installation, links,
-    refused_links, sessions, throttles, tickets,
+    EnumText, Store, adoptions, attempts, audit, clients, codes, deliveries, foreign_access_tokens,
+    former_secrets, installation, links, refused_links, sessions, throttles, tickets,
 };
 use crate::base::clock::{Time, days};
 
@@ -56,6 +56,8 @@ pub async fn expired(store: &Store, now: Time, attempts_until: Time) -> Result<u
         )
         .await?
         + until!(links, Id, EndedAt, now - days(90))
+        + until!(foreign_access_tokens, Id, ExpiresAt, now - foreign_access_tokens::KEPT_AFTER_EXPIRY)
+        + until!(adoptions, Id, ExpiresAt, now)
         + until!(audit, Id, CreatedAt, now - days(730))
         + delete_batch::<deliveries::Entity>(store, deliveries::Column::Id, finished).await?
         + unused_clients(store, now).await?)

@@ -113,6 +113,10 @@ pub async fn by_email(db: &Db, email: &str) -> Result<Option<UserRow>, DbErr> {
     Entity::find().filter(Column::EmailKey.eq(validation::search_key(email))).one(db).await
 }
 
+pub async fn with_email_keys(db: &Db, keys: Vec<&str>) -> Result<Vec<UserRow>, DbErr> {
+    Entity::find().filter(Column::EmailKey.is_in(keys)).all(db).await
+}
+
 pub async fn among(db: &Db, ids: Vec<String>) -> Result<Vec<UserRow>, DbErr> {
     Entity::find().filter(Column::Id.is_in(ids)).all(db).await
 }

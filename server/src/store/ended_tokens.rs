@@ -1,0 +1,37 @@
+use sea_orm::{entity::prelude::*, sea_query::OnConflict};
+
+use super::Db;
+
+/// Another server's token whose link has ended. It outlasts the link, so that nothing brings that back.
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "ended_tokens")]
+pub struct Model {
+    /// The id that its link had, or would have had.
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: String,
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub client_id: String,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+pub async fn add(db: &Db, client_id: &str, ids: Vec<&str>) -> Result<(), DbErr> {
+    if ids.is_empty() {
+        return Ok(());
+    }
+    let row = |id: &str| ActiveModel::from(Model { id: id.to_owned(), client_id: client_id.to_owned() });
+    let keep = OnConflict::columns([Column::Id, Column::ClientId]).do_nothing().to_owned();
+    Entity::insert_many(ids.into_iter().map(row)).on_conflict(keep).exec_without_returning(db).await.map(drop)
+}
+
+pub async fn among(db: &Db, client_id: &str, ids: Vec<&str>) -> Result<Vec<String>, DbErr> {
+    let rows = Entity::find().filter(Column::Id.is_in(ids)).all(db).await?;
+    Ok(rows.into_iter().filter(|row| row.client_id == client_id).map(|row| row.id).collect())
+}
+
+pub async fn has(db: &Db, client_id: &str, id: &str) -> Result<bool, DbErr> {
+    Ok(!among(db, client_id, vec![id]).await?.is_empty())
+}

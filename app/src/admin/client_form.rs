@@ -129,7 +129,21 @@ pub(super) fn fields(profile: Profile, is_new: bool) -> AnyView {
             "Client secret",
             "Generated if empty. At least 24 characters.",
         ));
+        more.push(checkbox(
+            "allow_short_secret",
+            "Allow a short secret",
+            "Only to keep one that a console already holds. It is easier to guess.",
+        ));
     }
+    more.extend([
+        input(
+            "adopt_from",
+            "Adopt links from",
+            "The token address of the server that you are leaving. Empty it to stop adopting.",
+        ),
+        input("adopt_userinfo", "The old server's userinfo address", ""),
+        input("adopt_user_field", "The field there that holds the user's id", "sub, if empty."),
+    ]);
     view! {
         {needed}
         <details open=page_state().mistake.is_some()><summary>"More options"</summary> <div class="stack">{more}</div></details>

@@ -73,7 +73,7 @@ fn console_values(client: &Client, secret: Option<&str>) -> AnyView {
 
 /// The end of the wizard, and of a rotation.
 pub fn console_page(created: ClientWithSecret) -> AnyView {
-    let ClientWithSecret { client, client_secret } = created;
+    let ClientWithSecret { client, client_secret, warnings } = created;
     let lead = match client.old_secret {
         Some(_) => {
             "Paste the new secret into the client's console. The old one works until you retire it or the overlap ends."
@@ -84,6 +84,7 @@ pub fn console_page(created: ClientWithSecret) -> AnyView {
         <Shell section=Some(Section::Clients) title=format!("{} is ready", client.name) lead>
             <section class="panel">
                 {client_secret.is_some().then(|| view! { <p class="warning">"Copy the secret now. It will not be shown again."</p> })}
+                {warnings.into_iter().map(|warning| view! { <p class="warning">{warning}</p> }).collect_view()}
                 {console_values(&client, client_secret.as_deref())}
                 <div class="actions">{button_link(&path_of(Section::Clients, &client.client_id), "Done", "button primary")}</div>
             </section>
@@ -136,6 +137,26 @@ fn secret_panel(client: &Client) -> AnyView {
     .into_any()
 }
 
+fn moving_in_panel(client: &Client) -> Option<AnyView> {
+    let old_server = client.options.adopt_from.clone();
+    if client.brought_links == 0 && old_server.is_none() {
+        return None;
+    }
+    let seen = match client.seen_links * 100 / client.brought_links.max(1) {
+        0 => number(client.seen_links),
+        share => format!("{} ({share}%)", number(client.seen_links)),
+    };
+    let mut figures = vec![("Links brought", text(number(client.brought_links))), ("Seen since", text(seen))];
+    if old_server.is_some() || client.old_server_needed_at.is_some() {
+        figures.extend([
+            ("Adopting from", old_server.map_or_else(|| text("Stopped"), code)),
+            ("Old server last needed", client.old_server_needed_at.map_or_else(|| text("Not yet"), when)),
+        ]);
+    }
+    let note = "Links that another server made. One counts as seen once its token has been used here.";
+    Some(view! { <Panel title="Moving in" note>{facts(figures)}</Panel> }.into_any())
+}
+
 fn move_links_panel(path: &str, warning: String, resources: Vec<String>) -> AnyView {
     let choices = resources.into_iter().map(|resource| (resource.clone(), resource)).collect();
     let address = format!("{path}/move-links");
@@ -174,7 +195,7 @@ pub fn client_page(
         ("Allowed redirects", or_dash(Some(client.allowed_redirect_uris.join("\n")), code)),
         ("Created", when(client.created_at)),
     ]);
-    let values = console_values(&client, None);
+    let (values, moving_in) = (console_values(&client, None), moving_in_panel(&client));
     let secret = (!client.public).then(|| secret_panel(&client));
     let (edit, profile) = (path.clone(), client.profile);
     let switch = if client.disabled {
@@ -188,6 +209,7 @@ pub fn client_page(
             {holds}
             {move_links}
             <section class="panel">{summary}</section>
+            {moving_in}
             <Panel title="For the client's console">{values}</Panel>
             {secret}
             <Panel title="Settings"><Form action=edit>{shown_values()} {client_form::fields(profile, false)} {submit("Save")}</Form></Panel>

@@ -87,6 +87,7 @@ fn creator(creator: Option<Creator>) -> &'static str {
         None => "Not recorded",
         Some(Creator::Operator) => "An operator",
         Some(Creator::Import) => "An import",
+        Some(Creator::Adoption) => "The adoption of a link from your old server",
         Some(Creator::Backend) => "The admin API",
         Some(Creator::OwningProvider) => "The provider that owns your accounts",
         Some(Creator::SignUp) => "The user, at sign-up",

@@ -106,7 +106,7 @@ causes! {
     WrongClient: "The code or token belongs to another client",
         "Check that the console holds the id of the client that made the link.";
     UnknownToken: "The refresh token is not known",
-        "The user should link again. If this is widespread, check whether an old backup was restored.";
+        "The user should link again. If this is widespread, check whether an old backup was restored, or whether another server made these links.";
     LinkEnded: "The link has ended",
         "The user should link again if they want it back.";
     RefreshTokenReused: "A replaced refresh token was used again, so the link was ended",
@@ -117,6 +117,12 @@ causes! {
         "The user must link again to grant more.";
     ForeignToken: "The token was issued by another installation",
         "This server may have started on an empty data folder or the wrong database. Point it at the real one; no link is lost meanwhile.";
+    OldServerFailed: "The old server did not say whether the token is good, or whose it is",
+        "Check the client's adoption addresses, and that the old server runs and takes the client's id and secret. No link is lost meanwhile.";
+    OldServerRefused: "The old server refused the refresh token",
+        "The link had ended there. If this is widespread, check that the old server has the same client secret.";
+    UserNotAdopted: "The old server's user cannot be matched to a user here",
+        "Import or create the user under the id that the old server gives, or change the client's user field. The link is adopted at its next refresh.";
     StreamlinedOff: "Streamlined Linking is off for this client",
         "Set the client's Google audience: the client id that Google gave you.";
     BadAssertion: "The assertion is not valid",

@@ -55,6 +55,12 @@ pub struct ClientOptions {
     #[schema(value_type = Option<Object>)]
     pub jwks: Option<serde_json::Value>,
     pub privacy_url: Option<String>,
+    /// The old server's token endpoint. While it is set, a refresh token that is not known here is tried there.
+    pub adopt_from: Option<String>,
+    /// Where the old server says whose token it is.
+    pub adopt_userinfo: Option<String>,
+    /// The field of that reply which holds the user's id: `sub` unless set. `email` finds them by their address.
+    pub adopt_user_field: Option<String>,
 }
 
 impl Default for ClientOptions {
@@ -75,6 +81,9 @@ impl Default for ClientOptions {
             access_token_ttl: 3600,
             jwks: None,
             privacy_url: None,
+            adopt_from: None,
+            adopt_userinfo: None,
+            adopt_user_field: None,
         }
     }
 }
@@ -97,6 +106,12 @@ pub struct Client {
     pub userinfo_endpoint: String,
     pub revocation_endpoint: String,
     pub live_links: i64,
+    /// Links that were imported or adopted, whether or not they still live.
+    pub brought_links: i64,
+    /// How many of those have been used here.
+    pub seen_links: i64,
+    /// When a link was last adopted.
+    pub old_server_needed_at: Option<Timestamp>,
     pub has_secret: bool,
     pub secret_last_used_at: Option<Timestamp>,
     /// Set while refreshes with any wrong credentials are held.
@@ -143,6 +158,7 @@ pub struct ClientWithSecret {
     #[serde(flatten)]
     pub client: Client,
     pub client_secret: Option<String>,
+    pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -165,6 +181,9 @@ pub struct ClientInput {
     pub client_id: Option<String>,
     /// Only at creation. Generated if left out.
     pub client_secret: Option<String>,
+    /// Accepts a chosen secret of fewer than 24 characters, such as one that a console already holds.
+    #[serde(default)]
+    pub allow_short_secret: bool,
     /// Only at creation.
     pub public: Option<bool>,
     pub name: Option<String>,
@@ -187,6 +206,12 @@ pub struct ClientInput {
     #[schema(value_type = Option<Object>)]
     pub jwks: Option<serde_json::Value>,
     pub privacy_url: Option<String>,
+    /// The old server's token endpoint. While it is set, a refresh token that is not known here is tried there.
+    pub adopt_from: Option<String>,
+    /// Where the old server says whose token it is.
+    pub adopt_userinfo: Option<String>,
+    /// The field of that reply which holds the user's id: `sub` unless set. `email` finds them by their address.
+    pub adopt_user_field: Option<String>,
 }
 
 #[derive(Clone, Default, Deserialize, ToSchema)]
@@ -194,6 +219,9 @@ pub struct ClientInput {
 pub struct SecretRotation {
     /// Generated if left out.
     pub client_secret: Option<String>,
+    /// Accepts a chosen secret of fewer than 24 characters, such as one that a console already holds.
+    #[serde(default)]
+    pub allow_short_secret: bool,
     /// How long the old secret goes on working. If left out, until it is retired.
     pub overlap_hours: Option<u32>,
     /// During an overlap, replaces the newer secret and leaves the old one working. For a secret that was mislaid.

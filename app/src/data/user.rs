@@ -5,7 +5,7 @@ use super::Timestamp;
 
 named_enum! {
     /// Who made an account. `backend` is the admin API, and `provider` one that does not own the accounts.
-    pub enum Creator { Operator, Import, Backend, OwningProvider, SignUp, Streamlined, Provider }
+    pub enum Creator { Operator, Import, Adoption, Backend, OwningProvider, SignUp, Streamlined, Provider }
 }
 
 impl Creator {

@@ -43,7 +43,18 @@ impl Claims {
         validation::email("email", self.email.as_str()?).ok()
     }
 
-    fn says_verified(&self) -> bool {
+    pub fn copy_profile(&self, user: &mut UserRow) {
+        let name =
+            |claim: &Value| validation::line("name", claim.as_str()?, validation::LONGEST_NAME).ok()?;
+        let picture =
+            self.picture.as_str().and_then(|address| validation::web_address("picture", address).ok()?);
+        user.set_name(name(&self.name).or(user.name.clone()));
+        user.given_name = name(&self.given_name).or(user.given_name.take());
+        user.family_name = name(&self.family_name).or(user.family_name.take());
+        user.picture = picture.or(user.picture.take());
+    }
+
+    pub fn says_verified(&self) -> bool {
         self.email_verified == true || self.email_verified == "true"
     }
 }
@@ -159,7 +170,7 @@ impl ExternalIdentity {
         if self.owns_accounts {
             user.id.clone_from(&self.subject);
         }
-        self.copy_profile(&mut user);
+        self.claims.copy_profile(&mut user);
         if !registration::store(node, catalog, transaction, &user).await? {
             return Err(Cause::AccountExists.into());
         }
@@ -172,7 +183,7 @@ impl ExternalIdentity {
         if !self.owns_accounts || user.operator {
             return Ok(());
         }
-        self.copy_profile(user);
+        self.claims.copy_profile(user);
         user.claimable = false;
         if let Some(email) = self.email.clone().filter(|_| self.vouched)
             && users::by_email(transaction, &email).await?.is_none_or(|holder| holder.id == user.id)
@@ -185,19 +196,5 @@ impl ExternalIdentity {
             user.email_verified = true;
         }
         transaction.update(user).await
-    }
-
-    fn copy_profile(&self, user: &mut UserRow) {
-        let name =
-            |claim: &Value| validation::line("name", claim.as_str()?, validation::LONGEST_NAME).ok()?;
-        let picture = self
-            .claims
-            .picture
-            .as_str()
-            .and_then(|address| validation::web_address("picture", address).ok()?);
-        user.set_name(name(&self.claims.name).or(user.name.clone()));
-        user.given_name = name(&self.claims.given_name).or(user.given_name.take());
-        user.family_name = name(&self.claims.family_name).or(user.family_name.take());
-        user.picture = picture.or(user.picture.take());
     }
 }

@@ -2,6 +2,9 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha512};
 use subtle::ConstantTimeEq;
 
+/// Starts the tokens that the doctor makes up, so that a server does not take them for another server's.
+pub const MADE_UP_PREFIX: &str = "made-up-";
+
 /// A token, code, key or password. It has no `Debug` or `Display`, so it cannot slip into a log.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(transparent)]

@@ -2,11 +2,10 @@
 
 use std::cmp::Reverse;
 
-use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use parking_lot::Mutex;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
-use crate::base::random::Random;
+use crate::base::{random::Random, secret::MADE_UP_PREFIX};
 
 const LONGEST_QUOTE: usize = 300;
 
@@ -42,5 +41,5 @@ pub fn form_encode(text: &str) -> String {
 
 /// 43 characters that no server has issued, which also makes a valid PKCE verifier.
 pub fn made_up() -> String {
-    URL_SAFE_NO_PAD.encode(Random::system().bytes::<32>())
+    Random::system().secret(MADE_UP_PREFIX).into()
 }

@@ -1,5 +1,10 @@
 //! Making and ending links. Whatever must be sent about one is written in the same transaction.
 
+pub mod adoption;
+pub mod foreign;
+pub mod lookup;
+mod old_server;
+
 use std::collections::BTreeMap;
 
 use app::data::{Cause, EndReason, LinkSelection, Method, Origin, WebhookEvent};
@@ -11,8 +16,8 @@ use crate::{
     node::Node,
     outbox::{risc, webhook},
     store::{
-        Catalog, Db, EnumText, JsonText, clients, clients::ClientRow, links, links::LinkRow, statistics,
-        statistics::Counter, users,
+        Catalog, Db, EnumText, JsonText, clients, clients::ClientRow, ended_tokens, links, links::LinkRow,
+        statistics, statistics::Counter, users,
     },
     tokens::rotation::Rotation,
 };
@@ -130,14 +135,19 @@ pub async fn end(
     let (mut counted, mut deliveries) = (0, Vec::new());
     for (client_id, ended) in by_client {
         clients::count_ended_links(transaction, client_id, ended.len() as i64).await?;
+        let foreign = ended.iter().filter(|link| link.origin.is_some()).map(|link| link.id.as_str());
+        ended_tokens::add(transaction, client_id, foreign.collect()).await?;
         let client = catalog.client(transaction, client_id).await?;
         if client.as_ref().is_some_and(|client| client.origin.0 == Origin::Playground) {
             continue;
         }
-        let tell_google = reason != EndReason::Client && client.is_some_and(|client| client.options().risc);
+        let knows = matches!(reason, EndReason::Client | EndReason::RevokedAtOldServer);
+        let tell_google = !knows && client.is_some_and(|client| client.options().risc);
         counted += ended.len() as i64;
         for link in ended {
-            deliveries.extend(tell_google.then(|| risc::delivery(node, link)).transpose()?);
+            // Without the token's SHA-512, Google learns at its next refresh.
+            let can_tell = tell_google && !foreign::is_sha256(&link.token_hash);
+            deliveries.extend(can_tell.then(|| risc::delivery(node, link)).transpose()?);
             let mut data = link.event_data();
             data["reason"] = json!(reason);
             deliveries.extend(webhook::deliveries(node, catalog, WebhookEvent::LinkEnded, &data)?);

@@ -13,6 +13,7 @@ use crate::{
     store::clients::{ClientRow, REGISTERED_PREFIX},
 };
 
+const SHORTEST_GOOD_SECRET: usize = 24;
 const MOST_LIST_ITEMS: usize = 100;
 const LONGEST_TOKEN_LIFE: u32 = crate::tokens::format::LONGEST_ACCESS_LIFE.as_secs() as u32;
 const SHORTEST_ALEXA_TOKEN_LIFE: u32 = 360;
@@ -28,14 +29,18 @@ pub fn chosen_id(text: &str) -> Result<String, FieldError> {
     Ok(id)
 }
 
-pub fn chosen_secret(text: &str) -> Result<Secret, FieldError> {
+/// Also returns a warning if it is short.
+pub fn chosen_secret(text: &str, allow_short: bool) -> Result<(Secret, Option<String>), FieldError> {
     let secret = validation::required_line("client_secret", text, 512)?;
-    require(
-        secret.is_ascii() && secret.len() >= 24,
-        "client_secret",
-        "must be 24 or more characters of printable ASCII",
-    )?;
-    Ok(secret.into())
+    require(secret.is_ascii(), "client_secret", "must be printable ASCII")?;
+    let is_short = secret.len() < SHORTEST_GOOD_SECRET;
+    let rule = "must be 24 or more characters. To keep a shorter one that a console already holds, allow a short secret";
+    require(allow_short || !is_short, "client_secret", rule)?;
+    let warning = format!(
+        "The secret has only {} characters, so it may be guessed. Rotate it once the old server is no longer needed.",
+        secret.len()
+    );
+    Ok((secret.into(), is_short.then_some(warning)))
 }
 
 fn list(

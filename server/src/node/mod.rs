@@ -1,5 +1,6 @@
 //! One running Cufflink: everything that a request or a command works with.
 
+pub mod adoption_limit;
 pub mod google_keys;
 pub mod hashing;
 pub mod refusal_limit;
@@ -10,7 +11,10 @@ use std::{fs, path::Path, sync::Arc, time::Duration};
 use anyhow::{Context, anyhow, bail};
 use app::i18n::Translations;
 
-use self::{google_keys::GoogleKeys, hashing::HashingQueue, refusal_limit::RefusalLimit, usage::Usage};
+use self::{
+    adoption_limit::AdoptionLimit, google_keys::GoogleKeys, hashing::HashingQueue,
+    refusal_limit::RefusalLimit, usage::Usage,
+};
 use crate::{
     base::{
         clock::{Clock, Time},
@@ -40,6 +44,7 @@ pub struct Node {
     pub google_keys: GoogleKeys,
     pub usage: Usage,
     pub refusal_limit: RefusalLimit,
+    pub adoption_limit: AdoptionLimit,
 }
 
 impl Node {
@@ -78,6 +83,7 @@ impl Node {
             http_client: HttpClient::default(),
             google_keys: GoogleKeys::default(),
             usage: Usage::default(),
+            adoption_limit: AdoptionLimit::default(),
             refusal_limit: RefusalLimit::default(),
             settings,
             clock,

@@ -11,16 +11,14 @@ use crate::{
         refusal::{AttemptError, Refusal},
     },
     base::{clock::Time, secret::Secret},
+    links::{
+        foreign,
+        lookup::{self, PresentedToken},
+    },
     node::Node,
     store::{Catalog, Detail, LinkStatus, clients::ClientRow},
     tokens::format::Token,
 };
-
-/// A genuine token with its link, whatever state they are in.
-pub struct PresentedToken {
-    pub token: Token,
-    pub link: LinkStatus,
-}
 
 /// A token that is good now.
 pub struct Access {
@@ -35,22 +33,14 @@ pub async fn look_up(
     secret: &Secret,
     detail: Detail,
 ) -> Result<(Arc<Catalog>, Option<PresentedToken>), AttemptError> {
-    let token = node.codec.read(secret, node.now())?;
-    let (catalog, link) =
-        node.store.link_status(token.as_ref().and_then(Token::link_id).unwrap_or_default(), detail).await?;
-    let presented = token.zip(link).filter(|(token, link)| match token {
-        Token::Access(_) => true,
-        Token::Refresh(token) => token.is_of(link),
-        Token::Implicit { .. } => secret.matches(&link.token_hash),
-        Token::Code => false,
-    });
-    Ok((catalog, presented.map(|(token, link)| PresentedToken { token, link })))
+    let (catalog, found) = lookup::find(node, secret, detail).await?;
+    Ok((catalog, found.into_presented()?))
 }
 
 impl PresentedToken {
     /// None unless it is an access token that has not expired, of a live link between enabled parties.
     pub async fn access(self, node: &Node, catalog: &Catalog) -> Result<Option<Access>, AttemptError> {
-        let (Self { token, link }, now) = (self, node.now());
+        let (Self { token, link, foreign }, now) = (self, node.now());
         let (narrowed_scope, expires_at) = match token {
             Token::Access(token) if now < token.expires_at && token.generation == link.generation => {
                 (token.narrowed_scope, Some(token.expires_at))
@@ -67,6 +57,9 @@ impl PresentedToken {
             } else {
                 Ok(None)
             };
+        }
+        if foreign.is_some() {
+            Box::pin(foreign::note_use(node, &link, None)).await;
         }
         node.usage.used_link(&link, now);
         Ok(Some(Access {

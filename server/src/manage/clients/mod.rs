@@ -1,3 +1,4 @@
+mod moving;
 mod resources;
 mod secrets;
 
@@ -10,13 +11,13 @@ use super::{ManageError, Manager, changed_fields, client_input};
 use crate::{
     base::{
         clock::Time,
-        secret::Secret,
         validation::{mistake, require},
     },
     links,
     oauth::{clients::redirects, endpoints::metadata},
     store::{
-        Db, PageRequest, clients, clients::ClientRow, codes, former_secrets, installation, refused_links,
+        Db, PageRequest, adoptions, clients, clients::ClientRow, codes, former_secrets, installation,
+        refused_links,
     },
 };
 
@@ -49,6 +50,9 @@ impl Manager {
             disabled: row.disabled,
             options: row.options.0,
             live_links: row.live_links,
+            brought_links: row.brought_links,
+            seen_links: row.seen_links,
+            old_server_needed_at: row.old_server_needed_at.map(Time::stamp),
             created_at: row.created_at.stamp(),
         }
     }
@@ -99,17 +103,22 @@ impl Manager {
         )?;
         require(input.move_links_to.is_none(), "move_links_to", "is of no use to a new client")?;
         let needs_secret = !client.public && (input.jwks.is_none() || input.client_secret.is_some());
-        let secret =
-            needs_secret.then(|| self.new_secret(&client.id, input.client_secret.as_deref())).transpose()?;
-        client.secret_hash = secret.as_ref().map(Secret::hash);
+        let choose = || self.new_secret(&client.id, input.client_secret.as_deref(), input.allow_short_secret);
+        let (secret, warning) = needs_secret.then(choose).transpose()?.unzip();
+        client.secret_hash = secret.as_ref().map(|secret| secret.hash());
         client_input::apply(&mut client, input)?;
+        self.apply_adoption(&mut client.options.0, input)?;
         let transaction = self.begin().await?;
         installation::catalog_changed(&transaction).await?;
         if client.id == super::playground::CLIENT_ID || !transaction.insert_if_new(client.clone()).await? {
             return Err(ManageError::Conflict(mistake("client_id", "is taken by another client")));
         }
         self.commit(transaction, "client.create", &client.id, &client.name).await?;
-        Ok(ClientWithSecret { client: self.describe_client(client), client_secret: secret.map(Into::into) })
+        Ok(ClientWithSecret {
+            client: self.describe_client(client),
+            client_secret: secret.map(Into::into),
+            warnings: warning.flatten().into_iter().collect(),
+        })
     }
 
     pub async fn edit_client(&self, id: &str, input: &ClientInput) -> Result<EditedClient, ManageError> {
@@ -124,9 +133,11 @@ impl Manager {
         require(input.client_secret.is_none(), "client_secret", "is changed by rotating it")?;
         let before = self.describe_client(client.clone());
         client_input::apply(&mut client, input)?;
+        self.apply_adoption(&mut client.options.0, input)?;
         let target =
             input.move_links_to.as_deref().map(|to| self.listed_resource(&client, to)).transpose()?;
         transaction.update(&client).await?;
+        adoptions::delete_refusals(&transaction, id).await?;
         let after = self.describe_client(client);
         self.commit(transaction, "client.edit", id, &changed_fields(&before, &after)).await?;
         if let Some(target) = target {

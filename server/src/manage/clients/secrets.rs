@@ -15,10 +15,21 @@ use crate::{
     store::{clients::ClientRow, former_secrets::FormerSecretRow},
 };
 
+const WHILE_ADOPTING: &str = "This client's credentials are forwarded to the old server. Give that the new secret \
+    before the console has it, or it may refuse the links that are not adopted yet.";
+
 impl Manager {
-    pub(super) fn new_secret(&self, client_id: &str, chosen: Option<&str>) -> Result<Secret, ManageError> {
-        let chosen = chosen.map(client_input::chosen_secret).transpose()?;
-        Ok(chosen.unwrap_or_else(|| self.node.codec.client_secrets.generate(client_id)))
+    /// Also returns a warning about a chosen one.
+    pub(super) fn new_secret(
+        &self,
+        client_id: &str,
+        chosen: Option<&str>,
+        allow_short: bool,
+    ) -> Result<(Secret, Option<String>), ManageError> {
+        match chosen {
+            Some(chosen) => Ok(client_input::chosen_secret(chosen, allow_short)?),
+            None => Ok((self.node.codec.client_secrets.generate(client_id), None)),
+        }
     }
 
     pub async fn rotate_secret(
@@ -26,7 +37,9 @@ impl Manager {
         id: &str,
         rotation: &SecretRotation,
     ) -> Result<ClientWithSecret, ManageError> {
-        let (secret, now) = (self.new_secret(id, rotation.client_secret.as_deref())?, self.node.now());
+        let (secret, warning) =
+            self.new_secret(id, rotation.client_secret.as_deref(), rotation.allow_short_secret)?;
+        let now = self.node.now();
         let (transaction, mut client) = self.change_client(id).await?;
         require(!client.public, "client_secret", "is of no use to a public client")?;
         let replaced = match (client.is_overlapping(now), rotation.keep_old) {
@@ -50,7 +63,13 @@ impl Manager {
         (client.secret_hash, client.secret_used_at) = (Some(secret.hash()), None);
         transaction.update(&client).await?;
         self.commit(transaction, "client.rotate_secret", id, "").await?;
-        Ok(ClientWithSecret { client: self.describe_client(client), client_secret: Some(secret.into()) })
+        let adopting = client.options().adopt_from.as_ref().map(|_| WHILE_ADOPTING.to_owned());
+        let warnings = warning.into_iter().chain(adopting).collect();
+        Ok(ClientWithSecret {
+            client: self.describe_client(client),
+            client_secret: Some(secret.into()),
+            warnings,
+        })
     }
 
     /// Its hash is kept, so that a console that still sends it can be told from one with a wrong secret.

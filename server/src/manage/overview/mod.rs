@@ -12,12 +12,14 @@ const DAYS_SHOWN: i64 = 30;
 const MOST_CONCERNS: usize = 8;
 
 /// Causes that need an operator, worst first. `{}` is the client.
-const CONCERNS: [(Cause, &str); 23] = [
+const CONCERNS: [(Cause, &str); 25] = [
     (Cause::ForeignToken, "Tokens of another installation are arriving"),
     (Cause::UnrecordedSecret, "{} is sending a secret that this database does not have"),
     (Cause::ExpiredSecret, "{} is still sending its old secret"),
     (Cause::ReplacedSecret, "{} is still sending a secret that was replaced"),
     (Cause::ResourceChanged, "{} is naming a resource that its links were not moved to"),
+    (Cause::OldServerFailed, "Links of {} cannot be adopted, because the old server is failing"),
+    (Cause::UserNotAdopted, "Links of {} cannot be adopted, because their users cannot be matched"),
     (Cause::WrongSecret, "{} is sending a wrong secret"),
     (Cause::MissingCredentials, "{} is sending no credentials"),
     (Cause::BadClientAssertion, "{} is sending assertions that are not valid"),
@@ -87,6 +89,7 @@ impl Manager {
         let mut counts =
             attempts::count_causes(self.read(), &CONCERNS.map(|(cause, _)| cause), since).await?;
         let mut concerns = self.holds().await?;
+        concerns.extend(self.unplanned_moves().await?);
         counts.retain(|(cause, client_id, ..)| {
             let is_shown =
                 concerns.iter().any(|hold| hold.cause == Some(cause.0) && hold.client_id == *client_id);

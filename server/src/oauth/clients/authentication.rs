@@ -12,6 +12,7 @@ use crate::{
         refusal::{AttemptError, Refusal},
     },
     base::{secret::Secret, validation},
+    links::adoption::ForwardedCredentials,
     node::Node,
     oauth::{parameters, parameters::parameters},
     store::{Catalog, clients, clients::ClientRow},
@@ -32,6 +33,7 @@ pub struct Credentials {
     body: BodyCredentials,
     /// Each way to read the Basic header as an id and a secret.
     basic: Option<Vec<(String, Secret)>>,
+    authorization: Option<Secret>,
 }
 
 /// The client that a request claims to be, which decides how a refusal is worded.
@@ -41,6 +43,10 @@ pub struct ClaimedClient {
 }
 
 impl ClaimedClient {
+    pub fn client(&self) -> Option<&Arc<ClientRow>> {
+        self.client.as_ref()
+    }
+
     pub fn profile(&self) -> Option<Profile> {
         match (&self.client, &self.id) {
             (Some(client), _) => Some(client.profile.0),
@@ -91,6 +97,7 @@ impl Credentials {
         Self {
             body: BodyCredentials::parse(body),
             basic: after_scheme(authorization, "Basic").map(basic_readings),
+            authorization: authorization.map(Secret::from),
         }
     }
 
@@ -143,6 +150,20 @@ impl Credentials {
             None => self.check_secrets(node, &client)?,
         }
         Ok(client)
+    }
+
+    pub(crate) fn to_forward(&self) -> ForwardedCredentials {
+        let body = &self.body;
+        let fields = [
+            ("client_id", body.client_id.clone().map(Secret::from)),
+            ("client_secret", body.client_secret.clone()),
+            ("client_assertion_type", body.client_assertion_type.clone().map(Secret::from)),
+            ("client_assertion", body.client_assertion.clone()),
+        ];
+        ForwardedCredentials {
+            authorization: self.authorization.clone().filter(|_| self.basic.is_some()),
+            fields: fields.into_iter().filter_map(|(name, value)| Some((name, value?))).collect(),
+        }
     }
 
     /// Whatever may be meant as a secret, with any id.

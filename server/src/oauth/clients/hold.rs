@@ -16,7 +16,7 @@ use crate::{
     node::Node,
     store::{
         Catalog, LinkStatus, clients, clients::ClientRow, former_secrets, installation, refused_links,
-        refused_links::RefusedLinkRow,
+        refused_links::RefusedLinkRow, throttles,
     },
 };
 
@@ -63,6 +63,36 @@ pub(crate) async fn hold_or_refuse(
     };
     draft.client_id = Some(client.id.clone());
     Ok(AttemptError::Held(reason))
+}
+
+/// The same for a token that the client's old server may have issued, which cannot be asked without good
+/// credentials. The likeliest mistake is a secret that was copied here wrongly.
+pub(crate) async fn hold_unadopted(
+    node: &Node,
+    client: &ClientRow,
+    credentials: &Credentials,
+    refusal: Refusal,
+) -> Result<AttemptError, DbErr> {
+    if !node.settings.hold_refreshes || client.public {
+        return Ok(refusal.into());
+    }
+    if let Some(cause) = recognise(node, client, credentials).await? {
+        return Ok(AttemptError::Held(cause.into()));
+    }
+    if client.disabled || client.held_since.is_some() {
+        return Ok(AttemptError::Held(refusal));
+    }
+    let (key, now) = (format!("unadopted-refusals:{}", client.id), node.now());
+    let transaction = node.store.begin().await?;
+    refused_links::lock(&transaction).await?;
+    throttles::hit(&transaction, &key, now, now + WINDOW).await?;
+    if throttles::hits(&transaction, &key, now).await?.unsigned_abs() >= LINKS_BEFORE_A_HOLD {
+        installation::catalog_changed(&transaction).await?;
+        clients::set_held_since(&transaction, &client.id, Some(now)).await?;
+        throttles::clear(&transaction, &key).await?;
+    }
+    transaction.commit().await?;
+    Ok(refusal.into())
 }
 
 /// Why a secret that was once meant for this client does not work, if one was sent.

@@ -9,15 +9,11 @@ use crate::{
         refusal::{AttemptError, Refusal},
     },
     base::secret::Secret,
+    links::lookup::PresentedToken,
     node::Node,
     oauth::{
-        bearer,
-        bearer::{Access, PresentedToken},
-        clients::authentication::Credentials,
-        error::OAuthError,
-        parameters::parameters,
-        wrong_shape,
-        wrong_shape::RawRequest,
+        bearer, bearer::Access, clients::authentication::Credentials, error::OAuthError,
+        parameters::parameters, wrong_shape, wrong_shape::RawRequest,
     },
     store::Detail,
     tokens::format::Token,
@@ -115,7 +111,7 @@ async fn describe(
     let (link, scope, expires_at, token_type) = match (presented.filter(is_own), client.as_ref()) {
         (None, _) => return Ok(None),
         // Only to its client: an API that reads no more than `active` must not take it for an access token.
-        (Some(PresentedToken { token: Token::Refresh(_), link }), Some(_))
+        (Some(PresentedToken { token: Token::Refresh(_), link, .. }), Some(_))
             if link.live && !link.user_disabled =>
         {
             let scope = link.scope.clone();

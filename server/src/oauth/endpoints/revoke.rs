@@ -8,14 +8,17 @@ use crate::{
         record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
-    base::secret::Secret,
     links,
+    links::{
+        foreign, lookup,
+        lookup::{Found, PresentedToken},
+    },
     node::Node,
     oauth::{
         bearer,
-        bearer::PresentedToken,
         clients::{authentication::Credentials, hold},
         error::OAuthError,
+        grants::adoption,
         wrong_shape::RawRequest,
     },
     store,
@@ -44,12 +47,11 @@ async fn revoke(
     credentials: &Credentials,
     draft: &mut AttemptDraft,
 ) -> Result<(), AttemptError> {
-    let (catalog, presented) =
-        bearer::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), store::Detail::Link)
-            .await?;
+    let token = request.token.clone().unwrap_or_default();
+    let (mut catalog, mut found) = lookup::find(node, &token, store::Detail::Link).await?;
     let claim = credentials.claim(node, &catalog, draft).await?;
-    let client = match (credentials.authenticate(node, &catalog, claim).await, &presented) {
-        (Err(AttemptError::Refused(refusal)), Some(PresentedToken { link, .. })) => {
+    let client = match (credentials.authenticate(node, &catalog, claim).await, found.link()) {
+        (Err(AttemptError::Refused(refusal)), Some(link)) => {
             return Err(hold::hold_or_refuse(
                 node,
                 &catalog,
@@ -61,10 +63,21 @@ async fn revoke(
             )
             .await?);
         }
+        (Err(error), None) => return found.into_presented().and(Err(error)),
         (authenticated, _) => authenticated?,
     };
     request.get()?;
-    let Some(PresentedToken { token, link }) = presented.filter(|presented| presented.link.live) else {
+    if matches!(found, Found::Foreign { .. }) && adoption::may_remember_revocation(node, &client) {
+        foreign::end_unknown(node, &client, &token).await?;
+        // It may have been adopted just now.
+        (catalog, found) = lookup::find(node, &token, store::Detail::Link).await?;
+        if client.options().adopt_from.is_some() && found.link().is_none() {
+            return Ok(());
+        }
+    }
+    let Some(PresentedToken { token, link, .. }) =
+        found.into_presented()?.filter(|presented| presented.link.live)
+    else {
         return Ok(());
     };
     if link.client_id != client.id {

@@ -1,5 +1,7 @@
 //! `POST /token`: authenticates the client, and hands over to its grant.
 
+use std::sync::Arc;
+
 use app::data::{AttemptKind, Cause, Profile, Stage};
 use serde::Serialize;
 
@@ -9,15 +11,16 @@ use crate::{
         refusal::{AttemptError, Refusal},
     },
     base::{error::Unavailable, secret::Secret},
+    links::lookup::{self, Found, PresentedToken},
     node::Node,
     oauth::{
         clients::{authentication::Credentials, hold},
         error::OAuthError,
-        grants::{authorization_code, refresh_token, streamlined},
+        grants::{adoption, authorization_code, refresh_token, streamlined},
         parameters::parameters,
         wrong_shape::RawRequest,
     },
-    store::{Detail, clients::ClientRow, codes, links::LinkRow},
+    store::{Catalog, Detail, clients::ClientRow, codes, links::LinkRow},
     tokens::format::{AccessToken, Token},
 };
 
@@ -84,7 +87,7 @@ pub enum Reply {
 }
 
 pub async fn handle(
-    node: &Node,
+    node: &Arc<Node>,
     request: &TokenRequest,
     credentials: &Credentials,
     raw: RawRequest<'_>,
@@ -106,57 +109,41 @@ pub async fn handle(
 }
 
 async fn grant(
-    node: &Node,
+    node: &Arc<Node>,
     request: &TokenRequest,
     credentials: &Credentials,
     draft: &mut AttemptDraft,
     caller: &mut Option<Profile>,
 ) -> Result<Reply, AttemptError> {
     let grant_type = request.grant_type.as_deref();
-    // Read before the client is looked up: on another installation's database, the client would be unknown too.
-    let presented = if grant_type == Some(REFRESH_GRANT) { &request.refresh_token } else { &request.code };
-    let token = presented.as_ref().map(|token| node.codec.read(token, node.now())).transpose()?.flatten();
-    let (catalog, link) = node
-        .store
-        .link_status(token.as_ref().and_then(Token::link_id).unwrap_or_default(), Detail::Link)
-        .await?;
-    if let Some(link) = &link {
+    let is_refresh = grant_type == Some(REFRESH_GRANT);
+    let no_token = Secret::default();
+    let secret =
+        if is_refresh { &request.refresh_token } else { &request.code }.as_ref().unwrap_or(&no_token);
+    let (catalog, found) = lookup::find(node, secret, Detail::Link).await?;
+    if let Some(link) = found.link() {
         (draft.link_id, draft.user_id) = (Some(link.id.clone()), Some(link.user_id.clone()));
     }
-    if let (Some(Token::Code), Some(code)) = (&token, presented) {
-        draft.attempt_id = Box::pin(codes::find(node.store.read(), code)).await?.map(|code| code.attempt_id);
+    if matches!(found, Found::Code) {
+        draft.attempt_id =
+            Box::pin(codes::find(node.store.read(), secret)).await?.map(|code| code.attempt_id);
     }
     let claim = credentials.claim(node, &catalog, draft).await?;
     *caller = claim.profile();
-    let authenticated = credentials.authenticate(node, &catalog, claim).await;
-    let genuine = match (token, link) {
-        (Some(Token::Refresh(token)), Some(link))
-            if grant_type == Some(REFRESH_GRANT) && token.is_of(&link) =>
-        {
-            Some((token, link))
+    let is_foreign = is_refresh && matches!(found, Found::Foreign { .. });
+    let adopter =
+        claim.client().filter(|client| is_foreign && client.options().adopt_from.is_some()).cloned();
+    // Before the client is judged: on another installation's database, it would be unknown too.
+    let presented = if adopter.is_some() { None } else { found.into_presented()? };
+    let mut genuine =
+        presented.filter(|presented| is_refresh && matches!(presented.token, Token::Refresh(_)));
+    let client = match (credentials.authenticate(node, &catalog, claim).await, &adopter) {
+        (Err(AttemptError::Refused(refusal)), Some(client)) => {
+            return Err(Box::pin(hold::hold_unadopted(node, client, credentials, refusal)).await?);
         }
-        _ => None,
-    };
-    let authenticated = match (authenticated, &genuine) {
-        (Ok(client), Some((_, link))) if link.client_id != client.id && !client.disabled => {
-            Err(Refusal::mismatch(Cause::WrongClient, &link.client_id, &client.id).into())
+        (authenticated, _) => {
+            own_client(node, &catalog, credentials, authenticated, genuine.as_ref(), draft).await?
         }
-        (authenticated, _) => authenticated,
-    };
-    let client = match (authenticated, &genuine) {
-        (Err(AttemptError::Refused(refusal)), Some((_, link))) => {
-            let answer = hold::hold_or_refuse(
-                node,
-                &catalog,
-                credentials,
-                link,
-                hold::Action::Refresh,
-                refusal,
-                draft,
-            );
-            return Err(Box::pin(answer).await?);
-        }
-        (authenticated, _) => authenticated?,
     };
     if client.held_since.is_some() {
         Box::pin(hold::release(node, &client.id)).await;
@@ -166,6 +153,9 @@ async fn grant(
         Some(REFRESH_GRANT) if client.disabled => Err(AttemptError::Held(Cause::ClientDisabled.into())),
         _ if client.disabled => Err(Cause::ClientDisabled.into()),
         Some(REFRESH_GRANT) => {
+            if is_foreign {
+                genuine = Box::pin(adoption::adopt(node, &catalog, &client, credentials, secret)).await?;
+            }
             refresh_token::refresh(node, &catalog, &client, request, genuine).await.map(Reply::Tokens)
         }
         // Boxed, so that a refresh does not carry their much larger state around.
@@ -176,4 +166,26 @@ async fn grant(
         Some(other) => Err(Refusal::receiving(Cause::UnsupportedGrant, other).into()),
         None => Err(Refusal::missing("grant_type").into()),
     }
+}
+
+/// The client, unless a genuine refresh token came without the credentials of its own.
+async fn own_client(
+    node: &Node,
+    catalog: &Catalog,
+    credentials: &Credentials,
+    authenticated: Result<Arc<ClientRow>, AttemptError>,
+    genuine: Option<&PresentedToken>,
+    draft: &mut AttemptDraft,
+) -> Result<Arc<ClientRow>, AttemptError> {
+    let Some(PresentedToken { link, .. }) = genuine else { return authenticated };
+    let refusal = match authenticated {
+        Ok(client) if link.client_id != client.id && !client.disabled => {
+            Refusal::mismatch(Cause::WrongClient, &link.client_id, &client.id)
+        }
+        Err(AttemptError::Refused(refusal)) => refusal,
+        other => return other,
+    };
+    let answer =
+        hold::hold_or_refuse(node, catalog, credentials, link, hold::Action::Refresh, refusal, draft);
+    Err(Box::pin(answer).await?)
 }

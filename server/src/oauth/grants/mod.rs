@@ -1,5 +1,6 @@
 //! One file for each way in which a client gets a code or tokens.
 
+pub mod adoption;
 pub mod app_flip;
 pub mod authorization_code;
 pub mod refresh_token;

@@ -1,29 +1,24 @@
-//! RFC 6749 §6. A refresh writes nothing, unless its token rotates.
+//! RFC 6749 §6. A refresh writes nothing, unless its token rotates or is another server's and new here.
 
-use app::data::{Cause, EndReason, Method};
+use app::data::{Cause, EndReason};
 
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
     base::secret::Secret,
     links,
+    links::{foreign, lookup::PresentedToken},
     node::Node,
     oauth::{
         clients::{resources, scopes},
         endpoints::token::{TokenRequest, Tokens},
     },
     store,
-    store::{Catalog, JsonText, LinkStatus, clients::ClientRow, statistics::Counter},
+    store::{Catalog, JsonText, clients::ClientRow, statistics::Counter},
     tokens::{
-        format::{AccessToken, RefreshToken},
+        format::{AccessToken, RefreshToken, Token},
         rotation::Reused,
     },
 };
-
-impl RefreshToken {
-    pub(crate) fn is_of(&self, link: &LinkStatus) -> bool {
-        link.method != Method::Implicit && self.first.matches(&link.token_hash)
-    }
-}
 
 /// `genuine` is the request's token with its link.
 pub(crate) async fn refresh(
@@ -31,12 +26,12 @@ pub(crate) async fn refresh(
     catalog: &Catalog,
     client: &ClientRow,
     request: &TokenRequest,
-    genuine: Option<(RefreshToken, LinkStatus)>,
+    genuine: Option<PresentedToken>,
 ) -> Result<Tokens, AttemptError> {
-    let (token, link) = match genuine.filter(|(_, link)| link.client_id == client.id) {
-        Some(genuine) => genuine,
-        None if request.refresh_token.is_none() => return Err(Refusal::missing("refresh_token").into()),
-        None => return Err(Cause::UnknownToken.into()),
+    let (token, link, foreign) = match genuine.filter(|genuine| genuine.link.client_id == client.id) {
+        Some(PresentedToken { token: Token::Refresh(token), link, foreign }) => (token, link, foreign),
+        _ if request.refresh_token.is_none() => return Err(Refusal::missing("refresh_token").into()),
+        _ => return Err(Cause::UnknownToken.into()),
     };
     if !link.live {
         return Err(Cause::LinkEnded.into());
@@ -52,6 +47,9 @@ pub(crate) async fn refresh(
         request.resource.as_deref(),
     )?;
     let successor = if link.rotates { Some(Box::pin(rotate(node, catalog, &token)).await?) } else { None };
+    if foreign.is_some() {
+        Box::pin(foreign::note_use(node, &link, foreign.as_ref())).await;
+    }
     let now = node.now();
     node.usage.used_link(&link, now);
     node.usage.count_for(client, Counter::Refreshes);

@@ -3,81 +3,23 @@ use app::{
         Confirmation, DashboardNotice, Section, choose_profile_page, client_page, clients_page, confirm_page,
         console_page, count_of, new_client_page, path_of,
     },
-    data::{Client, ClientFilter, ClientInput, ClientOptions, FieldError, Paging, Profile, SecretRotation},
+    data::{ClientFilter, ClientInput, ClientOptions, Paging, Profile, SecretRotation},
 };
 use axum::extract::Path;
 use serde::Deserialize;
 
 use super::{
+    client_form::{changes, input, listed_redirects_and_playground},
     dashboard::Dashboard,
     values::{Answer, FormValues},
 };
 use crate::{
-    base::validation::mistake,
     manage::ManageError,
     web::browser::{PageError, PageQuery, PageResult},
 };
 
-const OAUTH_PLAYGROUND: &str = "https://developers.google.com/oauthplayground";
 /// A larger client's links are read for their resources only just after those were changed.
 const MOST_LINKS_READ_FOR_A_PAGE: i64 = 20_000;
-
-fn input(profile: Profile, form: &FormValues) -> Result<ClientInput, FieldError> {
-    let mut redirect_uris = form.list("redirect_uris");
-    redirect_uris.extend(form.ticked("oauth_playground").then(|| OAUTH_PLAYGROUND.to_owned()));
-    let keys = form
-        .filled("jwks")
-        .map(|json| serde_json::from_str(&json).map_err(|_| mistake("jwks", "must be JSON")));
-    Ok(ClientInput {
-        profile: Some(profile),
-        name: form.sent("name"),
-        project_id: form.sent("project_id"),
-        vendor_id: form.sent("vendor_id"),
-        redirect_uris: Some(redirect_uris),
-        scopes: Some(form.list("scopes")),
-        resources: Some(form.list("resources")),
-        require_pkce: Some(profile == Profile::Agent || form.ticked("require_pkce")),
-        implicit: Some(form.ticked("implicit")),
-        google_audience: form.sent("google_audience"),
-        streamlined_create: (profile == Profile::Google).then(|| form.ticked("streamlined_create")),
-        risc: Some(form.ticked("risc")),
-        app_flip: Some(form.ticked("app_flip")),
-        access_token_ttl: form.number("access_token_ttl")?,
-        jwks: keys.transpose()?,
-        privacy_url: form.sent("privacy_url"),
-        ..Default::default()
-    })
-}
-
-/// The playground's redirect has a tick box of its own.
-fn listed_redirects_and_playground(client: &Client) -> (Vec<String>, bool) {
-    let mut listed = client.options.redirect_uris.clone();
-    listed.retain(|uri| client.profile != Profile::Google || uri != OAUTH_PLAYGROUND);
-    let has_playground = listed.len() < client.options.redirect_uris.len();
-    (listed, has_playground)
-}
-
-/// Only what the operator edited.
-fn changes(form: &FormValues, client: &Client) -> Result<ClientInput, FieldError> {
-    let (mut redirect_uris, mut playground) = listed_redirects_and_playground(client);
-    if form.changed("redirect_uris") {
-        redirect_uris = form.list("redirect_uris");
-    }
-    if form.changed("oauth_playground") {
-        playground = form.ticked("oauth_playground");
-    }
-    redirect_uris.extend(playground.then(|| OAUTH_PLAYGROUND.to_owned()));
-    let mut input = input(client.profile, form)?;
-    input.redirect_uris =
-        (form.changed("redirect_uris") || form.changed("oauth_playground")).then_some(redirect_uris);
-    input.jwks = input.jwks.or(form.sent("jwks").map(|_| serde_json::json!({ "keys": [] })));
-    macro_rules! drop_unchanged {
-        ($($field:ident),*) => { $(input.$field.take_if(|_| !form.changed(stringify!($field)));)* };
-    }
-    drop_unchanged!(name, project_id, vendor_id, scopes, resources, require_pkce, implicit, google_audience);
-    drop_unchanged!(streamlined_create, risc, app_flip, access_token_ttl, jwks, privacy_url);
-    Ok(input)
-}
 
 pub async fn list(dashboard: Dashboard, PageQuery(paging): PageQuery<Paging>) -> PageResult {
     let (clients, resources) =
@@ -116,19 +58,19 @@ pub async fn create(dashboard: Dashboard, Path(profile): Path<String>, form: For
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-pub struct Arrival {
+pub struct ClientQuery {
     resources_changed: bool,
 }
 
 pub async fn show(
     dashboard: Dashboard,
     Path(id): Path<String>,
-    PageQuery(arrival): PageQuery<Arrival>,
+    PageQuery(query): PageQuery<ClientQuery>,
 ) -> PageResult {
     let client = dashboard.client(&id).await?;
     let mut holds = dashboard.holds().await?;
     holds.retain(|hold| hold.client_id.as_ref() == Some(&id));
-    let warning = match arrival.resources_changed || client.live_links <= MOST_LINKS_READ_FOR_A_PAGE {
+    let warning = match query.resources_changed || client.live_links <= MOST_LINKS_READ_FOR_A_PAGE {
         true => dashboard.resource_warning(&id).await?,
         false => None,
     };
@@ -146,7 +88,7 @@ async fn show_mistake(
     problem: ManageError,
     typed: Option<FormValues>,
 ) -> PageResult {
-    show(dashboard.with_error(problem, typed)?, Path(id), PageQuery(Arrival::default())).await
+    show(dashboard.with_error(problem, typed)?, Path(id), PageQuery(ClientQuery::default())).await
 }
 
 pub async fn edit(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
@@ -196,7 +138,11 @@ pub async fn act(
             match dashboard
                 .rotate_secret(
                     &id,
-                    &SecretRotation { client_secret: None, overlap_hours, keep_old: form.ticked("keep_old") },
+                    &SecretRotation {
+                        overlap_hours,
+                        keep_old: form.ticked("keep_old"),
+                        ..Default::default()
+                    },
                 )
                 .await
             {

@@ -2,6 +2,7 @@
 
 mod activity;
 mod branding;
+mod client_form;
 mod clients;
 mod dashboard;
 mod integration;

@@ -1,12 +1,12 @@
-use std::path::PathBuf;
+mod options;
 
-use anyhow::Context;
 use app::{
     admin::count_of,
     data::{ClientFilter, ClientInput, ClientWithSecret, EditedClient, Profile, SecretRotation},
 };
-use clap::{Args, Subcommand};
+use clap::Subcommand;
 
+use self::options::Options;
 use super::{
     Confirm, Output, PageFlags,
     output::{aligned, fields},
@@ -24,7 +24,7 @@ pub enum Command {
         /// Choose the client id
         #[arg(long)]
         id: Option<String>,
-        /// Choose the secret, of 24 characters or more, on standard input
+        /// Choose the secret, on standard input. One of fewer than 24 characters gets a warning
         #[arg(long)]
         secret_stdin: bool,
         /// It keeps no secret, and its refresh tokens rotate
@@ -75,87 +75,6 @@ pub enum Command {
     Remove { id: String },
 }
 
-/// A switch is turned off as in `--implicit=false`.
-#[derive(Args)]
-pub struct Options {
-    /// Its name. Users see it, except for Google and Alexa
-    #[arg(long)]
-    name: Option<String>,
-    /// The Google project's id
-    #[arg(long, value_name = "ID")]
-    project_id: Option<String>,
-    /// The Alexa vendor id
-    #[arg(long, value_name = "ID")]
-    vendor_id: Option<String>,
-    /// Allow this redirect; may be repeated
-    #[arg(long, value_name = "URI")]
-    redirect_uri: Option<Vec<String>>,
-    /// Allow this scope; may be repeated. With none, every defined scope is allowed
-    #[arg(long)]
-    scope: Option<Vec<String>>,
-    /// Allow tokens for this API; may be repeated
-    #[arg(long, value_name = "URI")]
-    resource: Option<Vec<String>>,
-    /// Turn on Streamlined Linking, with the client id that Google gave you
-    #[arg(long, value_name = "ID")]
-    google_audience: Option<String>,
-    /// Let Streamlined Linking create accounts [default: true]
-    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
-    streamlined_create: Option<bool>,
-    /// Allow the implicit flow
-    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
-    implicit: Option<bool>,
-    /// Tell Google when a link ends here
-    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
-    risc: Option<bool>,
-    /// Allow App Flip
-    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
-    app_flip: Option<bool>,
-    /// Require PKCE [default: true for agent and generic]
-    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
-    require_pkce: Option<bool>,
-    /// How long an access token lasts [default: 3600]
-    #[arg(long, value_name = "SECONDS")]
-    access_token_ttl: Option<u32>,
-    /// A JWK set of its public keys, for private_key_jwt
-    #[arg(long, value_name = "FILE")]
-    jwks: Option<PathBuf>,
-    /// Its privacy policy, for the consent page
-    #[arg(long, value_name = "URL")]
-    privacy_url: Option<String>,
-}
-
-impl Options {
-    fn into_input(self) -> anyhow::Result<ClientInput> {
-        let read_keys = |path: &PathBuf| {
-            anyhow::Ok(serde_json::from_str(&encoding_rs::UTF_8.decode(&std::fs::read(path)?).0)?)
-        };
-        Ok(ClientInput {
-            jwks: self
-                .jwks
-                .as_ref()
-                .map(read_keys)
-                .transpose()
-                .context("cannot read the --jwks file as JSON")?,
-            name: self.name,
-            project_id: self.project_id,
-            vendor_id: self.vendor_id,
-            redirect_uris: self.redirect_uri,
-            scopes: self.scope,
-            resources: self.resource,
-            google_audience: self.google_audience,
-            streamlined_create: self.streamlined_create,
-            implicit: self.implicit,
-            risc: self.risc,
-            app_flip: self.app_flip,
-            require_pkce: self.require_pkce,
-            access_token_ttl: self.access_token_ttl,
-            privacy_url: self.privacy_url,
-            ..Default::default()
-        })
-    }
-}
-
 fn for_console(created: &ClientWithSecret) -> Output {
     let console = match created.client.profile {
         Profile::Google => "Google's console, under Account linking",
@@ -165,8 +84,11 @@ fn for_console(created: &ClientWithSecret) -> Output {
     let values = created.client.console_values(created.client_secret.as_deref());
     let rows: Vec<_> = values.into_iter().map(|(label, value)| vec![format!("  {label}"), value]).collect();
     let redirects = created.client.allowed_redirect_uris.join("\n  ");
-    let warning =
-        if created.client_secret.is_some() { "\n\nThe secret will not be shown again." } else { "" };
+    let mut warning: String =
+        created.warnings.iter().map(|warning| format!("\n\nWarning: {warning}")).collect();
+    if created.client_secret.is_some() {
+        warning += "\n\nThe secret will not be shown again.";
+    }
     Output::new(
         created,
         format!(
@@ -199,6 +121,7 @@ pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> 
                 profile: Some(profile),
                 client_id: id,
                 client_secret,
+                allow_short_secret: true,
                 public: Some(public),
                 ..options.into_input()?
             };
@@ -217,8 +140,12 @@ pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> 
         }
         Command::Enable { id } => Output::new(&manager.set_client_disabled(&id, false).await?, "Enabled."),
         Command::RotateSecret { id, overlap_hours, keep_old, secret_stdin, confirm } => {
-            let rotation =
-                SecretRotation { client_secret: chosen_secret(secret_stdin)?, overlap_hours, keep_old };
+            let rotation = SecretRotation {
+                client_secret: chosen_secret(secret_stdin)?,
+                overlap_hours,
+                keep_old,
+                allow_short_secret: true,
+            };
             if let Some(cost) = manager.cost_of_rotating(&id, &rotation).await? {
                 confirm.ask(&cost)?;
             }

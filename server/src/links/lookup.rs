@@ -1,0 +1,84 @@
+//! From a token to its link, in one read for any token of ours.
+
+use std::sync::Arc;
+
+use app::data::Method;
+
+use super::foreign;
+use crate::{
+    attempts::refusal::AttemptError,
+    base::secret::Secret,
+    node::Node,
+    store::{Catalog, Detail, LinkStatus},
+    tokens::format::{ReadError, Token, has_our_prefix},
+};
+
+/// A genuine token with its link, whatever state they are in.
+pub struct PresentedToken {
+    pub token: Token,
+    pub link: LinkStatus,
+    /// Set if another server issued it.
+    pub foreign: Option<Secret>,
+}
+
+#[expect(clippy::large_enum_variant, reason = "a box would cost every refresh an allocation")]
+pub enum Found {
+    Link(PresentedToken),
+    Code,
+    /// Another server may have issued it. If that was another installation, it must not be refused.
+    Foreign {
+        of_other_installation: bool,
+    },
+    Nothing,
+}
+
+impl Found {
+    pub fn link(&self) -> Option<&LinkStatus> {
+        match self {
+            Self::Link(presented) => Some(&presented.link),
+            _ => None,
+        }
+    }
+
+    pub fn into_presented(self) -> Result<Option<PresentedToken>, AttemptError> {
+        match self {
+            Self::Link(presented) => Ok(Some(presented)),
+            Self::Foreign { of_other_installation: true } => Err(ReadError::OtherInstallation.into()),
+            _ => Ok(None),
+        }
+    }
+}
+
+/// Also returns the current catalog, which the same read brings.
+pub async fn find(
+    node: &Node,
+    secret: &Secret,
+    detail: Detail,
+) -> Result<(Arc<Catalog>, Found), AttemptError> {
+    let token = match node.codec.read(secret, node.now()) {
+        Ok(Some(token)) => token,
+        Ok(None) if secret.expose().is_empty() => return Ok((node.store.catalog().await?, Found::Nothing)),
+        Err(error @ ReadError::UnknownServerKey) => return Err(error.into()),
+        unread => {
+            let (catalog, presented) = Box::pin(foreign::find(node, secret, detail)).await?;
+            let otherwise = match unread {
+                Ok(_) if has_our_prefix(secret.expose()) => Found::Nothing,
+                _ => Found::Foreign { of_other_installation: unread.is_err() },
+            };
+            return Ok((catalog, presented.map_or(otherwise, Found::Link)));
+        }
+    };
+    let (catalog, link) = node.store.link_status(token.link_id().unwrap_or_default(), detail).await?;
+    let is_genuine = |link: &LinkStatus| match &token {
+        Token::Access(_) => true,
+        Token::Refresh(token) => link.method != Method::Implicit && token.first.matches(&link.token_hash),
+        Token::Implicit { .. } => secret.matches(&link.token_hash),
+        Token::Code => false,
+    };
+    let found = match (link.filter(is_genuine), token) {
+        (_, Token::Code) => Found::Code,
+        (Some(link), token) => Found::Link(PresentedToken { token, link, foreign: None }),
+        (None, _) => Found::Nothing,
+    };
+    Ok((catalog, found))
+}

@@ -1,0 +1,83 @@
+//! Moving a client's links in from another server.
+
+use app::{
+    data::{Cause, ClientInput, ClientOptions, Concern, FieldError, Origin},
+};
+
+use crate::{
+    base::validation::{self, require},
+    links::foreign,
+    manage::{ManageError, Manager},
+    store::clients,
+};
+
+const MANY_UNKNOWN_TOKENS: i64 = 10;
+const FIX: &str = "Each refusal may unlink a user. Send the client back to the old server at once, and then import \
+    its links or adopt them, as docs/moving.md describes.";
+
+impl Manager {
+    pub(super) fn apply_adoption(
+        &self,
+        options: &mut ClientOptions,
+        input: &ClientInput,
+    ) -> Result<(), FieldError> {
+        let address = |field: &str, text: &str| match validation::trim(text) {
+            "" => Ok(None),
+            text => {
+                let address = String::from(validation::secure_address(field, text)?);
+                let is_ours = ["/token", "/userinfo"]
+                    .iter()
+                    .any(|path| address.trim_end_matches('/') == self.node.url(path));
+                require(!is_ours, field, "must lead to the old server, and this address leads here")?;
+                Ok::<_, FieldError>(Some(address))
+            }
+        };
+        if let Some(text) = &input.adopt_userinfo {
+            options.adopt_userinfo = address("adopt_userinfo", text)?;
+        }
+        if let Some(text) = &input.adopt_user_field {
+            options.adopt_user_field = validation::line("adopt_user_field", text, validation::LONGEST_NAME)?;
+        }
+        if let Some(text) = &input.adopt_from {
+            options.adopt_from = address("adopt_from", text)?;
+            if options.adopt_from.is_none() {
+                (options.adopt_userinfo, options.adopt_user_field) = (None, None);
+            }
+        }
+        match options.adopt_from {
+            Some(_) => require(
+                options.adopt_userinfo.is_some(),
+                "adopt_userinfo",
+                "is required, to learn whose each link is",
+            ),
+            None => require(
+                options.adopt_userinfo.is_none() && options.adopt_user_field.is_none(),
+                "adopt_from",
+                "is required, with the old server's token address",
+            ),
+        }
+    }
+
+    /// The clients that seem to have been pointed here without their links.
+    pub(crate) async fn unplanned_moves(&self) -> Result<Vec<Concern>, ManageError> {
+        let mut concerns = Vec::new();
+        for client in clients::with_origin(self.read(), [Origin::Operator]).await? {
+            if client.brought_links > 0 || client.options().adopt_from.is_some() {
+                continue;
+            }
+            let count = foreign::unknown_tokens(&self.node, &client.id).await?;
+            concerns.extend((count >= MANY_UNKNOWN_TOKENS).then(|| Concern {
+                message: format!(
+                    "{} is sending refresh tokens that another server issued, and they are being refused",
+                    client.name
+                ),
+                fix: FIX,
+                count,
+                held: false,
+                cause: Some(Cause::UnknownToken),
+                client_id: Some(client.id),
+            }));
+        }
+        Ok(concerns)
+    }
+}

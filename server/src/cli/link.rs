@@ -1,10 +1,15 @@
+use std::path::{Path, PathBuf};
+
 use app::{
     admin::count_of,
     data::{LinkFilter, LinkSelection, LinkState},
 };
 use clap::{ArgGroup, Args, Subcommand};
 
-use super::{Output, PageFlags};
+use super::{
+    Output, PageFlags,
+    import::{problem_lines, progress_bar},
+};
 use crate::manage::Manager;
 
 #[derive(Subcommand)]
@@ -29,6 +34,16 @@ pub enum Command {
         #[command(flatten)]
         whose: Whose,
     },
+    /// Add the links that another server made, from a CSV, JSON or JSON Lines file
+    Import {
+        file: PathBuf,
+        /// The client that they are for
+        #[arg(long, value_name = "ID")]
+        client: String,
+        /// Check the file, and write nothing
+        #[arg(long)]
+        dry_run: bool,
+    },
 }
 
 #[derive(Args)]
@@ -51,7 +66,7 @@ impl Whose {
     }
 }
 
-pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> {
+pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::Result<Output> {
     let revoked = match command {
         Command::List { whose, state, page } => {
             let LinkSelection { user_id, client_id } = whose.selection(manager).await?;
@@ -67,8 +82,43 @@ pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> 
             ));
         }
         Command::Show { id } => return Ok(Output::record(&manager.link(id.trim()).await?)),
+        Command::Import { file, client, dry_run } => {
+            return import(manager, &file, client.trim(), dry_run, as_json).await;
+        }
         Command::Revoke { id: Some(id), .. } => manager.revoke_link(id.trim()).await?,
         Command::Revoke { id: None, whose } => manager.revoke_links(&whose.selection(manager).await?).await?,
     };
     Ok(Output::new(&revoked, format!("Revoked {}.", count_of(revoked.count, "link"))))
+}
+
+async fn import(
+    manager: &Manager,
+    file: &Path,
+    client: &str,
+    dry_run: bool,
+    as_json: bool,
+) -> anyhow::Result<Output> {
+    let progress = progress_bar(as_json);
+    let report = manager.import_links(client, file, dry_run, &progress).await;
+    progress.finish_and_clear();
+    let report = report?;
+    let mut lines = problem_lines(&report.problems, report.encoding);
+    if !report.ignored_columns.is_empty() {
+        let names: Vec<_> =
+            report.ignored_columns.iter().map(|name| name.replace(char::is_control, " ")).collect();
+        lines.push(format!("Ignored columns: {}", names.join(", ")));
+    }
+    let links = count_of(if dry_run { report.new } else { report.written }, "link");
+    let others = format!("{} already present; {} ended", report.already_present, report.ended);
+    lines.push(match (report.problems.problem_count, report.written) {
+        (0, _) if dry_run => format!("Would import {links}; {others}. Nothing was written."),
+        (0, _) => format!("Imported {links}; {others}."),
+        (count, 0) => format!("{} to correct. Nothing was written.", count_of(count, "row")),
+        (count, _) => format!(
+            "Imported {links}. {} clashed with changes that were made meanwhile.",
+            count_of(count, "row")
+        ),
+    });
+    let output = Output::new(&report, lines.join("\n"));
+    Ok(if report.problems.problem_count > 0 { output.into_failure() } else { output })
 }

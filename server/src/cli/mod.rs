@@ -183,7 +183,7 @@ async fn run(command: Command, settings: Settings, json: bool) -> anyhow::Result
     let output = match command {
         Command::Client(command) => client::run(&manager, command).await,
         Command::User(command) => user::run(&manager, command, json).await,
-        Command::Link(command) => link::run(&manager, command).await,
+        Command::Link(command) => link::run(&manager, command, json).await,
         Command::Attempt(command) => attempt::run(&manager, command).await,
         Command::Scope(command) => scope::run(&manager, command).await,
         Command::Key(command) => key::run(&manager, command).await,

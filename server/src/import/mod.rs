@@ -22,6 +22,7 @@ use crate::{
     store::{Store, users, users::UserRow},
 };
 
+pub mod links;
 mod record;
 pub mod report;
 pub mod source;

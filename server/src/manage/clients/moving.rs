@@ -1,13 +1,19 @@
 //! Moving a client's links in from another server.
 
+use std::path::Path;
+
 use app::{
+    admin::count_of,
     data::{Cause, ClientInput, ClientOptions, Concern, FieldError, Origin},
 };
+use indicatif::ProgressBar;
 
 use crate::{
     base::validation::{self, require},
+    import::links::{self, Report, Target},
     links::foreign,
     manage::{ManageError, Manager},
+    oauth::clients::resources,
     store::clients,
 };
 
@@ -56,6 +62,24 @@ impl Manager {
                 "is required, with the old server's token address",
             ),
         }
+    }
+
+    pub async fn import_links(
+        &self,
+        client_id: &str,
+        file: &Path,
+        dry_run: bool,
+        progress: &ProgressBar,
+    ) -> anyhow::Result<Report> {
+        let client = self.stored_client(client_id).await?;
+        let resource = resources::choose(&client, &self.node.settings, None).unwrap_or_default();
+        let report =
+            links::run(&self.node, &Target { client: &client, resource }, file, dry_run, progress).await?;
+        if !dry_run && report.problems.problem_count == 0 || report.written > 0 {
+            let detail = format!("{}, and {} that had ended", count_of(report.written, "link"), report.ended);
+            self.commit(self.begin().await?, "link.import", client_id, &detail).await?;
+        }
+        Ok(report)
     }
 
     /// The clients that seem to have been pointed here without their links.

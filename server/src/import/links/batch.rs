@@ -1,0 +1,180 @@
+//! Comparing some rows with what is stored, and writing what is new.
+
+use std::collections::{HashMap, HashSet};
+
+use app::data::{EndReason, LinkOrigin, Method};
+
+use super::{
+    Report,
+    record::{Candidate, Owner},
+};
+use crate::{
+    accounts::adopted::is_open_to_strangers,
+    links::{
+        self,
+        foreign::{self, ForeignGrant},
+    },
+    node::Node,
+    store::{
+        self, Catalog, Db, EnumText,
+        clients::ClientRow,
+        ended_tokens,
+        foreign_access_tokens::{self, ForeignAccessTokenRow, KEPT_AFTER_EXPIRY},
+        links::LinkRow,
+        users::{self, UserRow},
+    },
+    tokens::format::LONGEST_ACCESS_LIFE,
+};
+
+/// The client that the links are for.
+pub struct Target<'a> {
+    pub client: &'a ClientRow,
+    pub resource: Option<String>,
+}
+
+#[derive(Default)]
+pub(super) struct Changes {
+    new: Vec<LinkRow>,
+    access_tokens: Vec<ForeignAccessTokenRow>,
+    /// Tokens that the old server has revoked.
+    never_to_import: Vec<String>,
+    /// Those of them that an earlier import brought alive.
+    to_end: Vec<String>,
+}
+
+struct Users {
+    by_id: HashSet<String>,
+    by_email: HashMap<String, UserRow>,
+}
+
+impl Users {
+    async fn of(db: &Db, rows: &[(u64, Candidate)]) -> anyhow::Result<Self> {
+        let (mut ids, mut emails) = (Vec::new(), Vec::new());
+        for owner in rows.iter().filter_map(|(_, row)| row.owner.as_ref()) {
+            match owner {
+                Owner::Id(id) => ids.push(id.clone()),
+                Owner::EmailKey(key) => emails.push(key.as_str()),
+            }
+        }
+        Ok(Self {
+            by_id: users::among(db, ids).await?.into_iter().map(|user| user.id).collect(),
+            by_email: users::with_email_keys(db, emails)
+                .await?
+                .into_iter()
+                .map(|user| (user.email_key.clone(), user))
+                .collect(),
+        })
+    }
+
+    fn id_of(&self, owner: &Owner) -> Result<String, String> {
+        match owner {
+            Owner::Id(id) if self.by_id.contains(id) => Ok(id.clone()),
+            Owner::Id(id) => Err(format!("user_id: no user has the id {id}; import the users first")),
+            Owner::EmailKey(key) => match self.by_email.get(key) {
+                Some(user) if is_open_to_strangers(user) => Err(format!(
+                    "email: anybody could have made the account of {key}; verify it, or give user_id"
+                )),
+                Some(user) => Ok(user.id.clone()),
+                None => Err(format!("email: no user has the address {key}; import the users first")),
+            },
+        }
+    }
+}
+
+impl Changes {
+    pub async fn of(
+        node: &Node,
+        db: &Db,
+        target: &Target<'_>,
+        rows: Vec<(u64, Candidate)>,
+        report: &mut Report,
+    ) -> anyhow::Result<Self> {
+        let (client, now) = (target.client, node.now());
+        let ids: Vec<&str> = rows.iter().map(|(_, row)| row.id.as_str()).collect();
+        let ended: HashSet<_> = ended_tokens::among(db, &client.id, ids.clone()).await?.into_iter().collect();
+        let stored = store::links::among(db, ids).await?;
+        let stored: HashMap<_, _> = stored.iter().map(|link| (link.id.as_str(), link)).collect();
+        let (users, mut changes) = (Users::of(db, &rows).await?, Self::default());
+        for (line, row) in rows {
+            let owner = row.owner.as_ref().map(|owner| users.id_of(owner));
+            match (stored.get(row.id.as_str()), owner) {
+                (Some(link), _) if link.client_id != client.id => {
+                    report
+                        .problems
+                        .refuse(line, format!("its token was imported for the client {}", link.client_id));
+                    continue;
+                }
+                _ if ended.contains(&row.id) => {
+                    report.ended += 1;
+                    continue;
+                }
+                // A link that is in use here has outlived the old server's opinion of it.
+                (link, _) if row.revoked && link.is_none_or(|link| link.last_used_at.is_none()) => {
+                    report.ended += 1;
+                    if link.is_some() { &mut changes.to_end } else { &mut changes.never_to_import }
+                        .push(row.id);
+                    continue;
+                }
+                (Some(link), Some(Ok(user_id))) if link.user_id != user_id => {
+                    report
+                        .problems
+                        .refuse(line, format!("its token belongs to the user with id {}", link.user_id));
+                    continue;
+                }
+                (Some(_), _) => report.already_present += 1,
+                (None, Some(Ok(user_id))) => {
+                    let grant = ForeignGrant {
+                        user_id,
+                        scope: foreign::scope(client, &row.scope),
+                        resource: target.resource.clone(),
+                    };
+                    let link = LinkRow::foreign(
+                        node,
+                        &client.id,
+                        row.id.clone(),
+                        row.token_hash,
+                        LinkOrigin::Import,
+                        grant,
+                    );
+                    changes.new.push(LinkRow {
+                        method: if row.implicit { EnumText(Method::Implicit) } else { link.method },
+                        created_at: row.created_at.unwrap_or(now).min(now),
+                        ..link
+                    });
+                    report.new += 1;
+                }
+                (None, missing) => {
+                    report.problems.refuse(line, missing.and_then(Result::err).unwrap_or_default());
+                    continue;
+                }
+            }
+            if let Some((id, expiry)) = row.access_token.filter(|_| !row.revoked) {
+                let expires_at = expiry.unwrap_or(now + LONGEST_ACCESS_LIFE);
+                let token = ForeignAccessTokenRow { id, link_id: row.id, expires_at };
+                changes.access_tokens.extend((now - KEPT_AFTER_EXPIRY < expires_at).then_some(token));
+            }
+        }
+        Ok(changes)
+    }
+
+    /// Returns how many links were made.
+    pub async fn write(
+        self,
+        node: &Node,
+        catalog: &Catalog,
+        transaction: &Db,
+        client_id: &str,
+    ) -> anyhow::Result<u64> {
+        for id in &self.to_end {
+            links::end_one(node, catalog, transaction, id, EndReason::RevokedAtOldServer).await?;
+        }
+        ended_tokens::add(transaction, client_id, self.never_to_import.iter().map(String::as_str).collect())
+            .await?;
+        foreign_access_tokens::add(transaction, self.access_tokens).await?;
+        let count = self.new.len() as u64;
+        if count > 0 {
+            foreign::insert(node, transaction, client_id, self.new).await?;
+        }
+        Ok(count)
+    }
+}

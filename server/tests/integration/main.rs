@@ -24,6 +24,7 @@ mod layers;
 mod limits;
 mod lists;
 mod mailed;
+mod moving;
 mod operations;
 mod outbox;
 mod route_walk;

@@ -1,5 +1,7 @@
 .PHONY: run test soak bench dist screenshots
 
+ruff := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/cufflink/tools/python/bin/ruff
+
 # Builds and starts the server on SQLite. Without a WebAssembly toolchain, it runs without islands.
 run:
 	@scripts/build-islands || echo "Going on without the dashboard's islands. Everything works without them."
@@ -12,10 +14,12 @@ test:
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	cd end2end && npm run --silent lint
+	$(ruff) format --no-cache --check end2end
+	$(ruff) check --no-cache end2end
 	cargo test --locked --workspace
 	cd end2end && npx playwright test --project=tests
 
-# The long runs, on the release build: faults at full length, a million imported users, and both packages.
+# The long runs, on the release build: faults at full length, a million imported users and links, and both packages.
 soak: dist
 	scripts/install-test-tools
 	cd end2end && CUFFLINK_BUILD=release npx playwright test --project=soak

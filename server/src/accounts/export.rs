@@ -16,9 +16,11 @@ const COLUMNS: [&str; 9] = [
     "password_hash",
 ];
 
-/// A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
+/// Unless an apostrophe comes first, a spreadsheet runs a formula, and an import takes `1.0` for a mangled 1.
 fn needs_guard(cell: &str) -> bool {
-    cell.trim_start_matches('\'').starts_with(['=', '+', '-', '@'])
+    let cell = cell.trim_start_matches('\'');
+    let is_numeric = cell.bytes().all(|byte| byte.is_ascii_digit() || b".,eE+-".contains(&byte));
+    cell.starts_with(['=', '+', '-', '@']) || (is_numeric && cell.contains(['.', ',', '+']))
 }
 
 fn guard(cell: &str) -> String {
@@ -75,7 +77,7 @@ mod tests {
         #![proptest_config(crate::seeded())]
 
         #[test]
-        fn a_guarded_cell_is_no_formula_and_reads_back(cell in "['=+@a-]{0,4}") {
+        fn a_guarded_cell_is_no_formula_and_reads_back(cell in "['=+@a1.-]{0,4}") {
             let guarded = guard(&cell);
             prop_assert!(!guarded.starts_with(['=', '+', '-', '@']));
             prop_assert_eq!(unguard(&guarded), cell);

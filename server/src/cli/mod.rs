@@ -16,6 +16,7 @@ mod scope;
 mod serve;
 mod server_key;
 mod user;
+mod user_import;
 
 use std::{
     io::{IsTerminal, stdin},

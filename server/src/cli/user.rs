@@ -2,7 +2,7 @@ use std::{
     fs::OpenOptions,
     io::{BufWriter, stdout},
     os::unix::fs::OpenOptionsExt,
-    path::{Path, PathBuf},
+    path::PathBuf,
 };
 
 use anyhow::{Context, ensure};
@@ -12,12 +12,8 @@ use app::{
 };
 use clap::{Args, Subcommand};
 
-use super::{
-    Confirm, Output, PageFlags,
-    import::{problem_lines, progress_bar},
-    read_secret,
-};
-use crate::{accounts::export, import, manage::Manager};
+use super::{Confirm, Output, PageFlags, read_secret, user_import};
+use crate::{accounts::export, manage::Manager};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -72,13 +68,8 @@ pub enum Command {
         /// As `user show` lists it
         provider: String,
     },
-    /// Add the users in a CSV, JSON or JSON Lines file
-    Import {
-        file: PathBuf,
-        /// Check the file, and write nothing
-        #[arg(long)]
-        dry_run: bool,
-    },
+    /// Add the users in a CSV, JSON or JSON Lines file, such as another service exports
+    Import(user_import::Flags),
     /// Write all users as CSV, to a new file or to standard output
     Export {
         file: Option<PathBuf>,
@@ -164,40 +155,11 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
             .remove_identity(&id_of(who).await?, provider.trim())
             .await
             .map(|()| Output::done("The identity was removed."))?,
-        Command::Import { file, dry_run } => run_import(manager, &file, dry_run, as_json).await?,
+        Command::Import(flags) => user_import::run(manager, flags, as_json).await?,
         Command::Export { file, password_hashes } => {
             run_export(manager, file, password_hashes, as_json).await?
         }
     })
-}
-
-async fn run_import(manager: &Manager, file: &Path, dry_run: bool, as_json: bool) -> anyhow::Result<Output> {
-    let progress = progress_bar(as_json);
-    let report = import::run(&manager.node, file, dry_run, &progress).await;
-    progress.finish_and_clear();
-    let report = report?;
-    if report.written > 0 {
-        manager.record("user.import", &count_of(report.written, "user")).await?;
-    }
-    let mut lines = problem_lines(&report.problems, report.encoding);
-    if !report.ignored_columns.is_empty() {
-        lines.push(format!("Ignored columns: {}", report.ignored_columns.join(", ")));
-    }
-    let (new, present) =
-        (count_of(if dry_run { report.new } else { report.written }, "user"), report.already_present);
-    lines.push(match (report.problems.problem_count, report.written) {
-        (0, _) if dry_run => format!("Would import {new}; {present} already present. Nothing was written."),
-        (0, _) => format!("Imported {new}; {present} already present."),
-        (count, 0) => format!("{} to correct. Nothing was written.", count_of(count, "row")),
-        (count, _) => {
-            format!("Imported {new}. {} clashed with users who were added meanwhile.", count_of(count, "row"))
-        }
-    });
-    let output = Output::new(
-        &report,
-        lines.iter().map(|line| line.replace(char::is_control, " ")).collect::<Vec<_>>().join("\n"),
-    );
-    Ok(if report.problems.problem_count > 0 { output.into_failure() } else { output })
 }
 
 async fn run_export(

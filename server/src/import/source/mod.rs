@@ -16,9 +16,11 @@ use self::{decode::Text, limits::LARGEST_RECORD};
 
 mod decode;
 pub(super) mod flatten;
-mod limits;
+pub(super) mod limits;
 mod read_csv;
 mod read_json;
+#[cfg(test)]
+mod tests;
 
 const CHUNK_BYTES: usize = 256 * 1024;
 const CHUNKS_READ_AHEAD: usize = 12;

@@ -133,6 +133,10 @@ pub fn read(
     let mut skipped = Skipped::default();
     while next(&mut row)? {
         let line = line_of(&row);
+        ensure!(
+            !row.iter().any(holds_rows),
+            "line {line}: a quotation mark is never closed, so the rows after it are read as one cell"
+        );
         if row.iter().all(|cell| trim(cell).is_empty() || cell == "\0") || row == header {
             skipped.add(line, size_of(&row))?;
         } else if !sink(
@@ -153,9 +157,6 @@ fn holds_rows(cell: &str) -> bool {
 }
 
 fn cells(names: &[Arc<str>], row: &StringRecord) -> Result<Cells, String> {
-    if row.iter().any(holds_rows) {
-        return Err("a quotation mark is never closed, so the rows after it are read as one cell".to_owned());
-    }
     if row.iter().skip(names.len()).any(|cell| !cell.trim().is_empty()) {
         return Err(format!(
             "it has {} cells and the header has {}; put quotes around a cell that holds the separator",

@@ -74,7 +74,7 @@ fn starts_with_wrapper(sample: &str, vocabulary: &Vocabulary) -> bool {
     let mut document = Document::new(Shape::Lists, &allowance, vocabulary, &mut stop);
     let outcome = document.deserialize(&mut serde_json::Deserializer::from_str(sample));
     let is_cut = sample.len() > LARGEST_RECORD && outcome.is_err_and(|error| error.is_eof());
-    document.has_list || (is_cut && !document.has_address)
+    document.has_list || (is_cut && !document.has_address && !document.is_in_column)
 }
 
 fn lines(mut input: impl BufRead, sink: Sink<'_>) -> anyhow::Result<()> {
@@ -103,6 +103,7 @@ struct Document<'a> {
     in_record: bool,
     has_list: bool,
     has_address: bool,
+    is_in_column: bool,
     has_next_page: bool,
 }
 
@@ -110,7 +111,17 @@ impl<'a> Document<'a> {
     fn new(shape: Shape, allowance: &'a Allowance, vocabulary: &'a Vocabulary, sink: Sink<'a>) -> Self {
         allowance.set(MOST_BYTES_SKIPPED);
         let (has_list, has_address, has_next_page) = (false, false, false);
-        Self { shape, allowance, vocabulary, sink, in_record: false, has_list, has_address, has_next_page }
+        Self {
+            shape,
+            allowance,
+            vocabulary,
+            sink,
+            in_record: false,
+            is_in_column: false,
+            has_list,
+            has_address,
+            has_next_page,
+        }
     }
 
     /// False at the end of a list.
@@ -131,11 +142,22 @@ impl<'a> Document<'a> {
         if (self.sink)(row, Original::Json(record.get())) { Ok(true) } else { Err(E::custom("stopped")) }
     }
 
+    /// What is skipped takes no memory, but a key is held.
+    fn key<'de, A: MapAccess<'de>>(&self, object: &mut A) -> Result<Option<String>, A::Error> {
+        let spare = self.allowance.left().saturating_sub(LARGEST_RECORD);
+        self.allowance.set(self.allowance.left() - spare);
+        let key = object.next_key()?;
+        self.allowance.set(self.allowance.left() + spare);
+        Ok(key)
+    }
+
     fn explain(&self, error: serde_json::Error) -> anyhow::Error {
         match (self.allowance.is_exceeded(), self.in_record) {
             (true, true) => anyhow!("line {}: {TOO_LARGE}", self.allowance.line()),
             (true, false) => anyhow!("line {}: {TOO_LARGE}, and {TOO_MUCH_SKIPPED}", self.allowance.line()),
             (false, _) if error.is_io() => std::io::Error::from(error).into(),
+            // serde's message would quote the value, which may be a secret.
+            (false, _) if error.is_data() => anyhow!("line {}: a list of records must be here", error.line()),
             (false, _) => anyhow!("it is not valid JSON: {error}"),
         }
     }
@@ -170,7 +192,7 @@ impl<'de> Visitor<'de> for &mut Document<'_> {
         // A record may have a key such as `data` too, but then among columns.
         let mut has_column = false;
         self.has_next_page = false;
-        while let Some(name) = object.next_key::<String>()? {
+        while let Some(name) = self.key(&mut object)? {
             let key = column_key(&name);
             let is_table = key.ends_with("users") || name.to_lowercase().starts_with("select ");
             let is_list = LIST_KEYS.contains(&key.as_str()) && (!has_column || self.shape == Shape::Tables);
@@ -180,7 +202,8 @@ impl<'de> Visitor<'de> for &mut Document<'_> {
                 self.has_next_page =
                     object.next_value::<Option<String>>()?.is_some_and(|token| !token.is_empty());
             } else {
-                has_column |= (self.vocabulary.weight)(&name) > 0;
+                self.is_in_column = (self.vocabulary.weight)(&name) > 0;
+                has_column |= self.is_in_column;
                 self.has_address |= key == "email" && !self.has_list;
                 object.next_value::<IgnoredAny>()?;
             }

@@ -1,5 +1,9 @@
 use crate::support::*;
 
+mod choices;
+mod exports;
+mod update;
+
 on_both_databases![
     hashes_from_other_implementations_verify_and_are_rehashed,
     bad_rows_are_reported_by_line_before_anything_is_written,
@@ -14,11 +18,14 @@ async fn import(app: &App, content: impl AsRef<[u8]>, flags: &str) -> Outcome {
 
 async fn hashes_from_other_implementations_verify_and_are_rehashed(database: Database) {
     let (app, client, _) = database.with_client_and_user(&[]).await;
-    let file = include_str!("../fixtures/hashes.csv");
+    let file = include_str!("../../fixtures/hashes.csv");
     let report = import(&app, file, " --json").await.json();
-    assert_eq!((&report["written"], &report["ignored_columns"]), (&json!(17), &json!(["made_by"])));
+    assert_eq!((&report["written"], &report["ignored_columns"]), (&json!(36), &json!(["made_by"])));
     for id in file.lines().skip(1).filter_map(|line| line.split(',').next()) {
-        let (form, email) = (app.browser().open(&client.auth(&[])).await, format!("{id}@example.com"));
+        let email = format!("{id}@example.com");
+        // Or the failures would add up to a throttle.
+        app.wait(days(1));
+        let form = app.browser().open(&client.auth(&[])).await;
         assert!(!form.sign_in(&email, "pässwörd").await.alert().is_empty(), "{id}");
         form.sign_in(&email, "pässwörd 密码").await;
         let tokens = Tokens::from(
@@ -26,7 +33,7 @@ async fn hashes_from_other_implementations_verify_and_are_rehashed(database: Dat
         );
         assert_eq!(app.userinfo(&tokens.access).await.ok()["sub"], id);
     }
-    assert_eq!(app.rows_in("users WHERE password_hash LIKE '$argon2id$v=19$m=19456,t=2,p=1$%'").await, 18);
+    assert_eq!(app.rows_in("users WHERE password_hash LIKE '$argon2id$v=19$m=19456,t=2,p=1$%'").await, 37);
 }
 
 async fn bad_rows_are_reported_by_line_before_anything_is_written(database: Database) {
@@ -48,7 +55,7 @@ async fn bad_rows_are_reported_by_line_before_anything_is_written(database: Data
         "13: ann@example.com belongs to the user",
         "14: it has 5 cells",
     ];
-    assert_eq!(outcome.complaint().lines().count(), causes.len() + 1, "{outcome:?}");
+    assert_eq!(outcome.complaint().lines().count(), causes.len() + 2, "{outcome:?}");
     for (line, cause) in outcome.stderr.lines().zip(causes) {
         assert!(line.starts_with(&format!("line {cause}")), "{line}");
     }
@@ -93,13 +100,15 @@ async fn running_again_finishes_an_import_and_otherwise_changes_nothing(database
 async fn an_export_is_safe_in_a_spreadsheet_and_imports_unchanged(database: Database) {
     let (app, copy) = (database.start(&[]).await, database.start(&[]).await);
     let user = app.user_with("+ann@example.com", json!({ "id": "-007", "name": "=cmd|' /C calc'!A0", "given_name": "Zoë, \"Z\"", "family_name": "'@x" })).await;
+    app.user_with("float@example.com", json!({ "id": "1.0" })).await;
     let plain = app.installation.run("user export").await.stdout;
     assert!(plain.contains(r#""'-007","'+ann@example.com","true","'=cmd|"#) && !plain.contains("argon2"));
     app.installation.run("user export all.csv --password-hashes --json").await.json();
     assert!(app.installation.run("user export all.csv").await.complaint().contains("exists"));
     import(&copy, std::fs::read(app.installation.file("all.csv")).unwrap(), " --json").await.json();
     let described = async |app: &App| {
-        merged(app.items("/users").await.remove(0), json!({ "created_at": null, "created_by": null }))
+        let users = [app.api_get("/users/-007").await.ok(), app.api_get("/users/1.0").await.ok()];
+        users.map(|user| merged(user, json!({ "created_at": null, "created_by": null })))
     };
     assert_eq!(described(&copy).await, described(&app).await);
     copy.signed_in(&user).await;

@@ -1,0 +1,72 @@
+//! One user as a file describes them.
+
+use app::data::{Creator, FieldError};
+
+use super::{
+    columns::{Field, Rank},
+    flags,
+    record::Record,
+};
+use crate::{
+    accounts::export::unguard,
+    base::{
+        clock::Time,
+        password_hash::StoredHash,
+        random::Random,
+        validation,
+        validation::{mistake, require},
+    },
+    import::values,
+    store::users::UserRow,
+};
+
+const LONGEST_HASH: usize = 1000;
+
+pub struct Candidate {
+    /// Its address is empty if the row only adds to the user with its id.
+    pub user: UserRow,
+    /// False if the file gave none, and one was generated.
+    pub has_id: bool,
+    pub had_second_factor: bool,
+}
+
+impl Candidate {
+    pub fn of(record: &Record, may_lack_email: bool, random: Random, now: Time) -> Result<Self, FieldError> {
+        let text = |field| Ok::<_, FieldError>(record.best(field)?.map_or("", |cell| unguard(&cell.text)));
+        let id = record.best(Field::Id)?;
+        let email = match text(Field::Email)? {
+            "" if may_lack_email && id.is_some() => String::new(),
+            email => validation::email("email", email)?,
+        };
+        let mut user = UserRow::new(email, Creator::Import, random, now);
+        if let Some(id) = id {
+            user.id = values::id("id", &id.text)?;
+        }
+        (user.email_verified, user.disabled) =
+            (flags::is_verified(record)?, flags::is_disabled(record, now)?);
+        let name =
+            |field: Field, label: &str| validation::line(label, text(field)?, validation::LONGEST_NAME);
+        (user.given_name, user.family_name) =
+            (name(Field::GivenName, "given_name")?, name(Field::FamilyName, "family_name")?);
+        user.set_name(name(Field::Name, "name")?);
+        user.picture = match validation::web_address("picture", text(Field::Picture)?) {
+            // Frameworks keep a file's name under such keys.
+            Err(_) if record.cells_for(Field::Picture).all(|cell| cell.rank() > Some(Rank::Exact)) => None,
+            picture => picture?,
+        };
+        user.password_hash = password_hash(text(Field::PasswordHash)?)?;
+        Ok(Self { user, has_id: id.is_some(), had_second_factor: flags::has_second_factor(record) })
+    }
+}
+
+fn password_hash(text: &str) -> Result<Option<String>, FieldError> {
+    // Django marks an account that has no password with a leading `!`.
+    if text.is_empty() || (text.starts_with('!') && matches!(text.len(), 1 | 41)) {
+        return Ok(None);
+    }
+    let hash = validation::line("password_hash", text, LONGEST_HASH)?;
+    let is_bare_digest = text.len() >= 32 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+    require(!is_bare_digest, "password_hash", "is a bare digest, which does not say how it was made")?;
+    StoredHash::parse(text).map_err(|problem| mistake("password_hash", problem.to_string()))?;
+    Ok(hash)
+}

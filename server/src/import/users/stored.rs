@@ -1,0 +1,132 @@
+//! How a file's users relate to those who are stored, and the writing of both.
+
+use std::{collections::HashMap, time::Instant};
+
+use app::data::Creator;
+
+use super::candidate::Candidate;
+use crate::{
+    accounts::password,
+    node::Node,
+    store::{users, users::UserRow, yield_write_lock},
+};
+
+/// Each takes a few statements, where a thousand new users take one.
+const UPDATES_IN_A_TRANSACTION: usize = 250;
+
+pub enum Relation {
+    New,
+    /// Stored, and the file adds nothing.
+    Same,
+    /// Stored, and the file adds to them.
+    Incomplete {
+        id: String,
+        disables: bool,
+    },
+    /// The file would add to them, and may not.
+    Protected,
+    Clash(String),
+}
+
+pub async fn relations(node: &Node, candidates: &[&Candidate]) -> anyhow::Result<Vec<Relation>> {
+    let (ids, emails) = candidates.iter().map(|Candidate { user, .. }| (&*user.id, &*user.email_key)).unzip();
+    let stored = users::holders(&node.store, ids, emails).await?;
+    let by_id: HashMap<_, _> = stored.iter().map(|user| (&user.id, user)).collect();
+    let by_email: HashMap<_, _> = stored.iter().map(|user| (&user.email_key, user)).collect();
+    let relation = |candidate: &&Candidate| {
+        let Candidate { user, has_id, .. } = candidate;
+        match (by_email.get(&user.email_key), by_id.get(&user.id)) {
+            (Some(holder), _) if !has_id || holder.id == user.id => compare(holder, candidate),
+            (Some(holder), _) => {
+                Relation::Clash(format!("{} belongs to the user with id {}", user.email, holder.id))
+            }
+            (None, Some(holder)) if user.email.is_empty() => compare(holder, candidate),
+            (None, Some(_)) => {
+                Relation::Clash(format!("the id {} belongs to a user with another email address", user.id))
+            }
+            (None, None) if user.email.is_empty() => Relation::Clash(format!(
+                "no user has the id {}, and a new one needs an email address",
+                user.id
+            )),
+            (None, None) => Relation::New,
+        }
+    };
+    Ok(candidates.iter().map(relation).collect())
+}
+
+/// A stranger may have made an account under the address, and must not be handed its owner's standing.
+fn is_protected(stored: &UserRow, candidate: &Candidate) -> bool {
+    let from_provider =
+        stored.created_by.as_ref().is_some_and(|creator| creator.0 == Creator::OwningProvider);
+    stored.operator
+        || stored.can_be_claimed()
+        || (from_provider && !stored.email_verified && !candidate.has_id)
+}
+
+fn compare(stored: &UserRow, candidate: &Candidate) -> Relation {
+    match filled_in(stored, &candidate.user) {
+        None => Relation::Same,
+        Some(_) if is_protected(stored, candidate) => Relation::Protected,
+        Some(user) => Relation::Incomplete { disables: user.disabled && !stored.disabled, id: user.id },
+    }
+}
+
+/// None if the file adds nothing. It never replaces a value, takes a verification away or lifts a ban.
+fn filled_in(stored: &UserRow, given: &UserRow) -> Option<UserRow> {
+    let mut user = stored.clone();
+    // Without an address, the row does not say which one was verified.
+    user.email_verified |= given.email_verified && !given.email.is_empty();
+    user.disabled |= given.disabled;
+    let mut changed = user.email_verified != stored.email_verified || user.disabled != stored.disabled;
+    let mut name = user.name.take();
+    let texts = [
+        (&mut name, &given.name),
+        (&mut user.given_name, &given.given_name),
+        (&mut user.family_name, &given.family_name),
+        (&mut user.picture, &given.picture),
+        (&mut user.password_hash, &given.password_hash),
+    ];
+    for (own, text) in texts.into_iter().filter(|(own, text)| own.is_none() && text.is_some()) {
+        own.clone_from(text);
+        changed = true;
+    }
+    user.set_name(name);
+    changed.then_some(user)
+}
+
+pub async fn insert(node: &Node, users: Vec<UserRow>) -> anyhow::Result<()> {
+    if !users.is_empty() {
+        let (transaction, started) = (node.store.begin().await?, Instant::now());
+        transaction.insert_all(users).await?;
+        transaction.commit().await?;
+        yield_write_lock(started).await;
+    }
+    Ok(())
+}
+
+/// Returns how many were changed. Each is judged again under its lock, since the server may be running.
+pub async fn update(node: &Node, updates: &[(String, Candidate)]) -> anyhow::Result<u64> {
+    let mut count = 0;
+    for chunk in updates.chunks(UPDATES_IN_A_TRANSACTION) {
+        let (transaction, started) = (node.store.begin().await?, Instant::now());
+        for (id, candidate) in chunk {
+            let Some(stored) = users::lock(&transaction, id).await? else { continue };
+            let is_same = candidate.user.email.is_empty() || candidate.user.email_key == stored.email_key;
+            let filled = filled_in(&stored, &candidate.user);
+            let Some(mut user) = filled.filter(|_| is_same && !is_protected(&stored, candidate)) else {
+                continue;
+            };
+            if let (None, Some(hash)) = (&stored.password_hash, user.password_hash.clone()) {
+                password::replace(node, &transaction, &mut user, hash).await?;
+            }
+            if user.disabled {
+                user.end_sessions(node.random);
+            }
+            transaction.update(&user).await?;
+            count += 1;
+        }
+        transaction.commit().await?;
+        yield_write_lock(started).await;
+    }
+    Ok(count)
+}

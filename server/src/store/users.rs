@@ -1,8 +1,5 @@
 use app::data::{Creator, Listing, UserFilter};
-use sea_orm::{
-    DbBackend, QueryOrder, QuerySelect, QueryTrait, SqliteTransactionMode, entity::prelude::*,
-    sea_query::ExprTrait,
-};
+use sea_orm::{QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 
 use super::{
     Db, EnumText, JsonText, PageRequest, Store,
@@ -128,25 +125,16 @@ pub async fn holding(
     email_keys: Vec<&str>,
 ) -> Result<Vec<(String, String)>, DbErr> {
     let holders = with_id_or_email(ids, email_keys).select_only().columns([Column::Id, Column::EmailKey]);
-    holders.into_tuple().all(&with_fresh_plans(store).await?).await
+    holders.into_tuple().all(&store.begin_bulk(false).await?).await
 }
 
 /// The same users, whole.
 pub async fn holders(store: &Store, ids: Vec<&str>, email_keys: Vec<&str>) -> Result<Vec<UserRow>, DbErr> {
-    with_id_or_email(ids, email_keys).all(&with_fresh_plans(store).await?).await
+    with_id_or_email(ids, email_keys).all(&store.begin_bulk(false).await?).await
 }
 
 fn with_id_or_email(ids: Vec<&str>, email_keys: Vec<&str>) -> Select<Entity> {
     Entity::find().filter(Column::Id.is_in(ids).or(Column::EmailKey.is_in(email_keys)))
-}
-
-async fn with_fresh_plans(store: &Store) -> Result<Db, DbErr> {
-    let db = store.reader.begin_as(SqliteTransactionMode::Deferred).await?;
-    // A plan kept from when the table was empty would compare every row with every value.
-    if db.get_database_backend() == DbBackend::Postgres {
-        db.execute_unprepared("SET LOCAL plan_cache_mode = force_custom_plan").await?;
-    }
-    Ok(db)
 }
 
 pub async fn has_enabled_operator(db: &Db, beside: Option<&str>) -> Result<bool, DbErr> {

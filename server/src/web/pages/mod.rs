@@ -4,8 +4,10 @@ mod account;
 mod chooser;
 mod destination;
 mod external_sign_in;
+mod handoff;
 mod link;
 mod mailed;
+mod provider;
 mod reset;
 mod second_factor;
 mod sign_in;
@@ -23,7 +25,7 @@ use axum::{
 
 use super::browser::{PageError, PageResult, Visitor};
 use crate::{
-    accounts::{AccountError, handoff, oidc},
+    accounts::{AccountError, handoff::RETURN_PATH, oidc},
     node::Node,
     store::users::UserRow,
 };
@@ -39,9 +41,9 @@ pub fn routes() -> Router<Arc<Node>> {
         .route("/link/{id}/cancel", post(link::cancel))
         .route("/sign-in", get(sign_in::page).post(sign_in::submit))
         .route("/sign-in/code", get(second_factor::ask).post(second_factor::answer))
-        .route("/sign-in/with/{provider}", post(external_sign_in::leave_for_provider))
-        .route(oidc::CALLBACK_PATH, get(external_sign_in::return_from_provider))
-        .route(handoff::RETURN_PATH, get(external_sign_in::return_from_handoff))
+        .route("/sign-in/with/{provider}", post(provider::leave))
+        .route(oidc::CALLBACK_PATH, provider::callback())
+        .route(RETURN_PATH, get(handoff::come_back))
         .route("/sign-up", get(sign_up::page).post(sign_up::submit))
         .route("/setup", get(sign_up::setup_page).post(sign_up::set_up))
         .route("/accounts", get(chooser::page).post(chooser::choose))

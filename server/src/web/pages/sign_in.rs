@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::{
     destination::{Destination, Next},
-    external_sign_in, form_page,
+    form_page, handoff,
 };
 use crate::{
     accounts::{
@@ -32,7 +32,7 @@ pub(super) async fn offer(visitor: &Visitor, destination: &Destination, typed: F
     if let Some(login_page) =
         settings.sign_in.handoff_url.as_ref().filter(|_| !for_operator && mistake.is_none())
     {
-        return external_sign_in::leave_for_handoff(visitor, destination, login_page).await;
+        return handoff::leave(visitor, destination, login_page).await;
     }
     let password = for_operator || settings.end_user_passwords();
     let providers = settings

@@ -56,6 +56,13 @@ impl Settings {
             return require(self.smtp.from.is_none(), "smtp.url", "must be set together with smtp.from");
         };
         let transport = AsyncSmtpTransport::<Tokio1Executor>::from_url(url.expose());
+        if let Some(error) = transport.as_ref().err().filter(|error| error.is_tls()) {
+            let advice = "install the ca-certificates package, or set SSL_CERT_FILE";
+            return Err(mistake(
+                "smtp.url",
+                format!("needs this machine's CA certificates ({error}): {advice}"),
+            ));
+        }
         require(transport.is_ok(), "smtp.url", "must look like smtps://user:password@mail.example.com")?;
         let from = self.smtp.from.as_ref().is_some_and(|from| from.parse::<Mailbox>().is_ok());
         require(from, "smtp.from", "must be a sender, like Acme <no-reply@example.com>")

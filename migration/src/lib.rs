@@ -3,10 +3,13 @@
 mod m0001_initial;
 mod m0002_holds_and_claims;
 mod m0003_moving_in;
+mod m0004_addresses;
 mod schema;
+mod search_key;
 
 pub use sea_orm_migration::MigratorTrait;
 use sea_orm_migration::prelude::MigrationTrait;
+pub use search_key::{SHARED_KEY_SEPARATOR, search_key};
 
 pub struct Migrator;
 
@@ -16,6 +19,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0001_initial::Migration),
             Box::new(m0002_holds_and_claims::Migration),
             Box::new(m0003_moving_in::Migration),
+            Box::new(m0004_addresses::Migration),
         ]
     }
 }

@@ -3,7 +3,12 @@
 
 ## Shared
 
+language-name = English
+# The twelve months, in the form that they take inside a date, with a comma after each but the last.
+date-months = January, February, March, April, May, June, July, August, September, October, November, December
+date-long = { $month } { $day }, { $year }
 field-email = Email
+field-new-email = New email
 field-password = Password
 field-name = Name (optional)
 field-current-password = Current password
@@ -11,11 +16,14 @@ field-new-password = New password
 field-password-hint = At least 8 characters
 field-code = Code
 field-code-to-keep = Two-step verification code (only if you keep them)
+action-back = Back
+action-back-to = Back to { $client }
 action-cancel = Cancel
 action-continue = Continue
 action-remove = Remove
 action-sign-in = Sign in
 action-sign-out = Sign out
+action-sign-out-everywhere = Sign out everywhere
 action-switch = Use another account
 action-account = Go to your account
 footer-privacy = { $service } Privacy Policy
@@ -37,6 +45,7 @@ setup-title = Create the first operator
 setup-lead = This account manages clients, users and links in the dashboard.
 chooser-title = Choose an account
 chooser-current = Current
+chooser-suggested = Suggested by { $client }
 chooser-add = Add another account
 chooser-sign-out = Sign out { $email }
 second-factor-title = Two-step verification
@@ -73,6 +82,9 @@ account-email-unverified = Your email address is not confirmed yet.
 unlink-action = Unlink
 unlink-title = Unlink { $client }?
 unlink-lead = { $client } will lose the access that this link gave it to your { $service } account. You can link again later.
+address-change = Change email address
+address-lead = We will send a confirmation link to the new address. Until you open it, your address stays { $email }.
+address-sent = A confirmation link is on its way to your new address. It works once, for one hour.
 password-change = Change password
 password-set = Set a password
 password-save = Save password
@@ -112,6 +124,8 @@ mail-verify-subject = Confirm your email address for { $service }
 mail-verify-body = Open this link to confirm your email address for { $service }:
 mail-reset-subject = Reset your { $service } password
 mail-reset-body = Open this link to choose a new password for your { $service } account:
+mail-changed-subject = Your { $service } email address was changed
+mail-changed-body = The email address of your { $service } account was changed to { $email }. If you did not do this, contact { $service } at once.
 mail-footer = The link works once, for one hour. If you did not ask for it, you can ignore this message.
 
 ## Mistakes in a form
@@ -119,6 +133,7 @@ mail-footer = The link works once, for one hour. If you did not ask for it, you 
 mistake-credentials = That email and password do not match. Check them and try again.
 mistake-email = Enter an email address, like name@example.com.
 mistake-email-taken = An account with this address already exists. Sign in instead.
+mistake-email-in-use = Another account already has this address.
 mistake-name = Use a shorter name, on one line.
 mistake-password-length = Use a password of 8 to 256 characters.
 mistake-current-password = That is not your current password.

@@ -55,7 +55,7 @@ async fn seed(client_id: &str, count: usize) -> anyhow::Result<()> {
         let (mut users, mut links) = (Vec::new(), Vec::new());
         for number in batch {
             let mut user = UserRow::new(
-                format!("user{number}@example.com"),
+                Some(format!("user{number}@example.com")),
                 app::data::Creator::Import,
                 node.random,
                 node.now(),

@@ -11,8 +11,8 @@ use crate::data::{Attempt, AttemptStatus, Cause, Client, Link, Listing, Step, Us
 
 fn who(attempt: &Attempt) -> AnyView {
     match &attempt.user_id {
-        Some(id) => link_to(Section::Users, id, attempt.user_email.clone()),
-        None => or_dash(attempt.user_email.clone(), text),
+        Some(id) => link_to(Section::Users, id, attempt.user_label.clone()),
+        None => or_dash(attempt.user_label.clone(), text),
     }
 }
 
@@ -56,7 +56,7 @@ pub fn attempts_page(attempts: Listing<Attempt>, clients: Vec<Client>) -> AnyVie
 fn step(step: Step) -> AnyView {
     let class = match step.cause {
         None => "passed",
-        Some(Cause::ScopeDropped | Cause::Denied | Cause::Abandoned) => "noted",
+        Some(Cause::ScopeDropped | Cause::NoEmail | Cause::Denied | Cause::Abandoned) => "noted",
         Some(_) => "refused",
     };
     let side = |label: &'static str, value: Option<String>| {

@@ -18,7 +18,7 @@ const TRANSLATIONS_HINT: &str = "One on each line, after its language, as in de:
 /// A form beside the consent page that it changes.
 fn previewed(action: &str, mut fields: Vec<AnyView>, below: AnyView) -> AnyView {
     let site = site();
-    fields.push(select("locale", "Language of the preview", super::playground::language_options()));
+    fields.push(select("locale", "Language of the preview", crate::pages::site().languages()));
     view! {
         <div class="split">
             <div class="stack">
@@ -62,7 +62,7 @@ pub fn branding_page() -> AnyView {
     let fields = vec![
         input("name", "Service name", ""),
         typed_input("color", "color", "Colour", ""),
-        typed_input("email", "support_email", "Support address", ""),
+        input("support_email", "Support address", ""),
         input("privacy_url", "Privacy policy", ""),
         input("terms_url", "Terms of service", ""),
         input(

@@ -21,7 +21,7 @@ pub(super) fn links_table(links: Vec<Link>, empty: &'static str) -> AnyView {
         let state = state(&link);
         [
             link_to(Section::Links, &link.id, Some(link.id.chars().take(8).collect())),
-            link_to(Section::Users, &link.user_id, link.user_email),
+            link_to(Section::Users, &link.user_id, link.user_label),
             link_to(Section::Clients, &link.client_id, link.client_name),
             text(words(link.method)),
             when(link.created_at),
@@ -79,7 +79,7 @@ pub fn link_page(link: Link) -> AnyView {
     let mut details = vec![
         ("State", state(&link)),
         ("Id", code(link.id)),
-        ("User", link_to(Section::Users, &link.user_id, link.user_email)),
+        ("User", link_to(Section::Users, &link.user_id, link.user_label)),
         ("Client", link_to(Section::Clients, &link.client_id, link.client_name)),
         ("Method", text(words(link.method))),
         ("Scope", code(link.scope)),

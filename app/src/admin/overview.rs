@@ -11,8 +11,8 @@ use crate::{
 };
 
 fn concern(concern: Concern) -> AnyView {
-    let evidence = match concern.cause {
-        Some(cause) => {
+    let evidence = match (concern.cause, concern.email) {
+        (Some(cause), _) => {
             let filters =
                 [("cause", cause.into()), ("client_id", concern.client_id.as_deref().unwrap_or_default())];
             link(
@@ -20,7 +20,8 @@ fn concern(concern: Concern) -> AnyView {
                 format!("See {}", count_of(concern.count, "attempt")),
             )
         }
-        None => link("/admin/deliveries", format!("See {} in Deliveries", concern.count)),
+        (None, Some(email)) => link(&with_query("/admin/users", &[("q", &email)]), "See the accounts"),
+        (None, None) => link("/admin/deliveries", format!("See {} in Deliveries", concern.count)),
     };
     let urgency = concern.held.then(|| {
         view! { <span>"They get 503 and no token, so the links are kept for now. Act soon: a long hold may unlink them."</span> }
@@ -50,7 +51,7 @@ fn activity(attempt: Attempt) -> Activity {
     Activity {
         id: attempt.id,
         status: attempt.status.to_string(),
-        user_email: attempt.user_email,
+        user_label: attempt.user_label,
         client_name: attempt.client_name,
         explanation: attempt.explanation.map(str::to_owned),
         created_at: attempt.created_at.to_string(),

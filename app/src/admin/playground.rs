@@ -35,10 +35,6 @@ pub struct PlaygroundResult {
     pub tokens: Option<(String, String)>,
 }
 
-pub(super) fn language_options() -> Vec<(String, String)> {
-    site().locale.offered().into_iter().map(|tag| (tag.clone(), tag)).collect()
-}
-
 pub fn playground_page(flows: Vec<Flow>) -> AnyView {
     let label = |flow: Flow| match flow {
         Flow::Code => "Authorization code",
@@ -50,7 +46,7 @@ pub fn playground_page(flows: Vec<Flow>) -> AnyView {
         <Shell section=Some(Section::Playground) title="Test a link" lead="Cufflink plays Google's part. You go through the real pages, then see each request and its reply.">
             <section class="panel narrow">
                 <Form action="/admin/playground">
-                    <div class="pair">{select("flow", "Flow", flows)} {select("locale", "Language", language_options())}</div>
+                    <div class="pair">{select("flow", "Flow", flows)} {select("locale", "Language", site().languages())}</div>
                     {input("scope", "Scope", "Separated by spaces. Empty asks for email and profile.")}
                     {checkbox("sign_in", "Start at the sign-in page", "As a user who is not signed in would. Your own account will do.")}
                     {submit("Start linking")}

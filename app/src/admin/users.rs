@@ -23,7 +23,7 @@ pub(super) fn users_table(users: Vec<User>, empty: &'static str) -> AnyView {
     let row = |user: User| {
         let (state, role) = (state(&user), text(if user.operator { "Operator" } else { "User" }));
         [
-            link_to(Section::Users, &user.id, Some(user.email)),
+            link_to(Section::Users, &user.id, Some(user.label().to_owned())),
             or_dash(user.name, text),
             code(user.id),
             role,
@@ -31,7 +31,7 @@ pub(super) fn users_table(users: Vec<User>, empty: &'static str) -> AnyView {
             state,
         ]
     };
-    table("Users", ["Email", "Name", "Id", "Role", "Created", "State"], users, row, empty)
+    table("Users", ["User", "Name", "Id", "Role", "Created", "State"], users, row, empty)
 }
 
 pub fn users_page(users: Listing<User>) -> AnyView {
@@ -49,9 +49,9 @@ pub fn users_page(users: Listing<User>) -> AnyView {
 
 fn profile_fields() -> Vec<AnyView> {
     vec![
-        typed_input("email", "email", "Email", ""),
+        input("email", "Email", ""),
         checkbox("email_verified", "The address is verified", "Only a verified address can join this account to a Google identity. An address that you change is saved as unverified."),
-        input("name", "Name", ""),
+        view! { <div class="pair">{input("name", "Name", "")} {input("username", "User name", "")}</div> }.into_any(),
         view! { <div class="pair">{input("given_name", "Given name", "")} {input("family_name", "Family name", "")}</div> }.into_any(),
         input("picture", "Picture address", ""),
         checkbox("operator", "Operator", "May use this dashboard, and change everything in it. Promotion removes outside identities, so an operator needs a password."),
@@ -119,7 +119,7 @@ fn identities_panel(path: &str, identities: Vec<Identity>) -> AnyView {
 
 pub fn user_page(view: UserView) -> AnyView {
     let UserView { user, links, attempts, reset_link } = view;
-    let path = path_of(Section::Users, &user.id);
+    let (path, title) = (path_of(Section::Users, &user.id), user.label().to_owned());
     let of_user = |page: &str| with_query(page, &[("user_id", &user.id)]);
     let yes_or_no = |yes: bool| text(if yes { "Yes" } else { "No" });
     let summary = facts(vec![
@@ -153,7 +153,7 @@ pub fn user_page(view: UserView) -> AnyView {
     );
     let identities = (!user.identities.is_empty()).then(|| identities_panel(&path, user.identities));
     view! {
-        <Shell section=Some(Section::Users) title=user.email>
+        <Shell section=Some(Section::Users) title>
             {reset_link.map(|link| shown_once("Reset link, which works once within 24 hours", link.url))}
             <section class="panel">{summary} <div class="actions">{actions}</div></section>
             {identities}

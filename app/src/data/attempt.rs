@@ -38,6 +38,8 @@ pub struct Attempt {
     pub client_name: Option<String>,
     pub user_id: Option<String>,
     pub user_email: Option<String>,
+    /// That address, or else their name, user name or id.
+    pub user_label: Option<String>,
     pub link_id: Option<String>,
     /// What stands in the way, if anything does.
     pub cause: Option<Cause>,

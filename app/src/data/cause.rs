@@ -51,6 +51,8 @@ causes! {
         "Define the scope and allow it for the client, or stop the client asking for it.";
     ScopeDropped: "A scope that is not available to this client was left out",
         "Linking went on without it. Define the scope and allow it, or remove it in the client's console.";
+    NoEmail: "The user has no email address, which Google expects from userinfo",
+        "Linking went on without one. If Google then fails to link, send an address for this user.";
     UnknownResource: "The resource is not allowed for this client or link",
         "Add the resource to the client, or to agents.resources, exactly as received.";
     UnknownEmail: "No account has the email address that was typed",
@@ -137,4 +139,11 @@ causes! {
         "Nothing is broken: the user signs in to the existing account in the browser.";
     CreationOff: "Streamlined Linking may not create this account",
         "The user goes on in the browser. Creation is off for the client, or because your own system holds the accounts.";
+}
+
+impl Cause {
+    /// Linking goes on in spite of it.
+    pub fn is_warning(self) -> bool {
+        matches!(self, Self::ScopeDropped | Self::NoEmail)
+    }
 }

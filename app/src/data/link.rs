@@ -55,6 +55,8 @@ pub struct Link {
     pub id: String,
     pub user_id: String,
     pub user_email: Option<String>,
+    /// Their address, or else their name, user name or id.
+    pub user_label: Option<String>,
     pub client_id: String,
     /// Null once the client has been deleted.
     pub client_name: Option<String>,

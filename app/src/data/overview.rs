@@ -39,7 +39,9 @@ pub struct Concern {
     pub count: i64,
     /// Whether the client's refreshes are being answered with 503 until this is mended. These come first.
     pub held: bool,
-    /// The cause of the attempts behind it. Null when it is about deliveries.
+    /// The cause of the attempts behind it. Null when it is about deliveries or an address.
     pub cause: Option<Cause>,
     pub client_id: Option<String>,
+    /// The address that two accounts share, when it is about that.
+    pub email: Option<String>,
 }

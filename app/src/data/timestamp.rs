@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 pub struct Timestamp(pub jiff::Timestamp);
 
 impl Timestamp {
-    /// As in `2026-01-31`, which reads the same in every language.
+    /// As in `2026-01-31`.
     pub fn date(self) -> String {
         self.0.strftime("%Y-%m-%d").to_string()
     }

@@ -19,9 +19,12 @@ impl Creator {
 pub struct User {
     /// The `sub` that clients and the service's API see.
     pub id: String,
-    pub email: String,
+    /// Null for a user who has none.
+    pub email: Option<String>,
     pub email_verified: bool,
     pub name: Option<String>,
+    /// What your service calls them, such as a login or a phone number.
+    pub username: Option<String>,
     pub given_name: Option<String>,
     pub family_name: Option<String>,
     pub picture: Option<String>,
@@ -34,6 +37,17 @@ pub struct User {
     /// Null for an account from before this was recorded.
     pub created_by: Option<Creator>,
     pub created_at: Timestamp,
+}
+
+impl User {
+    pub fn label(&self) -> &str {
+        user_label([&self.email, &self.name, &self.username], &self.id)
+    }
+}
+
+/// The first that a user has of their address, name and user name, or else their id.
+pub fn user_label<'a>(names: [&'a Option<String>; 3], id: &'a str) -> &'a str {
+    names.into_iter().find_map(Option::as_deref).unwrap_or(id)
 }
 
 /// A user's identity at Google or at an OpenID Connect provider.
@@ -50,10 +64,13 @@ pub struct Identity {
 pub struct UserInput {
     /// The service's own id. Only at creation, and generated if left out.
     pub id: Option<String>,
-    /// Required at creation. A new address is unverified unless `email_verified` says otherwise.
+    /// Required, unless you give the user an `id` and no password. A new address is unverified unless
+    /// `email_verified` says otherwise.
     pub email: Option<String>,
     pub email_verified: Option<bool>,
     pub name: Option<String>,
+    /// Shown for a user who has no address. Nobody signs in with it here.
+    pub username: Option<String>,
     pub given_name: Option<String>,
     pub family_name: Option<String>,
     pub picture: Option<String>,
@@ -65,7 +82,7 @@ pub struct UserInput {
 #[derive(Clone, Debug, Default, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct UserFilter {
-    /// An id, or the start of an email address or name.
+    /// An id or user name, or the start of an email address or name.
     pub q: Option<String>,
     pub email: Option<String>,
     pub operator: Option<bool>,

@@ -12,7 +12,7 @@ const POLL_EVERY: Duration = Duration::from_secs(3);
 pub struct Activity {
     pub id: String,
     pub status: String,
-    pub user_email: Option<String>,
+    pub user_label: Option<String>,
     pub client_name: Option<String>,
     pub explanation: Option<String>,
     pub created_at: String,
@@ -48,7 +48,7 @@ pub fn LiveActivity(api: Api, first: Vec<Activity>) -> impl IntoView {
     let row = move |attempt: Activity| {
         let (class, status) = status_look(&attempt.status);
         let who =
-            [attempt.user_email, attempt.client_name].into_iter().flatten().collect::<Vec<_>>().join(" · ");
+            [attempt.user_label, attempt.client_name].into_iter().flatten().collect::<Vec<_>>().join(" · ");
         let time = attempt.created_at.get(5..19).unwrap_or_default().replace('T', " ");
         view! {
             <li>

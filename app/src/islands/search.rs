@@ -10,8 +10,9 @@ const TYPING_PAUSE: Duration = Duration::from_millis(150);
 #[derive(Deserialize)]
 struct FoundUser {
     id: String,
-    email: String,
+    email: Option<String>,
     name: Option<String>,
+    username: Option<String>,
 }
 
 /// Address, label and detail.
@@ -21,7 +22,8 @@ async fn suggest(api: &Api, text: &str) -> Option<Vec<Suggestion>> {
     let query = [("q", Some(text).filter(|text| !text.is_empty())?), ("limit", "4")];
     let users = api.list::<FoundUser>("users", &query).await?.into_iter();
     let users = users.map(|user| {
-        (api.page("users", &user.id), user.email, user.name.unwrap_or_else(|| "User".to_owned()))
+        let label = crate::data::user_label([&user.email, &user.name, &user.username], &user.id).to_owned();
+        (api.page("users", &user.id), label, user.name.unwrap_or_else(|| "User".to_owned()))
     });
     let attempts = api.list::<Activity>("attempts", &query).await?.into_iter().map(|attempt| {
         let detail = attempt.explanation.unwrap_or_else(|| status_look(&attempt.status).1);

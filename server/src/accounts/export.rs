@@ -4,7 +4,7 @@ use std::io::Write;
 
 use crate::{node::Node, store::users};
 
-const COLUMNS: [&str; 9] = [
+const COLUMNS: [&str; 10] = [
     "id",
     "email",
     "email_verified",
@@ -14,6 +14,7 @@ const COLUMNS: [&str; 9] = [
     "picture",
     "disabled",
     "password_hash",
+    "username",
 ];
 
 /// Unless an apostrophe comes first, a spreadsheet runs a formula, and an import takes `1.0` for a mangled 1.
@@ -37,8 +38,13 @@ pub async fn write(node: &Node, mut output: impl Write, with_hashes: bool) -> an
     output.write_all("\u{feff}".as_bytes())?;
     // A spreadsheet that splits at semicolons would otherwise find a formula after one.
     let mut csv = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Always).from_writer(output);
-    let width = COLUMNS.len() - usize::from(!with_hashes);
-    csv.write_record(&COLUMNS[..width])?;
+    let with_usernames = users::any_has_username(node.store.read()).await?;
+    let is_written = |column: &str| match column {
+        "password_hash" => with_hashes,
+        "username" => with_usernames,
+        _ => true,
+    };
+    csv.write_record(COLUMNS.iter().filter(|column| is_written(column)))?;
     let (mut after, mut count) = (String::new(), 0);
     loop {
         let batch = users::in_id_order(node.store.read(), &after, 2000).await?;
@@ -52,7 +58,7 @@ pub async fn write(node: &Node, mut output: impl Write, with_hashes: bool) -> an
             after.clone_from(&user.id);
             let cells = [
                 Some(user.id),
-                Some(user.email),
+                user.email,
                 verified,
                 user.name,
                 user.given_name,
@@ -60,8 +66,10 @@ pub async fn write(node: &Node, mut output: impl Write, with_hashes: bool) -> an
                 user.picture,
                 disabled,
                 user.password_hash,
+                user.username,
             ];
-            csv.write_record(cells[..width].iter().map(|cell| guard(cell.as_deref().unwrap_or_default())))?;
+            let cells = COLUMNS.iter().zip(cells).filter(|(column, _)| is_written(column));
+            csv.write_record(cells.map(|(_, cell)| guard(cell.as_deref().unwrap_or_default())))?;
             count += 1;
         }
     }

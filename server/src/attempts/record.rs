@@ -1,13 +1,16 @@
 //! Writing an attempt's steps.
 
-use app::data::{AttemptKind, AttemptStatus, Cause, Stage, Step};
+use app::data::{AttemptKind, AttemptStatus, Cause, Profile, Stage, Step};
 use sea_orm::DbErr;
 
 use super::refusal::{AttemptError, Refusal};
 use crate::{
     base::clock::Time,
     node::Node,
-    store::{Db, EnumText, JsonText, attempts, attempts::AttemptRow, statistics::Counter},
+    store::{
+        Db, EnumText, JsonText, attempts, attempts::AttemptRow, clients::ClientRow, statistics::Counter,
+        users::UserRow,
+    },
     tokens::format,
 };
 
@@ -36,6 +39,7 @@ impl AttemptRow {
             steps: JsonText(Vec::new()),
             locale: None,
             request: None,
+            expired_request: None,
             due_at: None,
             created_at: node.now(),
         }
@@ -60,7 +64,7 @@ impl AttemptRow {
             received: None,
         });
         self.status = EnumText(status);
-        self.cause.take_if(|cause| cause.0 != Cause::ScopeDropped);
+        self.cause.take_if(|cause| !cause.0.is_warning());
     }
 
     /// An obstacle that the attempt may still get past.
@@ -74,6 +78,12 @@ impl AttemptRow {
             received: refusal.received.as_deref().map(keepable),
         });
         self.cause = Some(EnumText(refusal.cause));
+    }
+
+    pub fn warn_of_missing_email(&mut self, stage: Stage, client: &ClientRow, user: &UserRow, now: Time) {
+        if client.profile.0 == Profile::Google && user.email.is_none() {
+            self.add_refusal(stage, &Cause::NoEmail.into(), now);
+        }
     }
 
     pub fn end(&mut self, status: AttemptStatus, stage: Stage, refusal: &Refusal, now: Time) {
@@ -93,8 +103,9 @@ impl AttemptRow {
             return self.end(AttemptStatus::Failed, Stage::Token, &Cause::CodeNotRedeemed.into(), due);
         }
         // What stopped the user says more than that they left.
-        let obstacle = self.cause.filter(|cause| cause.0 != Cause::ScopeDropped);
+        let obstacle = self.cause.filter(|cause| !cause.0.is_warning());
         let stage = if self.status.0 == AttemptStatus::SignedIn { Stage::Consent } else { Stage::SignIn };
+        self.expired_request = self.request.take();
         self.end(AttemptStatus::Abandoned, stage, &Cause::Abandoned.into(), due);
         self.cause = obstacle.or(self.cause);
     }

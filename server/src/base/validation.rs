@@ -54,7 +54,7 @@ pub fn email(field: &str, text: &str) -> Result<String, FieldError> {
 
 /// The form in which email addresses and names are compared.
 pub fn search_key(text: &str) -> String {
-    trim(text).to_lowercase()
+    migration::search_key(trim(text))
 }
 
 pub fn web_address(field: &str, text: &str) -> Result<Option<String>, FieldError> {
@@ -99,6 +99,13 @@ mod tests {
         fn padding_and_case_do_not_change_an_address(address in "[a-z]{1,9}@[a-z]{1,9}\\.com", pad in "[ \t\u{a0}\u{200b}]{0,3}") {
             let typed = format!("{pad}{}{pad}", address.to_uppercase());
             prop_assert_eq!(search_key(&email("email", &typed).unwrap()), address);
+        }
+
+        #[test]
+        fn a_key_is_its_own_key_and_that_of_its_capitals(text in "[a-zäéσςİ\u{301}\u{308}]{1,5}@[a-zäé\u{308}]{1,5}\\.com") {
+            let key = search_key(&text);
+            prop_assert_eq!(&search_key(&key), &key);
+            prop_assert_eq!(&search_key(&text.to_uppercase()), &key);
         }
 
         #[test]

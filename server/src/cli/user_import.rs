@@ -30,6 +30,9 @@ pub struct Flags {
     /// Fill in what users who exist are missing, and disable those whom the file disables
     #[arg(long)]
     update: bool,
+    /// Accept users who have an id and no address, and so sign in through a provider or a handoff
+    #[arg(long)]
+    without_email: bool,
     /// Import the good rows, and write the others to a new file [default: beside the imported one]
     #[arg(long, value_name = "FILE")]
     skip_bad_rows: Option<Option<PathBuf>>,
@@ -46,6 +49,7 @@ pub async fn run(manager: &Manager, flags: Flags, as_json: bool) -> anyhow::Resu
         choices: Choices { mapped: flags.map, ignored: flags.ignore },
         firebase: flags.firebase_hash_config.as_deref().map(HashConfig::read).transpose()?,
         update: flags.update,
+        without_email: flags.without_email,
         skip_bad_rows: flags.skip_bad_rows.is_some(),
         bad_rows_file: flags.skip_bad_rows.flatten(),
     };

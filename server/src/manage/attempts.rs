@@ -7,13 +7,15 @@ impl Manager {
     async fn describe_attempts(&self, rows: Listing<AttemptRow>) -> Result<Listing<Attempt>, ManageError> {
         let user_ids = rows.items.iter().filter_map(|row| row.user_id.clone()).collect();
         let client_ids = rows.items.iter().filter_map(|row| row.client_id.clone()).collect();
-        let [emails, names] = self.labels(user_ids, client_ids).await?;
+        let (users, names) = self.labels(user_ids, client_ids).await?;
         Ok(rows.map(|mut row| {
             row.expire(self.node.now());
+            let user = row.user_id.as_ref().and_then(|id| users.get(id));
             let cause = row.cause.map(|cause| cause.0);
             let obstacle = row.steps.0.iter().rfind(|step| cause.is_some() && step.cause == cause);
             Attempt {
-                user_email: row.user_id.as_ref().and_then(|id| emails.get(id).cloned()).or(row.email_key),
+                user_label: user.map(|user| user.label().to_owned()).or(row.email_key.clone()),
+                user_email: user.map_or(row.email_key, |user| user.email.clone()),
                 client_name: row.client_id.as_ref().and_then(|id| names.get(id).cloned()),
                 expected: obstacle.and_then(|step| step.expected.clone()),
                 received: obstacle.and_then(|step| step.received.clone()),

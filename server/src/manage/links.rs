@@ -29,9 +29,10 @@ impl Manager {
     async fn describe_links(&self, rows: Listing<LinkRow>) -> Result<Listing<Link>, ManageError> {
         let (user_ids, client_ids) =
             rows.items.iter().map(|row| (row.user_id.clone(), row.client_id.clone())).unzip();
-        let [emails, names] = self.labels(user_ids, client_ids).await?;
+        let (users, names) = self.labels(user_ids, client_ids).await?;
         Ok(rows.map(|row| Link {
-            user_email: emails.get(&row.user_id).cloned(),
+            user_email: users.get(&row.user_id).and_then(|user| user.email.clone()),
+            user_label: users.get(&row.user_id).map(|user| user.label().to_owned()),
             client_name: names.get(&row.client_id).cloned(),
             last_used_at: self.node.usage.unwritten_use(&row.id).or(row.last_used_at).map(Time::stamp),
             id: row.id,

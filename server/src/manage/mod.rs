@@ -95,19 +95,19 @@ impl Manager {
         Ok(found.items.into_iter().map(|user| user.id).collect())
     }
 
-    /// Email addresses by user id, and names by client id.
+    /// Users by id, and clients' names by id.
     async fn labels(
         &self,
         user_ids: Vec<String>,
         client_ids: Vec<String>,
-    ) -> Result<[HashMap<String, String>; 2], ManageError> {
+    ) -> Result<(HashMap<String, store::users::UserRow>, HashMap<String, String>), ManageError> {
         let users =
-            store::users::among(self.read(), user_ids).await?.into_iter().map(|user| (user.id, user.email));
+            store::users::among(self.read(), user_ids).await?.into_iter().map(|user| (user.id.clone(), user));
         let clients = store::clients::among(self.read(), client_ids)
             .await?
             .into_iter()
             .map(|client| (client.id, client.name));
-        Ok([users.collect(), clients.collect()])
+        Ok((users.collect(), clients.collect()))
     }
 
     pub async fn audit(&self, paging: &Paging) -> Result<Listing<AuditEntry>, ManageError> {

@@ -13,8 +13,8 @@ use crate::{
         validation::{mistake, require},
     },
     store::{
-        Db, PageRequest, attempts, codes, deliveries, identities, installation, is_duplicate, links, tickets,
-        users, users::UserRow,
+        Db, PageRequest, attempts, codes, deliveries, identities, installation, is_duplicate, links,
+        shared_addresses, tickets, users, users::UserRow,
     },
 };
 
@@ -28,6 +28,7 @@ fn describe(row: UserRow, identities: Vec<Identity>) -> User {
         email: row.email,
         email_verified: row.email_verified,
         name: row.name,
+        username: row.username,
         given_name: row.given_name,
         family_name: row.family_name,
         picture: row.picture,
@@ -39,8 +40,9 @@ fn describe(row: UserRow, identities: Vec<Identity>) -> User {
 
 fn apply(user: &mut UserRow, input: &UserInput) -> Result<(), FieldError> {
     if let Some(text) = &input.email {
-        let email = validation::email("email", text)?;
-        let is_same = validation::search_key(&email) == user.email_key;
+        let email =
+            (!validation::trim(text).is_empty()).then(|| validation::email("email", text)).transpose()?;
+        let is_same = user.has_email(email.as_deref());
         user.set_email(email);
         user.email_verified &= is_same;
     }
@@ -49,15 +51,22 @@ fn apply(user: &mut UserRow, input: &UserInput) -> Result<(), FieldError> {
         None => Ok(current.clone()),
     };
     user.set_name(name("name", &input.name, &user.name)?);
+    user.set_username(name("username", &input.username, &user.username)?);
     user.given_name = name("given_name", &input.given_name, &user.given_name)?;
     user.family_name = name("family_name", &input.family_name, &user.family_name)?;
     if let Some(text) = &input.picture {
         user.picture = validation::web_address("picture", text)?;
     }
-    user.email_verified = input.email_verified.unwrap_or(user.email_verified);
+    user.email_verified = user.email.is_some() && input.email_verified.unwrap_or(user.email_verified);
     user.operator = input.operator.unwrap_or(user.operator);
     user.disabled = input.disabled.unwrap_or(user.disabled);
-    Ok(())
+    let signs_in_here = user.operator || user.password_hash.is_some() || input.password.is_some();
+    let must_have_one = signs_in_here && (input.email.is_some() || input.password.is_some() || user.operator);
+    require(
+        user.email.is_some() || !must_have_one,
+        "email",
+        "is required for an operator, and to sign in with a password",
+    )
 }
 
 fn taken(field: &str) -> ManageError {
@@ -97,7 +106,8 @@ impl Manager {
             (Some(by_id), Some(by_email)) if by_id.id != by_email.id => {
                 let choice = format!(
                     "is the id of {} and the address of the user with id {}; give one of those",
-                    by_id.email, by_email.id
+                    by_id.label(),
+                    by_email.id
                 );
                 Err(ManageError::Conflict(mistake(text, choice)))
             }
@@ -119,10 +129,10 @@ impl Manager {
     }
 
     pub async fn create_user(&self, input: &UserInput) -> Result<User, ManageError> {
-        require(input.email.is_some(), "email", "is required")?;
         let creator = if self.channel == Channel::Api { Creator::Backend } else { Creator::Operator };
-        let mut user = UserRow::new(String::new(), creator, self.node.random, self.node.now());
+        let mut user = UserRow::new(None, creator, self.node.random, self.node.now());
         apply(&mut user, input)?;
+        require(user.email.is_some() || input.id.is_some(), "email", "is required, unless you give an id")?;
         if let Some(id) = &input.id {
             user.id = validation::id("id", id)?;
         }
@@ -162,6 +172,7 @@ impl Manager {
         if user.disabled || promoted {
             user.end_sessions(self.node.random);
         }
+        let former_key = before.email_key.clone().filter(|_| user.email_key != before.email_key);
         if user.email_key != before.email_key || promoted {
             tickets::delete_of_user(&transaction, id, &[]).await?;
         }
@@ -174,6 +185,7 @@ impl Manager {
             .update(&user)
             .await
             .map_err(|error| if is_duplicate(&error) { taken("email") } else { error.into() })?;
+        shared_addresses::pass_on(&transaction, former_key.as_deref()).await?;
         // A backend may send the same profile at every sign-in.
         match changes.is_empty() {
             true => drop(transaction),
@@ -224,8 +236,9 @@ impl Manager {
         identities::delete_of_user(&transaction, id).await?;
         tickets::delete_of_user(&transaction, id, &[]).await?;
         deliveries::delete_of_user(&transaction, id).await?;
-        attempts::delete_of_user(&transaction, id, &user.email_key).await?;
+        attempts::delete_of_user(&transaction, id, user.email_key.as_deref()).await?;
         transaction.delete(&user).await?;
+        shared_addresses::pass_on(&transaction, user.email_key.as_deref()).await?;
         self.commit(transaction, "user.delete", id, "").await
     }
 }

@@ -37,6 +37,8 @@ pub struct Model {
     pub locale: Option<String>,
     /// Present until the user has answered.
     pub request: Option<JsonText<Request>>,
+    /// The request, once it has expired unanswered. It leads a late user back to the client.
+    pub expired_request: Option<JsonText<Request>>,
     /// When to stop waiting for the user, or for the client.
     pub due_at: Option<Time>,
     pub created_at: Time,
@@ -136,9 +138,10 @@ pub async fn count_refreshes(db: &Db, causes: &[Cause], since: Time) -> Result<V
         .await
 }
 
-pub async fn delete_of_user(db: &Db, user_id: &str, email_key: &str) -> Result<(), DbErr> {
+pub async fn delete_of_user(db: &Db, user_id: &str, email_key: Option<&str>) -> Result<(), DbErr> {
+    let typed = email_key.map(|key| Column::EmailKey.eq(key));
     Entity::delete_many()
-        .filter(Column::UserId.eq(user_id).or(Column::EmailKey.eq(email_key)))
+        .filter(Condition::any().add(Column::UserId.eq(user_id)).add_option(typed))
         .exec(db)
         .await
         .map(drop)

@@ -25,6 +25,7 @@ mod postgres;
 pub mod refused_links;
 pub mod sealed;
 pub mod sessions;
+pub mod shared_addresses;
 pub mod statistics;
 pub mod sweep;
 pub mod throttles;

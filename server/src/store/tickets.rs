@@ -11,6 +11,7 @@ pub enum Kind {
     OperatorReset,
     MailedReset,
     MailedVerification,
+    MailedAddressChange,
     Provider,
     HandoffChallenge,
     HandoffReturn,
@@ -27,7 +28,7 @@ pub struct Details {
     /// The fingerprint of the only browser that may use it.
     pub browser: Option<String>,
     pub locale: Option<String>,
-    /// The provider's id, or the playground's flow.
+    /// The provider's id, the playground's flow, or the address to change to.
     pub subject: Option<String>,
 }
 

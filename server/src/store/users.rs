@@ -4,6 +4,7 @@ use sea_orm::{QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query
 use super::{
     Db, EnumText, JsonText, PageRequest, Store,
     paging::{Cursor, starting_with},
+    shared_addresses,
 };
 use crate::base::{clock::Time, random::Random, validation};
 
@@ -12,11 +13,16 @@ use crate::base::{clock::Time, random::Random, validation};
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: String,
-    pub email: String,
-    pub email_key: String,
+    /// None only where a provider, a handoff or a backend owns the account.
+    pub email: Option<String>,
+    /// Unique. See `shared_addresses` for the users who had one address under two keys.
+    pub email_key: Option<String>,
     pub email_verified: bool,
     pub name: Option<String>,
+    /// Of the name, or else of the user name.
     pub name_key: Option<String>,
+    /// What the service calls them, such as a login or a phone number. Only shown, never signed in with.
+    pub username: Option<String>,
     pub given_name: Option<String>,
     pub family_name: Option<String>,
     pub picture: Option<String>,
@@ -48,14 +54,15 @@ impl ActiveModelBehavior for ActiveModel {}
 super::paging::dated!();
 
 impl UserRow {
-    pub fn new(email: String, creator: Creator, random: Random, now: Time) -> Self {
+    pub fn new(email: Option<String>, creator: Creator, random: Random, now: Time) -> Self {
         Self {
             id: random.id(),
-            email_key: validation::search_key(&email),
+            email_key: email.as_deref().map(validation::search_key),
             email,
             email_verified: false,
             name: None,
             name_key: None,
+            username: None,
             given_name: None,
             family_name: None,
             picture: None,
@@ -77,16 +84,33 @@ impl UserRow {
         self.claimable && !self.email_verified && !self.operator
     }
 
-    pub fn set_email(&mut self, email: String) {
+    /// What to call them in one line.
+    pub fn label(&self) -> &str {
+        app::data::user_label([&self.email, &self.name, &self.username], &self.id)
+    }
+
+    /// Whether this is their address, however it is spelled.
+    pub fn has_email(&self, email: Option<&str>) -> bool {
+        self.email.as_deref().map(validation::search_key) == email.map(validation::search_key)
+    }
+
+    pub fn set_email(&mut self, email: Option<String>) {
         // Someone who has proved one address is no squatter at the next.
         self.claimable &= !self.email_verified;
-        self.email_key = validation::search_key(&email);
+        if !self.has_email(email.as_deref()) {
+            self.email_key = email.as_deref().map(validation::search_key);
+        }
         self.email = email;
     }
 
     pub fn set_name(&mut self, name: Option<String>) {
-        self.name_key = name.as_deref().map(validation::search_key);
         self.name = name;
+        self.name_key = self.name.as_deref().or(self.username.as_deref()).map(validation::search_key);
+    }
+
+    pub fn set_username(&mut self, username: Option<String>) {
+        self.username = username;
+        self.set_name(self.name.clone());
     }
 
     pub fn end_sessions(&mut self, random: Random) {
@@ -107,7 +131,16 @@ pub async fn lock(transaction: &Db, id: &str) -> Result<Option<UserRow>, DbErr> 
 }
 
 pub async fn by_email(db: &Db, email: &str) -> Result<Option<UserRow>, DbErr> {
-    Entity::find().filter(Column::EmailKey.eq(validation::search_key(email))).one(db).await
+    Ok(holders_of(db, email).await?.into_iter().next())
+}
+
+/// One user at most, unless the address is shared. Then whoever spelled it this way comes first.
+pub async fn holders_of(db: &Db, email: &str) -> Result<Vec<UserRow>, DbErr> {
+    let holders = Entity::find().filter(shared_addresses::keys_of(&validation::search_key(email)));
+    let mut holders = holders.order_by_asc(Column::EmailKey).all(db).await?;
+    let spelling = Some(validation::trim(email).to_lowercase());
+    holders.sort_by_key(|user| user.email.as_deref().map(str::to_lowercase) != spelling);
+    Ok(holders)
 }
 
 pub async fn with_email_keys(db: &Db, keys: Vec<&str>) -> Result<Vec<UserRow>, DbErr> {
@@ -118,23 +151,14 @@ pub async fn among(db: &Db, ids: Vec<String>) -> Result<Vec<UserRow>, DbErr> {
     Entity::find().filter(Column::Id.is_in(ids)).all(db).await
 }
 
-/// The id and email key of each user who has one of these ids or email keys.
-pub async fn holding(
-    store: &Store,
-    ids: Vec<&str>,
-    email_keys: Vec<&str>,
-) -> Result<Vec<(String, String)>, DbErr> {
-    let holders = with_id_or_email(ids, email_keys).select_only().columns([Column::Id, Column::EmailKey]);
-    holders.into_tuple().all(&store.begin_bulk(false).await?).await
-}
-
-/// The same users, whole.
+/// Each user who has one of these ids or email keys.
 pub async fn holders(store: &Store, ids: Vec<&str>, email_keys: Vec<&str>) -> Result<Vec<UserRow>, DbErr> {
-    with_id_or_email(ids, email_keys).all(&store.begin_bulk(false).await?).await
+    let holders = Entity::find().filter(Column::Id.is_in(ids).or(Column::EmailKey.is_in(email_keys)));
+    holders.all(&store.begin_bulk(false).await?).await
 }
 
-fn with_id_or_email(ids: Vec<&str>, email_keys: Vec<&str>) -> Select<Entity> {
-    Entity::find().filter(Column::Id.is_in(ids).or(Column::EmailKey.is_in(email_keys)))
+pub async fn any_has_username(db: &Db) -> Result<bool, DbErr> {
+    Ok(Entity::find().filter(Column::Username.is_not_null()).one(db).await?.is_some())
 }
 
 pub async fn has_enabled_operator(db: &Db, beside: Option<&str>) -> Result<bool, DbErr> {
@@ -154,7 +178,7 @@ pub async fn in_id_order(db: &Db, after: &str, count: u64) -> Result<Vec<UserRow
 
 pub async fn list(db: &Db, filter: &UserFilter, page: &PageRequest) -> Result<Listing<UserRow>, DbErr> {
     let email = filter.email.as_deref().map(validation::search_key);
-    let users = Entity::find().apply_if(email, |query, key| query.filter(Column::EmailKey.eq(key)));
+    let users = Entity::find().apply_if(email, |query, key| query.filter(shared_addresses::keys_of(&key)));
     let with_role = |operator: bool| users.clone().filter(Column::Operator.eq(operator));
     match (&filter.q, filter.operator) {
         (Some(text), None) => search(db, users, text, page).await,
@@ -168,7 +192,7 @@ pub async fn list(db: &Db, filter: &UserFilter, page: &PageRequest) -> Result<Li
     }
 }
 
-/// The user with that id, then those whose address starts with the text, then those whose name does.
+/// The users with that id or user name, then those whose address starts with the text, then those whose name does.
 async fn search(
     db: &Db,
     users: Select<Entity>,
@@ -178,10 +202,12 @@ async fn search(
     let (id, key) = (validation::trim(text), validation::search_key(text));
     let mut rows = Vec::new();
     if page.after.is_none() {
-        let exact = users.clone().filter(Column::Id.eq(id)).one(db).await?;
-        rows.extend(exact.map(|user| (Cursor::Email(String::new()), user)));
+        let exact = users.clone().filter(Column::Id.eq(id).or(Column::Username.eq(id)));
+        let exact = exact.limit(page.reach()).all(db).await?;
+        rows.extend(exact.into_iter().map(|user| (Cursor::Email(String::new()), user)));
     }
-    let users = users.filter(Column::Id.ne(id)).limit(page.reach());
+    let is_not_exact = Column::Id.ne(id).and(Column::Username.is_null().or(Column::Username.ne(id)));
+    let users = users.filter(is_not_exact).limit(page.reach());
     let mut by_name = users.clone().filter(starting_with(Column::NameKey, &key));
     if let Some(Cursor::Name(name, id)) = &page.after {
         by_name =
@@ -192,11 +218,16 @@ async fn search(
             by_email = by_email.filter(Column::EmailKey.gt(email));
         }
         rows.extend(
-            by_email.all(db).await?.into_iter().map(|user| (Cursor::Email(user.email_key.clone()), user)),
+            by_email
+                .all(db)
+                .await?
+                .into_iter()
+                .map(|user| (Cursor::Email(user.email_key.clone().unwrap_or_default()), user)),
         );
     }
     if rows.len() <= page.size {
-        let by_name = by_name.filter(starting_with(Column::EmailKey, &key).not());
+        let by_name =
+            by_name.filter(Column::EmailKey.is_null().or(starting_with(Column::EmailKey, &key).not()));
         let named = by_name.order_by_asc(Column::NameKey).order_by_asc(Column::Id).all(db).await?;
         let cursor =
             |user: &UserRow| Cursor::Name(user.name_key.clone().unwrap_or_default(), user.id.clone());

@@ -10,6 +10,7 @@ use super::{
 };
 use crate::{
     accounts::adopted::is_open_to_strangers,
+    base::validation::search_key,
     links::{
         self,
         foreign::{self, ForeignGrant},
@@ -21,6 +22,7 @@ use crate::{
         ended_tokens,
         foreign_access_tokens::{self, ForeignAccessTokenRow, KEPT_AFTER_EXPIRY},
         links::LinkRow,
+        shared_addresses,
         users::{self, UserRow},
     },
     tokens::format::LONGEST_ACCESS_LIFE,
@@ -45,6 +47,7 @@ pub(super) struct Changes {
 struct Users {
     by_id: HashSet<String>,
     by_email: HashMap<String, UserRow>,
+    shared_keys: HashSet<String>,
 }
 
 impl Users {
@@ -56,12 +59,14 @@ impl Users {
                 Owner::EmailKey(key) => emails.push(key.as_str()),
             }
         }
+        let sharing = shared_addresses::list(db, u32::MAX.into()).await?;
         Ok(Self {
+            shared_keys: sharing.iter().map(|user| search_key(user.label())).collect(),
             by_id: users::among(db, ids).await?.into_iter().map(|user| user.id).collect(),
             by_email: users::with_email_keys(db, emails)
                 .await?
                 .into_iter()
-                .map(|user| (user.email_key.clone(), user))
+                .filter_map(|user| Some((user.email_key.clone()?, user)))
                 .collect(),
         })
     }
@@ -70,6 +75,9 @@ impl Users {
         match owner {
             Owner::Id(id) if self.by_id.contains(id) => Ok(id.clone()),
             Owner::Id(id) => Err(format!("user_id: no user has the id {id}; import the users first")),
+            Owner::EmailKey(key) if self.shared_keys.contains(key) => {
+                Err(format!("email: two accounts have the address {key}; give user_id"))
+            }
             Owner::EmailKey(key) => match self.by_email.get(key) {
                 Some(user) if is_open_to_strangers(user) => Err(format!(
                     "email: anybody could have made the account of {key}; verify it, or give user_id"

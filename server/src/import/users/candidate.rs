@@ -21,9 +21,10 @@ use crate::{
 };
 
 const LONGEST_HASH: usize = 1000;
+const USERNAME_COLUMNS: [&str; 5] = ["username", "preferredusername", "login", "phonenumber", "phone"];
 
 pub struct Candidate {
-    /// Its address is empty if the row only adds to the user with its id.
+    /// Without an address, it may only add to the user with its id.
     pub user: UserRow,
     /// False if the file gave none, and one was generated.
     pub has_id: bool,
@@ -35,8 +36,8 @@ impl Candidate {
         let text = |field| Ok::<_, FieldError>(record.best(field)?.map_or("", |cell| unguard(&cell.text)));
         let id = record.best(Field::Id)?;
         let email = match text(Field::Email)? {
-            "" if may_lack_email && id.is_some() => String::new(),
-            email => validation::email("email", email)?,
+            "" if may_lack_email && id.is_some() => None,
+            email => Some(validation::email("email", email)?),
         };
         let mut user = UserRow::new(email, Creator::Import, random, now);
         if let Some(id) = id {
@@ -49,6 +50,11 @@ impl Candidate {
         (user.given_name, user.family_name) =
             (name(Field::GivenName, "given_name")?, name(Field::FamilyName, "family_name")?);
         user.set_name(name(Field::Name, "name")?);
+        if user.email.is_none() {
+            let username = USERNAME_COLUMNS.into_iter().find_map(|path| record.get(path)).map_or("", unguard);
+            user.set_username(validation::line("username", username, validation::LONGEST_NAME)?);
+            user.email_verified = false;
+        }
         user.picture = match validation::web_address("picture", text(Field::Picture)?) {
             // Frameworks keep a file's name under such keys.
             Err(_) if record.cells_for(Field::Picture).all(|cell| cell.rank() > Some(Rank::Exact)) => None,

@@ -95,7 +95,7 @@ proptest! {
             true
         }));
         for user in users {
-            prop_assert!(validation::email("email", &user.email).is_ok() && validation::id("id", &user.id).is_ok());
+            prop_assert!(validation::email("email", user.email.as_deref().unwrap_or_default()).is_ok() && validation::id("id", &user.id).is_ok());
             prop_assert!(user.password_hash.is_none_or(|hash| StoredHash::parse(&hash).is_ok()));
         }
     }

@@ -44,6 +44,8 @@ pub struct Options {
     pub choices: Choices,
     pub firebase: Option<HashConfig>,
     pub update: bool,
+    /// Whether a new user may have an id and no address.
+    pub without_email: bool,
     pub skip_bad_rows: bool,
     /// Where the skipped rows go, if not beside the file.
     pub bad_rows_file: Option<PathBuf>,
@@ -143,7 +145,7 @@ impl<'a> Import<'a> {
 
     async fn settle(&mut self, batch: Vec<Entry>, writing: bool) -> anyhow::Result<()> {
         let candidates: Vec<_> = batch.iter().map(|entry| &entry.candidate).collect();
-        let relations = stored::relations(self.node, &candidates).await?;
+        let relations = stored::relations(self.node, &candidates, self.options.without_email).await?;
         let (mut new, mut updates) = (Vec::new(), Vec::new());
         for (Entry { index, line, candidate }, relation) in batch.into_iter().zip(relations) {
             if !matches!(relation, Relation::Clash(_)) {

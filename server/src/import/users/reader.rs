@@ -87,8 +87,14 @@ impl<'a> Reader<'a> {
         let translated = services::translate(&mut record, self.options.firebase.as_ref());
         self.verified_addresses.apply(&mut record);
         self.note(line, &record);
-        let candidate =
-            translated.and_then(|()| Candidate::of(&record, self.options.update, self.random, self.started));
+        let candidate = translated.and_then(|()| {
+            Candidate::of(
+                &record,
+                self.options.update || self.options.without_email,
+                self.random,
+                self.started,
+            )
+        });
         Ok(match candidate {
             Ok(candidate) => Reading::User(Box::new(candidate)),
             Err(error) if error.message == firebase::NEEDS_CONFIG => bail!("line {line}: {error}"),
@@ -126,7 +132,7 @@ impl<'a> Reader<'a> {
             ensure!(findings.mapped_paths.contains(&path_of(column)), "it has no column `{column}` to map");
         }
         ensure!(
-            findings.has_email_column || self.options.update,
+            findings.has_email_column || self.options.update || self.options.without_email,
             "it has no email column; name one with --map email=COLUMN"
         );
         ensure!(

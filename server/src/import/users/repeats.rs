@@ -16,8 +16,10 @@ pub struct Seen {
 
 impl Seen {
     pub fn repeats(&mut self, line: u64, Candidate { user, has_id, .. }: &Candidate) -> Option<String> {
-        let values =
-            [("id", if *has_id { user.id.as_str() } else { "" }), ("email address", &user.email_key)];
+        let values = [
+            ("id", if *has_id { user.id.as_str() } else { "" }),
+            ("email address", user.email_key.as_deref().unwrap_or_default()),
+        ];
         for (lines, (what, value)) in
             self.lines.iter_mut().zip(values).filter(|(_, (_, value))| !value.is_empty())
         {

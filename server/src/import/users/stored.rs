@@ -28,23 +28,29 @@ pub enum Relation {
     Clash(String),
 }
 
-pub async fn relations(node: &Node, candidates: &[&Candidate]) -> anyhow::Result<Vec<Relation>> {
-    let (ids, emails) = candidates.iter().map(|Candidate { user, .. }| (&*user.id, &*user.email_key)).unzip();
+pub async fn relations(
+    node: &Node,
+    candidates: &[&Candidate],
+    without_email: bool,
+) -> anyhow::Result<Vec<Relation>> {
+    let ids = candidates.iter().map(|candidate| &*candidate.user.id).collect();
+    let emails = candidates.iter().filter_map(|candidate| candidate.user.email_key.as_deref()).collect();
     let stored = users::holders(&node.store, ids, emails).await?;
     let by_id: HashMap<_, _> = stored.iter().map(|user| (&user.id, user)).collect();
-    let by_email: HashMap<_, _> = stored.iter().map(|user| (&user.email_key, user)).collect();
+    let by_email: HashMap<_, _> =
+        stored.iter().filter_map(|user| Some((user.email_key.as_ref()?, user))).collect();
     let relation = |candidate: &&Candidate| {
         let Candidate { user, has_id, .. } = candidate;
-        match (by_email.get(&user.email_key), by_id.get(&user.id)) {
-            (Some(holder), _) if !has_id || holder.id == user.id => compare(holder, candidate),
+        match (user.email_key.as_ref().and_then(|key| by_email.get(key)), by_id.get(&user.id)) {
+            (_, Some(holder)) if is_about(holder, user) => compare(holder, candidate),
+            (Some(holder), _) if !has_id => compare(holder, candidate),
             (Some(holder), _) => {
-                Relation::Clash(format!("{} belongs to the user with id {}", user.email, holder.id))
+                Relation::Clash(format!("{} belongs to the user with id {}", user.label(), holder.id))
             }
-            (None, Some(holder)) if user.email.is_empty() => compare(holder, candidate),
             (None, Some(_)) => {
                 Relation::Clash(format!("the id {} belongs to a user with another email address", user.id))
             }
-            (None, None) if user.email.is_empty() => Relation::Clash(format!(
+            (None, None) if user.email.is_none() && !without_email => Relation::Clash(format!(
                 "no user has the id {}, and a new one needs an email address",
                 user.id
             )),
@@ -52,6 +58,11 @@ pub async fn relations(node: &Node, candidates: &[&Candidate]) -> anyhow::Result
         }
     };
     Ok(candidates.iter().map(relation).collect())
+}
+
+/// Whether a row gives this user's address, or none.
+fn is_about(stored: &UserRow, given: &UserRow) -> bool {
+    given.email.is_none() || stored.has_email(given.email.as_deref())
 }
 
 /// A stranger may have made an account under the address, and must not be handed its owner's standing.
@@ -74,8 +85,7 @@ fn compare(stored: &UserRow, candidate: &Candidate) -> Relation {
 /// None if the file adds nothing. It never replaces a value, takes a verification away or lifts a ban.
 fn filled_in(stored: &UserRow, given: &UserRow) -> Option<UserRow> {
     let mut user = stored.clone();
-    // Without an address, the row does not say which one was verified.
-    user.email_verified |= given.email_verified && !given.email.is_empty();
+    user.email_verified |= given.email_verified;
     user.disabled |= given.disabled;
     let mut changed = user.email_verified != stored.email_verified || user.disabled != stored.disabled;
     let mut name = user.name.take();
@@ -111,7 +121,7 @@ pub async fn update(node: &Node, updates: &[(String, Candidate)]) -> anyhow::Res
         let (transaction, started) = (node.store.begin().await?, Instant::now());
         for (id, candidate) in chunk {
             let Some(stored) = users::lock(&transaction, id).await? else { continue };
-            let is_same = candidate.user.email.is_empty() || candidate.user.email_key == stored.email_key;
+            let is_same = is_about(&stored, &candidate.user);
             let filled = filled_in(&stored, &candidate.user);
             let Some(mut user) = filled.filter(|_| is_same && !is_protected(&stored, candidate)) else {
                 continue;

@@ -100,6 +100,7 @@ impl Manager {
                 held: false,
                 cause: Some(Cause::UnknownToken),
                 client_id: Some(client.id),
+                email: None,
             }));
         }
         Ok(concerns)

@@ -24,7 +24,15 @@ const FIX_CREDENTIALS: &str = "Paste the client id and secret into the client's 
 
 fn hold(client: &ClientRow, cause: Cause, count: i64, message: String, fix: &'static str) -> Concern {
     let message = format!("Refreshes are held: {message}");
-    Concern { message, fix, count, held: true, cause: Some(cause), client_id: Some(client.id.clone()) }
+    Concern {
+        message,
+        fix,
+        count,
+        held: true,
+        cause: Some(cause),
+        client_id: Some(client.id.clone()),
+        email: None,
+    }
 }
 
 impl Manager {

@@ -5,14 +5,14 @@ use app::data::{Cause, Concern, Day, Funnel, Overview};
 use super::{ManageError, Manager, playground};
 use crate::{
     base::clock::{Time, days},
-    store::{attempts, clients, deliveries, statistics, statistics::Counter},
+    store::{attempts, clients, deliveries, shared_addresses, statistics, statistics::Counter},
 };
 
 const DAYS_SHOWN: i64 = 30;
 const MOST_CONCERNS: usize = 8;
 
 /// Causes that need an operator, worst first. `{}` is the client.
-const CONCERNS: [(Cause, &str); 25] = [
+const CONCERNS: [(Cause, &str); 26] = [
     (Cause::ForeignToken, "Tokens of another installation are arriving"),
     (Cause::UnrecordedSecret, "{} is sending a secret that this database does not have"),
     (Cause::ExpiredSecret, "{} is still sending its old secret"),
@@ -37,6 +37,7 @@ const CONCERNS: [(Cause, &str); 25] = [
     (Cause::ProviderFailed, "Signing in through a provider is failing"),
     (Cause::RefreshTokenReused, "A refresh token of {} may have been stolen"),
     (Cause::ScopeDropped, "{} is asking for a scope that it cannot have"),
+    (Cause::NoEmail, "Users with no email address are linking to {}"),
     (Cause::WrongMethod, "Requests are using the wrong HTTP method"),
 ];
 
@@ -99,7 +100,7 @@ impl Manager {
             (CONCERNS.iter().position(|(listed, _)| *listed == cause.0), -count)
         });
         counts.truncate(MOST_CONCERNS);
-        let [_, names] =
+        let (_, names) =
             self.labels(Vec::new(), counts.iter().filter_map(|row| row.1.clone()).collect()).await?;
         for (cause, client_id, count, _) in counts {
             let client = client_id.as_ref().and_then(|id| names.get(id)).map_or("A client", String::as_str);
@@ -110,6 +111,7 @@ impl Manager {
                 held: false,
                 cause: Some(cause.0),
                 client_id,
+                email: None,
             });
         }
         if let count @ 1.. = deliveries::count_failing(self.read(), since - days(1), 1000).await? {
@@ -121,8 +123,19 @@ impl Manager {
                 held: false,
                 cause: None,
                 client_id: None,
+                email: None,
             });
         }
+        let sharing = shared_addresses::list(self.read(), MOST_CONCERNS as u64).await?;
+        concerns.extend(sharing.into_iter().map(|user| Concern {
+            message: format!("Two accounts have the address {}, in different spellings", user.label()),
+            fix: "Both still work, each with its own password and links. Delete one, or give it another address.",
+            count: 2,
+            held: false,
+            cause: None,
+            client_id: None,
+            email: user.email,
+        }));
         Ok(concerns)
     }
 }

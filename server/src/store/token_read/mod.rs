@@ -70,7 +70,7 @@ pub struct LinkStatus {
 
 #[derive(Clone, Default)]
 pub struct UserProfile {
-    pub email: String,
+    pub email: Option<String>,
     pub email_verified: bool,
     pub name: Option<String>,
     pub given_name: Option<String>,

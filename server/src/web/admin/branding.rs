@@ -13,6 +13,8 @@ use crate::{
     web::browser::{Framing, PageError, PageResult, render},
 };
 
+const PREVIEW_PATH: &str = "/admin/preview";
+
 fn branding_in(form: &FormValues) -> Result<Branding, FieldError> {
     Ok(Branding {
         name: form.text("name"),
@@ -76,13 +78,14 @@ pub async fn preview(dashboard: Dashboard, form: FormValues) -> PageResult {
     }
     let own =
         site.scopes.iter().map(|scope| scope.name.as_str()).filter(|name| !BUILT_IN.contains(name)).take(3);
+    site.attempt = Some(PREVIEW_PATH.to_owned());
     let google = ClientRow::new(String::new(), Profile::Google, Origin::Operator, dashboard.node.now());
     let consent = Consent {
-        path: "/admin/preview".to_owned(),
+        path: PREVIEW_PATH.to_owned(),
         client: google.public_name(None),
         client_privacy_url: google.privacy_url(),
         unverified_host: None,
-        person: Person { id: String::new(), email: dashboard.actor.clone(), name: None },
+        person: Person { id: String::new(), handle: Some(dashboard.actor.clone()), name: None },
         scopes: own.chain(BUILT_IN).map(str::to_owned).collect(),
     };
     Ok(render(site, Framing::Preview, move || view! { <ConsentPage consent /> }.into_any()).await)

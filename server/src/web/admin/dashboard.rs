@@ -49,14 +49,14 @@ pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> PageRe
     }
     let values = FormValues::parse(request.uri().query().unwrap_or_default().as_bytes());
     let page_state = PageState {
-        operator: operator.email.clone(),
+        operator: operator.label().to_owned(),
         done: values.text("done").parse().ok(),
         values: values.0,
         mistake: None,
     };
     let manager = Manager {
         node: visitor.node.clone(),
-        actor: operator.email,
+        actor: operator.label().to_owned(),
         channel: Channel::Dashboard,
         admin: true,
     };

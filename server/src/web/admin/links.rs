@@ -71,9 +71,10 @@ pub async fn confirm_revoke(
 ) -> PageResult {
     let (count, whose) = match (&target.link_id, &target.user_id) {
         (Some(id), _) => (1, dashboard.link(id).await?.user_email.unwrap_or_default()),
-        (None, Some(id)) => {
-            (dashboard.count_links(&target.selection()).await?.count, dashboard.user(id).await?.email)
-        }
+        (None, Some(id)) => (
+            dashboard.count_links(&target.selection()).await?.count,
+            dashboard.user(id).await?.label().to_owned(),
+        ),
         (None, None) => (
             dashboard.count_links(&target.selection()).await?.count,
             dashboard.client(target.client_id.as_deref().unwrap_or_default()).await?.name,

@@ -26,6 +26,7 @@ fn input(form: &FormValues) -> UserInput {
         email: Some(form.text("email")),
         email_verified: Some(form.ticked("email_verified")),
         name: form.sent("name"),
+        username: form.sent("username"),
         given_name: form.sent("given_name"),
         family_name: form.sent("family_name"),
         picture: form.sent("picture"),
@@ -40,11 +41,13 @@ fn changes(form: &FormValues, user: &User) -> UserInput {
     let text = |name: &str| form.sent(name).filter(|_| form.changed(name));
     let flag = |name: &str| form.changed(name).then(|| form.ticked(name));
     // The box was ticked for the address that the form showed, and says nothing about another.
-    let is_about_this_address = search_key(&form.text("email")) == search_key(&user.email);
+    let is_about_this_address =
+        Some(search_key(&form.text("email"))) == user.email.as_deref().map(search_key);
     UserInput {
         email: text("email"),
         email_verified: flag("email_verified").filter(|_| is_about_this_address),
         name: text("name"),
+        username: text("username"),
         given_name: text("given_name"),
         family_name: text("family_name"),
         picture: text("picture"),
@@ -149,7 +152,7 @@ async fn confirm_disable(dashboard: Dashboard, id: &str, consequence: String) ->
     let back = path_of(Section::Users, id);
     let confirmation = Confirmation {
         section: Section::Users,
-        question: format!("Disable {}?", dashboard.user(id).await?.email),
+        question: format!("Disable {}?", dashboard.user(id).await?.label()),
         consequence,
         button: "Disable the user".to_owned(),
         action: format!("{back}/disable?confirmed=true"),
@@ -163,7 +166,7 @@ pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> Pag
     let links = dashboard.count_links(&LinkSelection { user_id: Some(id), client_id: None }).await?.count;
     let confirmation = Confirmation {
         section: Section::Users,
-        question: format!("Delete {}?", user.email),
+        question: format!("Delete {}?", user.label()),
         consequence: format!(
             "This ends their {} and deletes their profile, sign-in details and attempts for good.",
             count_of(links, "live link")

@@ -61,7 +61,7 @@ async fn identify(node: Arc<Node>, head: &Parts) -> Result<(Role, Manager), ApiE
     match visitor.operator().await? {
         Some(operator) if has_token && !second_factor::is_owed(&node, &operator) => Ok((
             Role::Admin,
-            Manager { node, actor: operator.email, channel: Channel::Dashboard, admin: true },
+            Manager { node, actor: operator.label().to_owned(), channel: Channel::Dashboard, admin: true },
         )),
         _ => {
             Err(ManageError::Forbidden("a session must be an operator's, and come with X-CSRF-Token").into())

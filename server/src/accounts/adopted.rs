@@ -72,15 +72,18 @@ pub async fn find_or_create(
     if users::lock(transaction, &id).await?.is_some() {
         return Ok(id);
     }
-    let email = claims
-        .email()
-        .ok_or_else(|| held(format!("a user with the id {id}, or an email address"), "neither"))?;
+    let email = claims.email();
+    if field == BY_ADDRESS && email.is_none() {
+        return Err(held("an email address", "one that is not usable"));
+    }
     // An address is no proof that two ids are one person.
-    if let Some(holder) = users::by_email(transaction, &email).await?.filter(|holder| holder.id != id) {
+    if let Some(email) = &email
+        && let Some(holder) = users::by_email(transaction, email).await?.filter(|holder| holder.id != id)
+    {
         return Err(held(format!("{email} under the id {id}"), format!("the id {}", holder.id)));
     }
     let mut user = UserRow { id, ..UserRow::new(email, Creator::Adoption, node.random, node.now()) };
-    user.email_verified = claims.says_verified();
+    user.email_verified = user.email.is_some() && claims.says_verified();
     claims.copy_profile(&mut user);
     match registration::store(node, catalog, transaction, &user).await? {
         true => Ok(user.id),

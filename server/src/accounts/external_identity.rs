@@ -6,13 +6,13 @@ use sea_orm::DbErr;
 use serde::Deserialize;
 use serde_json::{Value, value::RawValue};
 
-use super::registration;
+use super::{address, registration};
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
     base::validation,
     node::Node,
     settings::GOOGLE_PROVIDER,
-    store::{Catalog, Db, identities, identities::IdentityRow, tickets, users, users::UserRow},
+    store::{Catalog, Db, identities, identities::IdentityRow, users, users::UserRow},
 };
 
 /// The claims of an ID token or an assertion. A profile claim of the wrong type is only left out.
@@ -29,6 +29,8 @@ pub struct Claims {
     given_name: Value,
     family_name: Value,
     picture: Value,
+    preferred_username: Value,
+    phone_number: Value,
 }
 
 impl Claims {
@@ -49,6 +51,9 @@ impl Claims {
         let picture =
             self.picture.as_str().and_then(|address| validation::web_address("picture", address).ok()?);
         user.set_name(name(&self.name).or(user.name.clone()));
+        user.set_username(
+            name(&self.preferred_username).or(name(&self.phone_number)).or(user.username.clone()),
+        );
         user.given_name = name(&self.given_name).or(user.given_name.take());
         user.family_name = name(&self.family_name).or(user.family_name.take());
         user.picture = picture.or(user.picture.take());
@@ -98,8 +103,8 @@ impl ExternalIdentity {
     }
 
     pub fn at(provider: &str, owns_accounts: bool, claims: Claims) -> Option<Self> {
-        let (subject, email, vouched) =
-            (claims.subject()?, claims.email(), owns_accounts && claims.says_verified());
+        let (subject, email) = (claims.subject()?, claims.email());
+        let vouched = owns_accounts && email.is_some() && claims.says_verified();
         Some(Self { provider: provider.to_owned(), subject, email, vouched, owns_accounts, claims })
     }
 
@@ -161,12 +166,17 @@ impl ExternalIdentity {
         transaction: &Db,
         creator: Creator,
     ) -> Result<UserRow, AttemptError> {
-        let email = self
-            .email
-            .clone()
-            .ok_or_else(|| Refusal::receiving(Cause::CreationOff, "no usable email address"))?;
-        let mut user =
-            UserRow { email_verified: self.vouched, ..UserRow::new(email, creator, node.random, node.now()) };
+        if self.email.is_none() && !self.owns_accounts {
+            let cause =
+                if creator == Creator::Streamlined { Cause::CreationOff } else { Cause::ProviderFailed };
+            return Err(
+                Refusal::receiving(cause, "no usable email address, which a new account here needs").into()
+            );
+        }
+        let mut user = UserRow {
+            email_verified: self.vouched,
+            ..UserRow::new(self.email.clone(), creator, node.random, node.now())
+        };
         if self.owns_accounts {
             user.id.clone_from(&self.subject);
         }
@@ -185,15 +195,11 @@ impl ExternalIdentity {
         }
         self.claims.copy_profile(user);
         user.claimable = false;
-        if let Some(email) = self.email.clone().filter(|_| self.vouched)
-            && users::by_email(transaction, &email).await?.is_none_or(|holder| holder.id == user.id)
+        // An address that nobody vouches for is better than none, but replaces none.
+        if let Some(email) = self.email.clone().filter(|_| self.vouched || user.email.is_none())
+            && (user.has_email(Some(&email)) || users::by_email(transaction, &email).await?.is_none())
         {
-            if validation::search_key(&email) != user.email_key {
-                // Links that were mailed to the old address.
-                tickets::delete_of_user(transaction, &user.id, &[]).await?;
-            }
-            user.set_email(email);
-            user.email_verified = true;
+            return address::replace(transaction, user, email, self.vouched).await;
         }
         transaction.update(user).await
     }

@@ -4,11 +4,10 @@
 //! second secret. Only the browser that left can use that, so a login link sent to a victim signs nobody in.
 
 use sea_orm::DbErr;
-use url::Url;
 
 use super::tickets::issue;
 use crate::{
-    base::{query, secret::Secret},
+    base::secret::Secret,
     node::Node,
     store::{
         Db, tickets,
@@ -18,22 +17,9 @@ use crate::{
 
 pub const RETURN_PATH: &str = "/sign-in/handoff";
 
-pub async fn begin(
-    node: &Node,
-    login_page: &Url,
-    details: Details,
-    switching: bool,
-    login_hint: Option<&str>,
-) -> Result<String, DbErr> {
-    let locale = details.locale.clone();
-    let challenge = issue(node, node.store.write(), Kind::HandoffChallenge, None, details).await?.secret;
-    let parameters = [
-        ("challenge", Some(challenge.expose())),
-        ("locale", locale.as_deref()),
-        ("login_hint", login_hint),
-        ("prompt", switching.then_some("login")),
-    ];
-    Ok(query::with_parameters(login_page.as_str(), false, &parameters))
+/// Returns the challenge.
+pub async fn begin(node: &Node, details: Details) -> Result<Secret, DbErr> {
+    Ok(issue(node, node.store.write(), Kind::HandoffChallenge, None, details).await?.secret)
 }
 
 /// The address to send the browser to. None if the challenge is unknown, expired or used.

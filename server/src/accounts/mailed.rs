@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use app::{data::DeliveryKind, pages::Mistake};
 
-use super::{AccountError, password, reset, submission::Submission, throttle, tickets::issue};
+use super::{AccountError, address, password, reset, submission::Submission, throttle, tickets::issue};
 use crate::{
     base::{error::Unavailable, secret::Secret, validation},
     node::Node,
@@ -18,6 +18,9 @@ use crate::{
     },
 };
 
+/// The links that `/verify` takes.
+pub const CONFIRMATIONS: [Kind; 2] = [Kind::MailedVerification, Kind::MailedAddressChange];
+
 pub(super) async fn enqueue(
     node: &Node,
     catalog: &Catalog,
@@ -27,7 +30,7 @@ pub(super) async fn enqueue(
     details: Details,
 ) -> Result<(), Unavailable> {
     let (path, subject, body, summary) = match kind {
-        Kind::MailedVerification => {
+        Kind::MailedVerification | Kind::MailedAddressChange => {
             ("/verify", "mail-verify-subject", "mail-verify-body", "Confirmation link")
         }
         _ => ("/reset", "mail-reset-subject", "mail-reset-body", "Password reset link"),
@@ -35,12 +38,32 @@ pub(super) async fn enqueue(
     let locale = node.translations.negotiate(details.locale.as_deref(), "");
     let [subject, body, footer] =
         [subject, body, "mail-footer"].map(|key| locale.text(key, &[("service", &catalog.branding.name)]));
+    let Some(to) = details.subject.clone().or(user.email.clone()) else { return Ok(()) };
     let ticket = issue(node, transaction, kind, Some(&user.id), details).await?;
     let link = node.url(&format!("{path}?ticket={}", ticket.secret.expose()));
-    let mail = Mail { to: user.email.clone(), subject, text: format!("{body}\n\n{link}\n\n{footer}\n") };
-    let mut delivery =
-        outbox::entry(node, DeliveryKind::Mail, format!("{summary} for {}", user.email), &mail)?;
+    let mail = Mail { to, subject, text: format!("{body}\n\n{link}\n\n{footer}\n") };
+    let mut delivery = outbox::entry(node, DeliveryKind::Mail, format!("{summary} for {}", mail.to), &mail)?;
     (delivery.user_id, delivery.give_up_at) = (Some(user.id.clone()), ticket.expires_at);
+    Ok(transaction.insert(delivery).await?)
+}
+
+/// Tells the user's present address that it is being replaced.
+pub(super) async fn announce_change(
+    node: &Node,
+    catalog: &Catalog,
+    transaction: &Db,
+    user: &UserRow,
+    new_email: &str,
+    locale: Option<&str>,
+) -> Result<(), Unavailable> {
+    let Some(to) = user.email.clone() else { return Ok(()) };
+    let locale = node.translations.negotiate(locale, "");
+    let [subject, body] = ["mail-changed-subject", "mail-changed-body"]
+        .map(|key| locale.text(key, &[("service", &catalog.branding.name), ("email", new_email)]));
+    let mail = Mail { to, subject, text: format!("{body}\n") };
+    let mut delivery =
+        outbox::entry(node, DeliveryKind::Mail, format!("Notice of a new address for {}", mail.to), &mail)?;
+    delivery.user_id = Some(user.id.clone());
     Ok(transaction.insert(delivery).await?)
 }
 
@@ -75,18 +98,24 @@ pub async fn request(
 /// never asked for, would confirm the account of whoever registered it. Returns where to go next.
 pub async fn confirm(
     node: &Node,
+    catalog: &Catalog,
     ticket: &Secret,
     signed_in: &UserRow,
     submission: &Submission<'_>,
 ) -> Result<String, AccountError> {
     let transaction = node.store.begin().await?;
     let mut user = password::lock_signed_in(&transaction, signed_in).await?;
-    let ticket = tickets::take(&transaction, ticket, &[Kind::MailedVerification], node.now()).await?;
+    let ticket = tickets::take(&transaction, ticket, &CONFIRMATIONS, node.now()).await?;
     let ticket = ticket.filter(|ticket| ticket.user_id.as_ref() == Some(&user.id));
-    let next = ticket.ok_or(AccountError::Ticket)?.details.0.next;
-    user.email_verified = true;
-    transaction.update(&user).await?;
-    submission.accept(&transaction, Some(&user.id), &next).await?;
+    let ticket = ticket.ok_or(AccountError::Ticket)?;
+    if ticket.kind.0 == Kind::MailedAddressChange {
+        address::complete(node, catalog, &transaction, user, &ticket.details.0).await?;
+    } else {
+        user.email_verified = true;
+        transaction.update(&user).await?;
+    }
+    let next = ticket.details.0.next;
+    submission.accept(&transaction, Some(&signed_in.id), &next).await?;
     transaction.commit().await?;
     Ok(next)
 }

@@ -1,5 +1,6 @@
 //! Users, and the ways in which they prove who they are.
 
+pub mod address;
 pub mod adopted;
 pub mod export;
 pub mod external_identity;

@@ -26,7 +26,7 @@ pub fn is_acceptable(password: &Secret) -> bool {
 }
 
 pub fn may_use(node: &Node, user: &UserRow) -> bool {
-    user.operator || node.settings.end_user_passwords()
+    user.email.is_some() && (user.operator || node.settings.end_user_passwords())
 }
 
 /// Where a guess comes from.
@@ -93,18 +93,14 @@ pub async fn sign_in(
     password: &Secret,
     source: &Source<'_>,
 ) -> Result<Result<UserRow, Denied>, Unavailable> {
-    let user = users::by_email(node.store.read(), email).await?;
-    let user_id = user.as_ref().map(|user| user.id.clone());
+    let holders = users::holders_of(node.store.read(), email).await?;
+    let user_id = holders.first().map(|user| user.id.clone());
     let deny = |cause| Ok(Err(Denied { cause, user_id }));
     let throttles = Throttles::new(&validation::search_key(email), source);
     if throttles.are_spent(node).await? {
         return deny(Cause::Throttled);
     }
-    let stored = user.as_ref().filter(|user| may_use(node, user)).and_then(|user| user.password_hash.clone());
-    let verification = match password.expose().len() {
-        ..=LONGEST_TO_CHECK => node.hashing.verify(password, stored.as_deref()).await?,
-        _ => Verification::Wrong,
-    };
+    let (user, stored, verification) = verify_among(node, holders, password).await?;
     // Again, or guesses that were queued together would all get their answer.
     if throttles.are_spent(node).await? {
         return deny(Cause::Throttled);
@@ -122,6 +118,27 @@ pub async fn sign_in(
     };
     throttles.count_failure(node).await?;
     deny(cause)
+}
+
+/// The holder whose password it is, or else the last, with their hash. It takes as long when there is none.
+async fn verify_among(
+    node: &Node,
+    holders: Vec<UserRow>,
+    password: &Secret,
+) -> Result<(Option<UserRow>, Option<String>, Verification), Unavailable> {
+    let mut holders = holders.into_iter().peekable();
+    loop {
+        let user = holders.next();
+        let stored =
+            user.as_ref().filter(|user| may_use(node, user)).and_then(|user| user.password_hash.clone());
+        let verification = match password.expose().len() {
+            ..=LONGEST_TO_CHECK => node.hashing.verify(password, stored.as_deref()).await?,
+            _ => Verification::Wrong,
+        };
+        if !matches!(verification, Verification::Wrong) || holders.peek().is_none() {
+            return Ok((user, stored, verification));
+        }
+    }
 }
 
 pub(super) async fn hash_new(node: &Node, password: &Secret) -> Result<String, AccountError> {
@@ -147,6 +164,23 @@ pub async fn replace(
     Ok(tickets::delete_of_user(transaction, &user.id, kept).await?)
 }
 
+/// Checks a signed-in user's password, if they have one, before a change to how they sign in.
+pub(super) async fn confirm(
+    node: &Node,
+    user: &UserRow,
+    current: &Secret,
+    browser: &str,
+) -> Result<(), AccountError> {
+    if user.password_hash.is_none() {
+        return Ok(());
+    }
+    match sign_in(node, user.label(), current, &Source::KnownBrowser(browser)).await? {
+        Ok(proven) if proven.id == user.id => Ok(()),
+        Err(Denied { cause: Cause::Throttled, .. }) => Err(Mistake::Throttled.into()),
+        _ => Err(Mistake::CurrentPassword.into()),
+    }
+}
+
 pub async fn change(
     node: &Node,
     user: &UserRow,
@@ -154,13 +188,7 @@ pub async fn change(
     new: &Secret,
     browser: &str,
 ) -> Result<UserRow, AccountError> {
-    if user.password_hash.is_some() {
-        match sign_in(node, &user.email, current, &Source::KnownBrowser(browser)).await? {
-            Ok(_) => {}
-            Err(Denied { cause: Cause::Throttled, .. }) => return Err(Mistake::Throttled.into()),
-            Err(_) => return Err(Mistake::CurrentPassword.into()),
-        }
-    }
+    confirm(node, user, current, browser).await?;
     let hash = hash_new(node, new).await?;
     let transaction = node.store.begin().await?;
     let mut user = lock_signed_in(&transaction, user).await?;

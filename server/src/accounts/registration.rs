@@ -58,7 +58,7 @@ pub struct NewAccount {
 impl NewAccount {
     fn user(&self, node: &Node, creator: Creator) -> Result<UserRow, Mistake> {
         let mut user = UserRow::new(
-            validation::email("email", &self.email).map_err(|_| Mistake::Email)?,
+            Some(validation::email("email", &self.email).map_err(|_| Mistake::Email)?),
             creator,
             node.random,
             node.now(),
@@ -85,7 +85,7 @@ pub async fn sign_up(
     user.password_hash = Some(password::hash_new(node, &account.password).await?);
     let transaction = node.store.begin().await?;
     let browser = details.browser.as_deref().unwrap_or_default();
-    let submission = Submission::new(node, browser, &["sign-up", &user.email_key]);
+    let submission = Submission::new(node, browser, &["sign-up", &validation::search_key(&account.email)]);
     if !store(node, catalog, &transaction, &user).await? {
         drop(transaction);
         let earlier = password::repeated(node, &submission, &account.password).await?;

@@ -53,7 +53,7 @@ pub fn offer(node: &Node, service: &str, user: &UserRow, sealed: &str) -> Result
         user.session_stamp.as_bytes(),
         &seed,
     )?);
-    let totp = totp(seed, service, &user.email)?;
+    let totp = totp(seed, service, user.label())?;
     let image = QrCode::new(totp.to_url().map_err(Unavailable::new)?)
         .map_err(Unavailable::new)?
         .render::<svg::Color<'_>>()

@@ -27,7 +27,8 @@ pub async fn issue(
     details: Details,
 ) -> Result<Issued, DbErr> {
     let life = match kind {
-        Kind::Setup | Kind::OperatorReset => days(1),
+        // A provider's outlasts the attempt, so that a late user is still led back to the client.
+        Kind::Setup | Kind::OperatorReset | Kind::Provider => days(1),
         Kind::HandoffReturn => Duration::from_mins(2),
         _ => Duration::from_hours(1),
     };

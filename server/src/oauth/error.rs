@@ -36,7 +36,7 @@ impl Refusal {
             Cause::UnsupportedResponseType | Cause::ImplicitNotAllowed => "unsupported_response_type",
             Cause::UnknownScope => "invalid_scope",
             Cause::UnknownResource => "invalid_target",
-            Cause::Denied => "access_denied",
+            Cause::Denied | Cause::Abandoned => "access_denied",
             _ => "invalid_request",
         }
     }

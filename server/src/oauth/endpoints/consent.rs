@@ -1,6 +1,9 @@
 //! The middle and end of an attempt: whose account is shown, and the user's answer.
 
-use app::data::{AttemptStatus, Cause, Method, Stage};
+use app::{
+    data::{AttemptStatus, Cause, Method, Stage},
+    pages::WayBack,
+};
 
 use super::authorize::{OpenAttempt, error_address};
 use crate::{
@@ -48,6 +51,26 @@ pub async fn resume(
         .await?;
     }
     Ok(None)
+}
+
+/// For an attempt that ran out of time in this browser, while its redirect is still the client's.
+pub async fn way_back(
+    node: &Node,
+    catalog: &Catalog,
+    mut attempt: AttemptRow,
+    browser: &str,
+) -> Result<Option<WayBack>, Unavailable> {
+    attempt.expire(node.now());
+    let request = attempt.expired_request.map(|request| request.0);
+    let Some(request) = request.filter(|request| request.browser == browser) else { return Ok(None) };
+    let client = catalog.client(node.store.read(), &attempt.client_id.unwrap_or_default()).await?;
+    let (redirect_uri, state) = (&request.redirect_uri, request.state.as_deref());
+    Ok(client.filter(|client| redirects::check(client, &node.settings, redirect_uri).is_ok()).map(|client| {
+        WayBack {
+            client: client.public_name(Some(redirect_uri)),
+            address: error_address(node, redirect_uri, request.implicit, state, &Cause::Abandoned.into()),
+        }
+    }))
 }
 
 /// Notes whose account the consent page names. Only that account can be linked.
@@ -138,6 +161,7 @@ pub async fn agree(
         attempt_id: attempt.id.clone(),
     };
     attempt.advance(AttemptStatus::Consented, Stage::Consent, "Agreed", node.now());
+    attempt.warn_of_missing_email(Stage::Consent, client, user, node.now());
     let (state, issuer) = (("state", request.state.as_deref()), ("iss", Some(node.issuer.as_str())));
     let address = if request.implicit {
         let (link, token) = links::create(node, catalog, &transaction, client, grant).await?;

@@ -24,14 +24,14 @@ pub fn of(access: &Access) -> UserInfo<'_> {
     let user = &access.link.profile;
     let shares =
         |name: &str| scopes::shared(access.client.profile.0, &access.scope).any(|shared| shared == name);
-    let (email, profile) = (shares("email"), shares("profile"));
+    let (email, profile) = (user.email.as_deref().filter(|_| shares("email")), shares("profile"));
     let [name, given_name, family_name, picture] =
         [&user.name, &user.given_name, &user.family_name, &user.picture]
             .map(|part| part.as_deref().filter(|_| profile));
     UserInfo {
         sub: &access.link.user_id,
-        email: email.then_some(&user.email),
-        email_verified: email.then_some(user.email_verified),
+        email,
+        email_verified: email.map(|_| user.email_verified),
         name,
         given_name,
         family_name,

@@ -69,6 +69,7 @@ pub async fn issue(
     if let Some(warning) = &granted.dropped {
         attempt.add_refusal(Stage::Request, warning, node.now());
     }
+    attempt.warn_of_missing_email(Stage::Request, &client, user, node.now());
     let grant = Grant {
         user_id: user.id.clone(),
         method: Method::AppFlip,

@@ -104,6 +104,7 @@ async fn link(
     if let Some(warning) = &granted.dropped {
         attempt.add_refusal(draft.stage, warning, node.now());
     }
+    attempt.warn_of_missing_email(draft.stage, client, &user, node.now());
     let grant = Grant {
         user_id: user.id,
         method: Method::Streamlined,

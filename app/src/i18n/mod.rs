@@ -133,8 +133,13 @@ impl Locale {
         self.language().tag.to_string()
     }
 
-    pub fn offered(&self) -> Vec<String> {
-        self.translations.tags()
+    /// Each language's tag, and its message under `name_key`. The tag stands in for that, since English would not do.
+    pub fn offered(&self, name_key: &str) -> Vec<(String, String)> {
+        let named = |language: &Language| {
+            let tag = language.tag.to_string();
+            (tag.clone(), language.format(name_key, &FluentArgs::new()).unwrap_or(tag))
+        };
+        self.translations.languages.iter().map(named).collect()
     }
 
     pub fn is_right_to_left(&self) -> bool {

@@ -35,6 +35,7 @@ pub enum AccountNotice {
     Unlinked,
     Password,
     Verified,
+    AddressLinkSent,
     TwoStepOff,
     IdentityRemoved,
 }
@@ -45,6 +46,7 @@ impl AccountNotice {
             Self::Unlinked => "done-unlinked",
             Self::Password => "done-password",
             Self::Verified => "done-verified",
+            Self::AddressLinkSent => "address-sent",
             Self::TwoStepOff => "done-two-step-off",
             Self::IdentityRemoved => "done-identity-removed",
         }
@@ -60,6 +62,7 @@ pub struct AccountView {
     pub has_other_way_in: bool,
     pub done: Option<AccountNotice>,
     pub can_verify_email: bool,
+    pub can_change_email: bool,
     pub can_use_password: bool,
     pub has_password: bool,
     pub has_second_factor: bool,
@@ -72,6 +75,7 @@ pub fn AccountPage(account: AccountView) -> AnyView {
     let password = if account.has_password { "password-change" } else { "password-set" };
     let two_step = if account.has_second_factor { "two-step-turn-off" } else { "two-step-turn-on" };
     let actions = [
+        (account.can_change_email, "address-change", "/account/email"),
         (account.can_use_password, password, "/account/password"),
         (true, two_step, "/account/two-step"),
         (account.operator, "account-dashboard", "/admin"),
@@ -100,6 +104,8 @@ pub fn AccountPage(account: AccountView) -> AnyView {
         }
     });
     let (account_id, sign_out) = (account.person.id.clone(), site.text("action-sign-out"));
+    let (everywhere, everywhere_path) =
+        (site.text("action-sign-out-everywhere"), site.href("/account/sign-out-everywhere"));
     view! {
         <Layout title=site.text("account-title")>
             {account.done.map(|done| view! { <p class="success" role="status">{site.text(done.key())}</p> })}
@@ -114,6 +120,7 @@ pub fn AccountPage(account: AccountView) -> AnyView {
             <Form action="/sign-out">
                 <Hidden name="account" value=account_id />
                 <button type="submit" class="button">{sign_out}</button>
+                <button type="submit" class="button" formaction=everywhere_path>{everywhere}</button>
             </Form>
         </Layout>
     }
@@ -149,9 +156,9 @@ pub(super) fn IdentityCard(identity: OutsideIdentity, removable_from: Option<Str
 #[component]
 pub(super) fn AppCard(app: LinkedApp, with_button: bool) -> AnyView {
     let site = site();
-    let linked = site.fill("account-linked-on", &[("date", &app.linked_at.date())]);
+    let linked = site.fill("account-linked-on", &[("date", &site.date(app.linked_at))]);
     let used = match app.last_used_at {
-        Some(at) => site.fill("account-used-on", &[("date", &at.date())]),
+        Some(at) => site.fill("account-used-on", &[("date", &site.date(at))]),
         None => site.text("account-never-used"),
     };
     let button = with_button.then(|| {

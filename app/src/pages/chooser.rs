@@ -4,7 +4,6 @@ use super::{
     ReturnTo,
     form::{ButtonLink, Form, Hidden},
     layout::{Layout, initial},
-    sign_in::Cancel,
     site,
 };
 
@@ -12,19 +11,27 @@ use super::{
 #[derive(Clone, Debug)]
 pub struct Person {
     pub id: String,
-    pub email: String,
+    /// Their address, or else their user name.
+    pub handle: Option<String>,
     pub name: Option<String>,
+}
+
+impl Person {
+    pub(super) fn label(&self) -> &str {
+        self.handle.as_ref().or(self.name.as_ref()).unwrap_or(&self.id)
+    }
 }
 
 #[component]
 pub(super) fn Badge(person: Person, #[prop(optional_no_strip)] caption: Option<String>) -> AnyView {
-    let letter = initial(person.name.as_ref().unwrap_or(&person.email));
+    let letter = initial(person.name.as_deref().unwrap_or(person.label()));
+    let handle = (person.handle.is_some() || person.name.is_none()).then(|| person.label().to_owned());
     view! {
         <span class="avatar" aria-hidden="true">{letter}</span>
         <span class="who">
             {caption.map(|caption| view! { <small>{caption}</small> })}
             {person.name.map(|name| view! { <strong><bdi>{name}</bdi></strong> })}
-            <span><bdi>{person.email}</bdi></span>
+            {handle.map(|handle| view! { <span><bdi>{handle}</bdi></span> })}
         </span>
     }
     .into_any()
@@ -43,18 +50,22 @@ pub(super) fn CurrentAccount(person: Person, next: String) -> AnyView {
     .into_any()
 }
 
-/// `people` has the account in use first.
+/// `people` has the account in use first. `suggested` is an address that the client named, which is not signed in.
 #[component]
-pub fn ChooserPage(return_to: ReturnTo, people: Vec<Person>) -> AnyView {
+pub fn ChooserPage(return_to: ReturnTo, people: Vec<Person>, suggested: Option<String>) -> AnyView {
     let site = site();
     let rows =
         people.into_iter().enumerate().map(|(index, person)| row(person, index == 0, return_to.next.clone()));
     let rows = rows.collect_view();
+    let suggested = suggested.zip(return_to.client.as_ref()).map(|(email, client)| {
+        let person = Person { id: String::new(), handle: Some(email), name: None };
+        let caption = Some(site.fill("chooser-suggested", &[("client", client)]));
+        view! { <li><a class="choice" href=site.href_then("/sign-in", &return_to.next)><Badge person caption /></a></li> }
+    });
     view! {
         <Layout title=site.text("chooser-title") lead=return_to.lead()>
-            <ul class="chooser">{rows}</ul>
+            <ul class="chooser">{suggested} {rows}</ul>
             <ButtonLink label="chooser-add" href=site.href_then("/sign-in", &return_to.next) />
-            <Cancel return_to />
         </Layout>
     }
     .into_any()
@@ -62,7 +73,7 @@ pub fn ChooserPage(return_to: ReturnTo, people: Vec<Person>) -> AnyView {
 
 fn row(person: Person, current: bool, next: String) -> AnyView {
     let site = site();
-    let sign_out_label = site.fill("chooser-sign-out", &[("email", &person.email)]);
+    let sign_out_label = site.fill("chooser-sign-out", &[("email", person.label())]);
     view! {
         <li>
             <Form action="/accounts">

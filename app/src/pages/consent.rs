@@ -1,11 +1,10 @@
 use leptos::prelude::*;
 
 use super::{
-    Person, ReturnTo,
+    Person,
     chooser::CurrentAccount,
     form::{Form, Hidden, Submit},
     layout::{Layout, Permissions},
-    sign_in::Cancel,
     site,
 };
 
@@ -34,10 +33,16 @@ pub fn ConsentPage(consent: Consent) -> AnyView {
     let statement = (!statement.is_empty()).then(|| statement.replace("{client}", &client));
     let account = person.id.clone();
     let action = format!("{path}/consent");
+    let links = view! {
+        <p class="links fine">
+            <a href=site.href("/account")>{site.text("consent-unlink")}</a>
+            {client_privacy_url.map(|url| view! { <a href=url>{privacy}</a> })}
+        </p>
+    };
     view! {
-        <Layout title>
+        <Layout title links=links.into_any()>
             {warning.map(|warning| view! { <p class="warning">{warning}</p> })}
-            <CurrentAccount person next=path.clone() />
+            <CurrentAccount person next=path />
             <h2>{can}</h2>
             <Permissions scopes />
             <p class="note">{why}</p>
@@ -46,11 +51,6 @@ pub fn ConsentPage(consent: Consent) -> AnyView {
                 <Hidden name="account" value=account />
                 <Submit label="consent-agree" />
             </Form>
-            <Cancel return_to=ReturnTo { next: path, client: Some(client) } />
-            <p class="links fine">
-                <a href=site.href("/account")>{site.text("consent-unlink")}</a>
-                {client_privacy_url.map(|url| view! { <a href=url>{privacy}</a> })}
-            </p>
         </Layout>
     }
     .into_any()

@@ -8,6 +8,7 @@ pub enum Mistake {
     Credentials,
     Email,
     EmailTaken,
+    EmailInUse,
     Name,
     PasswordLength,
     CurrentPassword,
@@ -24,6 +25,7 @@ impl Mistake {
             Self::Credentials => ("mistake-credentials", Some("password")),
             Self::Email => ("mistake-email", Some("email")),
             Self::EmailTaken => ("mistake-email-taken", Some("email")),
+            Self::EmailInUse => ("mistake-email-in-use", None),
             Self::Name => ("mistake-name", Some("name")),
             Self::PasswordLength => ("mistake-password-length", Some("password")),
             Self::CurrentPassword => ("mistake-current-password", Some("current_password")),
@@ -73,6 +75,7 @@ pub fn ButtonLink(label: &'static str, href: String) -> AnyView {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Input {
     Email,
+    NewEmail,
     Name,
     Password,
     FirstPassword,
@@ -86,7 +89,8 @@ pub enum Input {
 pub fn Field(input: Input, #[prop(optional)] value: String, mistake: Option<Mistake>) -> AnyView {
     let site = site();
     let (name, label, kind, autocomplete) = match input {
-        Input::Email => ("email", "field-email", "email", "username"),
+        Input::Email => ("email", "field-email", "text", "username"),
+        Input::NewEmail => ("email", "field-new-email", "text", "email"),
         Input::Name => ("name", "field-name", "text", "name"),
         Input::Password => ("password", "field-password", "password", "current-password"),
         Input::FirstPassword => ("password", "field-password", "password", "new-password"),
@@ -97,6 +101,8 @@ pub fn Field(input: Input, #[prop(optional)] value: String, mistake: Option<Mist
         Input::Code => ("code", "field-code", "text", "one-time-code"),
         Input::CodeToKeep => ("code", "field-code-to-keep", "text", "one-time-code"),
     };
+    // Not `type=email`, with which browsers refuse addresses such as renée@example.com.
+    let for_address = |value: &'static str| (name == "email").then_some(value);
     let wrong = mistake.is_some_and(|mistake| mistake.key_and_field().1 == Some(name));
     let hint = (autocomplete == "new-password").then(|| site.text("field-password-hint"));
     let described_by = if wrong { Some("mistake") } else { hint.is_some().then_some("hint") };
@@ -109,6 +115,9 @@ pub fn Field(input: Input, #[prop(optional)] value: String, mistake: Option<Mist
                 type=kind
                 value=value
                 autocomplete=autocomplete
+                inputmode=for_address("email")
+                autocapitalize=for_address("none")
+                spellcheck=for_address("false")
                 dir=if input == Input::Name { "auto" } else { "ltr" }
                 required=!matches!(input, Input::Name | Input::CodeToKeep)
                 aria-invalid=wrong.then_some("true")

@@ -1,10 +1,16 @@
 use leptos::prelude::*;
 
-use super::site;
+use super::{form::Form, site};
 
-/// The document around every end-user page: one card, under the service's name and logo.
+/// The document around every end-user page: one card, under the service's name and logo. In an attempt, Cancel
+/// comes between `children` and `links`.
 #[component]
-pub fn Layout(title: String, #[prop(optional_no_strip)] lead: Option<String>, children: Children) -> AnyView {
+pub fn Layout(
+    title: String,
+    #[prop(optional_no_strip)] lead: Option<String>,
+    #[prop(optional)] links: Option<AnyView>,
+    children: Children,
+) -> AnyView {
     let site = site();
     let direction = if site.locale.is_right_to_left() { "rtl" } else { "ltr" };
     let tab_title = title.clone();
@@ -26,12 +32,24 @@ pub fn Layout(title: String, #[prop(optional_no_strip)] lead: Option<String>, ch
                     <h1>{title}</h1>
                     {lead.map(|lead| view! { <p class="lead">{lead}</p> })}
                     {children()}
+                    <Cancel />
+                    {links}
                 </main>
                 <Footer />
             </body>
         </html>
     }
     .into_any()
+}
+
+/// Returns the user to the client without linking.
+#[component]
+fn Cancel() -> AnyView {
+    let form = |attempt: &String| {
+        let action = format!("{attempt}/cancel");
+        view! { <Form action><button type="submit" class="button">{site().text("action-cancel")}</button></Form> }
+    };
+    site().attempt.as_ref().map(form).into_any()
 }
 
 #[component]

@@ -16,8 +16,20 @@ pub enum Notice {
     MailSent,
 }
 
+/// The client's redirect, with the error that tells it of an attempt that expired.
+#[derive(Clone)]
+pub struct WayBack {
+    pub client: String,
+    pub address: String,
+}
+
 #[component]
-pub fn NoticePage(notice: Notice, reference: Option<String>, next: Option<String>) -> AnyView {
+pub fn NoticePage(
+    notice: Notice,
+    reference: Option<String>,
+    next: Option<String>,
+    #[prop(optional)] way_back: Option<WayBack>,
+) -> AnyView {
     let site = site();
     let (title, body) = match notice {
         Notice::BadRequest => ("error-request-title", "error-request-body"),
@@ -36,11 +48,15 @@ pub fn NoticePage(notice: Notice, reference: Option<String>, next: Option<String
         (None, Notice::Missing | Notice::TicketEnded) => Some(("action-account", site.href("/account"))),
         (None, _) => None,
     };
+    let way_back = way_back.map(|WayBack { client, address }| {
+        view! { <a class="button primary" href=address>{site.fill("action-back-to", &[("client", &client)])}</a> }
+    });
     let reference = reference.map(|reference| {
         view! { <p class="note">{site.text("error-reference")} <code class="key" dir="ltr">{reference}</code></p> }
     });
     view! {
         <Layout title=site.text(title) lead=Some(site.text(body))>
+            {way_back}
             {reference}
             {way_on.map(|(label, href)| view! { <ButtonLink label href /> })}
         </Layout>

@@ -12,7 +12,7 @@ use super::{
 pub fn PasswordPage(person: Person, has_password: bool, mistake: Option<Mistake>) -> AnyView {
     let site = site();
     view! {
-        <Layout title=site.text(if has_password { "password-change" } else { "password-set" }) lead=Some(person.email)>
+        <Layout title=site.text(if has_password { "password-change" } else { "password-set" }) lead=person.handle>
             <Alert mistake />
             <Form action="/account/password">
                 <Hidden name="account" value=person.id />
@@ -38,7 +38,7 @@ pub fn ForgotPage(next: String, typed: FormInput) -> AnyView {
                 <Field input=Input::Email value=typed.email mistake=typed.mistake />
                 <Submit label="forgot-submit" />
             </Form>
-            <ButtonLink label="action-cancel" href=back />
+            <ButtonLink label="action-back" href=back />
         </Layout>
     }
     .into_any()

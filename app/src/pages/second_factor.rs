@@ -23,7 +23,7 @@ pub fn SecondFactorPage(next: String, turning_off: Option<String>, mistake: Opti
                 <Field input=Input::Code mistake />
                 <Submit label />
             </Form>
-            <ButtonLink label="action-cancel" href=back />
+            <ButtonLink label="action-back" href=back />
         </Layout>
     }
     .into_any()

@@ -65,14 +65,13 @@ pub fn SignInPage(return_to: ReturnTo, options: SignInOptions, typed: FormInput)
     let providers =
         options.providers.into_iter().map(|provider| provider_form(provider, return_to.next.clone()));
     let providers = providers.collect_view();
+    let links = view! { <p class="links">{forgot} {create}</p> }.into_any();
     view! {
-        <Layout title=site.text("sign-in-title") lead=return_to.lead()>
+        <Layout title=site.text("sign-in-title") lead=return_to.lead() links>
             <Alert mistake />
             {password_form}
             {divider.map(|or| view! { <p class="divider">{or}</p> })}
             {providers}
-            <Cancel return_to />
-            <p class="links">{forgot} {create}</p>
         </Layout>
     }
     .into_any()
@@ -89,32 +88,18 @@ fn provider_form(provider: Provider, next: String) -> AnyView {
     .into_any()
 }
 
-/// Returns the user to the client without linking. Nothing is shown outside an attempt.
-#[component]
-pub(super) fn Cancel(return_to: ReturnTo) -> AnyView {
-    let form = |_| {
-        view! {
-            <Form action=format!("{}/cancel", return_to.next)>
-                <button type="submit" class="button">{site().text("action-cancel")}</button>
-            </Form>
-        }
-    };
-    return_to.client.as_ref().map(form).into_any()
-}
-
 #[component]
 pub fn SignUpPage(return_to: ReturnTo, typed: FormInput) -> AnyView {
     let site = site();
     let next = return_to.next.clone();
+    let sign_in = site.href_then("/sign-in", &return_to.next);
+    let links = view! { <p class="links"><a href=sign_in>{site.text("sign-up-existing")}</a></p> }.into_any();
     view! {
-        <Layout title=site.text("sign-up-title") lead=return_to.lead()>
+        <Layout title=site.text("sign-up-title") lead=return_to.lead() links>
             <Form action="/sign-up">
                 <Hidden name="next" value=next />
                 <NewAccountFields typed />
             </Form>
-            <p class="links">
-                <a href=site.href_then("/sign-in", &return_to.next)>{site.text("sign-up-existing")}</a>
-            </p>
         </Layout>
     }
     .into_any()

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use leptos::prelude::expect_context;
 
 use crate::{
-    data::{Branding, Scope},
+    data::{Branding, Scope, Timestamp},
     i18n::Locale,
 };
 
@@ -35,6 +35,8 @@ pub struct Site {
     /// The path of the public address, with no trailing slash.
     pub base_path: String,
     pub csrf: String,
+    /// The path of the linking attempt that the page is part of.
+    pub attempt: Option<String>,
 }
 
 pub fn site() -> Arc<Site> {
@@ -58,6 +60,23 @@ impl Site {
 
     pub fn fill(&self, key: &str, values: &[(&str, &str)]) -> String {
         self.locale.text(key, &[values, &[("service", &self.branding.name)]].concat())
+    }
+
+    /// Each language's tag, and its own name for itself.
+    pub fn languages(&self) -> Vec<(String, String)> {
+        self.locale.offered("language-name")
+    }
+
+    /// The day in UTC, as the reader's language writes it.
+    pub fn date(&self, at: Timestamp) -> String {
+        let date = jiff::tz::Offset::UTC.to_datetime(at.0);
+        let (months, number) = (self.text("date-months"), date.month().to_string());
+        let month =
+            months.split(',').nth(usize::from(date.month().unsigned_abs()) - 1).map_or(&*number, str::trim);
+        self.fill(
+            "date-long",
+            &[("day", &date.day().to_string()), ("month", month), ("year", &date.year().to_string())],
+        )
     }
 
     pub fn scope_sentence(&self, name: &str) -> String {

@@ -3,15 +3,20 @@ use leptos::prelude::*;
 use super::{
     Person, ReturnTo,
     chooser::CurrentAccount,
-    form::{Form, Hidden},
+    form::{Alert, Form, Hidden, Mistake},
     layout::Layout,
-    sign_in::Cancel,
     site,
 };
 
 /// Where a confirmation link lands. `sign_in` is set when the browser is not signed in to that account.
 #[component]
-pub fn VerifyPage(ticket: String, email: String, sign_in: Option<String>, can_claim: bool) -> AnyView {
+pub fn VerifyPage(
+    ticket: String,
+    email: String,
+    sign_in: Option<String>,
+    can_claim: bool,
+    mistake: Option<Mistake>,
+) -> AnyView {
     let site = site();
     let about_email = |key: &str| site.fill(key, &[("email", &email)]);
     let title = site.text("verify-title");
@@ -19,6 +24,7 @@ pub fn VerifyPage(ticket: String, email: String, sign_in: Option<String>, can_cl
         let label = about_email("verify-submit");
         return view! {
             <Layout title>
+                <Alert mistake />
                 <Form action="/verify">
                     <Hidden name="ticket" value=ticket />
                     <button type="submit" class="button primary">{label}</button>
@@ -47,14 +53,13 @@ pub fn VerifyPage(ticket: String, email: String, sign_in: Option<String>, can_cl
 #[component]
 pub fn VerifyNeededPage(return_to: ReturnTo, person: Person) -> AnyView {
     let site = site();
-    let lead = Some(site.fill("verify-needed", &[("email", &person.email)]));
+    let lead = Some(site.fill("verify-needed", &[("email", person.label())]));
     let account = person.id.clone();
     view! {
         <Layout title=site.text("verify-title") lead>
             <CurrentAccount person next=return_to.next.clone() />
             <a class="button primary" href=site.href(&return_to.next)>{site.text("action-continue")}</a>
             <SendVerification account next=return_to.next.clone() />
-            <Cancel return_to />
         </Layout>
     }
     .into_any()

@@ -1,4 +1,4 @@
-use app::pages::{Mistake, Notice, NoticePage};
+use app::pages::{Mistake, Notice, NoticePage, WayBack};
 use axum::{
     http::StatusCode,
     response::{IntoResponse, Response},
@@ -21,6 +21,8 @@ pub enum PageError {
     Notice(StatusCode, Notice),
     /// With the reference of an attempt, for the operator to search.
     Attempt(StatusCode, Notice, Option<String>),
+    /// An attempt that ran out of time, with its reference.
+    Expired(String, WayBack),
     /// To one of our paths, and then back to another.
     Detour {
         to: &'static str,
@@ -49,6 +51,12 @@ impl PageError {
             Self::Notice(status, notice) => (status, page(notice, None).await).into_response(),
             Self::Attempt(status, notice, reference) => {
                 (status, page(notice, reference).await).into_response()
+            }
+            Self::Expired(reference, way_back) => {
+                let page = move || {
+                    view! { <NoticePage notice=Notice::AttemptEnded reference=Some(reference) next=None way_back /> }.into_any()
+                };
+                (StatusCode::GONE, visitor.render(page).await).into_response()
             }
             Self::Redirect(path) => visitor.go(&path),
             Self::Detour { to, next } => visitor.go_then(to, &next),

@@ -97,6 +97,7 @@ impl Visitor {
             scopes: self.catalog.scopes.clone(),
             assets: assets::paths(),
             base_path: self.node.settings.base_path().to_owned(),
+            attempt: self.attempt.get().cloned(),
             csrf: self.csrf_token().into(),
         }
     }

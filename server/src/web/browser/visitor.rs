@@ -1,4 +1,9 @@
-use std::{net::IpAddr, ops::Deref, sync::Arc, time::Duration};
+use std::{
+    net::IpAddr,
+    ops::Deref,
+    sync::{Arc, OnceLock},
+    time::Duration,
+};
 
 use app::i18n::Locale;
 use axum::{
@@ -37,6 +42,8 @@ pub struct Details {
     known: String,
     accept_language: String,
     preferred_language: Mutex<Option<String>>,
+    /// The path of the attempt that this request has turned out to be part of.
+    pub attempt: OnceLock<String>,
     cookies_to_set: Mutex<Vec<String>>,
 }
 
@@ -87,6 +94,7 @@ impl Visitor {
                 .unwrap_or_default()
                 .to_owned(),
             preferred_language: Mutex::default(),
+            attempt: OnceLock::new(),
             cookies_to_set: Mutex::default(),
             node,
             catalog,

@@ -15,7 +15,11 @@ use crate::{
     accounts::{password, reset},
     base::{clock::Time, secret::Secret},
     oauth::clients::scopes,
-    store::{identities, links, links::LinkRow, users::UserRow},
+    store::{
+        identities, links,
+        links::LinkRow,
+        users::{self, UserRow},
+    },
     web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
 };
 
@@ -80,6 +84,7 @@ pub async fn page(visitor: Visitor, PageQuery(query): PageQuery<AccountQuery>) -
         has_other_way_in,
         done: query.done.parse().ok(),
         can_verify_email: !user.email_verified && node.settings.can_mail() && password::may_use(node, &user),
+        can_change_email: accounts::address::may_change(node, &user),
         can_use_password: password::may_use(node, &user),
         has_password: user.password_hash.is_some(),
         has_second_factor: user.totp_secret.is_some(),
@@ -124,6 +129,23 @@ pub async fn remove_identity(visitor: Visitor, PageForm(form): PageForm<Removal>
     let user = accounts::identities::remove_own(&visitor.node, &user, &form.provider).await?;
     visitor.complete_sign_in(&user).await?;
     Ok(visitor.go(&after(AccountNotice::IdentityRemoved)))
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct WithAccount {
+    account: Option<String>,
+}
+
+pub async fn sign_out_everywhere(visitor: Visitor, PageForm(form): PageForm<WithAccount>) -> PageResult {
+    let user = form_user(&visitor, form.account.as_deref(), "/account").await?;
+    let transaction = visitor.node.store.begin().await?;
+    if let Some(mut user) = users::lock(&transaction, &user.id).await? {
+        user.end_sessions(visitor.node.random);
+        transaction.update(&user).await?;
+    }
+    transaction.commit().await?;
+    Ok(visitor.go("/accounts"))
 }
 
 async fn password_user(visitor: &Visitor, account: Option<&str>) -> Result<UserRow, PageError> {

@@ -9,12 +9,16 @@ use super::{
 use crate::web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor};
 
 pub async fn page(visitor: Visitor, PageQuery(asked): PageQuery<Next>) -> PageResult {
-    let return_to = Destination::of(&visitor, &asked.next).await?.return_to();
+    show(&visitor, &Destination::of(&visitor, &asked.next).await?).await
+}
+
+pub(super) async fn show(visitor: &Visitor, destination: &Destination) -> PageResult {
+    let (return_to, suggested) = (destination.return_to(), destination.suggestion(visitor).await?);
     let people: Vec<_> = visitor.accounts().await?.iter().map(|account| person(&account.user)).collect();
     if people.is_empty() {
         return Err(PageError::sign_in(return_to.next));
     }
-    Ok(visitor.render(move || view! { <ChooserPage return_to people /> }.into_any()).await)
+    Ok(visitor.render(move || view! { <ChooserPage return_to people suggested /> }.into_any()).await)
 }
 
 #[derive(Default, Deserialize)]

@@ -43,8 +43,29 @@ pub fn attempt_ended(reference: Option<String>) -> PageError {
 pub async fn open_attempt(visitor: &Visitor, id: &str) -> Result<OpenAttempt, PageError> {
     let attempt = attempts::find(visitor.node.store.read(), id).await?.ok_or(attempt_ended(None))?;
     visitor.prefer_language(attempt.locale.as_deref());
-    let open = consent::resume(&visitor.node, &visitor.catalog, attempt, &visitor.fingerprint).await?;
-    open.ok_or_else(|| attempt_ended(Some(id.to_owned())))
+    let (node, catalog, browser) = (&visitor.node, &visitor.catalog, &visitor.fingerprint);
+    if let Some(open) = consent::resume(node, catalog, attempt.clone(), browser).await? {
+        enter(visitor, &open);
+        return Ok(open);
+    }
+    Err(match consent::way_back(node, catalog, attempt, browser).await? {
+        Some(way_back) => PageError::Expired(id.to_owned(), way_back),
+        None => attempt_ended(Some(id.to_owned())),
+    })
+}
+
+/// Gives Cancel to whichever page answers this request.
+pub fn enter(visitor: &Visitor, open: &OpenAttempt) {
+    visitor.attempt.get_or_init(|| format!("/link/{}", open.attempt.id));
+}
+
+/// For the page of a mailed link: takes its language, and enters the attempt that it was asked for in.
+pub async fn rejoin_attempt(visitor: &Visitor, details: &Details) -> Result<(), PageError> {
+    visitor.prefer_language(details.locale.as_deref());
+    if details.browser.as_ref() == Some(&visitor.fingerprint) {
+        Destination::or_else(visitor, &details.next, String::new()).await?;
+    }
+    Ok(())
 }
 
 pub struct Destination {
@@ -82,6 +103,14 @@ impl Destination {
 
     pub fn login_hint(&self) -> Option<String> {
         self.attempt.as_ref()?.request.login_hint.clone()
+    }
+
+    /// The client's hint, unless that account is signed in here already.
+    pub async fn suggestion(&self, visitor: &Visitor) -> Result<Option<String>, PageError> {
+        let Some(hint) = self.login_hint() else { return Ok(None) };
+        let is_signed_in =
+            visitor.accounts().await?.iter().any(|account| account.user.has_email(Some(&hint)));
+        Ok((!is_signed_in).then_some(hint))
     }
 
     /// What a ticket needs to bring the user back here.

@@ -13,11 +13,13 @@ use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
-    destination::{Destination, attempt_ended, open_attempt},
-    person, sign_in,
+    chooser,
+    destination::{Destination, attempt_ended, enter, open_attempt},
+    handoff, person, sign_in,
 };
 use crate::{
     attempts::{record, refusal::AttemptError},
+    base::secret::Secret,
     oauth::{
         clients::scopes,
         endpoints::{
@@ -27,7 +29,7 @@ use crate::{
         },
     },
     store::users::UserRow,
-    web::browser::{PageError, PageForm, PageResult, Visitor},
+    web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
 };
 
 pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> PageResult {
@@ -36,7 +38,7 @@ pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> PageResul
     let has_operator = visitor.operator().await?.is_some();
     let browser = Browser { fingerprint: &visitor.fingerprint, locale: visitor.locale().tag(), has_operator };
     match authorize::begin(&visitor.node, &visitor.catalog, &asked, browser).await? {
-        Outcome::Begun(open) => present(&visitor, *open).await,
+        Outcome::Begun(open) => present_first(&visitor, *open).await,
         Outcome::Returned(address) => Ok((StatusCode::FOUND, [(header::LOCATION, address)]).into_response()),
         Outcome::Stopped { reference } => {
             Err(PageError::Attempt(StatusCode::BAD_REQUEST, Notice::BadRequest, reference))
@@ -57,7 +59,19 @@ async fn linking_user(visitor: &Visitor, open: &OpenAttempt) -> Result<Option<Us
 }
 
 fn must_verify(visitor: &Visitor, user: &UserRow) -> bool {
-    visitor.node.settings.sign_in.require_verified_email && !user.email_verified
+    visitor.node.settings.sign_in.require_verified_email && user.email.is_some() && !user.email_verified
+}
+
+/// Asks which account is meant if the client expects another than the one in use. A hint is no command, since
+/// the client may know the user under another address.
+async fn present_first(visitor: &Visitor, open: OpenAttempt) -> PageResult {
+    enter(visitor, &open);
+    if let Some(hint) = &open.request.login_hint
+        && linking_user(visitor, &open).await?.is_some_and(|user| !user.has_email(Some(hint)))
+    {
+        return chooser::show(visitor, &Destination::to_attempt(open)).await;
+    }
+    present(visitor, open).await
 }
 
 async fn present(visitor: &Visitor, open: OpenAttempt) -> PageResult {
@@ -139,9 +153,28 @@ pub async fn cancel(visitor: Visitor, Path(id): Path<String>) -> PageResult {
     };
     let address = match cancelled.await {
         Ok(address) => address,
+        Err(PageError::Expired(_, way_back)) => way_back.address,
         Err(error) => {
             consent::repeat_cancellation(&visitor.node, &visitor.fingerprint, &id).await?.ok_or(error)?
         }
     };
     Ok(Redirect::to(&address).into_response())
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Proof {
+    proof: Secret,
+}
+
+/// A handoff's `cancel_url`, which has to work as a plain link.
+pub async fn cancel_from_login_page(
+    visitor: Visitor,
+    Path(id): Path<String>,
+    PageQuery(asked): PageQuery<Proof>,
+) -> PageResult {
+    if !visitor.node.keyring.verify(&[handoff::CANCEL_PURPOSE, &id], &asked.proof) {
+        return Err(PageError::MISSING);
+    }
+    cancel(visitor, Path(id)).await
 }

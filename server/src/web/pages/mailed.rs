@@ -1,19 +1,24 @@
 //! Asking for a link by mail, and following one.
 
-use app::pages::{AccountNotice, ForgotPage, FormInput, Notice, NoticePage, VerifyPage};
+use app::pages::{AccountNotice, ForgotPage, FormInput, Mistake, Notice, NoticePage, VerifyPage};
 use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
     account,
-    destination::{Destination, Next},
+    destination::{Destination, Next, rejoin_attempt},
     external_sign_in::WithTicket,
     form_page, form_user, mistake_in,
 };
 use crate::{
     accounts::{AccountError, mailed, password, submission::Submission},
     base::secret::Secret,
-    store::{tickets, tickets::Kind, users, users::UserRow},
+    store::{
+        tickets,
+        tickets::{Kind, TicketRow},
+        users,
+        users::UserRow,
+    },
     web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
 };
 
@@ -87,23 +92,29 @@ pub async fn send_verification(
 ) -> PageResult {
     let destination = destination_if_mail_works(&visitor, &form.next).await?;
     let user = form_user(&visitor, form.account.as_deref(), &destination.next).await?;
-    Ok(send(&visitor, &destination, &user.email, Kind::MailedVerification).await?)
+    Ok(send(&visitor, &destination, user.email.as_deref().unwrap_or_default(), Kind::MailedVerification)
+        .await?)
 }
 
-/// The link's user, and whether they are signed in here. Opening a link uses nothing up, since mail scanners
-/// open them too.
-async fn follow(visitor: &Visitor, secret: &Secret) -> Result<Option<(UserRow, bool)>, PageError> {
+struct Followed {
+    ticket: TicketRow,
+    user: UserRow,
+    /// Whether that user is signed in here.
+    signed_in: bool,
+}
+
+/// Opening a link uses nothing up, since mail scanners open them too.
+async fn follow(visitor: &Visitor, secret: &Secret) -> Result<Option<Followed>, PageError> {
     let db = visitor.node.store.read();
-    let Some(ticket) = tickets::find(db, secret, &[Kind::MailedVerification], visitor.node.now()).await?
-    else {
+    let Some(ticket) = tickets::find(db, secret, &mailed::CONFIRMATIONS, visitor.node.now()).await? else {
         return Ok(None);
     };
-    visitor.prefer_language(ticket.details.0.locale.as_deref());
+    rejoin_attempt(visitor, &ticket.details.0).await?;
     let user = users::find(db, ticket.user_id.as_deref().unwrap_or_default()).await?;
     let accounts = visitor.accounts().await?;
     Ok(user.filter(|user| !user.disabled).map(|user| {
         let signed_in = accounts.iter().any(|account| account.user.session_stamp == user.session_stamp);
-        (user, signed_in)
+        Followed { ticket, user, signed_in }
     }))
 }
 
@@ -111,32 +122,38 @@ fn verify_path(ticket: &Secret) -> String {
     format!("/verify?ticket={}", ticket.expose())
 }
 
-pub async fn verify_page(
-    visitor: Visitor,
-    PageQuery(WithTicket { ticket }): PageQuery<WithTicket>,
-) -> PageResult {
-    let (user, signed_in) = follow(&visitor, &ticket).await?.ok_or(PageError::TICKET_ENDED)?;
-    let sign_in = (!signed_in).then(|| visitor.site().href_then("/sign-in", &verify_path(&ticket)));
-    let can_claim = user.can_be_claimed() && password::may_use(&visitor.node, &user);
-    Ok(visitor
-        .render(move || {
-            view! { <VerifyPage ticket=ticket.into() email=user.email sign_in can_claim /> }.into_any()
-        })
-        .await)
+async fn show_verify(visitor: &Visitor, secret: Secret, mistake: Option<Mistake>) -> PageResult {
+    let Followed { ticket, user, signed_in } =
+        follow(visitor, &secret).await?.ok_or(PageError::TICKET_ENDED)?;
+    let sign_in = (!signed_in).then(|| visitor.site().href_then("/sign-in", &verify_path(&secret)));
+    let can_claim = ticket.kind.0 == Kind::MailedVerification
+        && user.can_be_claimed()
+        && password::may_use(&visitor.node, &user);
+    let email = ticket.details.0.subject.or(user.email).unwrap_or_default();
+    let page =
+        move || view! { <VerifyPage ticket=secret.into() email sign_in can_claim mistake /> }.into_any();
+    form_page(mistake, visitor.render(page).await)
+}
+
+pub async fn verify_page(visitor: Visitor, PageQuery(asked): PageQuery<WithTicket>) -> PageResult {
+    show_verify(&visitor, asked.ticket, None).await
 }
 
 pub async fn verify(visitor: Visitor, PageForm(WithTicket { ticket }): PageForm<WithTicket>) -> PageResult {
     let node = &visitor.node;
     let submission = Submission::new(node, &visitor.fingerprint, &["verify", ticket.expose()]);
     let confirmed = match follow(&visitor, &ticket).await? {
-        Some((user, true)) => mailed::confirm(node, &ticket, &user, &submission).await,
-        Some((_, false)) => return Err(PageError::sign_in(verify_path(&ticket))),
+        Some(Followed { user, signed_in: true, .. }) => {
+            mailed::confirm(node, &visitor.catalog, &ticket, &user, &submission).await
+        }
+        Some(_) => return Err(PageError::sign_in(verify_path(&ticket))),
         None => Err(AccountError::Ticket),
     };
     let next = match confirmed {
         Err(AccountError::Ticket) => {
             submission.accepted(node.store.read()).await?.ok_or(PageError::TICKET_ENDED)?.location
         }
+        Err(AccountError::Mistake(mistake)) => return show_verify(&visitor, ticket, Some(mistake)).await,
         other => other?,
     };
     Ok(visitor

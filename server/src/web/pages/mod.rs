@@ -1,6 +1,7 @@
 //! The pages that end users see.
 
 mod account;
+mod address;
 mod chooser;
 mod destination;
 mod external_sign_in;
@@ -38,7 +39,7 @@ pub fn routes() -> Router<Arc<Node>> {
         .route(AUTHORIZATION_PATH, get(link::authorize))
         .route("/link/{id}", get(link::resume))
         .route("/link/{id}/consent", post(link::agree))
-        .route("/link/{id}/cancel", post(link::cancel))
+        .route("/link/{id}/cancel", get(link::cancel_from_login_page).post(link::cancel))
         .route("/sign-in", get(sign_in::page).post(sign_in::submit))
         .route("/sign-in/code", get(second_factor::ask).post(second_factor::answer))
         .route("/sign-in/with/{provider}", post(provider::leave))
@@ -55,6 +56,8 @@ pub fn routes() -> Router<Arc<Node>> {
         .route("/account", get(account::page))
         .route("/account/links/{id}/unlink", get(account::confirm_unlink).post(account::unlink))
         .route("/account/identities/remove", post(account::remove_identity))
+        .route("/account/email", get(address::page).post(address::submit))
+        .route("/account/sign-out-everywhere", post(account::sign_out_everywhere))
         .route("/account/password", get(account::password_page).post(account::change_password))
         .route("/account/two-step", get(second_factor::page).post(second_factor::turn_on))
         .route("/account/two-step/off", post(second_factor::turn_off))
@@ -80,7 +83,11 @@ async fn form_user(visitor: &Visitor, account: Option<&str>, path: &str) -> Resu
 }
 
 fn person(user: &UserRow) -> Person {
-    Person { id: user.id.clone(), email: user.email.clone(), name: user.name.clone() }
+    Person {
+        id: user.id.clone(),
+        handle: user.email.clone().or(user.username.clone()),
+        name: user.name.clone(),
+    }
 }
 
 /// The mistake for the form to show. Anything else stops the page.

@@ -3,7 +3,12 @@
 use app::pages::{AccountNotice, Claim, Mistake, ResetPage};
 use leptos::prelude::*;
 
-use super::{account, destination::Destination, external_sign_in::WithTicket, form_page, mistake_in};
+use super::{
+    account,
+    destination::{Destination, rejoin_attempt},
+    external_sign_in::WithTicket,
+    form_page, mistake_in,
+};
 use crate::{
     accounts::{
         reset,
@@ -17,7 +22,7 @@ use crate::{
 async fn show(visitor: &Visitor, secret: Secret, keep: bool, mistake: Option<Mistake>) -> PageResult {
     let node = &visitor.node;
     let (ticket, user) = reset::open(node, node.store.read(), &secret).await?;
-    visitor.prefer_language(ticket.details.0.locale.as_deref());
+    rejoin_attempt(visitor, &ticket.details.0).await?;
     let claim = match reset::is_claim(&user, ticket.kind.0) {
         false => None,
         true => Some(Claim {
@@ -28,7 +33,9 @@ async fn show(visitor: &Visitor, secret: Secret, keep: bool, mistake: Option<Mis
             keep,
         }),
     };
-    let page = move || view! { <ResetPage ticket=secret.into() email=user.email claim mistake /> }.into_any();
+    let page = move || {
+        view! { <ResetPage ticket=secret.into() email=user.label().to_owned() claim mistake /> }.into_any()
+    };
     form_page(mistake, visitor.render(page).await)
 }
 

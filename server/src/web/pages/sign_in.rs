@@ -22,7 +22,9 @@ use crate::{
 };
 
 pub async fn page(visitor: Visitor, PageQuery(asked): PageQuery<Next>) -> PageResult {
-    offer(&visitor, &Destination::of(&visitor, &asked.next).await?, FormInput::default()).await
+    let destination = Destination::of(&visitor, &asked.next).await?;
+    let email = destination.suggestion(&visitor).await?.unwrap_or_default();
+    offer(&visitor, &destination, FormInput { email, ..FormInput::default() }).await
 }
 
 /// The sign-in page, or the way to the service's own. Operators get ours whatever end users get.

@@ -160,7 +160,7 @@ test("the example service links through its own login, and its API learns whose 
   const [port, callback] = [await freePort(), await sandbox.callback()];
   const cufflink = await Cufflink.start(sandbox, { "sign_in.handoff_url": `http://127.0.0.1:${port}/login` });
   const { key } = await cufflink.cli<{ key: string }>("key", "add", "--role", "backend");
-  const env = { CUFFLINK: cufflink.direct, BACKEND_KEY: key, PORT: String(port) };
+  const env = { CUFFLINK: cufflink.direct, PUBLIC_URL: cufflink.url, BACKEND_KEY: key, PORT: String(port) };
   await sandbox.spawn(process.execPath, [join(root, "examples/own-login/service.mjs")], { env }).line();
   const client = await cufflink.googleClient({ redirect_uris: [callback] });
   const logIn = async (login: string) => {
@@ -169,7 +169,15 @@ test("the example service links through its own login, and its API learns whose 
   };
 
   await page.goto(cufflink.authUrl(client, callback));
+  await expect(page.getByText("to link your account to Google")).toBeVisible();
+  await follow(page, "Cancel");
+  expect(new URL(page.url()).searchParams.get("error")).toBe("access_denied");
+  await page.goto(`http://127.0.0.1:${port}/login?client_name=<b>x</b>&cancel_url=javascript:alert(1)`);
+  await expect(page.locator("a, b")).toHaveCount(0);
+
+  await page.goto(cufflink.authUrl(client, callback));
   await logIn("bob");
+  await expect(page.locator(".who")).toContainText("bob");
   await follow(page, "Use another account");
   await follow(page, "Add another account");
   await logIn("ann");

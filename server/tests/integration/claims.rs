@@ -67,7 +67,8 @@ async fn a_user_made_by_streamlined_linking_is_asked_and_can_keep_their_link(dat
     let tokens = Tokens::from(app.intent(&client, "create", bob.clone()).await);
     assert_eq!(stored(&app, "bob@example.net").await["created_by"], "streamlined");
     let page = reset_page(&app, "bob@example.net").await;
-    let linked_on = format!("Linked on {}", &text(&app.link_of(&tokens.access).await["created_at"])[..10]);
+    let linked_at: jiff::Timestamp = text(&app.link_of(&tokens.access).await["created_at"]).parse().unwrap();
+    let linked_on = linked_at.strftime("Linked on %B %-d, %Y").to_string();
     assert!(page.says("Are these yours?") && page.says(&linked_on) && page.says("Sign in with Google"));
 
     let unasked = page

@@ -5,6 +5,7 @@
 mod support;
 
 mod accounts;
+mod addresses;
 mod admin_api;
 mod agents;
 mod app_flip;
@@ -25,6 +26,7 @@ mod limits;
 mod lists;
 mod mailed;
 mod moving;
+mod no_address;
 mod operations;
 mod outbox;
 mod route_walk;
@@ -32,3 +34,4 @@ mod second_factor;
 mod self_registered;
 mod strangers;
 mod streamlined;
+mod way_through;

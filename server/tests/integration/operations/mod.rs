@@ -6,6 +6,7 @@ mod populated;
 mod released;
 mod rows;
 mod server_key;
+mod shared_addresses;
 mod standby;
 
 use std::{fs, os::unix::fs::PermissionsExt};

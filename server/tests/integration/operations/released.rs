@@ -11,14 +11,14 @@ use crate::support::*;
 
 on_both_databases![every_stored_backup_restores_whole];
 
-fn fixtures(kind: &str) -> Vec<PathBuf> {
+pub fn fixtures(kind: &str) -> Vec<PathBuf> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(kind);
     let found: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     assert!(!found.is_empty());
     found
 }
 
-fn copy_to_data_folder(fixture: &Path, names: &[&str], installation: &Installation) {
+pub fn copy_to_data_folder(fixture: &Path, names: &[&str], installation: &Installation) {
     fs::create_dir(installation.file("data")).unwrap();
     for name in names {
         fs::copy(fixture.join(name), installation.file("data").join(name)).unwrap();

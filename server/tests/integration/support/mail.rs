@@ -9,8 +9,8 @@ pub const SMTP: Pairs<'_> =
     &[("smtp.url", "smtp://127.0.0.1:1"), ("smtp.from", "Acme <no-reply@acme.example>")];
 pub const NEW_PASSWORD: Pairs<'_> = &[("password", "the owner's password")];
 
-/// Newest first.
-pub async fn mailed_links(app: &App) -> Vec<String> {
+/// Each with `to`, `subject` and `text`, newest first.
+pub async fn mails(app: &App) -> Vec<Value> {
     let waiting = deliveries::list(
         app.node.store.read(),
         Some(DeliveryStatus::Pending),
@@ -22,10 +22,16 @@ pub async fn mailed_links(app: &App) -> Vec<String> {
         .items
         .iter()
         .map(|delivery| app.node.keyring.open_stored(delivery.payload.as_ref().unwrap()).unwrap());
-    let texts = payloads.filter_map(|payload| {
-        serde_json::from_slice::<Value>(&payload).unwrap()["text"].as_str().map(str::to_owned)
-    });
-    texts.map(|text| text.lines().find(|line| line.starts_with("http")).unwrap().to_owned()).collect()
+    payloads
+        .map(|payload| serde_json::from_slice::<Value>(&payload).unwrap())
+        .filter(|mail| mail["text"].is_string())
+        .collect()
+}
+
+pub async fn mailed_links(app: &App) -> Vec<String> {
+    let link =
+        |mail: &Value| text(&mail["text"]).lines().find(|line| line.starts_with("http")).map(str::to_owned);
+    mails(app).await.iter().filter_map(link).collect()
 }
 
 pub async fn forgot(sign_in: &Page, email: &str) -> Page {

@@ -3,7 +3,7 @@
 use app::data::FieldError;
 use lettre::{AsyncSmtpTransport, Tokio1Executor, message::Mailbox};
 
-use super::{GOOGLE_PROVIDER, Location, Settings};
+use super::{Location, Settings};
 use crate::base::{
     keyring::Keyring,
     random::Random,
@@ -73,16 +73,7 @@ impl Settings {
             validation::secure_address("sign_in.handoff_url", url.as_str())?;
         }
         for (id, provider) in &self.providers {
-            let setting = |name: &str| format!("providers.{id}.{name}");
-            let plain = id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
-            require(plain, &format!("providers.{id}"), "must be named with letters, digits, - and _")?;
-            require(!provider.client_id.is_empty(), &setting("client_id"), "is required")?;
-            let google_owns = id == GOOGLE_PROVIDER && provider.owns_accounts;
-            require(!google_owns, &setting("owns_accounts"), "is for your own provider, not for Google")?;
-            match &provider.issuer {
-                Some(issuer) => drop(validation::secure_address(&setting("issuer"), issuer)?),
-                None => require(id == GOOGLE_PROVIDER, &setting("issuer"), "is required")?,
-            }
+            provider.check(id)?;
         }
         let owners = self.providers.values().filter(|provider| provider.owns_accounts).count();
         require(owners <= 1, "providers", "only one provider can have owns_accounts")?;

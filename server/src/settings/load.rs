@@ -9,7 +9,7 @@ use figment::{
     providers::{Format, Serialized, Toml},
 };
 
-use super::Settings;
+use super::{APPLE_ISSUER, APPLE_PROVIDER, Settings};
 
 const DEFAULT_FILE: &str = "cufflink.toml";
 const PREFIX: &str = "CUFFLINK_";
@@ -73,8 +73,11 @@ pub fn load(sources: &Sources) -> anyhow::Result<Settings> {
     for (name, value) in &sources.values {
         figment = figment.merge(Serialized::default(name, value));
     }
-    let settings: Settings =
+    let mut settings: Settings =
         figment.extract_lossy().map_err(|error| naming(&error.path.join("."), error.kind))?;
+    if let Some(apple) = settings.providers.get_mut(APPLE_PROVIDER) {
+        apple.issuer.get_or_insert_with(|| APPLE_ISSUER.to_owned());
+    }
     settings.check().map_err(|error| naming(&error.field, error.message))?;
     Ok(settings)
 }

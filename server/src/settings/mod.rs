@@ -4,6 +4,7 @@ mod check;
 mod database;
 mod list;
 mod load;
+mod provider;
 
 use std::{collections::BTreeMap, net::SocketAddr, path::PathBuf};
 
@@ -18,6 +19,10 @@ use crate::base::secret::Secret;
 /// Streamlined Linking and Sign in with Google keep their identities under this one name.
 pub const GOOGLE_PROVIDER: &str = "google";
 pub const GOOGLE_ISSUER: &str = "https://accounts.google.com";
+const APPLE_PROVIDER: &str = "apple";
+const APPLE_ISSUER: &str = "https://appleid.apple.com";
+/// Stands for the tenant in the issuer that Microsoft Entra's `common` and `organizations` publish.
+pub const TENANT_PLACEHOLDER: &str = "{tenantid}";
 
 /// Declares a group of settings, each with its default.
 macro_rules! group {
@@ -102,7 +107,13 @@ group! {
         issuer: Option<String> = None,
         client_id: String = String::new(),
         client_secret: Option<Secret> = None,
+        scopes: List<String> = List::default(),
         owns_accounts: bool = false,
+        trust_email: bool = false,
+        tenants: List<String> = List::default(),
+        team_id: Option<String> = None,
+        key_id: Option<String> = None,
+        private_key: Option<Secret> = None,
     }
 }
 

@@ -6,6 +6,7 @@ mod api;
 mod assets;
 mod body;
 mod browser;
+mod form_post;
 mod listener;
 mod metrics;
 mod oauth;
@@ -17,10 +18,14 @@ mod tls;
 
 use std::sync::Arc;
 
-use axum::{Router, middleware::from_fn_with_state, routing::get};
+use axum::{
+    Router,
+    middleware::from_fn_with_state,
+    routing::{get, post},
+};
 pub use listener::{bind, serve};
 
-use crate::node::Node;
+use crate::{accounts::oidc, node::Node};
 
 /// Every route but the OAuth endpoints, which `oauth::Endpoint` lists.
 fn router(node: &Arc<Node>, metrics: Arc<metrics::Metrics>) -> Router {
@@ -37,6 +42,7 @@ fn router(node: &Arc<Node>, metrics: Arc<metrics::Metrics>) -> Router {
         .route("/healthz", get(metrics::health))
         .route("/readyz", get(metrics::readiness))
         .route("/metrics", get(move |node, headers| metrics::export(metrics, node, headers)))
+        .route(oidc::CALLBACK_PATH, post(form_post::redirect))
         .merge(in_browser)
         .with_state(node.clone())
 }

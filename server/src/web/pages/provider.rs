@@ -2,22 +2,21 @@
 
 use std::sync::Arc;
 
-use app::data::Cause;
 use axum::{
     extract::Path,
     response::{IntoResponse, Redirect},
     routing::{MethodRouter, get},
 };
-use serde::Deserialize;
 
 use super::{
     destination::{Destination, Next},
     external_sign_in::{finish_sign_in, is_switching, take},
 };
 use crate::{
-    accounts::{oidc::ProviderSignIn, tickets::issue},
-    attempts::refusal::Refusal,
-    base::secret::Secret,
+    accounts::{
+        oidc::{Callback, ProviderSignIn},
+        tickets::issue,
+    },
     node::Node,
     store::tickets::{Details, Kind},
     web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
@@ -39,15 +38,7 @@ pub async fn leave(visitor: Visitor, Path(id): Path<String>, PageForm(form): Pag
     }
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default)]
-pub struct Callback {
-    state: Secret,
-    code: Option<Secret>,
-    iss: Option<String>,
-    error: String,
-}
-
+/// A callback that is posted comes here by way of `web::form_post`.
 pub fn callback() -> MethodRouter<Arc<Node>> {
     get(come_back)
 }
@@ -61,13 +52,6 @@ async fn come_back(visitor: Visitor, PageQuery(callback): PageQuery<Callback>) -
         provider: node.settings.providers.get(&id).ok_or(PageError::MISSING)?,
         state: &callback.state,
     };
-    let outcome = match callback.code {
-        Some(code) => provider_sign_in.finish(&visitor.catalog, code, callback.iss.as_deref()).await,
-        None => Err(Refusal::receiving(
-            Cause::ProviderFailed,
-            callback.error.chars().take(100).collect::<String>(),
-        )
-        .into()),
-    };
+    let outcome = provider_sign_in.finish(&visitor.catalog, &callback).await;
     finish_sign_in(&visitor, &destination, outcome).await
 }

@@ -1,6 +1,9 @@
-// Signing in through npm's oidc-provider.
+// Signing in through npm's oidc-provider, and through a stand-in for Apple.
+
+import { text } from "node:stream/consumers";
 
 import type { Page } from "@playwright/test";
+import { exportJWK, exportPKCS8, generateKeyPair, jwtVerify, SignJWT } from "jose";
 import Provider from "oidc-provider";
 
 import { Cufflink, type Settings } from "../support/cufflink.ts";
@@ -142,4 +145,92 @@ test("Sign in with Google shares its identities with Streamlined Linking", async
   await press(page, "Unlink");
   await expect(page.getByRole("status")).toBeVisible();
   expect((await cufflink.userinfo(created.access_token)).status).toBe(401);
+});
+
+/** Cufflink with the preset `apple`, on another site than the stand-in, whose page posts the callback. */
+async function startWithApple(sandbox: Sandbox) {
+  const [apples, ours] = [
+    await generateKeyPair("RS256"),
+    await generateKeyPair("ES256", { extractable: true }),
+  ];
+  const [client_id, team_id] = ["com.example.link", "TEAM123456"];
+  let asked = new URLSearchParams();
+  const answers: Record<string, (form: URLSearchParams) => Promise<object>> = {
+    "/.well-known/openid-configuration": async () => ({
+      issuer,
+      authorization_endpoint: `${issuer}/auth/authorize`,
+      token_endpoint: `${issuer}/auth/token`,
+      jwks_uri: `${issuer}/auth/keys`,
+      token_endpoint_auth_methods_supported: ["client_secret_post"],
+    }),
+    "/auth/keys": async () => ({ keys: [await exportJWK(apples.publicKey)] }),
+    "/auth/token": async (form) => {
+      const expected = { issuer: team_id, subject: client_id, audience: issuer };
+      await jwtVerify(form.get("client_secret") ?? "", ours.publicKey, expected);
+      const claims = { sub: "000792.d710", email: "x7k@privaterelay.appleid.com", email_verified: "true" };
+      const token = new SignJWT({ ...claims, iss: issuer, aud: client_id, nonce: asked.get("nonce") });
+      return {
+        id_token: await token
+          .setProtectedHeader({ alg: "RS256" })
+          .setExpirationTime("10m")
+          .sign(apples.privateKey),
+      };
+    },
+  };
+  const issuer: string = await sandbox.serve(async (request, response) => {
+    const { pathname, searchParams } = new URL(request.url ?? "", issuer);
+    if (pathname !== "/auth/authorize")
+      return response.end(
+        JSON.stringify(await answers[pathname]?.(new URLSearchParams(await text(request)))),
+      );
+    asked = searchParams;
+    response.setHeader("content-type", "text/html; charset=utf-8");
+    response.end(`<form method="post" action="${asked.get("redirect_uri")}">
+      <input type="hidden" name="state" value="${asked.get("state")}">
+      <input type="hidden" name="code" value="c0de">
+      <input type="hidden" name="user" value='{"name":{"firstName":"Zoë","lastName":"Lee"}}'>
+      <button>Continue</button></form>`);
+  });
+  const own = {
+    issuer,
+    client_id,
+    team_id,
+    key_id: "KEY1234567",
+    private_key: await exportPKCS8(ours.privateKey),
+  };
+  const named = Object.entries(own).map(([name, value]) => [`providers.apple.${name}`, value]);
+  return Cufflink.start(sandbox, Object.fromEntries(named));
+}
+
+test("Apple's cross-site POST signs in the browser that left, which keeps its cookie", async ({
+  sandbox,
+  page,
+  context,
+}) => {
+  const [cufflink, callback] = [await startWithApple(sandbox), await sandbox.callback()];
+  const client = await cufflink.googleClient({ redirect_uris: [callback] });
+  const browserCookie = async () =>
+    (await context.cookies()).find(({ name }) => name === "cufflink_browser")?.value;
+  await page.goto(cufflink.authUrl(client, callback));
+  const before = await browserCookie();
+  expect(before).toBeTruthy();
+  await press(page, "Sign in with Apple");
+  const posting = page.waitForRequest((request) => request.url().endsWith("/sign-in/callback"));
+  await press(page, "Continue");
+  const headers = await (await posting).allHeaders();
+  expect([headers["sec-fetch-site"], headers.cookie]).toEqual(["cross-site", undefined]);
+  const tokens = await agreeAndRedeem(page, cufflink, client, callback);
+  expect(await browserCookie()).toBe(before);
+  expect(await (await cufflink.userinfo(tokens.access_token)).json()).toMatchObject({
+    email: "x7k@privaterelay.appleid.com",
+    name: "Zoë Lee",
+  });
+
+  await context.clearCookies();
+  await page.goto(`${cufflink.url}/account`);
+  await press(page, "Sign in with Apple");
+  await expect(page.getByRole("button", { name: "Continue" })).toBeVisible();
+  await context.clearCookies();
+  await press(page, "Continue");
+  await expectHeading(page, "This link no longer works");
 });

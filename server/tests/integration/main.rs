@@ -29,6 +29,7 @@ mod moving;
 mod no_address;
 mod operations;
 mod outbox;
+mod providers;
 mod route_walk;
 mod second_factor;
 mod self_registered;

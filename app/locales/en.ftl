@@ -65,6 +65,16 @@ scope-email = See your email address
 scope-profile = See your name and profile picture
 scope-other = Use the “{ $scope }” permission
 
+## Devices
+
+device-title = Link a device
+device-lead = Enter the code that your TV or other device shows.
+device-warning = Go on only if you started this yourself, on a device in front of you. If someone sent you this code or link, stop: they would get access to your account.
+device-linked-title = You can return to your device
+device-linked-body = It will finish linking in a few seconds. You can close this page.
+device-cancelled-title = The device was not linked
+device-cancelled-body = Nothing was shared. You can close this page.
+
 ## Account
 
 account-title = Your account
@@ -138,6 +148,7 @@ mistake-name = Use a shorter name, on one line.
 mistake-password-length = Use a password of 8 to 256 characters.
 mistake-current-password = That is not your current password.
 mistake-code = That code is not right. Try the newest one.
+mistake-user-code = That code is not right, or has expired. Check the code on your device.
 mistake-throttled = There were too many tries. Wait a while, then try again.
 mistake-disabled = This account is disabled. Contact { $service } for help.
 mistake-provider = That sign-in did not work. Try again, or sign in another way.
@@ -148,6 +159,7 @@ mistake-provider-email = An account with this email address already exists. Sign
 error-reference = If you contact support, give them this reference:
 error-request-title = Linking cannot start
 error-request-body = The app that sent you here is not set up correctly for { $service }. Nothing was shared. Go back to the app and try again later, or contact { $service }.
+error-registration-body = { $service } no longer knows this app. In the app, remove the { $service } connector, and then add it again.
 error-expired-title = This request has ended
 error-expired-body = It was already finished, took too long, or was started in another browser. Go back to the app and start linking again.
 error-ticket-title = This link no longer works

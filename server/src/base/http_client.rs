@@ -1,17 +1,24 @@
 //! Every HTTP call that the server makes: with a time limit, a size limit, and no redirect followed.
 
-use std::{sync::OnceLock, time::Duration};
+use std::{net::IpAddr, sync::OnceLock, time::Duration};
 
-use reqwest::{Client, Method, RequestBuilder, StatusCode, header::HeaderMap, redirect::Policy};
-use url::Url;
+use reqwest::{
+    Client, ClientBuilder, Method, RequestBuilder, StatusCode, header::HeaderMap, redirect::Policy,
+};
+use url::{Host, Url};
 
-use super::{error::Unavailable, validation};
+use super::{
+    error::Unavailable,
+    public_address::{PublicResolver, is_public},
+    validation,
+};
 
 /// Clients are built on first use, since loading the system's certificates would slow start-up.
 #[derive(Default)]
 pub struct HttpClient {
     remote: OnceLock<Result<Client, Unavailable>>,
     loopback: OnceLock<Result<Client, Unavailable>>,
+    public: OnceLock<Result<Client, Unavailable>>,
 }
 
 impl HttpClient {
@@ -21,7 +28,6 @@ impl HttpClient {
         url: &Url,
         timeout: Duration,
     ) -> Result<RequestBuilder, Unavailable> {
-        let builder = || Client::builder().redirect(Policy::none()).user_agent("Cufflink");
         let client = match url.scheme() == "http" && validation::is_loopback(url) {
             true => {
                 self.loopback.get_or_init(|| builder().no_proxy().tls_certs_only([]).build().map_err(fault))
@@ -30,6 +36,25 @@ impl HttpClient {
         };
         Ok(client.clone()?.request(method, url.clone()).timeout(timeout))
     }
+
+    /// For an address that a stranger chose. It uses no proxy, which would resolve the name unjudged.
+    pub fn get_public(&self, url: &Url, timeout: Duration) -> Result<RequestBuilder, Unavailable> {
+        let literal = match url.host() {
+            Some(Host::Ipv4(address)) => Some(IpAddr::from(address)),
+            Some(Host::Ipv6(address)) => Some(address.into()),
+            _ => None,
+        };
+        if let Some(address) = literal.filter(|address| !is_public(*address)) {
+            return Err(Unavailable::new(format!("{address} is not a public host")));
+        }
+        let build =
+            || builder().https_only(true).no_proxy().dns_resolver(PublicResolver).build().map_err(fault);
+        Ok(self.public.get_or_init(build).clone()?.get(url.clone()).timeout(timeout))
+    }
+}
+
+fn builder() -> ClientBuilder {
+    Client::builder().redirect(Policy::none()).user_agent("Cufflink")
 }
 
 pub struct Reply {

@@ -91,7 +91,14 @@ test("oidc-provider gives Google no refresh token and no email", async () => {
     userinfo: "no email",
     "wrong-secret": expect.stringContaining("401 invalid_client"),
   });
-  expect(warned).toEqual(["https", "account-shown", "minimal-request", "pkce-downgrade", "revoke"]);
+  expect(warned).toEqual([
+    "https",
+    "account-shown",
+    "authorization-statement",
+    "minimal-request",
+    "pkce-downgrade",
+    "revoke",
+  ]);
   expect(passed).toEqual(
     expect.arrayContaining(["state", "denial", "redirect-near-misses", "pkce", "code-reuse"]),
   );

@@ -10,7 +10,7 @@ use crate::doctor::{
     verdict::{Check, NotPassed, Verdict, fail, skip, warn},
 };
 
-pub const CHECKS: &[Check] = &[CODE, STATE, FORM_ACTION, DENIAL, ACCOUNT_SHOWN];
+pub const CHECKS: &[Check] = &[CODE, STATE, FORM_ACTION, DENIAL, ACCOUNT_SHOWN, STATEMENT];
 
 const CODE: Check = Check {
     id: "authorization-code",
@@ -44,12 +44,21 @@ const ACCOUNT_SHOWN: Check = Check {
     fix: "Always show a page that names the account and offers a switch.",
 };
 
+const STATEMENT: Check = Check {
+    id: "authorization-statement",
+    title: "A page has an authorization statement",
+    harm: "Google Home does not certify an integration whose page lacks one.",
+    fix: "Add a sentence such as \"By linking, you authorize Google to control your devices\". Other products do not need it.",
+};
+const AUTHORIZING: [&str; 7] = ["authoriz", "authoris", "allow", "permi", "grant", " let", "control"];
+
 pub async fn first_code(context: &Context<'_>) -> Option<Code> {
     let request = context.google.authorization();
     let visit = context.record(&CODE, context.first_visit(&request).await)?;
     let code = context.record(&CODE, code_from(&visit, request));
     if let (Some(code), Stop::Left(url)) = (&code, &visit.end) {
         context.record(&STATE, same_state(url, &code.request));
+        context.record(&STATEMENT, statement(context, &visit));
         context.record(&FORM_ACTION, form_action(context, &visit, url));
     }
     code
@@ -71,6 +80,27 @@ fn same_state(url: &Url, request: &Authorization) -> Verdict {
         Some(state) if state == *sent => Ok(()),
         Some(state) => Err(fail(outline(sent), outline(&state))),
         None => Err(fail(outline(sent), "no state")),
+    }
+}
+
+/// A guess from English words: a sentence that says what Google is allowed to do.
+fn statement(context: &Context<'_>, visit: &Visit) -> Verdict {
+    context.account()?;
+    let is_statement = |sentence: &str| {
+        sentence.contains("google")
+            && sentence.contains(" you")
+            && AUTHORIZING.iter().any(|word| sentence.contains(word))
+    };
+    match visit
+        .pages
+        .iter()
+        .any(|page| page.text.to_lowercase().split(['.', ':', '!', '?']).any(is_statement))
+    {
+        true => Ok(()),
+        false => Err(warn(
+            "a sentence that says what the user authorizes Google to do",
+            "none that was recognised",
+        )),
     }
 }
 

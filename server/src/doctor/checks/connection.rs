@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use reqwest::{Method, header::USER_AGENT};
 use url::Url;
 
 use crate::{
@@ -9,13 +10,14 @@ use crate::{
     doctor::{
         Plan,
         address::shown,
+        context::Context,
         endpoints::{Endpoints, discover},
         http::{Http, Traffic},
         verdict::{Check, Findings, NotPassed, Verdict, fail, skip, warn},
     },
 };
 
-pub const CHECKS: &[Check] = &[ENDPOINTS, HTTPS, CERTIFICATE, NO_INTERCEPTION, REPLY_TIME];
+pub const CHECKS: &[Check] = &[ENDPOINTS, HTTPS, CERTIFICATE, NO_INTERCEPTION, USER_AGENTS, REPLY_TIME];
 
 const ENDPOINTS: Check = Check {
     id: "endpoints",
@@ -43,6 +45,12 @@ const NO_INTERCEPTION: Check = Check {
     fix: "Exempt the token, userinfo and revocation endpoints from challenges, sign-in walls, redirects, \
           country blocks and limits by address.",
 };
+const USER_AGENTS: Check = Check {
+    id: "user-agents",
+    title: "Google's user agents get the same answers",
+    harm: "Linking and refreshing fail for Google alone, which does not retry a 403 or a 429.",
+    fix: "Let the user agents OpenAuth and Google-AccountLinking-Fetcher through your firewall and bot filter.",
+};
 const REPLY_TIME: Check = Check {
     id: "reply-time",
     title: "Replies come quickly",
@@ -50,6 +58,7 @@ const REPLY_TIME: Check = Check {
     fix: "Keep an instance running, and take slow work out of the token and userinfo endpoints.",
 };
 
+const GOOGLES_USER_AGENTS: [&str; 2] = ["OpenAuth", "Google-AccountLinking-Fetcher/1.0"];
 const RENEWAL_DAYS: i64 = 14;
 const SLOW: Duration = Duration::from_secs(2);
 /// Google's reference gives no limit. This is the one reported for Alexa.
@@ -65,6 +74,34 @@ pub async fn find_server(plan: &Plan, http: &Http, findings: &Findings) -> Optio
         return None;
     }
     findings.record(&ENDPOINTS, discover(plan, http).await)
+}
+
+pub async fn as_google(context: &Context<'_>) {
+    context.record(&USER_AGENTS, user_agents(context).await);
+}
+
+/// The requests have no credentials, so that they can change nothing.
+async fn user_agents(context: &Context<'_>) -> Verdict {
+    let endpoints = &context.google.endpoints;
+    let calls = [(Method::POST, Some(&endpoints.token)), (Method::GET, endpoints.userinfo.as_ref())];
+    for (method, url) in calls.iter().filter_map(|(method, url)| Some((method, (*url)?))) {
+        let usual = context
+            .http
+            .send(method.clone(), url, |request| request)
+            .await
+            .map_err(NotPassed::in_preparation)?;
+        for name in GOOGLES_USER_AGENTS {
+            let reply =
+                context.http.send(method.clone(), url, |request| request.header(USER_AGENT, name)).await?;
+            if reply.status != usual.status {
+                return Err(fail(
+                    format!("{} from {}, as for others", usual.status, shown(url)),
+                    format!("{} for {name}", reply.summary()),
+                ));
+            }
+        }
+    }
+    Ok(())
 }
 
 pub fn review_traffic(traffic: &Traffic, findings: &Findings) {

@@ -31,6 +31,7 @@ pub async fn run(context: &Context<'_>) {
     userinfo::without_a_link(context).await;
     guards::without_a_link(context).await;
     revocation::without_a_link(context).await;
+    connection::as_google(context).await;
     if !redirects::accepted(context).await {
         return;
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::{
-    EMAIL,
+    EMAIL, STATEMENT,
     proxy::{Answer, Call, Fault, History, fault},
 };
 
@@ -102,6 +102,12 @@ pub fn careless_pages() -> Vec<Fault> {
         ),
         fault(&["fail form-action"])
             .answer(|_, answer, _| answer.set_header("content-security-policy", "form-action 'self'")),
+        fault(&["warn authorization-statement"])
+            .answer(|_, answer, _| answer.body = answer.body.replace(STATEMENT, "")),
+        fault(&["fail user-agents"]).when(
+            |call, _, _| call.headers["user-agent"] == "OpenAuth",
+            |answer| answer.replace(403, "text/html", "<h1>Blocked</h1>"),
+        ),
         fault(&["warn account-shown"]).answer(|_, answer, _| answer.body = answer.body.replace(EMAIL, "you")),
     ]
 }

@@ -15,6 +15,7 @@ use tokio::net::TcpListener;
 use crate::support::*;
 
 const EMAIL: &str = "ann@example.com";
+const STATEMENT: &str = "By linking, you authorize Google to control your devices.";
 
 /// A server with a Google client and a user, and the address at which the doctor finds it.
 struct Patient {
@@ -42,6 +43,8 @@ impl Patient {
     async fn prepare(app: App, url: String) -> Self {
         let client = app.google_client().await;
         app.user(EMAIL).await;
+        let branding = merged(app.api_get("/branding").await.ok(), json!({ "statement": STATEMENT }));
+        app.api("PUT", "/branding", branding).await.ok();
         Self { url, client_id: client.id.to_string(), client_secret: client.secret.to_string(), app }
     }
 

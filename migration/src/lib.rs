@@ -4,6 +4,7 @@ mod m0001_initial;
 mod m0002_holds_and_claims;
 mod m0003_moving_in;
 mod m0004_addresses;
+mod m0005_more_grants;
 mod schema;
 mod search_key;
 
@@ -20,6 +21,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0002_holds_and_claims::Migration),
             Box::new(m0003_moving_in::Migration),
             Box::new(m0004_addresses::Migration),
+            Box::new(m0005_more_grants::Migration),
         ]
     }
 }

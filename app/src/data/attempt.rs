@@ -5,11 +5,11 @@ use super::{Cause, Timestamp};
 
 named_enum! {
     /// What was attempted. `token` is a refused request that belongs to no other attempt.
-    pub enum AttemptKind { Authorization, Streamlined, AppFlip, Refresh, Token }
+    pub enum AttemptKind { Authorization, Streamlined, AppFlip, Device, LinkedSignIn, Refresh, Token }
 }
 
 named_enum! {
-    /// How far an attempt got. `answered` is a Streamlined `check`, which links nothing.
+    /// How far an attempt got. `answered` is a request that links nothing, such as a Streamlined `check`.
     pub enum AttemptStatus { Started, SignedIn, Consented, Linked, Answered, Cancelled, Abandoned, Failed }
 }
 
@@ -17,7 +17,7 @@ named_enum! {
     pub enum Stage { Request, SignIn, Consent, Token, Refresh, Revoke, Check, Get, Create }
 }
 
-/// One thing that happened. A step with a cause is a refusal, or for `scope_dropped` a warning.
+/// One thing that happened. A step with a cause is a refusal, or a warning such as `scope_dropped`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub struct Step {
     pub at: Timestamp,

@@ -36,7 +36,7 @@ causes! {
     ClientDisabled: "The client is disabled",
         "Enable the client. Its links are intact and will work again at once.";
     BadMetadataDocument: "The client's metadata document could not be used",
-        "List its host in agents.metadata_hosts, or ask its publisher to correct the document.";
+        "List its host in agents.metadata_hosts, or ask its publisher to correct or restore the document.";
     RedirectMismatch: "The redirect address is not one of the client's",
         "Correct the project or vendor id, or add the received address to the client's redirects if you trust it.";
     UnsupportedResponseType: "The response type is not supported",
@@ -55,6 +55,12 @@ causes! {
         "Linking went on without one. If Google then fails to link, send an address for this user.";
     UnknownResource: "The resource is not allowed for this client or link",
         "Add the resource to the client, or to agents.resources, exactly as received.";
+    NoResource: "The agent named no resource, and there are several",
+        "Linking went on, but /check?resource= will refuse its tokens. Give the client a list with one resource.";
+    LoginRequired: "The client asked for no page, but the user has to sign in",
+        "Nothing is broken: the client should ask again without prompt=none.";
+    ConsentRequired: "The client asked for no page, but the user has to agree",
+        "Nothing is broken: the client should ask again without prompt=none.";
     UnknownEmail: "No account has the email address that was typed",
         "The user may have another address, or may not have been imported yet.";
     WrongPassword: "The password was wrong",
@@ -92,7 +98,15 @@ causes! {
     BadClientAssertion: "The client assertion is not valid",
         "Check the client's keys, and that each assertion has this server as aud, a near exp and a new jti.";
     UnsupportedGrant: "The grant type is not supported",
-        "Use authorization_code or refresh_token.";
+        "Use authorization_code or refresh_token, or turn the other grant on for this client.";
+    GrantOff: "This grant is off for this client",
+        "Turn it on for the client, if it should have it.";
+    DeviceCodeExpired: "The device code has expired",
+        "The user has 15 minutes to enter the code. The device should ask for a new one.";
+    BadAccessToken: "The access token is unknown, expired or revoked, or is not this client's",
+        "If this is widespread, check that Google's console holds this client's id.";
+    GoogleCodeFailed: "Google's authorization code could not be redeemed",
+        "Check google.client_secret, the client's Google audience, and that this server can reach google.token_url.";
     UnknownCode: "The authorization code is not known",
         "Check that the authorization and token addresses point to the same installation.";
     CodeExpired: "The authorization code has expired",
@@ -144,6 +158,6 @@ causes! {
 impl Cause {
     /// Linking goes on in spite of it.
     pub fn is_warning(self) -> bool {
-        matches!(self, Self::ScopeDropped | Self::NoEmail)
+        matches!(self, Self::ScopeDropped | Self::NoEmail | Self::NoResource)
     }
 }

@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::Timestamp;
+use super::{Preset, Timestamp};
 
 /// The client that "Test a link" plays.
 pub const PLAYGROUND_CLIENT_ID: &str = "cufflink-playground";
@@ -48,12 +48,23 @@ pub struct ClientOptions {
     /// Whether Streamlined Linking may create accounts.
     pub streamlined_create: bool,
     pub risc: bool,
+    /// App Flip for Google, and app-to-app linking for Alexa.
     pub app_flip: bool,
+    /// Google's Linked Account Sign-In.
+    pub linked_sign_in: bool,
+    pub device_grant: bool,
+    pub client_credentials: bool,
+    /// The preset that it was made from.
+    pub preset: Option<String>,
+    /// What a client that registered itself gets when it names no scope.
+    pub default_scope: Option<String>,
     /// Seconds that an access token lasts.
     pub access_token_ttl: u32,
     /// Public keys for `private_key_jwt`, as a JWK set.
     #[schema(value_type = Option<Object>)]
     pub jwks: Option<serde_json::Value>,
+    /// Where a client that registered itself publishes those keys.
+    pub jwks_uri: Option<String>,
     pub privacy_url: Option<String>,
     /// The old server's token endpoint. While it is set, a refresh token that is not known here is tried there.
     pub adopt_from: Option<String>,
@@ -61,6 +72,16 @@ pub struct ClientOptions {
     pub adopt_userinfo: Option<String>,
     /// The field of that reply which holds the user's id: `sub` unless set. `email` finds them by their address.
     pub adopt_user_field: Option<String>,
+}
+
+impl ClientOptions {
+    pub fn preset(&self) -> Option<&'static Preset> {
+        Preset::named(self.preset.as_deref()?)
+    }
+
+    pub fn scope_separator(&self) -> char {
+        self.preset().map_or(' ', |preset| preset.scope_separator)
+    }
 }
 
 impl Default for ClientOptions {
@@ -78,6 +99,12 @@ impl Default for ClientOptions {
             streamlined_create: true,
             risc: false,
             app_flip: false,
+            linked_sign_in: false,
+            device_grant: false,
+            client_credentials: false,
+            preset: None,
+            default_scope: None,
+            jwks_uri: None,
             access_token_ttl: 3600,
             jwks: None,
             privacy_url: None,
@@ -105,6 +132,8 @@ pub struct Client {
     pub token_endpoint: String,
     pub userinfo_endpoint: String,
     pub revocation_endpoint: String,
+    /// Null unless it has the device grant.
+    pub device_authorization_endpoint: Option<String>,
     pub live_links: i64,
     /// Links that were imported or adopted, whether or not they still live.
     pub brought_links: i64,
@@ -124,9 +153,12 @@ pub struct Client {
 impl Client {
     /// What to paste into the client's console, under the labels that the console uses.
     pub fn console_values(&self, secret: Option<&str>) -> Vec<(&'static str, String)> {
-        let [id, secret_label, authorization, token] = match self.profile {
-            Profile::Alexa => ["Your Client ID", "Your Secret", "Web Authorization URI", "Access Token URI"],
-            _ => ["Client ID", "Client secret", "Authorization URL", "Token URL"],
+        let [id, secret_label, authorization, token] = match (self.options.preset(), self.profile) {
+            (Some(preset), _) => preset.labels,
+            (_, Profile::Alexa) => {
+                ["Your Client ID", "Your Secret", "Web Authorization URI", "Access Token URI"]
+            }
+            _ => Preset::USUAL_LABELS,
         };
         let mut values = vec![(id, self.client_id.clone())];
         values.extend(secret.map(|secret| (secret_label, secret.to_owned())));
@@ -140,7 +172,13 @@ impl Client {
                 ("Revocation URL", self.revocation_endpoint.clone()),
             ]);
         }
-        values.extend((!self.options.scopes.is_empty()).then(|| ("Scopes", self.options.scopes.join(" "))));
+        values.extend(
+            self.device_authorization_endpoint.clone().map(|address| ("Device authorization URL", address)),
+        );
+        let separator = self.options.scope_separator().to_string();
+        values.extend(
+            (!self.options.scopes.is_empty()).then(|| ("Scopes", self.options.scopes.join(&separator))),
+        );
         values
     }
 }
@@ -175,8 +213,12 @@ pub struct EditedClient {
 #[derive(Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ClientInput {
-    /// Required at creation, and fixed from then on.
+    /// Required at creation unless there is a preset, and fixed from then on.
     pub profile: Option<Profile>,
+    /// Only at creation: a platform whose profile, name, redirects and scopes are filled in.
+    pub preset: Option<String>,
+    /// With a preset whose redirect holds your id at that platform.
+    pub service_id: Option<String>,
     /// Only at creation. Generated if left out.
     pub client_id: Option<String>,
     /// Only at creation. Generated if left out.
@@ -201,6 +243,9 @@ pub struct ClientInput {
     pub streamlined_create: Option<bool>,
     pub risc: Option<bool>,
     pub app_flip: Option<bool>,
+    pub linked_sign_in: Option<bool>,
+    pub device_grant: Option<bool>,
+    pub client_credentials: Option<bool>,
     pub access_token_ttl: Option<u32>,
     /// A JWK set for `private_key_jwt`. One with no keys clears it.
     #[schema(value_type = Option<Object>)]

@@ -5,7 +5,7 @@ use super::Timestamp;
 
 named_enum! {
     /// How a link was made.
-    pub enum Method { Code, Implicit, Streamlined, AppFlip }
+    pub enum Method { Code, Implicit, Streamlined, AppFlip, Device, PromptNone }
 }
 
 named_enum! {

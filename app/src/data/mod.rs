@@ -25,6 +25,7 @@ mod key;
 mod link;
 mod listing;
 mod overview;
+mod preset;
 mod timestamp;
 mod user;
 
@@ -38,6 +39,7 @@ pub use key::*;
 pub use link::*;
 pub use listing::*;
 pub use overview::*;
+pub use preset::*;
 pub use timestamp::*;
 pub use user::*;
 

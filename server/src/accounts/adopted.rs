@@ -73,8 +73,9 @@ pub async fn find_or_create(
         return Ok(id);
     }
     let email = claims.email();
-    if field == BY_ADDRESS && email.is_none() {
-        return Err(held("an email address", "one that is not usable"));
+    // With built-in accounts, nobody could ever sign in to one that has no address.
+    if email.is_none() && (field == BY_ADDRESS || !node.settings.accounts_are_elsewhere()) {
+        return Err(held(format!("a user with the id {id}, or an email address"), "neither"));
     }
     // An address is no proof that two ids are one person.
     if let Some(email) = &email

@@ -28,7 +28,16 @@ pub const SECOND_FACTORS_FOR_USER: Rule = rule("second-factor", 10, 15);
 pub const SIGN_UPS_FROM_ADDRESS: Rule = rule("sign-up", 100, 60);
 pub const MAILS_FOR_ACCOUNT: Rule = rule("mail", 5, 60);
 pub const MAILS_FROM_ADDRESS: Rule = rule("mail-address", 50, 60);
-pub const REGISTRATIONS_FROM_ADDRESS: Rule = rule("registration", 60, 60);
+pub const DOCUMENT_FETCHES_FROM_HOST: Rule = rule("document-host", 20, 1);
+pub const DOCUMENT_FETCHES: Rule = rule("document", 300, 1);
+pub const DEVICE_CODES_FROM_ADDRESS: Rule = rule("device-code", 600, 60);
+pub const WRONG_USER_CODES_FROM_ADDRESS: Rule = rule("user-code", 10, 15);
+/// A second under the interval that devices are told, for those whose clock runs fast.
+pub const POLLS_OF_DEVICE: Rule = Rule { name: "device-poll", most: 1, window: Duration::from_secs(4) };
+
+pub fn registrations_from_address(node: &Node) -> Rule {
+    rule("registration", node.settings.agents.registrations_per_hour.into(), 60)
+}
 
 /// One customer holds a whole IPv6 /64.
 pub fn source(address: IpAddr) -> String {
@@ -74,6 +83,11 @@ impl Throttle {
         let hits = throttles::hits(&transaction, &self.id, node.now()).await?;
         transaction.commit().await?;
         Ok(hits <= self.rule.most)
+    }
+
+    /// Uncounts one use. Clearing would let whoever knows one right answer guess without end.
+    pub async fn take_back(&self, db: &Db) -> Result<(), DbErr> {
+        throttles::take_back(db, &self.id).await
     }
 
     pub async fn clear(&self, db: &Db) -> Result<(), DbErr> {

@@ -61,6 +61,7 @@ impl LinkRow {
             ended_at: None,
             end_reason: None,
             origin: Some(EnumText(origin)),
+            google_subject: None,
         }
     }
 }

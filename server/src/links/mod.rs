@@ -55,6 +55,7 @@ impl LinkRow {
             ended_at: None,
             end_reason: None,
             origin: None,
+            google_subject: None,
         };
         (link, token)
     }
@@ -109,8 +110,12 @@ async fn make_room(
         return Ok(());
     }
     let mut held = links::lock_selected(transaction, &pair, BATCH).await?;
+    // A client that renews silently every few minutes must not push out the links that the user made.
     held.sort_by_cached_key(|link| {
-        node.usage.unwritten_use(&link.id).or(link.last_used_at).unwrap_or(link.created_at)
+        (
+            link.method.0 != Method::PromptNone,
+            node.usage.unwritten_use(&link.id).or(link.last_used_at).unwrap_or(link.created_at),
+        )
     });
     held.truncate((held.len() + 1).saturating_sub(MOST_FOR_ONE_USER_AND_CLIENT));
     end(node, catalog, transaction, &held, EndReason::TooManyLinks).await

@@ -48,7 +48,7 @@ pub async fn send(node: &Node, delivery: &DeliveryRow, revocation: Revocation) -
             "token": if google.risc_base64 { BASE64_STANDARD.encode(hash) } else { hex::encode(hash) },
         }},
     });
-    let event = signing_keys::sign(node, "secevent+jwt", &claims).await?;
+    let event = signing_keys::Signer::current(node).await?.sign("secevent+jwt", &claims)?;
     let request = node.http_client.request(
         reqwest::Method::POST,
         &google.risc_url.parse().map_err(Unavailable::new)?,

@@ -1,4 +1,4 @@
-//! Our own RSA keys, which sign the events that we send to Google.
+//! Our own RSA keys, which sign ID tokens and the events that we send to Google.
 
 use aws_lc_rs::{
     encoding::AsDer,
@@ -58,19 +58,31 @@ pub async fn key_set(node: &Node) -> Result<Value, Unavailable> {
     Ok(json!({ "keys": keys? }))
 }
 
-/// An RS256 JWS. jsonwebtoken signs only with PKCS #1 keys, which aws-lc-rs does not export.
-pub async fn sign(node: &Node, kind: &str, claims: &Value) -> Result<String, Unavailable> {
-    let key = published(node)
-        .await?
-        .into_iter()
-        .next()
-        .ok_or_else(|| Unavailable::new("there is no signing key"))?;
-    let pair = KeyPair::from_pkcs8(&node.keyring.open_stored(&key.secret.unwrap_or_default())?)
-        .map_err(Unavailable::new)?;
-    let header = json!({ "alg": "RS256", "typ": kind, "kid": key.id });
-    let signed = format!("{}.{}", BASE64.encode(header.to_string()), BASE64.encode(claims.to_string()));
-    let mut signature = vec![0; pair.public_modulus_len()];
-    pair.sign(&RSA_PKCS1_SHA256, &SystemRandom::new(), signed.as_bytes(), &mut signature)
-        .map_err(Unavailable::new)?;
-    Ok(format!("{signed}.{}", BASE64.encode(signature)))
+/// The key that signs.
+pub struct Signer {
+    id: String,
+    pair: KeyPair,
+}
+
+impl Signer {
+    pub async fn current(node: &Node) -> Result<Self, Unavailable> {
+        let key = published(node)
+            .await?
+            .into_iter()
+            .next()
+            .ok_or_else(|| Unavailable::new("there is no signing key"))?;
+        let pair = KeyPair::from_pkcs8(&node.keyring.open_stored(&key.secret.unwrap_or_default())?);
+        Ok(Self { id: key.id, pair: pair.map_err(Unavailable::new)? })
+    }
+
+    /// An RS256 JWS. jsonwebtoken signs only with PKCS #1 keys, which aws-lc-rs does not export.
+    pub fn sign(&self, kind: &str, claims: &Value) -> Result<String, Unavailable> {
+        let header = json!({ "alg": "RS256", "typ": kind, "kid": self.id });
+        let signed = format!("{}.{}", BASE64.encode(header.to_string()), BASE64.encode(claims.to_string()));
+        let mut signature = vec![0; self.pair.public_modulus_len()];
+        self.pair
+            .sign(&RSA_PKCS1_SHA256, &SystemRandom::new(), signed.as_bytes(), &mut signature)
+            .map_err(Unavailable::new)?;
+        Ok(format!("{signed}.{}", BASE64.encode(signature)))
+    }
 }

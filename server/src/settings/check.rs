@@ -35,6 +35,7 @@ impl Settings {
         require(self.attempts.keep_count > 0, "attempts.keep_count", "must be 1 or more")?;
         validation::secure_address("google.jwks_url", &self.google.jwks_url)?;
         validation::secure_address("google.risc_url", &self.google.risc_url)?;
+        validation::secure_address("google.token_url", &self.google.token_url)?;
         let android =
             self.app_flip.android_package.is_some() != self.app_flip.android_fingerprints.is_empty();
         require(
@@ -45,8 +46,23 @@ impl Settings {
         for resource in self.agents.resources.iter() {
             validation::secure_address("agents.resources", resource)?;
         }
-        let bare_hosts = self.agents.metadata_hosts.iter().all(|host| !host.contains(['/', '*', '@']));
-        require(bare_hosts, "agents.metadata_hosts", "must be exact host names, like agent.example.com")?;
+        let bare_hosts =
+            self.agents.metadata_hosts.iter().all(|host| host == "*" || !host.contains(['/', '*', '@']));
+        require(
+            bare_hosts,
+            "agents.metadata_hosts",
+            "must be exact host names, like agent.example.com, or *",
+        )?;
+        require(
+            self.agents.registrations_per_hour > 0,
+            "agents.registrations_per_hour",
+            "must be 1 or more",
+        )?;
+        require(
+            (1..=3600).contains(&self.agents.refresh_grace_seconds),
+            "agents.refresh_grace_seconds",
+            "must be from 1 to 3600",
+        )?;
         self.check_mail()?;
         self.check_sign_in()
     }

@@ -129,6 +129,8 @@ group! {
         jwks_url: String = "https://www.googleapis.com/oauth2/v3/certs".into(),
         risc_url: String = "https://risc.googleapis.com/v1beta/events:report".into(),
         risc_base64: bool = false,
+        token_url: String = "https://oauth2.googleapis.com/token".into(),
+        client_secret: Option<Secret> = None,
     }
 }
 
@@ -148,8 +150,17 @@ group! {
 group! {
     Agents {
         registration: bool = false,
+        registrations_per_hour: u32 = 60,
+        refresh_grace_seconds: u32 = 60,
         metadata_hosts: List<String> = List::default(),
         resources: List<String> = List::default(),
+    }
+}
+
+impl Agents {
+    /// Whether `metadata_hosts` has `*`.
+    pub fn allow_any_public_host(&self) -> bool {
+        self.metadata_hosts.iter().any(|host| host == "*")
     }
 }
 

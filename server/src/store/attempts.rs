@@ -6,7 +6,7 @@ use super::{Db, EnumText, JsonText, PageRequest, codes, links, paging::starting_
 use crate::base::{clock::Time, validation};
 
 /// A checked authorization request, held here so that nothing about it is trusted from a form.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Request {
     /// The fingerprint of the browser that began it.
     pub browser: String,
@@ -18,6 +18,14 @@ pub struct Request {
     pub challenge: Option<String>,
     pub login_hint: Option<String>,
     pub fresh_sign_in: bool,
+    /// From `max_age`: the user must have signed in since then.
+    pub signed_in_since: Option<Time>,
+    pub nonce: Option<String>,
+    /// Whether the client asked with `prompt=none`.
+    #[serde(default)]
+    pub silent: bool,
+    /// In the device grant, which has no redirect: the hash of the device's code.
+    pub device_code: Option<Vec<u8>>,
 }
 
 #[derive(Clone, Debug, DeriveEntityModel)]

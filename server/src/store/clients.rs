@@ -173,12 +173,12 @@ async fn note_use(db: &Db, client: &ClientRow, hash: Column, used_at: Column, at
     update.filter(hash.eq(client.get(hash))).exec(db).await.map(drop)
 }
 
-/// Self-registered clients with no live link that never linked by `never_used`, or last did before `idle`.
+/// Clients with no live link that never linked by `never_used`, or last did before `idle`.
 /// A disabled one stays, or it could register itself again.
-pub(super) fn unused(never_used: Time, idle: Time) -> Condition {
+pub(super) fn unused(origin: Origin, never_used: Time, idle: Time) -> Condition {
     let never = Column::LastLinkedAt.is_null().and(Column::UpdatedAt.lt(never_used));
     Condition::all()
-        .add(Column::Origin.is_in([EnumText(Origin::Registration), EnumText(Origin::MetadataDocument)]))
+        .add(Column::Origin.eq(EnumText(origin)))
         .add(Column::LiveLinks.eq(0))
         .add(Column::Disabled.eq(false))
         .add(never.or(Column::LastLinkedAt.lt(idle)))

@@ -18,6 +18,9 @@ pub struct Model {
     pub scope: String,
     pub resource: Option<String>,
     pub challenge: Option<String>,
+    /// These two are for an ID token.
+    pub nonce: Option<String>,
+    pub signed_in_at: Option<Time>,
     pub expires_at: Time,
     pub redeemed_at: Option<Time>,
     pub link_id: Option<String>,

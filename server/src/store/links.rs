@@ -35,6 +35,8 @@ pub struct Model {
     pub end_reason: Option<EnumText<EndReason>>,
     /// Set if another server made it.
     pub origin: Option<EnumText<LinkOrigin>>,
+    /// The Google user who may sign in to the service's app while it lives: Linked Account Sign-In.
+    pub google_subject: Option<String>,
 }
 
 pub type LinkRow = Model;
@@ -205,4 +207,28 @@ pub async fn list(db: &Db, search: &Search, page: &PageRequest) -> Result<Listin
             .apply_if(search.before, |query, before| query.filter(Column::CreatedAt.lt(before)))
     });
     page.newest(db, dated.collect::<Vec<_>>()).await
+}
+
+/// False if the link has ended. A Google user signs in to one account, so other users' links forget them.
+pub async fn set_google_subject(
+    transaction: &Db,
+    id: &str,
+    user_id: &str,
+    subject: &str,
+) -> Result<bool, DbErr> {
+    let set = |value: Option<&str>| {
+        Entity::update_many().col_expr(Column::GoogleSubject, Expr::val(value.map(str::to_owned)))
+    };
+    set(None)
+        .filter(Column::GoogleSubject.eq(subject))
+        .filter(Column::UserId.ne(user_id))
+        .exec(transaction)
+        .await?;
+    let own = set(Some(subject)).filter(Column::Id.eq(id)).filter(Column::EndedAt.is_null());
+    Ok(own.exec(transaction).await?.rows_affected == 1)
+}
+
+/// Live or not, since asking for that would lead SQLite to the wrong index.
+pub async fn with_google_subject(db: &Db, subject: &str) -> Result<Vec<LinkRow>, DbErr> {
+    Entity::find().filter(Column::GoogleSubject.eq(subject)).all(db).await
 }

@@ -1,6 +1,6 @@
 //! Deleting what has expired, a small batch at a time so that no request waits behind it.
 
-use app::data::DeliveryStatus;
+use app::data::{DeliveryStatus, Origin};
 use sea_orm::{
     ColumnTrait, Condition, DbErr, EntityTrait, QueryFilter, QuerySelect, QueryTrait,
     sea_query::IntoCondition,
@@ -64,7 +64,10 @@ pub async fn expired(store: &Store, now: Time, attempts_until: Time) -> Result<u
 }
 
 async fn unused_clients(store: &Store, now: Time) -> Result<u64, DbErr> {
-    let unused = clients::unused(now - days(7), now - days(90));
+    let unused = Condition::any()
+        // Some agents keep their registration for good, while a document is simply fetched again.
+        .add(clients::unused(Origin::Registration, now - days(365), now - days(365)))
+        .add(clients::unused(Origin::MetadataDocument, now - days(7), now - days(90)));
     let batch =
         clients::Entity::find().filter(unused.clone()).limit(BATCH).select_only().column(clients::Column::Id);
     let ids: Vec<String> = batch.into_tuple().all(store.read()).await?;

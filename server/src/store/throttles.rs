@@ -39,3 +39,8 @@ pub async fn hit(db: &Db, id: &str, now: Time, expires_at: Time) -> Result<(), D
 pub async fn clear(db: &Db, id: &str) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::Id.eq(id)).exec(db).await.map(drop)
 }
+
+pub async fn take_back(db: &Db, id: &str) -> Result<(), DbErr> {
+    let update = Entity::update_many().col_expr(Column::Hits, Expr::col(Column::Hits).sub(1));
+    update.filter(Column::Id.eq(id)).filter(Column::Hits.gt(0)).exec(db).await.map(drop)
+}

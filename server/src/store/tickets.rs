@@ -18,6 +18,9 @@ pub enum Kind {
     Playground,
     UsedAssertion,
     Submission,
+    DeviceCode,
+    UserCode,
+    ClientToken,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,11 +31,19 @@ pub struct Details {
     /// The fingerprint of the only browser that may use it.
     pub browser: Option<String>,
     pub locale: Option<String>,
-    /// The provider's id, the playground's flow, or the address to change to.
+    /// What it is about: a provider, a playground's flow, an address to change to, an attempt or a client.
     pub subject: Option<String>,
+    /// These three are a client token's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scope: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resource: Option<String>,
+    /// Tells its client from a later one with the same id.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub client_created_at: Option<Time>,
 }
 
-/// A secret that works once, for a while.
+/// A secret that works for a while, and most kinds only once.
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "tickets")]
 pub struct Model {
@@ -50,6 +61,19 @@ pub type TicketRow = Model;
 pub enum Relation {}
 
 impl ActiveModelBehavior for ActiveModel {}
+
+impl TicketRow {
+    /// One that belongs to no user.
+    pub fn new(secret: &Secret, kind: Kind, details: Details, expires_at: Time) -> Self {
+        Self {
+            hash: secret.hash(),
+            kind: EnumText(kind),
+            user_id: None,
+            details: JsonText(details),
+            expires_at,
+        }
+    }
+}
 
 pub async fn find(db: &Db, secret: &Secret, kinds: &[Kind], now: Time) -> Result<Option<TicketRow>, DbErr> {
     let ticket = Entity::find_by_id(secret.hash()).filter(Column::ExpiresAt.gt(now)).one(db).await?;

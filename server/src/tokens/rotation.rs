@@ -1,17 +1,15 @@
 //! Which of a rotating link's refresh tokens still work. Tokens are numbered, and the one at `n` works
-//! until 60 seconds after `n + 1` was first used.
+//! until a grace period after `n + 1` was first used.
 
 use serde::{Deserialize, Serialize};
 
 use crate::base::clock::Time;
 
-const GRACE_SECONDS: i64 = 60;
-
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Rotation {
     /// Tokens before this one are dead.
     oldest: u32,
-    /// The furthest token used in each second of the grace period, so at most 61 entries.
+    /// The furthest token used in each second of the grace period.
     recent: Vec<(i64, u32)>,
 }
 
@@ -26,9 +24,10 @@ impl Rotation {
 
     /// Notes the use of a token, and returns the position of the one to hand out.
     /// A late retry gets the newest too, so that every reply leaves the client with a token that lasts.
-    pub fn present(&mut self, position: u32, now: Time) -> Result<u32, Reused> {
+    pub fn present(&mut self, position: u32, now: Time, grace_seconds: u32) -> Result<u32, Reused> {
         let second = now.seconds();
-        let lapsed = self.recent.iter().take_while(|(used, _)| used + GRACE_SECONDS < second).count();
+        let lapsed =
+            self.recent.iter().take_while(|(used, _)| used + i64::from(grace_seconds) < second).count();
         let oldest = self.recent[..lapsed].last().map_or(self.oldest, |(_, position)| *position);
         if position < oldest {
             return Err(Reused);
@@ -77,12 +76,12 @@ mod tests {
                 now += pause;
                 stragglers.sort();
                 for (arrival, token) in stragglers.extract_if(.., |(arrival, _)| *arrival <= now) {
-                    prop_assert!(rotation.present(token, Time(arrival)).is_ok());
+                    prop_assert!(rotation.present(token, Time(arrival), 60).is_ok());
                 }
                 let mut replies = Vec::new();
                 for (delay, reply_order) in flights {
                     match reply_order {
-                        Some(order) => replies.push((order, rotation.present(held, Time(now)))),
+                        Some(order) => replies.push((order, rotation.present(held, Time(now), 60))),
                         None => stragglers.push((now + delay, held)),
                     }
                 }
@@ -98,12 +97,12 @@ mod tests {
             let (mut rotation, mut now, mut first_used) = (Rotation::default(), 0, Vec::new());
             for (position, gap) in (0..).zip(&gaps) {
                 now += gap;
-                prop_assert_eq!(rotation.present(position, Time(now)), Ok(position + 1));
+                prop_assert_eq!(rotation.present(position, Time(now), 60), Ok(position + 1));
                 first_used.push(now);
             }
             let old = pick.index(gaps.len() - 1);
             let since_successor = now + wait - first_used[old + 1];
-            match rotation.present(old as u32, Time(now + wait)) {
+            match rotation.present(old as u32, Time(now + wait), 60) {
                 Ok(next) => prop_assert!(since_successor < 61_000 && next as usize == gaps.len()),
                 Err(Reused) => prop_assert!(since_successor > 60_000),
             }

@@ -47,6 +47,7 @@ pub async fn relations(
             (Some(holder), _) => {
                 Relation::Clash(format!("{} belongs to the user with id {}", user.label(), holder.id))
             }
+            (None, Some(holder)) if holder.email.is_none() => compare(holder, candidate),
             (None, Some(_)) => {
                 Relation::Clash(format!("the id {} belongs to a user with another email address", user.id))
             }
@@ -88,6 +89,10 @@ fn filled_in(stored: &UserRow, given: &UserRow) -> Option<UserRow> {
     user.email_verified |= given.email_verified;
     user.disabled |= given.disabled;
     let mut changed = user.email_verified != stored.email_verified || user.disabled != stored.disabled;
+    if stored.email.is_none() && given.email.is_some() {
+        user.set_email(given.email.clone());
+        changed = true;
+    }
     let mut name = user.name.take();
     let texts = [
         (&mut name, &given.name),
@@ -121,7 +126,7 @@ pub async fn update(node: &Node, updates: &[(String, Candidate)]) -> anyhow::Res
         let (transaction, started) = (node.store.begin().await?, Instant::now());
         for (id, candidate) in chunk {
             let Some(stored) = users::lock(&transaction, id).await? else { continue };
-            let is_same = is_about(&stored, &candidate.user);
+            let is_same = stored.email.is_none() || is_about(&stored, &candidate.user);
             let filled = filled_in(&stored, &candidate.user);
             let Some(mut user) = filled.filter(|_| is_same && !is_protected(&stored, candidate)) else {
                 continue;

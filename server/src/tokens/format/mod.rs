@@ -19,6 +19,8 @@ const CODE: &str = "cfc_";
 const ACCESS: &str = "cfa_";
 const REFRESH: &str = "cfr_";
 const IMPLICIT: &str = "cfi_";
+/// Of the client-credentials grant. It is only a random secret, which `read` never takes for a link's token.
+pub const CLIENT_TOKEN: &str = "cfm_";
 pub const LONGEST_ACCESS_LIFE: std::time::Duration = days(365);
 pub(super) const LINK_ID_BYTES: usize = 12;
 /// A link's id and 32 random bytes.
@@ -58,7 +60,7 @@ impl RefreshToken {
 
 /// Whether text starts as our codes and tokens do, even if it is mangled.
 pub fn has_our_prefix(text: &str) -> bool {
-    [CODE, ACCESS, REFRESH, IMPLICIT].iter().any(|prefix| text.starts_with(prefix))
+    [CODE, ACCESS, REFRESH, IMPLICIT, CLIENT_TOKEN].iter().any(|prefix| text.starts_with(prefix))
 }
 
 impl Token {
@@ -76,7 +78,7 @@ impl Token {
 pub fn looks_secret(text: &str) -> bool {
     text.as_bytes()
         .windows(4)
-        .any(|four| matches!(four, [b'c', b'f', b'a' | b'c' | b'i' | b'k' | b'r' | b's' | b't', b'_']))
+        .any(|four| matches!(four, [b'c', b'f', b'a' | b'c' | b'i' | b'k' | b'm' | b'r' | b's' | b't', b'_']))
 }
 
 /// Why a token that looks like ours cannot be judged here. Neither is a reason to refuse it.

@@ -55,6 +55,10 @@ pub(crate) fn decode(encoded: &[u8]) -> Option<Cow<'_, str>> {
     (!text.contains('\0')).then_some(text)
 }
 
+pub(crate) fn is_repeat<'a>(earlier: &mut Option<&'a [u8]>, value: &'a [u8]) -> bool {
+    earlier.replace(value).is_some_and(|earlier| decode(earlier) == decode(value))
+}
+
 pub(crate) fn pairs(encoded: &[u8]) -> impl Iterator<Item = (Cow<'_, str>, &[u8])> {
     encoded.trim_ascii_end().split(|byte| *byte == b'&').filter_map(|pair| {
         let (name, value) = pair.split_at(pair.iter().position(|byte| *byte == b'=')?);
@@ -75,8 +79,11 @@ macro_rules! parameters {
         impl $name {
             pub fn parse(encoded: &[u8]) -> Self {
                 let mut request = Self::default();
+                let mut resource = None;
                 for (name, value) in $crate::oauth::parameters::pairs(encoded) {
                     match name.as_ref() {
+                        // RFC 8707 lets it repeat, and some agents add it to an address that has it already.
+                        "resource" if $crate::oauth::parameters::is_repeat(&mut resource, value) => {}
                         $(stringify!($field) => request.invalid.fill(stringify!($field), &mut request.$field, value),)*
                         _ => {}
                     }

@@ -145,6 +145,10 @@ impl Credentials {
             Some(assertion) => {
                 let kind = self.body.client_assertion_type.as_deref();
                 Box::pin(assertion::verify(node, &client, kind, assertion)).await?;
+                // A document may allow both ways. With a key, it is a confidential client.
+                if client.public {
+                    return Ok(Arc::new(ClientRow { public: false, ..ClientRow::clone(&client) }));
+                }
             }
             None if client.public => {}
             None => self.check_secrets(node, &client)?,

@@ -3,28 +3,23 @@
 use std::{sync::Arc, time::Duration};
 
 use app::data::{Cause, Origin};
-use reqwest::Method;
-use serde::de::DeserializeOwned;
-use url::Url;
 
+use super::{
+    assertion,
+    publisher::{Published, Unusable, wrong},
+};
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
-    base::{error::Unavailable, http_client, validation},
+    base::{clock::days, error::Unavailable},
     node::Node,
     oauth::endpoints::registration::ClientMetadata,
     store::{clients, clients::ClientRow, installation},
 };
 
 const FRESH_FOR: Duration = Duration::from_hours(1);
+/// How old a copy may be and still serve for new links, while its publisher does not answer.
+const STALE_FOR: Duration = days(7);
 const BETWEEN_KEY_FETCHES: Duration = Duration::from_secs(30);
-const TIMEOUT: Duration = Duration::from_secs(3);
-const MOST_BYTES: usize = 16 * 1024;
-
-enum Unusable {
-    /// The publisher could not answer.
-    Outage(Unavailable),
-    Wrong(Unavailable),
-}
 
 /// The client for an authorization request, fetched if it is such a client and our copy is missing or stale.
 pub(crate) async fn resolve(
@@ -36,32 +31,50 @@ pub(crate) async fn resolve(
     if is_other_kind || !clients::is_document_address(id) {
         return Ok(known);
     }
-    let is_fresh = known.as_ref().is_some_and(|client| node.now() < client.updated_at + FRESH_FOR);
-    if is_fresh && listed_address(node, id).is_ok() {
+    let is_newer_than = |age| known.as_ref().is_some_and(|client| node.now() < client.updated_at + age);
+    if is_newer_than(FRESH_FOR) && published(node, id).is_ok() {
         return Ok(known);
     }
-    match describe(node, id).await {
+    let refusal = |problem| Refusal::receiving(Cause::BadMetadataDocument, format!("{id}: {problem}"));
+    match describe(node, id, known.is_some(), false).await {
         Ok(client) => Ok(Some(keep(node, client).await?)),
-        Err(Unusable::Outage(_)) if known.is_some() => Ok(known),
-        Err(Unusable::Outage(problem) | Unusable::Wrong(problem)) => {
-            Err(Refusal::receiving(Cause::BadMetadataDocument, format!("{id}: {problem}")).into())
+        Err(Unusable::Outage(_) | Unusable::Missing(_)) if is_newer_than(STALE_FOR) => Ok(known),
+        Err(Unusable::Missing(problem)) if known.is_none() => Err(refusal(problem).into()),
+        Err(Unusable::Outage(problem) | Unusable::Missing(problem)) => {
+            Err(AttemptError::Held(refusal(problem)))
         }
+        Err(Unusable::Wrong(problem)) => Err(refusal(problem).into()),
     }
 }
 
-/// Token requests use our copy, so that a publisher's outage ends no link. Only a key that it lacks is fetched.
+/// Token requests use our copy, so that a publisher's outage ends no link. Only a key that it lacks is fetched,
+/// here or at a registration's `jwks_uri`.
 pub(crate) async fn learn_new_keys(
     node: &Node,
     known: Arc<ClientRow>,
 ) -> Result<Arc<ClientRow>, Unavailable> {
-    if known.origin.0 != Origin::MetadataDocument || node.now() < known.updated_at + BETWEEN_KEY_FETCHES {
-        return Ok(known);
-    }
-    match describe(node, &known.id).await {
+    let fetched_lately = node.now() < known.updated_at + BETWEEN_KEY_FETCHES;
+    let renewed = match (known.origin.0, &known.options().jwks_uri) {
+        (Origin::MetadataDocument, _) if !fetched_lately => describe(node, &known.id, true, true).await,
+        (Origin::Registration, Some(address)) if !fetched_lately || known.options().jwks.is_none() => {
+            with_published_keys(node, &known, address).await
+        }
+        _ => return Ok(known),
+    };
+    match renewed {
         Ok(client) => keep(node, client).await,
-        Err(Unusable::Outage(fault)) => Err(fault),
+        Err(Unusable::Outage(fault) | Unusable::Missing(fault)) => Err(fault),
         Err(Unusable::Wrong(_)) => Ok(known),
     }
+}
+
+async fn with_published_keys(node: &Node, known: &ClientRow, address: &str) -> Result<ClientRow, Unusable> {
+    let published = Published::at(node, address, true).map_err(Unusable::Wrong)?;
+    let keys = published.fetch(node, known.live_links > 0).await?;
+    assertion::usable_keys(&keys).map_err(wrong)?;
+    let mut client = ClientRow { updated_at: node.now(), ..known.clone() };
+    client.options.0.jwks = Some(keys);
+    Ok(client)
 }
 
 async fn keep(node: &Node, mut client: ClientRow) -> Result<Arc<ClientRow>, Unavailable> {
@@ -70,10 +83,13 @@ async fn keep(node: &Node, mut client: ClientRow) -> Result<Arc<ClientRow>, Unav
     match clients::lock(&transaction, &client.id).await? {
         Some(mut stored) => {
             (stored.name, stored.updated_at) = (client.name, client.updated_at);
-            stored.options.0.redirect_uris = client.options.0.redirect_uris;
+            let (own, published) = (&mut stored.options.0, client.options.0);
+            (own.redirect_uris, own.default_scope) = (published.redirect_uris, published.default_scope);
             // Links made with a key must not become usable without one.
             if !client.public || stored.live_links == 0 {
-                (stored.public, stored.options.0.jwks) = (client.public, client.options.0.jwks);
+                (stored.public, own.jwks) = (client.public, published.jwks);
+            } else if published.jwks.is_some() {
+                own.jwks = published.jwks;
             }
             transaction.update(&stored).await?;
             client = stored;
@@ -84,41 +100,21 @@ async fn keep(node: &Node, mut client: ClientRow) -> Result<Arc<ClientRow>, Unav
     Ok(Arc::new(client))
 }
 
-fn listed_address(node: &Node, text: &str) -> Result<Url, Unavailable> {
-    let address = validation::secure_address("address", text).map_err(Unavailable::new)?;
-    if address.as_str() != text || address.path() == "/" || text.len() > 255 {
-        return Err(Unavailable::new("it must be a plain address with a path, of at most 255 characters"));
-    }
-    let host = &address[url::Position::BeforeHost..url::Position::AfterPort];
-    let listed = node.settings.agents.metadata_hosts.iter().any(|listed| listed.eq_ignore_ascii_case(host));
-    if listed {
-        Ok(address)
-    } else {
-        Err(Unavailable::new(format!("{host} is not in agents.metadata_hosts")))
-    }
+fn published(node: &Node, address: &str) -> Result<Published, Unusable> {
+    Published::at(node, address, node.settings.agents.allow_any_public_host()).map_err(Unusable::Wrong)
 }
 
-async fn fetch<T: DeserializeOwned>(node: &Node, address: &str) -> Result<T, Unusable> {
-    let address = listed_address(node, address).map_err(Unusable::Wrong)?;
-    let request = node.http_client.request(Method::GET, &address, TIMEOUT).map_err(Unusable::Outage)?;
-    let reply = http_client::fetch(request.header("accept", "application/json"), MOST_BYTES)
-        .await
-        .map_err(Unusable::Outage)?;
-    reply.json().map_err(if reply.status.is_server_error() { Unusable::Outage } else { Unusable::Wrong })
-}
-
-async fn describe(node: &Node, id: &str) -> Result<ClientRow, Unusable> {
-    let mut document: ClientMetadata = fetch(node, id).await?;
+async fn describe(node: &Node, id: &str, is_known: bool, is_for_keys: bool) -> Result<ClientRow, Unusable> {
+    let mut document: ClientMetadata = published(node, id)?.fetch(node, is_known).await?;
     if document.client_id.as_deref() != Some(id) {
-        return Err(Unusable::Wrong(Unavailable::new("its client_id is not its own address")));
+        return Err(wrong("its client_id is not its own address"));
     }
-    let method = document.token_endpoint_auth_method.take().unwrap_or_else(|| "none".to_owned());
-    if let (Some(keys_address), None, "private_key_jwt") =
-        (&document.jwks_uri, &document.jwks, method.as_str())
-    {
-        document.jwks = Some(fetch(node, keys_address).await?);
+    let uses_keys = document.methods("none").contains(&"private_key_jwt");
+    if let Some(address) = document.jwks_uri.take().filter(|_| uses_keys && document.jwks.is_none()) {
+        let keys = async { published(node, &address)?.fetch(node, is_known).await }.await;
+        // One that can do without keys is not held up by them.
+        document.jwks =
+            if !is_for_keys && document.methods("none").contains(&"none") { keys.ok() } else { Some(keys?) };
     }
-    document
-        .client(node, id.to_owned(), Origin::MetadataDocument, &method)
-        .map_err(|error| Unusable::Wrong(Unavailable::new(error)))
+    document.client(node, id.to_owned(), Origin::MetadataDocument, &document.methods("none")).map_err(wrong)
 }

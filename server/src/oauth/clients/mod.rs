@@ -5,6 +5,7 @@ pub mod authentication;
 pub mod hold;
 pub mod metadata_document;
 pub mod profile;
+pub mod publisher;
 pub mod redirects;
 pub mod resources;
 pub mod scopes;

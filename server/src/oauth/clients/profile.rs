@@ -2,9 +2,10 @@
 
 use std::{collections::BTreeSet, time::Duration};
 
-use app::data::Profile;
+use app::data::{Origin, Profile, Quirk};
 use url::Url;
 
+use super::redirects;
 use crate::{base::clock::Time, settings::Settings, store::clients::ClientRow};
 
 const GOOGLE_PRIVACY_POLICY: &str = "https://policies.google.com/privacy";
@@ -12,6 +13,16 @@ const GOOGLE_PRIVACY_POLICY: &str = "https://policies.google.com/privacy";
 impl ClientRow {
     pub fn is_platform(&self) -> bool {
         self.profile.0.is_platform()
+    }
+
+    pub fn has(&self, quirk: Quirk) -> bool {
+        self.options().preset().is_some_and(|preset| preset.has(quirk))
+    }
+
+    /// Google says that a user has unlinked by revoking whichever token it holds, also when it has registered itself.
+    pub fn unlinks_by_revoking_access(&self) -> bool {
+        let is_google = || self.options().redirect_uris.iter().all(|address| redirects::is_googles(address));
+        self.is_platform() || (self.origin.0.is_self_registered() && is_google())
     }
 
     pub fn requires_pkce(&self, settings: &Settings) -> bool {
@@ -33,17 +44,19 @@ impl ClientRow {
 
     /// Where access goes, for a client whose name nobody has checked. With no redirect, all its hosts.
     pub fn unverified_host(&self, redirect_uri: Option<&str>) -> Option<String> {
-        let host = |url: Url| match url.scheme() {
-            "http" | "https" => url.host_str().unwrap_or_default().to_owned(),
-            // An app's own scheme can be followed by any host, which would mislead.
-            scheme => format!("{scheme}:"),
-        };
         self.origin.0.is_self_registered().then(|| {
             let listed = self.options().redirect_uris.iter().map(String::as_str);
             let addresses = redirect_uri.map_or_else(|| listed.collect(), |address| vec![address]);
-            let hosts: BTreeSet<_> = addresses.into_iter().flat_map(Url::parse).map(host).collect();
+            let hosts: BTreeSet<_> =
+                addresses.into_iter().flat_map(Url::parse).map(redirects::receiver).collect();
             Vec::from_iter(hosts).join(", ")
         })
+    }
+
+    /// The host of its metadata document, which is the one thing that is known of such a client.
+    fn publisher(&self) -> Option<String> {
+        let address = Url::parse(&self.id).ok().filter(|_| self.origin.0 == Origin::MetadataDocument)?;
+        Some(address[url::Position::BeforeHost..url::Position::AfterPort].to_owned())
     }
 
     /// The name that end users see. A name that a client gave itself never appears without its host.
@@ -51,7 +64,7 @@ impl ClientRow {
         match (self.profile.0, self.unverified_host(redirect_uri)) {
             (Profile::Google, _) => "Google".to_owned(),
             (Profile::Alexa, _) => "Amazon Alexa".to_owned(),
-            (_, Some(host)) => format!("{} ({host})", self.name),
+            (_, Some(host)) => format!("{} ({})", self.name, self.publisher().unwrap_or(host)),
             (_, None) => self.name.clone(),
         }
     }

@@ -1,13 +1,15 @@
 //! Where a client may be sent back to.
 
-use app::data::{Cause, FieldError};
+use app::data::{Cause, FieldError, Profile};
 use url::Url;
 
 use crate::{attempts::refusal::Refusal, base::validation, settings::Settings, store::clients::ClientRow};
 
 const GOOGLE_HOSTS: [&str; 2] =
     ["oauth-redirect.googleusercontent.com", "oauth-redirect-sandbox.googleusercontent.com"];
-const ALEXA_HOSTS: [&str; 3] = ["pitangui.amazon.com", "layla.amazon.com", "alexa.amazon.co.jp"];
+const ALEXA_HOSTS: [&str; 4] =
+    ["pitangui.amazon.com", "layla.amazon.com", "alexa.amazon.co.jp", "alexa.amazon.com"];
+const OTHER_SHARED_HOSTS: [&str; 2] = ["ifttt.com", "zapier.com"];
 const SCHEMES_OF_THE_BROWSER: [&str; 12] = [
     "about",
     "blob",
@@ -33,7 +35,12 @@ pub fn allowed(client: &ClientRow, settings: &Settings) -> Vec<String> {
         allowed.extend(ALEXA_HOSTS.map(|host| format!("https://{host}/api/skill/link/{vendor}")));
     }
     allowed.extend_from_slice(&options.redirect_uris);
-    for app in settings.app_flip.google_apps.iter().filter(|_| options.app_flip) {
+    for app in settings
+        .app_flip
+        .google_apps
+        .iter()
+        .filter(|_| options.app_flip && client.profile.0 == Profile::Google)
+    {
         allowed.extend(GOOGLE_HOSTS.map(|host| format!("https://{host}/a/{app}")));
     }
     allowed
@@ -51,6 +58,23 @@ pub fn check(client: &ClientRow, settings: &Settings, requested: &str) -> Result
 fn matches(allowed: &str, requested: &str) -> bool {
     allowed == requested
         || around_loopback_port(allowed).is_some_and(|parts| around_loopback_port(requested) == Some(parts))
+}
+
+pub fn is_googles(address: &str) -> bool {
+    Url::parse(address).is_ok_and(|url| url.host_str().is_some_and(|host| GOOGLE_HOSTS.contains(&host)))
+}
+
+/// What tells a user who receives a redirect: its host, and its path where anyone can have one on that host.
+pub fn receiver(url: Url) -> String {
+    let host = url.host_str().unwrap_or_default();
+    let is_shared =
+        [&GOOGLE_HOSTS[..], &ALEXA_HOSTS, &OTHER_SHARED_HOSTS].concat().contains(&host.trim_end_matches('.'));
+    match url.scheme() {
+        "https" if is_shared => format!("{host}{:.120}", url.path()),
+        "http" | "https" => host.to_owned(),
+        // An app's own scheme can be followed by any host, which would mislead.
+        scheme => format!("{scheme}:"),
+    }
 }
 
 pub fn is_loopback(address: &str) -> bool {

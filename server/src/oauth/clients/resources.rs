@@ -14,9 +14,16 @@ pub fn same(left: &str, right: &str) -> bool {
     left == right || Url::parse(left).is_ok_and(|left| Url::parse(right).is_ok_and(|right| left == right))
 }
 
+/// Agents also add a final slash, or name only the origin.
+fn fits(listed: &str, requested: &str) -> bool {
+    let origin = || Url::parse(listed).map(|listed| listed.origin().ascii_serialization());
+    same(listed.trim_end_matches('/'), requested.trim_end_matches('/'))
+        || origin().is_ok_and(|origin| same(&origin, requested))
+}
+
 pub fn allowed<'a>(client: &'a ClientRow, settings: &'a Settings) -> &'a [String] {
     let own = client.options().resources.as_slice();
-    if own.is_empty() && client.profile.0 == Profile::Agent { &settings.agents.resources } else { own }
+    if own.is_empty() { &settings.agents.resources } else { own }
 }
 
 /// Whether a link has a resource that the client could not be given today, while there is one that it could.
@@ -24,30 +31,47 @@ pub fn is_outdated(client: &ClientRow, settings: &Settings, held: Option<&str>) 
     let allowed = allowed(client, settings);
     match held {
         Some(held) => !allowed.is_empty() && !allowed.iter().any(|allowed| same(allowed, held)),
-        None => client.options().resources.len() == 1,
+        None => choose(client, settings, None).is_ok_and(|implied| implied.is_some()),
     }
 }
 
-/// The resource of a new link, as the operator wrote it. A client that lists just one need not name it.
+/// The resource of a new link, as the operator wrote it. A client that lists just one need not name it, nor need an
+/// agent that has just one to choose from.
 pub fn choose(
     client: &ClientRow,
     settings: &Settings,
     requested: Option<&str>,
 ) -> Result<Option<String>, Refusal> {
-    let own = client.options().resources.as_slice();
-    let Some(requested) = requested else {
-        return Ok(own.first().filter(|_| own.len() == 1).cloned());
-    };
     let allowed = allowed(client, settings);
-    let found = allowed.iter().find(|allowed| same(allowed, requested)).cloned();
+    let Some(requested) = requested else {
+        let implied = if client.profile.0 == Profile::Agent { allowed } else { &client.options().resources };
+        return Ok(implied.first().filter(|_| implied.len() == 1).cloned());
+    };
+    let fitting: Vec<_> = allowed.iter().filter(|allowed| fits(allowed, requested)).collect();
+    let exact = fitting.iter().find(|allowed| same(allowed, requested));
+    let found = exact.or(fitting.first().filter(|_| fitting.len() == 1));
     let expected = if allowed.is_empty() { "no resource".to_owned() } else { allowed.join("\n") };
-    found.map(Some).ok_or_else(|| Refusal::mismatch(Cause::UnknownResource, expected, requested))
+    found
+        .map(|found| Some((*found).clone()))
+        .ok_or_else(|| Refusal::mismatch(Cause::UnknownResource, expected, requested))
+}
+
+/// For an agent whose link will have no resource, though there are some.
+pub fn warning(client: &ClientRow, settings: &Settings, chosen: Option<&str>) -> Option<Refusal> {
+    let allowed = allowed(client, settings);
+    let is_unbound = chosen.is_none() && client.profile.0 == Profile::Agent && !allowed.is_empty();
+    is_unbound.then(|| Refusal::mismatch(Cause::NoResource, allowed.join("\n"), "no resource"))
+}
+
+/// Whether a token is for the resource that an API says it is. Only a client's own spelling is forgiven.
+pub fn is_audience(held: Option<&str>, audience: &str) -> bool {
+    held.is_some_and(|held| same(held, audience))
 }
 
 /// A token request may repeat the resource that the user agreed to, but not change it.
 pub fn confirm(held: Option<&str>, requested: Option<&str>) -> Result<(), Refusal> {
     match requested {
-        Some(requested) if !held.is_some_and(|held| same(held, requested)) => {
+        Some(requested) if !held.is_some_and(|held| fits(held, requested)) => {
             Err(Refusal::mismatch(Cause::UnknownResource, held.unwrap_or("no resource"), requested))
         }
         _ => Ok(()),
@@ -63,7 +87,7 @@ pub(crate) fn confirm_at_refresh(
 ) -> Result<(), AttemptError> {
     let Err(refusal) = confirm(held, requested) else { return Ok(()) };
     let is_among =
-        |list: &[String]| list.iter().any(|listed| requested.is_some_and(|name| same(listed, name)));
+        |list: &[String]| list.iter().any(|listed| requested.is_some_and(|name| fits(listed, name)));
     if is_among(&client.options().former_resources) {
         return Ok(());
     }

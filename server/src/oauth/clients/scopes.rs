@@ -7,13 +7,15 @@ use crate::{
 };
 
 pub const BUILT_IN: [&str; 2] = ["email", "profile"];
-/// Clients send these out of habit. They add nothing.
-pub const IGNORED: [&str; 2] = ["openid", "offline_access"];
+/// They give no access, so no page lists them. Google and Alexa are never granted them.
+pub const OF_THE_PROTOCOL: [&str; 2] = [OPENID, OFFLINE_ACCESS];
+pub const OPENID: &str = "openid";
+const OFFLINE_ACCESS: &str = "offline_access";
 const LONGEST_NAME: usize = 200;
 
 pub struct Granted {
     pub scope: String,
-    /// For Google and Alexa, what was asked for and left out.
+    /// What was asked for and left out.
     pub dropped: Option<Refusal>,
 }
 
@@ -34,50 +36,122 @@ pub fn name(field: &str, text: &str) -> Result<String, FieldError> {
     Ok(name)
 }
 
-/// The requested names that are available and those that are not, each once and in the order asked.
-fn sort_out<'a>(requested: Option<&'a str>, available: &[&str]) -> (Vec<&'a str>, Vec<&'a str>) {
+/// The requested names, each once and in the order asked.
+fn names<'a>(client: &ClientRow, requested: Option<&'a str>) -> Vec<&'a str> {
+    let separator = client.options().scope_separator();
+    let is_separator = |character: char| character.is_whitespace() || character == separator;
     let mut names: Vec<&str> = Vec::new();
-    for name in requested.unwrap_or_default().split_whitespace() {
-        if !IGNORED.contains(&name) && !names.contains(&name) {
+    for name in requested.unwrap_or_default().split(is_separator).filter(|name| !name.is_empty()) {
+        if !names.contains(&name) && (gives_access(&name) || !client.is_platform()) {
             names.push(name);
         }
     }
-    names.into_iter().partition(|name| available.contains(name))
+    names
+}
+
+fn gives_access(name: &&str) -> bool {
+    !OF_THE_PROTOCOL.contains(name)
+}
+
+/// Those of the operator's own that a client may have.
+fn own<'a>(client: &'a ClientRow, catalog: &'a Catalog) -> Vec<&'a str> {
+    match client.options().scopes.as_slice() {
+        [] => catalog.scopes.iter().map(|scope| scope.name.as_str()).collect(),
+        listed => listed.iter().map(String::as_str).collect(),
+    }
+}
+
+/// Whether asking for a scope that it cannot have only leaves that out. Otherwise it is a mistake that the client's
+/// own developer should hear of.
+fn is_forgiven(client: &ClientRow, catalog: &Catalog, name: &str) -> bool {
+    client.is_platform()
+        || client.origin.0.is_self_registered()
+        || client.options().preset.is_some()
+        || catalog.scopes.iter().any(|scope| scope.name == name)
+}
+
+fn choose<'a>(
+    client: &ClientRow,
+    catalog: &Catalog,
+    available: &[&str],
+    requested: Vec<&'a str>,
+) -> Result<(Vec<&'a str>, Option<Refusal>), Refusal> {
+    let (known, unknown): (Vec<_>, Vec<_>) =
+        requested.into_iter().partition(|name| available.contains(name) || !gives_access(name));
+    let refusal = |cause| Refusal::mismatch(cause, available.join(" "), unknown.join(" "));
+    if !unknown.iter().all(|name| is_forgiven(client, catalog, name)) {
+        return Err(refusal(Cause::UnknownScope));
+    }
+    Ok((known, (!unknown.is_empty()).then(|| refusal(Cause::ScopeDropped))))
 }
 
 pub fn grant(client: &ClientRow, catalog: &Catalog, requested: Option<&str>) -> Result<Granted, Refusal> {
-    let mut available = BUILT_IN.to_vec();
-    match client.options().scopes.as_slice() {
-        [] => available.extend(catalog.scopes.iter().map(|scope| scope.name.as_str())),
-        listed => available.extend(listed.iter().map(String::as_str)),
+    let available = [&BUILT_IN[..], &own(client, catalog)].concat();
+    let requested = names(client, requested.or(client.options().default_scope.as_deref()));
+    let (mut known, dropped) = choose(client, catalog, &available, requested)?;
+    if !known.iter().any(gives_access) {
+        let registered = names(client, client.options().default_scope.as_deref());
+        known.extend(registered.into_iter().filter(|name| available.contains(name)));
     }
-    let (known, unknown) = sort_out(requested, &available);
-    let refusal = |cause| Refusal::mismatch(cause, available.join(" "), unknown.join(" "));
-    if !unknown.is_empty() && !client.is_platform() {
-        return Err(refusal(Cause::UnknownScope));
+    if !known.iter().any(gives_access) {
+        known.extend(BUILT_IN);
     }
-    let scope = if known.is_empty() { BUILT_IN.join(" ") } else { known.join(" ") };
-    Ok(Granted { scope, dropped: (!unknown.is_empty()).then(|| refusal(Cause::ScopeDropped)) })
+    Ok(Granted { scope: known.join(" "), dropped })
 }
 
-/// What a refresh asked for, if that is less than the link has (RFC 6749 §6).
-pub fn narrow(client: &ClientRow, held: &str, requested: Option<&str>) -> Result<Option<String>, Refusal> {
+/// For a token with no user, which can have no scope that is about one. Asking for none gives the client's list.
+pub fn grant_to_client(
+    client: &ClientRow,
+    catalog: &Catalog,
+    requested: Option<&str>,
+) -> Result<String, Refusal> {
+    let mut available = own(client, catalog);
+    available.retain(|name| !BUILT_IN.contains(name));
+    let requested = match requested {
+        None if !client.options().scopes.is_empty() => available.clone(),
+        requested => names(client, requested),
+    };
+    let (known, _) = choose(client, catalog, &available, requested)?;
+    Ok(known.into_iter().filter(gives_access).collect::<Vec<_>>().join(" "))
+}
+
+/// What a refresh asked for, if that is not what the link has (RFC 6749 §6).
+pub fn narrow(
+    client: &ClientRow,
+    catalog: &Catalog,
+    held: &str,
+    requested: Option<&str>,
+) -> Result<Option<String>, Refusal> {
     if requested.is_none() {
         return Ok(None);
     }
-    let available: Vec<_> = held.split(' ').collect();
-    let (known, unknown) = sort_out(requested, &available);
-    // A platform repeats the scopes that were dropped when it linked.
-    if !unknown.is_empty() && !client.is_platform() {
+    // Every link has offline access, and some clients give up unless the reply says so.
+    let (mut known, mut unknown): (Vec<_>, Vec<_>) =
+        names(client, requested).into_iter().partition(|name| has(held, name) || *name == OFFLINE_ACCESS);
+    // A client repeats the scopes that were dropped when it linked.
+    let could_have = |name: &str| BUILT_IN.contains(&name) || own(client, catalog).contains(&name);
+    unknown.retain(|name| {
+        gives_access(name)
+            && !client.is_platform()
+            && !client.origin.0.is_self_registered()
+            && client.options().preset.is_none()
+            && (could_have(name) || !is_forgiven(client, catalog, name))
+    });
+    if !unknown.is_empty() {
         return Err(Refusal::mismatch(Cause::ScopeTooWide, held, unknown.join(" ")));
     }
-    Ok((!known.is_empty() && known.len() < available.len()).then(|| known.join(" ")))
+    if !known.iter().any(gives_access) {
+        known.extend(held.split(' ').filter(gives_access));
+    }
+    let is_same =
+        known.iter().all(|name| has(held, name)) && held.split(' ').all(|name| known.contains(&name));
+    Ok((!is_same).then(|| known.join(" ")))
 }
 
 /// What a link really gives: Google's reference requires the address in `/userinfo`, whatever the scope.
 pub fn shared(profile: Profile, scope: &str) -> impl Iterator<Item = &str> {
     let implied = (profile == Profile::Google && !has(scope, "email")).then_some("email");
-    scope.split(' ').chain(implied)
+    scope.split(' ').filter(gives_access).chain(implied)
 }
 
 #[cfg(test)]
@@ -97,7 +171,7 @@ mod tests {
             client.options.0.scopes = vec!["lights".into()];
             let scope = grant(&client, &Catalog::default(), Some(&requested)).unwrap().scope;
             prop_assert!(scope.split(' ').all(|name| ["email", "profile", "lights"].contains(&name)));
-            let narrowed = narrow(&client, "lights profile", Some(&requested)).unwrap();
+            let narrowed = narrow(&client, &Catalog::default(), "lights profile", Some(&requested)).unwrap();
             prop_assert!(narrowed.is_none_or(|scope| scope == "lights" || scope == "profile"));
         }
     }

@@ -1,22 +1,25 @@
 //! Clients that register themselves: what they may say, and dynamic registration (RFC 7591).
 
-use app::data::{FieldError, Origin, Profile};
+use app::data::{ClientOptions, FieldError, Origin, Profile};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::token::{CODE_GRANT, REFRESH_GRANT};
 use crate::{
+    base::words::Words,
     base::{
         error::Unavailable,
         validation,
         validation::{mistake, require},
     },
     node::Node,
-    oauth::clients::{assertion, redirects},
+    oauth::clients::{assertion, publisher::Published, redirects, scopes},
     store::clients::{ClientRow, REGISTERED_PREFIX},
 };
 
 const MOST_REDIRECTS: usize = 20;
+const MOST_SCOPES: usize = 100;
+const SECRET_METHODS: [&str; 2] = ["client_secret_basic", "client_secret_post"];
 const LONGEST_NAME: usize = 60;
 
 /// Other fields are ignored. A logo or a link could only help a client to pass as another.
@@ -26,7 +29,9 @@ pub struct ClientMetadata {
     pub client_id: Option<String>,
     pub client_name: Option<String>,
     pub redirect_uris: Vec<String>,
-    pub token_endpoint_auth_method: Option<String>,
+    pub token_endpoint_auth_method: Option<Words>,
+    pub token_endpoint_auth_methods_supported: Option<Words>,
+    pub scope: Option<Words>,
     pub grant_types: Option<Vec<String>>,
     pub response_types: Option<Vec<String>>,
     pub jwks: Option<Value>,
@@ -34,12 +39,19 @@ pub struct ClientMetadata {
 }
 
 impl ClientMetadata {
+    /// Each way in which it says that it may authenticate, the preferred one first.
+    pub(crate) fn methods<'a>(&'a self, otherwise: &'a str) -> Vec<&'a str> {
+        let lists = [&self.token_endpoint_auth_method, &self.token_endpoint_auth_methods_supported];
+        let methods: Vec<_> = lists.into_iter().flatten().flat_map(Words::each).collect();
+        if methods.is_empty() { vec![otherwise] } else { methods }
+    }
+
     pub(crate) fn client(
         &self,
         node: &Node,
         id: String,
         origin: Origin,
-        method: &str,
+        methods: &[&str],
     ) -> Result<ClientRow, FieldError> {
         let mut client = ClientRow::new(id, Profile::Agent, origin, node.now());
         require(
@@ -65,18 +77,37 @@ impl ClientMetadata {
             .take(LONGEST_NAME)
             .collect();
         client.name = if name.is_empty() { "App".to_owned() } else { name };
-        match method {
-            "none" => client.public = true,
-            "client_secret_basic" | "client_secret_post" if origin == Origin::Registration => {}
-            "private_key_jwt" => {
-                let keys =
-                    self.jwks.clone().ok_or_else(|| mistake("jwks", "is required for private_key_jwt"))?;
-                assertion::usable_keys(&keys).map_err(|problem| mistake("jwks", problem))?;
-                client.options.0.jwks = Some(keys);
-            }
-            _ => return Err(mistake("token_endpoint_auth_method", "is not supported")),
+        let scope =
+            self.scope.iter().flat_map(Words::each).filter_map(|name| scopes::name("scope", name).ok());
+        client.options.0.default_scope =
+            Some(scope.take(MOST_SCOPES).collect::<Vec<_>>().join(" ")).filter(|scope| !scope.is_empty());
+        client.public = methods.contains(&"none");
+        let has_keys = self.jwks.is_some() || self.jwks_uri.is_some();
+        if methods.contains(&"private_key_jwt") && (has_keys || !client.public) {
+            self.add_keys(node, &mut client.options.0)?;
+        } else {
+            let takes_secret = origin == Origin::Registration
+                && methods.iter().any(|method| SECRET_METHODS.contains(method));
+            require(client.public || takes_secret, "token_endpoint_auth_method", "is not supported")?;
         }
         Ok(client)
+    }
+
+    /// Those at `jwks_uri` are fetched when they are first needed.
+    fn add_keys(&self, node: &Node, options: &mut ClientOptions) -> Result<(), FieldError> {
+        match (&self.jwks, &self.jwks_uri) {
+            (Some(keys), _) => {
+                assertion::usable_keys(keys).map_err(|problem| mistake("jwks", problem))?;
+                options.jwks = Some(keys.clone());
+            }
+            (None, Some(address)) => {
+                Published::at(node, address, true)
+                    .map_err(|problem| mistake("jwks_uri", problem.to_string()))?;
+                options.jwks_uri = Some(address.clone());
+            }
+            (None, None) => return Err(mistake("jwks", "or jwks_uri is required for private_key_jwt")),
+        }
+        Ok(())
     }
 }
 
@@ -84,9 +115,12 @@ pub async fn register(
     node: &Node,
     metadata: &ClientMetadata,
 ) -> Result<Result<Value, FieldError>, Unavailable> {
-    let method = metadata.token_endpoint_auth_method.as_deref().unwrap_or("client_secret_basic");
+    // The reply tells it which one it got.
+    let is_supported =
+        |method: &&str| SECRET_METHODS.contains(method) || ["none", "private_key_jwt"].contains(method);
+    let method = metadata.methods(SECRET_METHODS[0]).into_iter().find(is_supported).unwrap_or_default();
     let id = format!("{REGISTERED_PREFIX}{}", node.random.id());
-    let mut client = match metadata.client(node, id, Origin::Registration, method) {
+    let mut client = match metadata.client(node, id, Origin::Registration, &[method]) {
         Ok(client) => client,
         Err(invalid) => return Ok(Err(invalid)),
     };
@@ -99,7 +133,14 @@ pub async fn register(
         "grant_types": [CODE_GRANT, REFRESH_GRANT],
         "response_types": ["code"],
     });
-    if method.starts_with("client_secret") {
+    for (field, value) in
+        [("scope", &client.options().default_scope), ("jwks_uri", &client.options().jwks_uri)]
+    {
+        if let Some(value) = value {
+            reply[field] = json!(value);
+        }
+    }
+    if SECRET_METHODS.contains(&method) {
         let secret = node.codec.client_secrets.generate(&client.id);
         client.secret_hash = Some(secret.hash());
         (reply["client_secret"], reply["client_secret_expires_at"]) = (json!(secret), json!(0));

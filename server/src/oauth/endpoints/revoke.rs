@@ -18,7 +18,7 @@ use crate::{
         bearer,
         clients::{authentication::Credentials, hold},
         error::OAuthError,
-        grants::adoption,
+        grants::{adoption, client_credentials},
         wrong_shape::RawRequest,
     },
     store,
@@ -67,6 +67,7 @@ async fn revoke(
         (authenticated, _) => authenticated?,
     };
     request.get()?;
+    client_credentials::revoke(node, &client, &token).await?;
     if matches!(found, Found::Foreign { .. }) && adoption::may_remember_revocation(node, &client) {
         foreign::end_unknown(node, &client, &token).await?;
         // It may have been adopted just now.
@@ -86,7 +87,7 @@ async fn revoke(
         return Ok(());
     }
     match token {
-        Token::Access(token) if !client.is_platform() => {
+        Token::Access(token) if !client.unlinks_by_revoking_access() => {
             Ok(store::links::raise_generation(node.store.write(), &link.id, token.generation).await?)
         }
         // Google revokes whichever token it holds, even an expired one, to say that the user unlinked.

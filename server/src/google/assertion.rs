@@ -16,11 +16,25 @@ fn refuse(expected: impl Into<String>, received: impl Into<String>) -> Refusal {
     Refusal::mismatch(Cause::BadAssertion, expected, received)
 }
 
+pub(super) fn no_subject() -> Refusal {
+    refuse("a sub", "none that can be used")
+}
+
 pub async fn verify(
     node: &Node,
     assertion: &Secret,
     audience: &str,
 ) -> Result<ExternalIdentity, AttemptError> {
+    let claims = verified_claims(node, assertion, &[GOOGLE_ISSUER], &[audience]).await?;
+    Ok(ExternalIdentity::at_google(claims).ok_or_else(no_subject)?)
+}
+
+pub(super) async fn verified_claims(
+    node: &Node,
+    assertion: &Secret,
+    issuers: &[&str],
+    audiences: &[&str],
+) -> Result<Claims, AttemptError> {
     let header = jsonwebtoken::decode_header(assertion.expose())
         .map_err(|_| refuse("a signed JWT", "something else"))?;
     if header.alg != Algorithm::RS256 {
@@ -36,15 +50,15 @@ pub async fn verify(
     // Checked below, against our own clock.
     validation.validate_exp = false;
     validation.set_required_spec_claims(&["iss", "aud", "exp"]);
-    validation.set_issuer(&[GOOGLE_ISSUER]);
-    validation.set_audience(&[audience]);
+    validation.set_issuer(issuers);
+    validation.set_audience(audiences);
     let decoded = jsonwebtoken::decode::<Claims>(assertion.expose(), &key, &validation);
-    let claims = decoded.map_err(|error| explain(error.kind(), assertion, audience))?.claims;
+    let claims = decoded.map_err(|error| explain(error.kind(), assertion, &audiences.join(" or ")))?.claims;
     let expiry = Time::from_seconds(claims.exp.unwrap_or(0));
     if expiry <= node.now() {
         return Err(refuse(format!("an exp after {}", node.now().stamp()), expiry.stamp().to_string()).into());
     }
-    Ok(ExternalIdentity::at_google(claims).ok_or_else(|| refuse("a sub", "none that can be used"))?)
+    Ok(claims)
 }
 
 fn explain(error: &ErrorKind, assertion: &Secret, audience: &str) -> Refusal {

@@ -1,3 +1,4 @@
 //! What Google asserts about its users.
 
 pub mod assertion;
+pub mod linked_sign_in;

@@ -37,6 +37,8 @@ impl Refusal {
             Cause::UnknownScope => "invalid_scope",
             Cause::UnknownResource => "invalid_target",
             Cause::Denied | Cause::Abandoned => "access_denied",
+            Cause::LoginRequired => "login_required",
+            Cause::ConsentRequired => "consent_required",
             _ => "invalid_request",
         }
     }
@@ -54,9 +56,22 @@ impl Refusal {
                 (400, "invalid_request")
             }
             Cause::UnsupportedGrant | Cause::StreamlinedOff => (400, "unsupported_grant_type"),
+            Cause::GrantOff => (400, "unauthorized_client"),
+            Cause::Denied => (400, "access_denied"),
+            Cause::DeviceCodeExpired => (400, "expired_token"),
             Cause::UnknownScope | Cause::ScopeTooWide => (400, "invalid_scope"),
             Cause::UnknownResource => (400, "invalid_target"),
             _ => (400, "invalid_grant"),
+        }
+    }
+
+    /// Linked Account Sign-In has errors of its own.
+    pub fn reciprocal_error(&self) -> (u16, &'static str) {
+        match (self.cause, self.standard_error()) {
+            (Cause::BadAccessToken, _) => (401, "invalid_token"),
+            (Cause::GoogleCodeFailed, _) => (500, "internal_error"),
+            (Cause::UnsupportedGrant, _) => (400, "invalid_grant"),
+            (_, (status, _)) => (status, "invalid_request"),
         }
     }
 

@@ -11,6 +11,7 @@ use crate::{
     base::secret::Secret,
     links::lookup::PresentedToken,
     node::Node,
+    oauth::grants::client_credentials,
     oauth::{
         bearer, bearer::Access, clients::authentication::Credentials, error::OAuthError,
         parameters::parameters, wrong_shape, wrong_shape::RawRequest,
@@ -23,6 +24,7 @@ parameters! {
     /// Also the request of `/revoke`. `token_type_hint` is not needed, since a token's prefix says what it is.
     pub struct NamedToken {
         token: Secret,
+        allow: String,
     }
 }
 
@@ -47,11 +49,14 @@ pub struct Introspection {
 
 #[derive(Serialize)]
 struct Details {
-    sub: String,
+    /// Absent, as `link_id` is, for a client's own token.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sub: Option<String>,
     client_id: String,
     scope: String,
     token_type: &'static str,
-    link_id: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    link_id: Option<String>,
     iss: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     exp: Option<i64>,
@@ -66,7 +71,9 @@ pub async fn handle(
     raw: RawRequest<'_>,
 ) -> Result<Introspection, OAuthError> {
     let mut draft = AttemptDraft::new(AttemptKind::Token, Stage::Token);
-    let mut error = match describe(node, request, caller, &mut draft).await {
+    let allows_client =
+        [request, &NamedToken::parse(raw.query)].iter().any(|part| part.allow.as_deref() == Some("client"));
+    let mut error = match describe(node, request, caller, allows_client, &mut draft).await {
         Ok(details) => return Ok(Introspection { active: details.is_some(), details }),
         Err(error) => error,
     };
@@ -84,16 +91,20 @@ async fn describe(
     node: &Node,
     request: &NamedToken,
     caller: &Caller,
+    allows_client: bool,
     draft: &mut AttemptDraft,
 ) -> Result<Option<Details>, AttemptError> {
     let (catalog, presented) =
         bearer::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), Detail::Link).await?;
-    let client = match caller {
-        Caller::Key(secret) => {
-            node.usage.used_key(catalog.key(secret).ok_or(Cause::MissingCredentials)?, node.now());
-            None
-        }
-        Caller::Client(credentials) => {
+    let key = match caller {
+        Caller::Key(secret) => Some(catalog.key(secret).ok_or(Cause::MissingCredentials)?),
+        // Libraries that know only client credentials send the key as the secret.
+        Caller::Client(credentials) => credentials.secrets().find_map(|secret| catalog.key(&secret)),
+    };
+    key.inspect(|key| node.usage.used_key(key, node.now()));
+    let client = match (caller, key) {
+        (Caller::Key(_), _) | (_, Some(_)) => None,
+        (Caller::Client(credentials), None) => {
             let claim = credentials.claim(node, &catalog, draft).await?;
             let client = credentials.authenticate(node, &catalog, claim).await?;
             // Anyone can claim to be a public client.
@@ -104,7 +115,20 @@ async fn describe(
             )
         }
     };
-    request.get()?;
+    let token = request.get()?;
+    if allows_client && let Some(access) = client_credentials::access(node, token).await? {
+        let is_own = client.as_ref().is_none_or(|client| client.id == access.client_id);
+        return Ok(is_own.then(|| Details {
+            sub: None,
+            client_id: access.client_id,
+            scope: access.scope,
+            token_type: "Bearer",
+            link_id: None,
+            iss: node.issuer.clone(),
+            exp: Some(access.expires_at.seconds()),
+            aud: access.resource,
+        }));
+    }
     let is_own = |presented: &PresentedToken| {
         client.as_ref().is_none_or(|client| client.id == presented.link.client_id)
     };
@@ -123,11 +147,11 @@ async fn describe(
         },
     };
     Ok(Some(Details {
-        sub: link.user_id,
+        sub: Some(link.user_id),
         client_id: link.client_id,
         scope,
         token_type,
-        link_id: link.id,
+        link_id: Some(link.id),
         iss: node.issuer.clone(),
         exp: expires_at.map(|time| time.seconds()),
         aud: link.resource,

@@ -6,5 +6,7 @@ pub mod introspect;
 pub mod metadata;
 pub mod registration;
 pub mod revoke;
+pub mod silent;
 pub mod token;
+pub mod token_reply;
 pub mod userinfo;

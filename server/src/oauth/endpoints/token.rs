@@ -3,30 +3,36 @@
 use std::sync::Arc;
 
 use app::data::{AttemptKind, Cause, Profile, Stage};
-use serde::Serialize;
 
+use super::token_reply::Tokens;
 use crate::{
     attempts::{
         record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
-    base::{error::Unavailable, secret::Secret},
+    base::secret::Secret,
     links::lookup::{self, Found, PresentedToken},
     node::Node,
     oauth::{
         clients::{authentication::Credentials, hold},
         error::OAuthError,
-        grants::{adoption, authorization_code, refresh_token, streamlined},
+        grants::{
+            adoption, authorization_code, client_credentials, device_code, reciprocal, refresh_token,
+            streamlined,
+        },
         parameters::parameters,
         wrong_shape::RawRequest,
     },
-    store::{Catalog, Detail, clients::ClientRow, codes, links::LinkRow},
-    tokens::format::{AccessToken, Token},
+    store::{Catalog, Detail, clients::ClientRow, codes},
+    tokens::format::Token,
 };
 
 pub const CODE_GRANT: &str = "authorization_code";
 pub const REFRESH_GRANT: &str = "refresh_token";
 pub const ASSERTION_GRANT: &str = "urn:ietf:params:oauth:grant-type:jwt-bearer";
+pub const RECIPROCAL_GRANT: &str = "urn:ietf:params:oauth:grant-type:reciprocal";
+pub const DEVICE_GRANT: &str = "urn:ietf:params:oauth:grant-type:device_code";
+pub const CLIENT_GRANT: &str = "client_credentials";
 
 parameters! {
     pub struct TokenRequest {
@@ -39,47 +45,18 @@ parameters! {
         resource: String,
         intent: String,
         assertion: Secret,
-    }
-}
-
-#[derive(Serialize)]
-pub struct Tokens {
-    token_type: &'static str,
-    access_token: Secret,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    refresh_token: Option<Secret>,
-    expires_in: u32,
-    scope: String,
-}
-
-impl Tokens {
-    pub(crate) fn new(
-        node: &Node,
-        client: &ClientRow,
-        access: &AccessToken,
-        scope: String,
-        refresh_token: Option<Secret>,
-    ) -> Result<Self, Unavailable> {
-        let (access_token, expires_in) = (node.codec.access(access)?, client.options().access_token_ttl);
-        Ok(Self { token_type: "Bearer", access_token, refresh_token, expires_in, scope })
-    }
-
-    pub(crate) fn first(
-        node: &Node,
-        client: &ClientRow,
-        link: LinkRow,
-        refresh_token: Secret,
-    ) -> Result<Self, Unavailable> {
-        let expires_at = link.created_at + client.access_token_life();
-        let access =
-            AccessToken { link_id: link.id, generation: link.generation, expires_at, narrowed_scope: None };
-        Self::new(node, client, &access, link.scope, Some(refresh_token))
+        access_token: Secret,
+        device_code: Secret,
     }
 }
 
 pub enum Reply {
     Tokens(Tokens),
     AccountFound(bool),
+    /// Linked Account Sign-In has been set up.
+    Empty,
+    /// The device should go on polling, with this error.
+    Wait(&'static str),
     /// Streamlined Linking must fall back to the browser.
     LinkingError {
         login_hint: Option<String>,
@@ -95,6 +72,7 @@ pub async fn handle(
     let mut draft = match request.grant_type.as_deref() {
         Some(REFRESH_GRANT) => AttemptDraft::new(AttemptKind::Refresh, Stage::Refresh),
         Some(ASSERTION_GRANT) => AttemptDraft::new(AttemptKind::Streamlined, Stage::Token),
+        Some(RECIPROCAL_GRANT) => AttemptDraft::new(AttemptKind::LinkedSignIn, Stage::Token),
         _ => AttemptDraft::new(AttemptKind::Token, Stage::Token),
     };
     let mut caller = None;
@@ -103,7 +81,10 @@ pub async fn handle(
         Err(mut error) => {
             let caller = caller.or(Box::pin(raw.explain(node, &mut error, &mut draft)).await);
             draft.record(node, &error).await;
-            Err(error.into_oauth_error(|refusal| refusal.token_error(caller)))
+            Err(error.into_oauth_error(|refusal| match draft.kind {
+                AttemptKind::LinkedSignIn => refusal.reciprocal_error(),
+                _ => refusal.token_error(caller),
+            }))
         }
     }
 }
@@ -118,8 +99,13 @@ async fn grant(
     let grant_type = request.grant_type.as_deref();
     let is_refresh = grant_type == Some(REFRESH_GRANT);
     let no_token = Secret::default();
-    let secret =
-        if is_refresh { &request.refresh_token } else { &request.code }.as_ref().unwrap_or(&no_token);
+    let secret = match grant_type {
+        Some(REFRESH_GRANT) => &request.refresh_token,
+        Some(RECIPROCAL_GRANT) => &request.access_token,
+        Some(DEVICE_GRANT) => &request.device_code,
+        _ => &request.code,
+    };
+    let secret = secret.as_ref().unwrap_or(&no_token);
     let (catalog, found) = lookup::find(node, secret, Detail::Link).await?;
     if let Some(link) = found.link() {
         (draft.link_id, draft.user_id) = (Some(link.id.clone()), Some(link.user_id.clone()));
@@ -148,7 +134,11 @@ async fn grant(
     if client.held_since.is_some() {
         Box::pin(hold::release(node, &client.id)).await;
     }
-    request.invalid.check()?;
+    request.invalid.check_where(|name| match name {
+        "access_token" => grant_type == Some(RECIPROCAL_GRANT),
+        "device_code" => grant_type == Some(DEVICE_GRANT),
+        _ => true,
+    })?;
     match grant_type {
         Some(REFRESH_GRANT) if client.disabled => Err(AttemptError::Held(Cause::ClientDisabled.into())),
         _ if client.disabled => Err(Cause::ClientDisabled.into()),
@@ -163,6 +153,15 @@ async fn grant(
             Box::pin(authorization_code::redeem(node, &catalog, &client, request)).await.map(Reply::Tokens)
         }
         Some(ASSERTION_GRANT) => Box::pin(streamlined::answer(node, &catalog, &client, request, draft)).await,
+        Some(RECIPROCAL_GRANT) if client.options().linked_sign_in => {
+            Box::pin(reciprocal::answer(node, &client, request, draft)).await.map(|()| Reply::Empty)
+        }
+        Some(DEVICE_GRANT) if client.options().device_grant => {
+            Box::pin(device_code::poll(node, &catalog, &client, request)).await
+        }
+        Some(CLIENT_GRANT) if client.options().client_credentials && !client.public => {
+            Box::pin(client_credentials::issue(node, &catalog, &client, request)).await.map(Reply::Tokens)
+        }
         Some(other) => Err(Refusal::receiving(Cause::UnsupportedGrant, other).into()),
         None => Err(Refusal::missing("grant_type").into()),
     }

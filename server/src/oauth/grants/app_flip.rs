@@ -1,19 +1,25 @@
-//! App Flip: the service's own app has asked for consent, and its backend fetches a code to hand to Google.
+//! Google's App Flip and Alexa's app-to-app linking: the service's own app has asked for consent, and its backend
+//! fetches a code to hand over.
 
 use app::data::{AttemptKind, AttemptStatus, Cause, FieldError, Method, Stage};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{authorization_code, authorization_code::CODE_LIFE};
+use super::{
+    authorization_code,
+    authorization_code::{Binding, CODE_LIFE},
+};
 use crate::{
     attempts::{
         record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
+    base::words::Words,
     base::{error::Unavailable, secret::Secret, validation::mistake},
     links::Grant,
     node::Node,
     oauth::clients::{redirects, resources, scopes},
+    oauth::pkce,
     store::{Catalog, clients::ClientRow, users::UserRow},
 };
 
@@ -21,10 +27,14 @@ use crate::{
 #[serde(deny_unknown_fields)]
 pub struct AppFlipRequest {
     pub user_id: String,
-    /// These three are as the Google app passed them.
+    /// These three are as the platform's app passed them.
     pub client_id: String,
     pub redirect_uri: String,
-    pub scope: Option<String>,
+    pub scope: Option<Words>,
+    /// For PKCE, which Alexa may use.
+    pub code_challenge: Option<String>,
+    /// `S256`, which is assumed if it is left out.
+    pub code_challenge_method: Option<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -46,12 +56,13 @@ pub async fn issue(
     };
     let mut draft = AttemptDraft::new(AttemptKind::AppFlip, Stage::Request);
     (draft.client_id, draft.user_id) = (Some(client.id.clone()), Some(user.id.clone()));
-    let (granted, resource) = match check(node, &catalog, &client, user, request) {
+    let (granted, resource, challenge) = match check(node, &catalog, &client, user, request) {
         Ok(checked) => checked,
         Err(refusal) => {
             let field = match refusal.cause {
                 Cause::UserDisabled => "user_id",
                 Cause::RedirectMismatch => "redirect_uri",
+                Cause::BadPkceChallenge | Cause::MalformedRequest => "code_challenge",
                 _ => "client_id",
             };
             let problem = mistake(field, refusal.description());
@@ -78,9 +89,8 @@ pub async fn issue(
         attempt_id: attempt.id.clone(),
     };
     let transaction = node.store.begin().await?;
-    let code =
-        authorization_code::issue(node, &transaction, &mut attempt, grant, &request.redirect_uri, None)
-            .await?;
+    let binding = Binding { redirect_uri: request.redirect_uri.clone(), challenge, ..Binding::default() };
+    let code = authorization_code::issue(node, &transaction, &mut attempt, grant, binding).await?;
     transaction.insert(attempt).await?;
     transaction.commit().await?;
     Ok(Ok(AppFlipCode { code, expires_in: CODE_LIFE.as_secs() }))
@@ -92,7 +102,7 @@ fn check(
     client: &ClientRow,
     user: &UserRow,
     request: &AppFlipRequest,
-) -> Result<(scopes::Granted, Option<String>), Refusal> {
+) -> Result<(scopes::Granted, Option<String>, Option<String>), Refusal> {
     if client.disabled {
         return Err(Cause::ClientDisabled.into());
     }
@@ -100,8 +110,11 @@ fn check(
         return Err(Cause::UserDisabled.into());
     }
     redirects::check(client, &node.settings, &request.redirect_uri)?;
+    let challenge = request.code_challenge.as_deref().filter(|challenge| !challenge.is_empty());
+    let method = challenge.map(|_| request.code_challenge_method.as_deref().unwrap_or("S256"));
     Ok((
-        scopes::grant(client, catalog, request.scope.as_deref())?,
+        scopes::grant(client, catalog, request.scope.as_ref().map(Words::joined).as_deref())?,
         resources::choose(client, &node.settings, None)?,
+        pkce::accept(challenge, method, false)?,
     ))
 }

@@ -2,22 +2,24 @@
 
 use std::time::Duration;
 
-use app::data::{AttemptStatus, Cause, EndReason, Method, Stage};
+use app::data::{AttemptStatus, Cause, EndReason, Method, Profile, Quirk, Stage};
 
 use crate::{
     attempts::{
         record,
         refusal::{AttemptError, Refusal},
     },
+    base::clock::Time,
     base::{error::Unavailable, secret::Secret},
     links,
     links::Grant,
     node::Node,
     oauth::{
-        clients::resources,
-        endpoints::token::{TokenRequest, Tokens},
-        pkce,
+        clients::{resources, scopes},
+        endpoints::{token::TokenRequest, token_reply::Tokens},
+        id_token, pkce,
     },
+    outbox::signing_keys::Signer,
     store::{
         Catalog, Db, EnumText, attempts::AttemptRow, clients::ClientRow, codes, codes::CodeRow,
         statistics::Counter, users,
@@ -30,26 +32,50 @@ const EXPECTED_WITHIN: Duration = Duration::from_mins(1);
 /// A second redemption this soon is taken for a retry, and a later one for theft.
 const RETRY_WINDOW: Duration = Duration::from_secs(30);
 
+/// What a code is tied to, beside its grant.
+#[derive(Default)]
+pub(crate) struct Binding {
+    pub redirect_uri: String,
+    pub challenge: Option<String>,
+    pub nonce: Option<String>,
+    pub signed_in_at: Option<Time>,
+}
+
 /// The caller stores the attempt.
 pub(crate) async fn issue(
     node: &Node,
     transaction: &Db,
     attempt: &mut AttemptRow,
     grant: Grant,
-    redirect_uri: &str,
-    challenge: Option<String>,
+    binding: Binding,
 ) -> Result<Secret, Unavailable> {
-    let (code, now) = (node.codec.code(), node.now());
+    let code = node.codec.code();
+    store(node, transaction, attempt, code.hash(), grant, binding).await?;
+    Ok(code)
+}
+
+/// Makes the secret with this hash a code. A device has had its own from the start.
+pub(crate) async fn store(
+    node: &Node,
+    transaction: &Db,
+    attempt: &mut AttemptRow,
+    hash: Vec<u8>,
+    grant: Grant,
+    binding: Binding,
+) -> Result<(), Unavailable> {
+    let now = node.now();
     let row = CodeRow {
-        hash: code.hash(),
+        hash,
         client_id: attempt.client_id.clone().unwrap_or_default(),
         user_id: grant.user_id,
         attempt_id: grant.attempt_id,
         method: EnumText(grant.method),
-        redirect_uri: redirect_uri.to_owned(),
+        redirect_uri: binding.redirect_uri,
         scope: grant.scope,
         resource: grant.resource,
-        challenge,
+        challenge: binding.challenge,
+        nonce: binding.nonce,
+        signed_in_at: binding.signed_in_at,
         expires_at: now + CODE_LIFE,
         redeemed_at: None,
         link_id: None,
@@ -62,7 +88,7 @@ pub(crate) async fn issue(
         now,
     );
     (attempt.request, attempt.due_at) = (None, Some(now + EXPECTED_WITHIN));
-    Ok(code)
+    Ok(())
 }
 
 pub(crate) async fn redeem(
@@ -72,13 +98,28 @@ pub(crate) async fn redeem(
     request: &TokenRequest,
 ) -> Result<Tokens, AttemptError> {
     let presented = request.code.as_ref().ok_or_else(|| Refusal::missing("code"))?;
+    let seen =
+        codes::find(node.store.read(), presented).await?.filter(|code| code.method.0 != Method::Device);
+    exchange(node, catalog, client, request, presented, &seen.ok_or(Cause::UnknownCode)?).await
+}
+
+/// `seen` is the code's row, as it was read without a lock.
+pub(crate) async fn exchange(
+    node: &Node,
+    catalog: &Catalog,
+    client: &ClientRow,
+    request: &TokenRequest,
+    presented: &Secret,
+    seen: &CodeRow,
+) -> Result<Tokens, AttemptError> {
+    // Before the transaction, since the first key is made in one of its own.
+    let signer = match scopes::has(&seen.scope, scopes::OPENID) {
+        true => Some(Signer::current(node).await?),
+        false => None,
+    };
     let transaction = node.store.begin().await?;
     // The user before the code, in the order in which deleting a user locks them.
-    users::lock(
-        &transaction,
-        &codes::find(&transaction, presented).await?.ok_or(Cause::UnknownCode)?.user_id,
-    )
-    .await?;
+    let user = users::lock(&transaction, &seen.user_id).await?;
     let mut code = codes::lock(&transaction, presented).await?.ok_or(Cause::UnknownCode)?;
     let now = node.now();
     if code.client_id != client.id {
@@ -97,7 +138,11 @@ pub(crate) async fn redeem(
     if code.expires_at <= now {
         return Err(Cause::CodeExpired.into());
     }
-    if request.redirect_uri.as_ref() != Some(&code.redirect_uri) {
+    // OAuth 2.1 leaves it out, since PKCE does its work.
+    let is_oauth_2_1 =
+        code.challenge.is_some() && (client.profile.0 == Profile::Agent || node.settings.oauth_2_1);
+    let may_be_absent = is_oauth_2_1 || code.method.0 == Method::Device || client.has(Quirk::OmitsRedirect);
+    if !request.redirect_uri.as_ref().map_or(may_be_absent, |sent| *sent == code.redirect_uri) {
         let received = request.redirect_uri.as_deref().unwrap_or("no redirect_uri");
         return Err(Refusal::mismatch(Cause::CodeRedirectMismatch, code.redirect_uri, received).into());
     }
@@ -114,9 +159,13 @@ pub(crate) async fn redeem(
     transaction.update(&code).await?;
     record::update(&transaction, &code.attempt_id, |attempt| attempt.linked(Stage::Token, &link.id, now))
         .await?;
+    let id_token =
+        signer.zip(user).map(|(signer, user)| id_token::sign(node, &signer, &code, &user)).transpose()?;
     transaction.commit().await?;
-    if code.method.0 == Method::Code {
+    if matches!(code.method.0, Method::Code | Method::Device | Method::PromptNone) {
         node.usage.count_for(client, Counter::Linked);
     }
-    Ok(Tokens::first(node, client, link, refresh_token)?)
+    let mut tokens = Tokens::first(node, client, link, refresh_token)?;
+    tokens.id_token = id_token;
+    Ok(tokens)
 }

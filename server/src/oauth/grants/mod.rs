@@ -3,5 +3,8 @@
 pub mod adoption;
 pub mod app_flip;
 pub mod authorization_code;
+pub mod client_credentials;
+pub mod device_code;
+pub mod reciprocal;
 pub mod refresh_token;
 pub mod streamlined;

@@ -1,6 +1,6 @@
 //! RFC 6749 §6. A refresh writes nothing, unless its token rotates or is another server's and new here.
 
-use app::data::{Cause, EndReason};
+use app::data::{Cause, EndReason, Quirk};
 
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
@@ -10,7 +10,7 @@ use crate::{
     node::Node,
     oauth::{
         clients::{resources, scopes},
-        endpoints::token::{TokenRequest, Tokens},
+        endpoints::{token::TokenRequest, token_reply::Tokens},
     },
     store,
     store::{Catalog, JsonText, clients::ClientRow, statistics::Counter},
@@ -36,17 +36,24 @@ pub(crate) async fn refresh(
     if !link.live {
         return Err(Cause::LinkEnded.into());
     }
+    // It was made with a key, or its token would rotate.
+    if client.public && !link.rotates && foreign.is_none() {
+        return Err(Cause::MissingCredentials.into());
+    }
     if link.user_disabled {
         return Err(Cause::UserDisabled.into());
     }
-    let narrowed_scope = scopes::narrow(client, &link.scope, request.scope.as_deref())?;
+    let narrowed_scope = scopes::narrow(client, catalog, &link.scope, request.scope.as_deref())?;
     resources::confirm_at_refresh(
         client,
         &node.settings,
         link.resource.as_deref(),
         request.resource.as_deref(),
     )?;
-    let successor = if link.rotates { Some(Box::pin(rotate(node, catalog, &token)).await?) } else { None };
+    let successor = match link.rotates {
+        true => Some(Box::pin(rotate(node, catalog, &token)).await?),
+        false => client.has(Quirk::RepeatsRefreshToken).then_some(token.first),
+    };
     if foreign.is_some() {
         Box::pin(foreign::note_use(node, &link, foreign.as_ref())).await;
     }
@@ -64,20 +71,21 @@ async fn rotate(node: &Node, catalog: &Catalog, token: &RefreshToken) -> Result<
     let mut link = store::links::lock_live(&transaction, &token.link_id).await?.ok_or(Cause::LinkEnded)?;
     let before = link.rotation.take().map(|rotation| rotation.0).unwrap_or_default();
     let mut rotation = before.clone();
-    let outcome = match rotation.present(token.position, node.now()) {
-        Ok(next) => Ok(node.codec.rotated(token, next)),
-        Err(Reused) => {
-            links::end(
-                node,
-                catalog,
-                &transaction,
-                std::slice::from_ref(&link),
-                EndReason::RefreshTokenReused,
-            )
-            .await?;
-            Err(Cause::RefreshTokenReused.into())
-        }
-    };
+    let outcome =
+        match rotation.present(token.position, node.now(), node.settings.agents.refresh_grace_seconds) {
+            Ok(next) => Ok(node.codec.rotated(token, next)),
+            Err(Reused) => {
+                links::end(
+                    node,
+                    catalog,
+                    &transaction,
+                    std::slice::from_ref(&link),
+                    EndReason::RefreshTokenReused,
+                )
+                .await?;
+                Err(Cause::RefreshTokenReused.into())
+            }
+        };
     if rotation != before {
         link.rotation = Some(JsonText(rotation));
         transaction.update(&link).await?;

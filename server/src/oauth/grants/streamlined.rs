@@ -15,7 +15,10 @@ use crate::{
     node::Node,
     oauth::{
         clients::{resources, scopes},
-        endpoints::token::{Reply, TokenRequest, Tokens},
+        endpoints::{
+            token::{Reply, TokenRequest},
+            token_reply::Tokens,
+        },
     },
     store::{Catalog, clients::ClientRow},
 };

@@ -16,6 +16,7 @@ pub struct Consent {
     pub client_privacy_url: Option<String>,
     /// Where access would go, for a client that chose its own name.
     pub unverified_host: Option<String>,
+    pub is_for_device: bool,
     pub person: Person,
     pub scopes: Vec<String>,
 }
@@ -23,11 +24,13 @@ pub struct Consent {
 #[component]
 pub fn ConsentPage(consent: Consent) -> AnyView {
     let site = site();
-    let Consent { path, client, client_privacy_url, unverified_host, person, scopes } = consent;
+    let Consent { path, client, client_privacy_url, unverified_host, is_for_device, person, scopes } =
+        consent;
     let about_client = |key: &str| site.fill(key, &[("client", &client)]);
     let [title, can, why, privacy] =
         ["consent-title", "consent-can", "consent-why", "consent-privacy"].map(about_client);
     let warning = unverified_host.map(|host| site.fill("consent-unverified", &[("host", &host)]));
+    let warning = warning.or_else(|| is_for_device.then(|| site.text("device-warning")));
     let statement =
         site.locale.choose(&site.branding.statement_translations).unwrap_or(&site.branding.statement);
     let statement = (!statement.is_empty()).then(|| statement.replace("{client}", &client));

@@ -13,6 +13,7 @@ pub enum Mistake {
     PasswordLength,
     CurrentPassword,
     Code,
+    UserCode,
     Throttled,
     Disabled,
     Provider,
@@ -30,6 +31,7 @@ impl Mistake {
             Self::PasswordLength => ("mistake-password-length", Some("password")),
             Self::CurrentPassword => ("mistake-current-password", Some("current_password")),
             Self::Code => ("mistake-code", Some("code")),
+            Self::UserCode => ("mistake-user-code", Some("user_code")),
             Self::Throttled => ("mistake-throttled", None),
             Self::Disabled => ("mistake-disabled", None),
             Self::Provider => ("mistake-provider", None),
@@ -83,6 +85,7 @@ pub enum Input {
     NewPassword,
     Code,
     CodeToKeep,
+    UserCode,
 }
 
 #[component]
@@ -99,6 +102,7 @@ pub fn Field(input: Input, #[prop(optional)] value: String, mistake: Option<Mist
         }
         Input::NewPassword => ("password", "field-new-password", "password", "new-password"),
         Input::Code => ("code", "field-code", "text", "one-time-code"),
+        Input::UserCode => ("user_code", "field-code", "text", "off"),
         Input::CodeToKeep => ("code", "field-code-to-keep", "text", "one-time-code"),
     };
     // Not `type=email`, with which browsers refuse addresses such as renée@example.com.
@@ -116,7 +120,7 @@ pub fn Field(input: Input, #[prop(optional)] value: String, mistake: Option<Mist
                 value=value
                 autocomplete=autocomplete
                 inputmode=for_address("email")
-                autocapitalize=for_address("none")
+                autocapitalize=for_address("none").or((input == Input::UserCode).then_some("characters"))
                 spellcheck=for_address("false")
                 dir=if input == Input::Name { "auto" } else { "ltr" }
                 required=!matches!(input, Input::Name | Input::CodeToKeep)

@@ -4,6 +4,7 @@ mod account;
 mod address;
 mod chooser;
 mod consent;
+mod device;
 mod form;
 mod layout;
 mod notice;
@@ -17,6 +18,7 @@ pub use account::{AccountNotice, AccountPage, AccountView, LinkedApp, OutsideIde
 pub use address::AddressPage;
 pub use chooser::{ChooserPage, Person};
 pub use consent::{Consent, ConsentPage};
+pub use device::DevicePage;
 pub use form::{Form, Hidden, Mistake};
 pub use notice::{Notice, NoticePage, WayBack};
 pub use password::{Claim, ForgotPage, PasswordPage, ResetPage};

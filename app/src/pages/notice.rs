@@ -6,6 +6,9 @@ use super::{form::ButtonLink, layout::Layout, site};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Notice {
     BadRequest,
+    RegistrationEnded,
+    DeviceLinked,
+    DeviceCancelled,
     AttemptEnded,
     TicketEnded,
     BadForm,
@@ -33,6 +36,9 @@ pub fn NoticePage(
     let site = site();
     let (title, body) = match notice {
         Notice::BadRequest => ("error-request-title", "error-request-body"),
+        Notice::RegistrationEnded => ("error-request-title", "error-registration-body"),
+        Notice::DeviceLinked => ("device-linked-title", "device-linked-body"),
+        Notice::DeviceCancelled => ("device-cancelled-title", "device-cancelled-body"),
         Notice::AttemptEnded => ("error-expired-title", "error-expired-body"),
         Notice::TicketEnded => ("error-ticket-title", "error-ticket-body"),
         Notice::BadForm => ("error-form-title", "error-form-body"),

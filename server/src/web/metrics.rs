@@ -23,13 +23,15 @@ use crate::{
 /// These two are called so often that their successes are logged only at debug level.
 pub const TOKEN_TRAFFIC: [&str; 4] = ["/token", "/userinfo", "/introspect", "/check"];
 pub const MONITORING: [&str; 3] = ["/healthz", "/readyz", "/metrics"];
-const OTHERS: [&str; 17] = [
+const OTHERS: [&str; 19] = [
     "/assets",
     "/auth",
     "/revoke",
     "/register",
     "/.well-known",
     "/link",
+    "/device",
+    "/device_authorization",
     "/sign-in",
     "/sign-up",
     "/sign-out",

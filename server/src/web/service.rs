@@ -7,7 +7,6 @@ use std::{
     time::{Duration, Instant},
 };
 
-use app::data::Stage;
 use axum::{
     Router,
     body::Body,
@@ -51,18 +50,18 @@ impl HttpService {
         let mut request = request.map(Body::new);
         let endpoint = Endpoint::at(request.uri().path());
         // It costs an allocation, and no other endpoint is throttled by address.
-        if endpoint.is_none_or(|endpoint| endpoint == Endpoint::Register) {
+        if endpoint
+            .is_none_or(|endpoint| matches!(endpoint, Endpoint::Register | Endpoint::DeviceAuthorization))
+        {
             request.extensions_mut().insert(Peer(peer));
         }
         if let Some(endpoint) = endpoint {
             return endpoint.respond(&self.node, request).await;
         }
-        // `/auth` is a page, but a wrong method there is a client's mistake and not a forged form.
-        let (method, allowed) = (request.method(), [Method::GET, Method::HEAD]);
-        if request.uri().path() == AUTHORIZATION_PATH && !allowed.contains(method) {
-            let refusal =
-                oauth::refuse_method(&self.node, Stage::Request, &allowed, method, AUTHORIZATION_PATH);
-            return Box::pin(refusal).await;
+        if request.uri().path() == AUTHORIZATION_PATH
+            && ![Method::GET, Method::HEAD].contains(request.method())
+        {
+            return Box::pin(oauth::authorize_without_get(&self.node, request)).await;
         }
         self.router.clone().oneshot(request).await.into_response()
     }

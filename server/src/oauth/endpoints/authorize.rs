@@ -9,7 +9,7 @@ use crate::{
         record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
-    base::{error::Unavailable, query, validation},
+    base::{clock::Time, error::Unavailable, query, validation},
     node::Node,
     oauth::{
         clients::{metadata_document, redirects, resources, scopes},
@@ -39,6 +39,8 @@ parameters! {
         user_locale: String,
         login_hint: String,
         prompt: String,
+        nonce: String,
+        max_age: String,
     }
 }
 
@@ -63,6 +65,7 @@ pub enum Outcome {
     /// The redirect cannot be trusted, so the user is told instead.
     Stopped {
         reference: Option<String>,
+        error: AttemptError,
     },
 }
 
@@ -76,20 +79,19 @@ pub async fn begin(
     let (client, redirect_uri) = match destination(node, catalog, asked, &browser, &mut draft).await {
         Ok(destination) => destination,
         Err(AttemptError::Unavailable(fault)) => return Err(fault),
-        Err(error) => return Ok(Outcome::Stopped { reference: draft.record(node, &error).await }),
+        Err(error) => return Ok(Outcome::Stopped { reference: draft.record(node, &error).await, error }),
     };
     match check(node, catalog, &client, asked, redirect_uri, &browser) {
-        Ok((request, dropped)) => {
-            let attempt = start(node, &draft, &request, dropped, browser.locale);
+        Ok((request, warnings)) => {
+            let attempt = start(node, &draft, &request, &warnings, browser.locale);
             node.store.write().insert(attempt.clone()).await?;
             node.usage.count_for(&client, Counter::Attempts);
             Ok(Outcome::Begun(Box::new(OpenAttempt { attempt, request, client })))
         }
         Err(refusal) => {
             let reference = draft.record(node, &refusal.clone().into()).await;
-            // Anyone can register a client, so its errors must not make us an open redirect (RFC 9700 §4.11.2).
-            if client.origin.0.is_self_registered() && !redirects::is_loopback(redirect_uri) {
-                return Ok(Outcome::Stopped { reference });
+            if !may_return_unasked(&client, redirect_uri) {
+                return Ok(Outcome::Stopped { reference, error: refusal.into() });
             }
             let implicit = asked.response_type.as_deref() == Some("token");
             Ok(Outcome::Returned(error_address(
@@ -100,6 +102,27 @@ pub async fn begin(
                 &refusal,
             )))
         }
+    }
+}
+
+/// Anyone can register a client, so its errors must not make us an open redirect (RFC 9700 §4.11.2).
+pub(crate) fn may_return_unasked(client: &ClientRow, redirect_uri: &str) -> bool {
+    !client.origin.0.is_self_registered() || redirects::is_loopback(redirect_uri)
+}
+
+impl AuthorizationRequest {
+    /// Whether the client wants an answer with no page shown.
+    fn is_silent(&self, client: &ClientRow) -> bool {
+        !client.is_platform() && self.prompt.as_deref().is_some_and(|prompt| scopes::has(prompt, "none"))
+    }
+
+    /// From OpenID Connect's `max_age`.
+    fn signed_in_since(&self, node: &Node, client: &ClientRow) -> Result<Option<Time>, Refusal> {
+        let Some(text) = self.max_age.as_ref().filter(|_| !client.is_platform()) else { return Ok(None) };
+        let seconds: u64 = text
+            .parse()
+            .map_err(|_| Refusal::receiving(Cause::MalformedRequest, "max_age is not a number"))?;
+        Ok(Some(node.now() - Duration::from_secs(seconds.min(u32::MAX.into()))))
     }
 }
 
@@ -150,8 +173,11 @@ fn check(
     asked: &AuthorizationRequest,
     redirect_uri: &str,
     browser: &Browser<'_>,
-) -> Result<(Request, Option<Refusal>), Refusal> {
-    asked.invalid.check()?;
+) -> Result<(Request, Vec<Refusal>), Refusal> {
+    asked.invalid.check_where(|name| !client.is_platform() || !["nonce", "max_age"].contains(&name))?;
+    if asked.is_silent(client) && asked.prompt.as_deref().map(str::trim) != Some("none") {
+        return Err(Refusal::receiving(Cause::MalformedRequest, "prompt has other values beside none"));
+    }
     let implicit = match asked.response_type.as_deref().ok_or_else(|| Refusal::missing("response_type"))? {
         "code" => false,
         "token" if client.allows_implicit(&node.settings) => true,
@@ -171,15 +197,20 @@ fn check(
         challenge,
         login_hint: asked.login_hint.as_deref().and_then(|hint| validation::email("login_hint", hint).ok()),
         fresh_sign_in: asked.prompt.as_deref().is_some_and(|prompt| scopes::has(prompt, "login")),
+        signed_in_since: asked.signed_in_since(node, client)?,
+        nonce: asked.nonce.clone().filter(|_| !client.is_platform()),
+        silent: asked.is_silent(client),
+        device_code: None,
     };
-    Ok((request, granted.dropped))
+    let unbound = resources::warning(client, &node.settings, request.resource.as_deref());
+    Ok((request, granted.dropped.into_iter().chain(unbound).collect()))
 }
 
 fn start(
     node: &Node,
     draft: &AttemptDraft,
     request: &Request,
-    dropped: Option<Refusal>,
+    warnings: &[Refusal],
     locale: String,
 ) -> AttemptRow {
     let mut attempt = draft.attempt(node);
@@ -195,8 +226,8 @@ fn start(
         format!("Began {flow}, for {}", request.scope),
         now,
     );
-    if let Some(warning) = dropped {
-        attempt.add_refusal(Stage::Request, &warning, now);
+    for warning in warnings {
+        attempt.add_refusal(Stage::Request, warning, now);
     }
     attempt.email_key = request.login_hint.as_deref().map(validation::search_key);
     attempt.locale = Some(locale);

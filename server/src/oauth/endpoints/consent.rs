@@ -1,7 +1,7 @@
 //! The middle and end of an attempt: whose account is shown, and the user's answer.
 
 use app::{
-    data::{AttemptStatus, Cause, Method, Stage},
+    data::{AttemptStatus, Cause, Method, Quirk, Stage},
     pages::WayBack,
 };
 
@@ -12,11 +12,18 @@ use crate::{
         record,
         refusal::{AttemptError, Refusal},
     },
+    base::clock::Time,
     base::{error::Unavailable, query},
     links,
     links::Grant,
     node::Node,
-    oauth::{clients::redirects, grants::authorization_code},
+    oauth::{
+        clients::redirects,
+        grants::{
+            authorization_code::{self, Binding},
+            device_code,
+        },
+    },
     store::{Catalog, Db, attempts, attempts::AttemptRow, statistics::Counter, users, users::UserRow},
 };
 
@@ -39,6 +46,10 @@ pub async fn resume(
         Some(client) if request.implicit && !client.allows_implicit(&node.settings) => {
             Cause::ImplicitNotAllowed.into()
         }
+        Some(client) if request.device_code.is_some() => match client.options().device_grant {
+            true => return Ok(Some(OpenAttempt { attempt, request, client })),
+            false => Cause::GrantOff.into(),
+        },
         Some(client) => match redirects::check(&client, &node.settings, &request.redirect_uri) {
             Ok(()) => return Ok(Some(OpenAttempt { attempt, request, client })),
             Err(refusal) => refusal,
@@ -94,6 +105,11 @@ pub async fn show(node: &Node, open: &OpenAttempt, user: &UserRow) -> Result<(),
     Ok(record::update_now(node, &open.attempt.id, name_account).await?)
 }
 
+/// A device has no redirect, so its user ends on a page of ours.
+fn device_outcome(node: &Node, outcome: &str) -> String {
+    format!("{}{}/{outcome}", node.settings.base_path(), device_code::ENTRY_PATH)
+}
+
 fn was_shown(attempt: &AttemptRow, user: &UserRow) -> bool {
     attempt.status.0 == AttemptStatus::SignedIn && attempt.user_id.as_ref() == Some(&user.id)
 }
@@ -122,10 +138,11 @@ pub async fn repeat_agreement(
     let Some(accepted) = agreement(node, browser, attempt_id, account).accepted(db).await? else {
         return Ok(None);
     };
-    let is_implicit = accepted.location.contains('#');
+    // An implicit token, or a device's last page.
+    let holds_no_code = accepted.location.contains('#') || accepted.location.starts_with('/');
     let attempt = attempts::find(db, attempt_id).await?;
     let is_unredeemed = attempt.is_some_and(|attempt| attempt.link_id.is_none());
-    Ok((is_implicit || is_unredeemed).then_some(accepted.location))
+    Ok((holds_no_code || is_unredeemed).then_some(accepted.location))
 }
 
 pub async fn repeat_cancellation(
@@ -143,6 +160,7 @@ pub async fn agree(
     catalog: &Catalog,
     open: &OpenAttempt,
     user: &UserRow,
+    signed_in_at: Time,
     account: &str,
 ) -> Result<String, AttemptError> {
     let OpenAttempt { request, client, .. } = open;
@@ -155,7 +173,12 @@ pub async fn agree(
     let mut attempt = shown.ok_or(Cause::AccountChanged)?;
     let grant = Grant {
         user_id: user.id.clone(),
-        method: if request.implicit { Method::Implicit } else { Method::Code },
+        method: match (&request.device_code, request.implicit) {
+            (Some(_), _) => Method::Device,
+            (None, true) => Method::Implicit,
+            (None, false) if request.silent => Method::PromptNone,
+            (None, false) => Method::Code,
+        },
         scope: request.scope.clone(),
         resource: request.resource.clone(),
         attempt_id: attempt.id.clone(),
@@ -177,17 +200,24 @@ pub async fn agree(
         ];
         query::with_parameters(&request.redirect_uri, true, &token)
     } else {
-        let challenge = request.challenge.clone();
-        let code = authorization_code::issue(
-            node,
-            &transaction,
-            &mut attempt,
-            grant,
-            &request.redirect_uri,
-            challenge,
-        )
-        .await?;
-        query::with_parameters(&request.redirect_uri, false, &[("code", Some(code.expose())), state, issuer])
+        let (redirect_uri, challenge, nonce) =
+            (request.redirect_uri.clone(), request.challenge.clone(), request.nonce.clone());
+        let binding = Binding { redirect_uri, challenge, nonce, signed_in_at: Some(signed_in_at) };
+        if let Some(hash) = request.device_code.clone() {
+            authorization_code::store(node, &transaction, &mut attempt, hash, grant, binding).await?;
+            device_outcome(node, "linked")
+        } else {
+            let code = authorization_code::issue(node, &transaction, &mut attempt, grant, binding).await?;
+            let echo = |value| client.has(Quirk::EchoesRequest).then_some(value);
+            let parameters = [
+                ("code", Some(code.expose())),
+                state,
+                issuer,
+                ("client_id", echo(client.id.as_str())),
+                ("scope", echo(request.scope.as_str())),
+            ];
+            query::with_parameters(&request.redirect_uri, false, &parameters)
+        }
     };
     transaction.update(&attempt).await?;
     agreement(node, &request.browser, &attempt.id, account)
@@ -209,8 +239,12 @@ pub async fn cancel(node: &Node, open: &OpenAttempt) -> Result<Option<String>, U
     let (denial, request) = (Cause::Denied.into(), &open.request);
     attempt.end(AttemptStatus::Cancelled, stage, &denial, node.now());
     transaction.update(&attempt).await?;
-    let address =
-        error_address(node, &request.redirect_uri, request.implicit, request.state.as_deref(), &denial);
+    let address = match request.device_code {
+        Some(_) => device_outcome(node, "cancelled"),
+        None => {
+            error_address(node, &request.redirect_uri, request.implicit, request.state.as_deref(), &denial)
+        }
+    };
     cancellation(node, &request.browser, &attempt.id).accept(&transaction, None, &address).await?;
     transaction.commit().await?;
     Ok(Some(address))

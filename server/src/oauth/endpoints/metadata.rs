@@ -6,12 +6,17 @@ use app::data::Resource;
 use serde_json::{Value, json};
 use url::Url;
 
-use super::token::{ASSERTION_GRANT, CODE_GRANT, REFRESH_GRANT};
+use super::token::{
+    ASSERTION_GRANT, CLIENT_GRANT, CODE_GRANT, DEVICE_GRANT, RECIPROCAL_GRANT, REFRESH_GRANT,
+};
 use crate::{
     node::Node,
     oauth::clients::{assertion::ALGORITHMS, scopes},
+    oauth::{grants::device_code, id_token},
     store::Catalog,
 };
+
+pub const KEYS_PATH: &str = "/.well-known/jwks.json";
 
 fn scope_names(catalog: &Catalog) -> BTreeSet<&str> {
     let defined = catalog.scopes.iter().map(|scope| scope.name.as_str());
@@ -39,17 +44,24 @@ pub fn authorization_server(node: &Node, catalog: &Catalog) -> Value {
         ])
     };
     let public = open || clients().any(|client| client.public);
-    let mut scopes = scope_names(catalog);
-    scopes.extend(clients().flat_map(|client| &client.options().scopes).map(String::as_str));
+    let device = clients().any(|client| client.options().device_grant);
+    let grants = switched_on([
+        (CODE_GRANT, true),
+        (REFRESH_GRANT, true),
+        ("implicit", implicit),
+        (ASSERTION_GRANT, streamlined),
+        (RECIPROCAL_GRANT, clients().any(|client| client.options().linked_sign_in)),
+        (DEVICE_GRANT, device),
+        (CLIENT_GRANT, clients().any(|client| client.options().client_credentials)),
+    ]);
     let mut document = json!({
         "issuer": node.issuer,
         "authorization_endpoint": node.url("/auth"),
         "userinfo_endpoint": node.url("/userinfo"),
-        "scopes_supported": scopes,
+        "scopes_supported": scope_names(catalog),
         "response_types_supported": switched_on([("code", true), ("token", implicit)]),
         "response_modes_supported": switched_on([("query", true), ("fragment", implicit)]),
-        "grant_types_supported":
-            switched_on([(CODE_GRANT, true), (REFRESH_GRANT, true), ("implicit", implicit), (ASSERTION_GRANT, streamlined)]),
+        "grant_types_supported": grants,
         "code_challenge_methods_supported": ["S256"],
         "authorization_response_iss_parameter_supported": true,
         "ui_locales_supported": node.translations.tags(),
@@ -62,14 +74,37 @@ pub fn authorization_server(node: &Node, catalog: &Catalog) -> Value {
         document[format!("{endpoint}_endpoint")] = json!(node.url(path));
         document[format!("{endpoint}_endpoint_auth_methods_supported")] = json!(methods(public));
         if keys {
-            document[format!("{endpoint}_endpoint_auth_signing_alg_values_supported")] = json!(ALGORITHMS);
+            document[format!("{endpoint}_endpoint_auth_signing_alg_values_supported")] =
+                json!(ALGORITHMS.map(|(name, _)| name));
         }
     }
     if agents.registration {
         document["registration_endpoint"] = json!(node.url("/register"));
     }
-    if !agents.metadata_hosts.is_empty() {
+    // An agent that reads this does not register, and would be stranded if its host were not listed.
+    if agents.allow_any_public_host() || (!agents.metadata_hosts.is_empty() && !agents.registration) {
         document["client_id_metadata_document_supported"] = json!(true);
+    }
+    if device {
+        document["device_authorization_endpoint"] = json!(node.url(device_code::PATH));
+    }
+    document
+}
+
+/// OpenID Connect Discovery §3.
+pub fn openid_provider(node: &Node, catalog: &Catalog) -> Value {
+    let (mut document, mut scopes) = (authorization_server(node, catalog), scope_names(catalog));
+    scopes.extend(scopes::OF_THE_PROTOCOL);
+    for (field, value) in [
+        ("jwks_uri", json!(node.url(KEYS_PATH))),
+        ("scopes_supported", json!(scopes)),
+        ("subject_types_supported", json!(["public"])),
+        ("id_token_signing_alg_values_supported", json!(["RS256"])),
+        ("claims_supported", json!(id_token::CLAIMS)),
+        ("prompt_values_supported", json!(["none", "login", "consent"])),
+        ("request_uri_parameter_supported", json!(false)),
+    ] {
+        document[field] = value;
     }
     document
 }

@@ -18,6 +18,7 @@ use axum::{
 pub use error::{PageError, PageResult};
 pub use extract::{PageForm, PageQuery};
 pub use render::{Framing, render};
+pub use session::Account;
 pub use visitor::Visitor;
 
 use super::{body, reply};

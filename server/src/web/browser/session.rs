@@ -117,11 +117,23 @@ impl Visitor {
         Ok(self.account(&entry, TIME_FOR_SECOND_FACTOR).await?.map(|account| account.user))
     }
 
-    /// For a user who has just passed every factor, or whose own action ended their other sessions.
+    /// For a user who has just passed every factor.
     pub async fn complete_sign_in(&self, user: &UserRow) -> Result<(), Unavailable> {
+        self.put_first(user, self.node.now()).await
+    }
+
+    /// For a user whose own action ended their other sessions. It is no new sign-in, which a client may ask for.
+    pub async fn stay_signed_in(&self, user: &UserRow) -> Result<(), Unavailable> {
+        let own =
+            self.state_before_form().await?.signed_in.into_iter().find(|entry| entry.user_id == user.id);
+        self.put_first(user, own.map(|entry| entry.at).unwrap_or_default()).await
+    }
+
+    async fn put_first(&self, user: &UserRow, at: Time) -> Result<(), Unavailable> {
         let others =
             self.state_before_form().await?.signed_in.into_iter().filter(|entry| entry.user_id != user.id);
-        let signed_in = [self.entry(user)].into_iter().chain(others).take(MOST_ACCOUNTS).collect();
+        let signed_in =
+            [Entry { at, ..self.entry(user) }].into_iter().chain(others).take(MOST_ACCOUNTS).collect();
         self.become_known_for(user);
         self.save(State { signed_in, halfway: None }, true).await
     }

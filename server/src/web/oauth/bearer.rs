@@ -12,10 +12,11 @@ use super::error;
 use crate::{
     node::Node,
     oauth::{
-        bearer,
+        bearer::{self, Access},
         clients::{resources, scopes},
         endpoints::{metadata, userinfo},
         error::OAuthError,
+        grants::client_credentials,
     },
     store::Detail,
     web::reply,
@@ -89,22 +90,31 @@ pub async fn check(State(node): State<Arc<Node>>, request: Request) -> Result<Re
         ))
     };
     let Some(token) = reply::bearer(&head.headers) else { return refuse(Challenge::NoToken) };
-    let Some(access) = bearer::of_bearer(&node, &token, Detail::Link).await? else {
-        return refuse(Challenge::Invalid);
+    // Caddy passes the caller's own query on, unless its address for us has one.
+    let forwarded = reply::text_header(&head.headers, "x-forwarded-uri").and_then(|uri| uri.split_once('?'));
+    let is_callers_query = forwarded.is_some_and(|(_, query)| head.uri.query() == Some(query));
+    let own = match !is_callers_query && required("allow").iter().any(|kind| kind == "client") {
+        true => Box::pin(client_credentials::access(&node, &token)).await?,
+        false => None,
     };
-    if audiences
-        .iter()
-        .any(|audience| resources::confirm(access.link.resource.as_deref(), Some(audience)).is_err())
-    {
+    let (user, client_id, granted, resource) = match own {
+        Some(own) => (None, own.client_id, own.scope, own.resource),
+        None => match bearer::of_bearer(&node, &token, Detail::Link).await? {
+            Some(Access { link, scope, .. }) => (
+                Some([("x-auth-user", link.user_id), ("x-auth-link", link.id)]),
+                link.client_id,
+                scope,
+                link.resource,
+            ),
+            None => return refuse(Challenge::Invalid),
+        },
+    };
+    if !audiences.iter().all(|audience| resources::is_audience(resource.as_deref(), audience)) {
         return refuse(Challenge::OtherResource);
     }
-    if !scope.split_whitespace().all(|name| scopes::has(&access.scope, name)) {
+    if !scope.split_whitespace().all(|name| scopes::has(&granted, name)) {
         return refuse(Challenge::TooNarrow);
     }
-    let identity = [
-        ("x-auth-user", access.link.user_id),
-        ("x-auth-client", access.link.client_id),
-        ("x-auth-scope", access.scope),
-    ];
-    Ok((identity, [(header::CACHE_CONTROL, HeaderValue::from_static("no-store"))]).into_response())
+    let client = [("x-auth-client", client_id), ("x-auth-scope", granted)];
+    Ok((user, client, [(header::CACHE_CONTROL, HeaderValue::from_static("no-store"))], ()).into_response())
 }

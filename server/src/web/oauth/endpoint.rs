@@ -11,7 +11,10 @@ use axum::{
 };
 
 use super::{bearer, form_endpoints, register};
-use crate::{node::Node, oauth::wrong_shape};
+use crate::{
+    node::Node,
+    oauth::{grants::device_code, wrong_shape},
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Endpoint {
@@ -21,6 +24,7 @@ pub enum Endpoint {
     Check,
     Revoke,
     Register,
+    DeviceAuthorization,
 }
 
 impl Endpoint {
@@ -32,6 +36,7 @@ impl Endpoint {
             "/check" => Self::Check,
             "/revoke" => Self::Revoke,
             "/register" => Self::Register,
+            device_code::PATH => Self::DeviceAuthorization,
             _ => return None,
         })
     }
@@ -41,7 +46,9 @@ impl Endpoint {
             Self::Check => (Stage::Token, std::slice::from_ref(request.method())),
             Self::Userinfo => (Stage::Token, &[Method::GET, Method::HEAD, Method::POST]),
             Self::Revoke => (Stage::Revoke, &[Method::POST]),
-            Self::Token | Self::Introspect | Self::Register => (Stage::Token, &[Method::POST]),
+            Self::Token | Self::Introspect | Self::Register | Self::DeviceAuthorization => {
+                (Stage::Token, &[Method::POST])
+            }
         };
         if !allowed.contains(request.method()) {
             let (method, path) = (request.method(), request.uri().path());
@@ -56,6 +63,7 @@ impl Endpoint {
             // Boxed, so that the others do not carry their larger state around.
             Self::Revoke => Box::pin(form_endpoints::revoke(node, request)).await,
             Self::Register => Box::pin(register::register(node, request)).await,
+            Self::DeviceAuthorization => Box::pin(form_endpoints::authorize_device(node, request)).await,
         };
         reply.into_response()
     }

@@ -11,6 +11,7 @@ use serde_json::json;
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
     node::Node,
+    oauth::grants::device_code::{self, DeviceRequest},
     oauth::{
         clients::authentication::Credentials,
         endpoints::{
@@ -22,6 +23,7 @@ use crate::{
         error::OAuthError,
         wrong_shape::RawRequest,
     },
+    web::address,
     web::{body, body::BadBody, reply},
 };
 
@@ -42,6 +44,8 @@ pub async fn token(State(node): State<Arc<Node>>, request: Request) -> Result<Re
     let mut response =
         match token::handle(&node, &TokenRequest::parse(&form), &credentials, raw(&head, &form)).await? {
             Reply::Tokens(tokens) => reply::json(StatusCode::OK, &tokens),
+            Reply::Empty => reply::json(StatusCode::OK, &json!({})),
+            Reply::Wait(error) => reply::json(StatusCode::BAD_REQUEST, &json!({ "error": error })),
             Reply::AccountFound(true) => reply::json(StatusCode::OK, &json!({ "account_found": "true" })),
             Reply::AccountFound(false) => {
                 reply::json(StatusCode::NOT_FOUND, &json!({ "account_found": "false" }))
@@ -57,6 +61,20 @@ pub async fn token(State(node): State<Arc<Node>>, request: Request) -> Result<Re
     // RFC 6749 §5.1.
     response.headers_mut().insert(header::PRAGMA, HeaderValue::from_static("no-cache"));
     Ok(response)
+}
+
+pub async fn authorize_device(
+    State(node): State<Arc<Node>>,
+    request: Request,
+) -> Result<Response, OAuthError> {
+    let (head, form) = request.into_parts();
+    let form = body::read(form, body::USUAL_LIMIT).await?;
+    let credentials = Credentials::parse(reply::authorization(&head.headers), &form);
+    let address = address::of(&head, &node.settings.trusted_proxies);
+    Ok(reply::json(
+        StatusCode::OK,
+        &device_code::authorize(&node, &DeviceRequest::parse(&form), &credentials, address).await?,
+    ))
 }
 
 pub async fn revoke(State(node): State<Arc<Node>>, request: Request) -> Result<Response, OAuthError> {

@@ -1,16 +1,18 @@
 //! The endpoints that clients and the service's API call.
 
+mod authorize_post;
 mod bearer;
 mod endpoint;
 mod form_endpoints;
 mod register;
 mod well_known;
 
+pub use authorize_post::authorize_without_get;
 use axum::{
     http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
-pub use endpoint::{Endpoint, refuse_method};
+pub use endpoint::Endpoint;
 use serde_json::json;
 pub use well_known::routes as well_known_routes;
 
@@ -18,7 +20,8 @@ use super::{body::BadBody, reply};
 use crate::oauth::error::OAuthError;
 
 /// An agent that runs in a browser calls these from its own origin. None of them reads a cookie.
-pub const CROSS_ORIGIN_ROUTES: [&str; 5] = ["/token", "/userinfo", "/revoke", "/register", "/.well-known"];
+pub const CROSS_ORIGIN_ROUTES: [&str; 6] =
+    ["/token", "/device_authorization", "/userinfo", "/revoke", "/register", "/.well-known"];
 
 pub fn preflight() -> Response {
     let headers = [
@@ -45,7 +48,12 @@ impl IntoResponse for OAuthError {
     fn into_response(self) -> Response {
         match self {
             Self::Error { status: 401, error: name, description } => {
-                let challenge = [(header::WWW_AUTHENTICATE, r#"Basic realm="cufflink""#)];
+                let scheme = if name == "invalid_token" {
+                    r#"Bearer error="invalid_token""#
+                } else {
+                    r#"Basic realm="cufflink""#
+                };
+                let challenge = [(header::WWW_AUTHENTICATE, scheme)];
                 (challenge, error(StatusCode::UNAUTHORIZED, name, &description)).into_response()
             }
             Self::Error { status, error: name, description } => {

@@ -36,7 +36,7 @@ pub async fn register(State(node): State<Arc<Node>>, request: Request) -> Result
         }
     };
     let source = throttle::source(address::of(&head, &node.settings.trusted_proxies));
-    if !throttle::REGISTRATIONS_FROM_ADDRESS.of(&[&source]).admit(&node).await? {
+    if !throttle::registrations_from_address(&node).of(&[&source]).admit(&node).await? {
         let refusal = error(
             StatusCode::TOO_MANY_REQUESTS,
             "temporarily_unavailable",

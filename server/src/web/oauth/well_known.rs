@@ -11,17 +11,20 @@ use serde_json::{Value, json};
 
 use crate::{
     node::Node,
-    oauth::{endpoints::metadata, error::OAuthError},
+    oauth::{
+        endpoints::metadata::{self, KEYS_PATH},
+        error::OAuthError,
+    },
     outbox::signing_keys,
     web::reply,
 };
-
-const KEYS_PATH: &str = "/.well-known/jwks.json";
 
 pub fn routes() -> Router<Arc<Node>> {
     Router::new()
         .route("/.well-known/oauth-authorization-server", get(authorization_server))
         .route("/.well-known/oauth-authorization-server/{*path}", get(authorization_server))
+        .route("/.well-known/openid-configuration", get(openid_provider))
+        .route("/.well-known/openid-configuration/{*path}", get(openid_provider))
         .route("/.well-known/risc-configuration", get(risc_configuration))
         .route("/.well-known/risc-configuration/{*path}", get(risc_configuration))
         .route(KEYS_PATH, get(keys))
@@ -47,6 +50,14 @@ async fn authorization_server(
 ) -> Result<Response, OAuthError> {
     let catalog = node.store.catalog().await?;
     Ok(found(names_us(&node, path).then(|| metadata::authorization_server(&node, &catalog))))
+}
+
+async fn openid_provider(
+    State(node): State<Arc<Node>>,
+    path: Option<Path<String>>,
+) -> Result<Response, OAuthError> {
+    let catalog = node.store.catalog().await?;
+    Ok(found(names_us(&node, path).then(|| metadata::openid_provider(&node, &catalog))))
 }
 
 async fn risc_configuration(State(node): State<Arc<Node>>, path: Option<Path<String>>) -> Response {

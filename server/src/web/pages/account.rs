@@ -127,7 +127,7 @@ pub struct Removal {
 pub async fn remove_identity(visitor: Visitor, PageForm(form): PageForm<Removal>) -> PageResult {
     let user = form_user(&visitor, form.account.as_deref(), "/account").await?;
     let user = accounts::identities::remove_own(&visitor.node, &user, &form.provider).await?;
-    visitor.complete_sign_in(&user).await?;
+    visitor.stay_signed_in(&user).await?;
     Ok(visitor.go(&after(AccountNotice::IdentityRemoved)))
 }
 
@@ -179,7 +179,7 @@ pub async fn change_password(visitor: Visitor, PageForm(form): PageForm<Change>)
     match password::change(&visitor.node, &user, &form.current_password, &form.password, &visitor.fingerprint)
         .await
     {
-        Ok(user) => visitor.complete_sign_in(&user).await?,
+        Ok(user) => visitor.stay_signed_in(&user).await?,
         Err(error) => return show_password(&visitor, &user, mistake_in(error)?).await,
     }
     Ok(visitor.go(&after(AccountNotice::Password)))

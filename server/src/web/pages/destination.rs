@@ -120,7 +120,7 @@ impl Destination {
             next: if looks_secret(&self.next) { HOME } else { &self.next }.to_owned(),
             browser: Some(visitor.fingerprint.clone()),
             locale: Some(visitor.locale().tag()),
-            subject: None,
+            ..Details::default()
         }
     }
 

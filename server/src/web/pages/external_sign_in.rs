@@ -25,7 +25,10 @@ pub struct WithTicket {
 
 /// Someone who is signed in here, or has signed out, must not be sent straight back as the same user.
 pub(super) async fn is_switching(visitor: &Visitor, destination: &Destination) -> Result<bool, PageError> {
-    let client_insists = destination.attempt.as_ref().is_some_and(|open| open.request.fresh_sign_in);
+    let client_insists = destination
+        .attempt
+        .as_ref()
+        .is_some_and(|open| open.request.fresh_sign_in || open.request.signed_in_since.is_some());
     Ok(client_insists || visitor.has_session().await?)
 }
 

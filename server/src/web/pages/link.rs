@@ -20,6 +20,7 @@ use super::{
 use crate::{
     attempts::{record, refusal::AttemptError},
     base::secret::Secret,
+    oauth::endpoints::silent,
     oauth::{
         clients::scopes,
         endpoints::{
@@ -28,7 +29,9 @@ use crate::{
             consent,
         },
     },
+    store::clients::REGISTERED_PREFIX,
     store::users::UserRow,
+    web::browser::Account,
     web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
 };
 
@@ -37,11 +40,29 @@ pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> PageResul
     visitor.prefer_language(asked.user_locale.as_deref());
     let has_operator = visitor.operator().await?.is_some();
     let browser = Browser { fingerprint: &visitor.fingerprint, locale: visitor.locale().tag(), has_operator };
-    match authorize::begin(&visitor.node, &visitor.catalog, &asked, browser).await? {
+    let outcome = match authorize::begin(&visitor.node, &visitor.catalog, &asked, browser).await? {
+        Outcome::Begun(open) if open.request.silent => {
+            let account = linking_account(&visitor, &open)
+                .await?
+                .filter(|account| is_hinted(&open, &account.user) && !must_verify(&visitor, &account.user));
+            let account = account.map(|account| (account.user, account.signed_in_at));
+            silent::answer(&visitor.node, &visitor.catalog, *open, account).await?
+        }
+        outcome => outcome,
+    };
+    match outcome {
         Outcome::Begun(open) => present_first(&visitor, *open).await,
         Outcome::Returned(address) => Ok((StatusCode::FOUND, [(header::LOCATION, address)]).into_response()),
-        Outcome::Stopped { reference } => {
-            Err(PageError::Attempt(StatusCode::BAD_REQUEST, Notice::BadRequest, reference))
+        Outcome::Stopped { reference, error } => {
+            let is_registered = asked.client_id.is_some_and(|id| id.starts_with(REGISTERED_PREFIX));
+            let (status, notice) = match error {
+                AttemptError::Refused(refusal) if refusal.cause == Cause::UnknownClient && is_registered => {
+                    (StatusCode::BAD_REQUEST, Notice::RegistrationEnded)
+                }
+                AttemptError::Refused(_) => (StatusCode::BAD_REQUEST, Notice::BadRequest),
+                _ => (StatusCode::SERVICE_UNAVAILABLE, Notice::Unavailable),
+            };
+            Err(PageError::Attempt(status, notice, reference))
         }
     }
 }
@@ -51,11 +72,16 @@ pub async fn resume(visitor: Visitor, Path(id): Path<String>) -> PageResult {
 }
 
 /// The account in use, unless the client asked for a sign-in that has not happened yet.
-async fn linking_user(visitor: &Visitor, open: &OpenAttempt) -> Result<Option<UserRow>, PageError> {
+async fn linking_account(visitor: &Visitor, open: &OpenAttempt) -> Result<Option<Account>, PageError> {
+    let since =
+        open.request.fresh_sign_in.then_some(open.attempt.created_at).or(open.request.signed_in_since);
     let account = visitor.accounts().await?.into_iter().next();
-    let account = account
-        .filter(|account| !open.request.fresh_sign_in || account.signed_in_at >= open.attempt.created_at);
-    Ok(account.map(|account| account.user))
+    Ok(account.filter(|account| since.is_none_or(|since| since <= account.signed_in_at)))
+}
+
+/// Also true if the client gave no hint.
+fn is_hinted(open: &OpenAttempt, user: &UserRow) -> bool {
+    open.request.login_hint.as_deref().is_none_or(|hint| user.has_email(Some(hint)))
 }
 
 fn must_verify(visitor: &Visitor, user: &UserRow) -> bool {
@@ -66,16 +92,14 @@ fn must_verify(visitor: &Visitor, user: &UserRow) -> bool {
 /// the client may know the user under another address.
 async fn present_first(visitor: &Visitor, open: OpenAttempt) -> PageResult {
     enter(visitor, &open);
-    if let Some(hint) = &open.request.login_hint
-        && linking_user(visitor, &open).await?.is_some_and(|user| !user.has_email(Some(hint)))
-    {
+    if linking_account(visitor, &open).await?.is_some_and(|account| !is_hinted(&open, &account.user)) {
         return chooser::show(visitor, &Destination::to_attempt(open)).await;
     }
     present(visitor, open).await
 }
 
 async fn present(visitor: &Visitor, open: OpenAttempt) -> PageResult {
-    let Some(user) = linking_user(visitor, &open).await? else {
+    let Some(Account { user, .. }) = linking_account(visitor, &open).await? else {
         let destination = Destination::to_attempt(open);
         return sign_in::offer(
             visitor,
@@ -97,6 +121,7 @@ async fn present(visitor: &Visitor, open: OpenAttempt) -> PageResult {
         client: client.public_name(Some(&request.redirect_uri)),
         client_privacy_url: client.privacy_url(),
         unverified_host: client.unverified_host(Some(&request.redirect_uri)),
+        is_for_device: request.device_code.is_some(),
         person: person(&user),
         scopes: scopes::shared(client.profile.0, &request.scope).map(str::to_owned).collect(),
     };
@@ -126,10 +151,13 @@ pub async fn agree(
 
 async fn try_to_agree(visitor: &Visitor, id: &str, account: &str) -> Result<String, PageError> {
     let open = open_attempt(visitor, id).await?;
-    let outcome = match linking_user(visitor, &open).await?.filter(|user| !must_verify(visitor, user)) {
-        Some(user) => consent::agree(&visitor.node, &visitor.catalog, &open, &user, account).await,
-        None => Err(Cause::AccountChanged.into()),
-    };
+    let outcome =
+        match linking_account(visitor, &open).await?.filter(|account| !must_verify(visitor, &account.user)) {
+            Some(Account { user, signed_in_at }) => {
+                consent::agree(&visitor.node, &visitor.catalog, &open, &user, signed_in_at, account).await
+            }
+            None => Err(Cause::AccountChanged.into()),
+        };
     match outcome {
         Ok(address) => Ok(address),
         Err(AttemptError::Unavailable(fault)) => Err(fault.into()),

@@ -4,6 +4,7 @@ mod account;
 mod address;
 mod chooser;
 mod destination;
+mod device;
 mod external_sign_in;
 mod handoff;
 mod link;
@@ -40,6 +41,8 @@ pub fn routes() -> Router<Arc<Node>> {
         .route("/link/{id}", get(link::resume))
         .route("/link/{id}/consent", post(link::agree))
         .route("/link/{id}/cancel", get(link::cancel_from_login_page).post(link::cancel))
+        .route("/device", get(device::page).post(device::submit))
+        .route("/device/{outcome}", get(device::outcome))
         .route("/sign-in", get(sign_in::page).post(sign_in::submit))
         .route("/sign-in/code", get(second_factor::ask).post(second_factor::answer))
         .route("/sign-in/with/{provider}", post(provider::leave))

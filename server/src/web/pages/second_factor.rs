@@ -95,7 +95,7 @@ pub async fn turn_on(visitor: Visitor, PageForm(form): PageForm<Code>) -> PageRe
         Ok(enrolled) => enrolled,
         Err(error) => return show_enrollment(&visitor, &user, &form.sealed, mistake_in(error)?).await,
     };
-    visitor.complete_sign_in(&user).await?;
+    visitor.stay_signed_in(&user).await?;
     Ok(visitor.render(move || view! { <RecoveryCodesPage codes next /> }.into_any()).await)
 }
 

@@ -1,0 +1,55 @@
+//! OpenID Connect's ID token, which comes with a link's first tokens and with no refresh.
+
+use std::time::Duration;
+
+use serde_json::json;
+
+use super::clients::scopes;
+use crate::{
+    base::{error::Unavailable, secret::Secret},
+    node::Node,
+    outbox::signing_keys::Signer,
+    store::{codes::CodeRow, users::UserRow},
+};
+
+const LIFE: Duration = Duration::from_hours(1);
+pub const CLAIMS: [&str; 13] = [
+    "iss",
+    "sub",
+    "aud",
+    "iat",
+    "exp",
+    "auth_time",
+    "nonce",
+    "email",
+    "email_verified",
+    "name",
+    "given_name",
+    "family_name",
+    "picture",
+];
+
+pub fn sign(node: &Node, signer: &Signer, code: &CodeRow, user: &UserRow) -> Result<Secret, Unavailable> {
+    let email = user.email.as_ref().filter(|_| scopes::has(&code.scope, "email"));
+    let of_profile = |part: &Option<String>| part.clone().filter(|_| scopes::has(&code.scope, "profile"));
+    let now = node.now();
+    let mut claims = json!({
+        "iss": node.issuer,
+        "sub": user.id,
+        "aud": code.client_id,
+        "iat": now.seconds(),
+        "exp": (now + LIFE).seconds(),
+        "auth_time": code.signed_in_at.map(|time| time.seconds()),
+        "nonce": code.nonce,
+        "email": email,
+        "email_verified": email.map(|_| user.email_verified),
+        "name": of_profile(&user.name),
+        "given_name": of_profile(&user.given_name),
+        "family_name": of_profile(&user.family_name),
+        "picture": of_profile(&user.picture),
+    });
+    if let Some(claims) = claims.as_object_mut() {
+        claims.retain(|_, value| !value.is_null());
+    }
+    Ok(signer.sign("JWT", &claims)?.into())
+}

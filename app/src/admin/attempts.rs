@@ -56,7 +56,8 @@ pub fn attempts_page(attempts: Listing<Attempt>, clients: Vec<Client>) -> AnyVie
 fn step(step: Step) -> AnyView {
     let class = match step.cause {
         None => "passed",
-        Some(Cause::ScopeDropped | Cause::NoEmail | Cause::Denied | Cause::Abandoned) => "noted",
+        Some(cause) if cause.is_warning() => "noted",
+        Some(Cause::Denied | Cause::Abandoned) => "noted",
         Some(_) => "refused",
     };
     let side = |label: &'static str, value: Option<String>| {

@@ -7,7 +7,7 @@ use super::{
     shell::{Section, Shell, page_state},
 };
 use crate::{
-    data::Profile,
+    data::{PRESETS, Preset, Profile},
     pages::{Form, site},
 };
 
@@ -23,20 +23,27 @@ fn title_and_purpose(profile: Profile) -> (&'static str, &'static str) {
 }
 
 pub fn choose_profile_page() -> AnyView {
-    let choice = |profile: &Profile| {
-        let (title, purpose) = title_and_purpose(*profile);
-        view! { <li><a class="panel" href=site().href(&format!("/admin/new-client/{profile}"))><strong>{title}</strong> <span class="muted">{purpose}</span></a></li> }
+    let choice = |id: &str, (title, purpose): (&'static str, &'static str)| {
+        view! { <li><a class="panel" href=site().href(&format!("/admin/new-client/{id}"))><strong>{title}</strong> <span class="muted">{purpose}</span></a></li> }.into_any()
     };
+    let profiles = <Profile as strum::VariantArray>::VARIANTS
+        .iter()
+        .map(|profile| choice(&profile.to_string(), title_and_purpose(*profile)))
+        .collect_view();
+    let presets =
+        PRESETS.iter().map(|preset| choice(preset.id, (preset.name, preset.purpose))).collect_view();
     view! {
         <Shell section=Some(Section::Clients) title="Add a client" lead="Step 1 of 3: who will link to your service?">
-            <ul class="choices">{<Profile as strum::VariantArray>::VARIANTS.iter().map(choice).collect_view()}</ul>
+            <ul class="choices">{profiles}</ul>
+            <h2>"Other platforms"</h2>
+            <ul class="choices">{presets}</ul>
         </Shell>
     }
     .into_any()
 }
 
-/// What a profile needs, and then the options that few need.
-pub(super) fn fields(profile: Profile, is_new: bool) -> AnyView {
+/// What a profile needs, and then the options that few need. Only a new client has a `preset`.
+pub(super) fn fields(profile: Profile, is_new: bool, preset: Option<&Preset>) -> AnyView {
     let redirects = |label| {
         lines(
             "redirect_uris",
@@ -75,9 +82,17 @@ pub(super) fn fields(profile: Profile, is_new: bool) -> AnyView {
             ),
             name,
         ],
-        Profile::Agent | Profile::Generic => vec![name, redirects("Redirect addresses")],
+        Profile::Agent | Profile::Generic => match preset {
+            Some(preset) => preset
+                .service_id
+                .map(|hint| input("service_id", "Your id there", hint))
+                .into_iter()
+                .chain([name])
+                .collect(),
+            None => vec![name, redirects("Redirect addresses")],
+        },
     };
-    if is_new && !profile.is_platform() {
+    if is_new && !profile.is_platform() && preset.is_none() {
         needed.push(checkbox(
             "public",
             "Public client",
@@ -91,8 +106,28 @@ pub(super) fn fields(profile: Profile, is_new: bool) -> AnyView {
             checkbox("streamlined_create", "Streamlined Linking may create accounts", ""),
             checkbox("risc", "Tell Google when a link ends here", "Sends a signed token-revoked event."),
             checkbox("app_flip", "Allow App Flip", "Allows the redirects of Google's mobile apps."),
+            checkbox("linked_sign_in", "Allow Linked Account Sign-In", "Needs the Google audience, and the setting google.client_secret."),
         ]);
     }
+    more.extend((profile == Profile::Alexa).then(|| {
+        checkbox(
+            "app_flip",
+            "Allow app-to-app linking",
+            "Your backend may then get codes for your mobile app.",
+        )
+    }));
+    more.extend((!profile.is_platform()).then(|| {
+        checkbox(
+            "device_grant",
+            "Allow the device grant",
+            "For televisions and terminals: the user enters a code on another device. It needs no redirect.",
+        )
+    }));
+    more.push(checkbox(
+        "client_credentials",
+        "Allow the client-credentials grant",
+        "Its tokens have no user, and are good only where your API allows that.",
+    ));
     if profile.is_platform() {
         more.extend([
             checkbox("implicit", "Allow the implicit flow", "Its tokens never expire. Prefer the code flow."),
@@ -151,11 +186,13 @@ pub(super) fn fields(profile: Profile, is_new: bool) -> AnyView {
     .into_any()
 }
 
-pub fn new_client_page(profile: Profile) -> AnyView {
+pub fn new_client_page(profile: Profile, preset: Option<&'static Preset>) -> AnyView {
+    let (id, title) =
+        preset.map_or((profile.into(), title_and_purpose(profile).0), |preset| (preset.id, preset.name));
     view! {
-        <Shell section=Some(Section::Clients) title=format!("Add a client: {}", title_and_purpose(profile).0) lead="Step 2 of 3. The next page has the values to paste.">
+        <Shell section=Some(Section::Clients) title=format!("Add a client: {title}") lead="Step 2 of 3. The next page has the values to paste.">
             <section class="panel narrow">
-                <Form action=format!("/admin/new-client/{profile}")>{fields(profile, true)} {submit("Create client")}</Form>
+                <Form action=format!("/admin/new-client/{id}")>{fields(profile, true, preset)} {submit("Create client")}</Form>
             </section>
         </Shell>
     }

@@ -212,7 +212,7 @@ pub fn client_page(
             {moving_in}
             <Panel title="For the client's console">{values}</Panel>
             {secret}
-            <Panel title="Settings"><Form action=edit>{shown_values()} {client_form::fields(profile, false)} {submit("Save")}</Form></Panel>
+            <Panel title="Settings"><Form action=edit>{shown_values()} {client_form::fields(profile, false, None)} {submit("Save")}</Form></Panel>
             <Panel title="Stop this client" note="Disabling pauses it and keeps its links. Revoking and deleting end them for good.">
                 <div class="actions">{switch} {revoke} {button_link(&format!("{path}/delete"), "Delete", "button")}</div>
             </Panel>

@@ -152,9 +152,9 @@ impl Manager {
             translations: translations("translations", &input.translations)?,
         };
         require(
-            !scopes::IGNORED.contains(&scope.name.as_str()),
+            !scopes::OF_THE_PROTOCOL.contains(&scope.name.as_str()),
             "name",
-            "is always accepted and adds nothing",
+            "is part of the protocol, and always accepted",
         )?;
         self.put_document(
             DocumentRow::new(Kind::Scope, &scope.name, &scope, self.node.now()),

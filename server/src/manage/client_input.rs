@@ -117,6 +117,9 @@ pub fn apply(client: &mut ClientRow, input: &ClientInput) -> Result<(), FieldErr
     options.streamlined_create = input.streamlined_create.unwrap_or(options.streamlined_create);
     options.risc = input.risc.unwrap_or(options.risc);
     options.app_flip = input.app_flip.unwrap_or(options.app_flip);
+    options.linked_sign_in = input.linked_sign_in.unwrap_or(options.linked_sign_in);
+    options.device_grant = input.device_grant.unwrap_or(options.device_grant);
+    options.client_credentials = input.client_credentials.unwrap_or(options.client_credentials);
     options.access_token_ttl = input.access_token_ttl.unwrap_or(options.access_token_ttl);
     client.disabled = input.disabled.unwrap_or(client.disabled);
     check_profile(client)?;
@@ -134,7 +137,9 @@ fn check_profile(client: &ClientRow) -> Result<(), FieldError> {
         ("vendor_id", options.vendor_id.is_some() && profile != Profile::Alexa),
         ("google_audience", options.google_audience.is_some() && !google),
         ("risc", options.risc && !google),
-        ("app_flip", options.app_flip && !google),
+        ("app_flip", options.app_flip && !profile.is_platform()),
+        ("linked_sign_in", options.linked_sign_in && !google),
+        ("device_grant", options.device_grant && profile.is_platform()),
         ("implicit", options.implicit && !profile.is_platform()),
         ("public", client.public && profile.is_platform()),
     ];
@@ -148,7 +153,21 @@ fn check_profile(client: &ClientRow) -> Result<(), FieldError> {
     };
     let has_redirect =
         options.project_id.is_some() || options.vendor_id.is_some() || !options.redirect_uris.is_empty();
-    require(has_redirect, source, format!("is required for the {profile} profile"))?;
+    require(
+        !options.linked_sign_in || options.google_audience.is_some(),
+        "google_audience",
+        "is required for Linked Account Sign-In",
+    )?;
+    require(
+        !(options.client_credentials && client.public),
+        "client_credentials",
+        "is not available for a public client",
+    )?;
+    require(
+        has_redirect || options.device_grant || options.client_credentials,
+        source,
+        format!("is required for the {profile} profile"),
+    )?;
     let must_use_pkce = profile == Profile::Agent || client.public;
     require(
         options.require_pkce || !must_use_pkce,
@@ -160,8 +179,14 @@ fn check_profile(client: &ClientRow) -> Result<(), FieldError> {
         "implicit",
         "cannot be allowed while PKCE is required",
     )?;
-    require(!client.public || options.jwks.is_none(), "jwks", "is of no use to a public client")?;
-    let can_authenticate = client.public || client.secret_hash.is_some() || options.jwks.is_some();
+    let has_own_keys = client.origin.0.is_self_registered();
+    require(
+        !client.public || options.jwks.is_none() || has_own_keys,
+        "jwks",
+        "is of no use to a public client",
+    )?;
+    let can_authenticate =
+        client.public || client.secret_hash.is_some() || options.jwks.is_some() || has_own_keys;
     require(can_authenticate, "jwks", "is the client's only credential; give it a secret first")?;
     let shortest = if profile == Profile::Alexa { SHORTEST_ALEXA_TOKEN_LIFE } else { 1 };
     let life = (shortest..=LONGEST_TOKEN_LIFE).contains(&options.access_token_ttl);

@@ -96,12 +96,26 @@ impl Manager {
     pub async fn revoke_link(&self, id: &str) -> Result<Count, ManageError> {
         let link = links::find(self.read(), id).await?.ok_or(ManageError::NotFound("link"))?;
         users::find(self.read(), &link.user_id).await?.map(|user| self.may_touch(&user)).transpose()?;
+        self.end_link(id, EndReason::Operator, "link.revoke").await
+    }
+
+    /// The client has told the service, with this token, that its user unlinked. Holding the token is enough, so
+    /// the link may be an operator's.
+    pub async fn note_unlinked(&self, token: &str) -> Result<Count, ManageError> {
+        self.end_link(&self.link_of_token(token).await?.id, EndReason::Client, "link.unlinked").await
+    }
+
+    async fn end_link(
+        &self,
+        id: &str,
+        reason: EndReason,
+        action: &'static str,
+    ) -> Result<Count, ManageError> {
         let catalog = self.node.store.catalog().await?;
         let transaction = self.begin().await?;
-        let ended =
-            crate::links::end_one(&self.node, &catalog, &transaction, id, EndReason::Operator).await?;
+        let ended = crate::links::end_one(&self.node, &catalog, &transaction, id, reason).await?;
         if ended {
-            self.commit(transaction, "link.revoke", id, "").await?;
+            self.commit(transaction, action, id, "").await?;
         }
         Ok(Count { count: ended.into() })
     }

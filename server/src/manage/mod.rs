@@ -20,7 +20,7 @@ use std::{collections::HashMap, sync::Arc};
 use app::data::{AuditEntry, Channel, Listing, Paging, UserFilter};
 pub use branding::LARGEST_LOGO;
 pub use error::ManageError;
-pub use sign_in::{HandoffAcceptance, HandoffReturn};
+pub use sign_in::{GoogleIdToken, HandoffAcceptance, HandoffReturn, SignedInUser};
 
 use crate::{
     node::Node,

@@ -1,4 +1,4 @@
-//! A backend's word for who a user is: at a handed-off sign-in, and in App Flip.
+//! A backend's word for who a user is: at a handed-off sign-in, and in App Flip. And ours, in Linked Account Sign-In.
 
 use app::data::UserInput;
 use serde::{Deserialize, Serialize};
@@ -7,11 +7,15 @@ use utoipa::ToSchema;
 use super::{ManageError, Manager};
 use crate::{
     accounts::handoff,
+    attempts::refusal::{AttemptError, Refusal},
+    base::error::Unavailable,
     base::{secret::Secret, validation::mistake},
+    google::linked_sign_in,
     oauth::grants::{
         app_flip,
         app_flip::{AppFlipCode, AppFlipRequest},
     },
+    store::links,
     store::{tickets, tickets::Kind, users},
 };
 
@@ -32,7 +36,50 @@ pub struct HandoffReturn {
     pub redirect_to: String,
 }
 
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct GoogleIdToken {
+    /// As your app got it from Google.
+    #[schema(value_type = String)]
+    pub id_token: Secret,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct SignedInUser {
+    pub user_id: String,
+}
+
 impl Manager {
+    pub async fn linked_sign_in(&self, sent: &GoogleIdToken) -> Result<SignedInUser, ManageError> {
+        let catalog = self.node.store.catalog().await?;
+        let clients: Vec<_> =
+            catalog.configured_clients().filter(|client| client.options().linked_sign_in).collect();
+        let audiences: Vec<_> =
+            clients.iter().filter_map(|client| client.options().google_audience.as_deref()).collect();
+        if audiences.is_empty() {
+            return Err(ManageError::NotFound("client with Linked Account Sign-In"));
+        }
+        let subject = linked_sign_in::subject(&self.node, &sent.id_token, &audiences).await.map_err(
+            |error| match error {
+                AttemptError::Refused(Refusal { expected, received, .. }) => {
+                    let [expected, received] = [expected, received].map(Option::unwrap_or_default);
+                    ManageError::from(mistake(
+                        "id_token",
+                        format!("must have {expected}, and has {received}"),
+                    ))
+                }
+                AttemptError::Held(refusal) => Unavailable::new(refusal.description()).into(),
+                AttemptError::Unavailable(fault) => fault.into(),
+            },
+        )?;
+        let mut links = links::with_google_subject(self.read(), &subject).await?.into_iter();
+        let link = links.find(|link| link.live && clients.iter().any(|client| client.id == link.client_id));
+        let user = users::find(self.read(), &link.ok_or(ManageError::NotFound("link"))?.user_id).await?;
+        Ok(SignedInUser {
+            user_id: user.filter(|user| !user.disabled).ok_or(ManageError::NotFound("link"))?.id,
+        })
+    }
+
     pub async fn accept_handoff(&self, acceptance: &HandoffAcceptance) -> Result<HandoffReturn, ManageError> {
         let HandoffAcceptance { challenge, user_id, user } = acceptance;
         let spent = || ManageError::from(mistake("challenge", "is unknown, expired or already used"));

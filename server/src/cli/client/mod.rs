@@ -19,8 +19,14 @@ pub enum Command {
     /// Create a client, and print what to paste into its console
     Add {
         /// google, alexa, agent or generic
-        #[arg(long)]
-        profile: Profile,
+        #[arg(long, required_unless_present = "preset")]
+        profile: Option<Profile>,
+        /// In place of a profile: smartthings, ifttt, yandex, home-assistant, homey, zapier or google-ucp
+        #[arg(long, value_name = "NAME")]
+        preset: Option<String>,
+        /// Your id at IFTTT or Zapier, which their redirects hold
+        #[arg(long, value_name = "ID", requires = "preset")]
+        service_id: Option<String>,
         /// Choose the client id
         #[arg(long)]
         id: Option<String>,
@@ -112,13 +118,15 @@ fn after_edit(edited: &EditedClient) -> Output {
 pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> {
     let chosen_secret = |wanted: bool| wanted.then(|| read_secret("Client secret")).transpose();
     Ok(match command {
-        Command::Add { profile, id, secret_stdin, public, mut options } => {
-            if profile == Profile::Alexa && options.vendor_id.is_none() {
+        Command::Add { profile, preset, service_id, id, secret_stdin, public, mut options } => {
+            if profile == Some(Profile::Alexa) && options.vendor_id.is_none() {
                 options.vendor_id = options.project_id.take();
             }
             let client_secret = chosen_secret(secret_stdin)?;
             let input = ClientInput {
-                profile: Some(profile),
+                profile,
+                preset,
+                service_id,
                 client_id: id,
                 client_secret,
                 allow_short_secret: true,

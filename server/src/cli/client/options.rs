@@ -37,9 +37,18 @@ pub struct Options {
     /// Tell Google when a link ends here
     #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
     risc: Option<bool>,
-    /// Allow App Flip
+    /// Allow Google's App Flip, or Alexa's app-to-app linking
     #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
     app_flip: Option<bool>,
+    /// Allow Google's Linked Account Sign-In
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    linked_sign_in: Option<bool>,
+    /// Allow the device grant, for televisions and terminals
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    device_grant: Option<bool>,
+    /// Allow the client-credentials grant, whose tokens have no user
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    client_credentials: Option<bool>,
     /// Require PKCE [default: true for agent and generic]
     #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
     require_pkce: Option<bool>,
@@ -89,6 +98,9 @@ impl Options {
             implicit: self.implicit,
             risc: self.risc,
             app_flip: self.app_flip,
+            linked_sign_in: self.linked_sign_in,
+            device_grant: self.device_grant,
+            client_credentials: self.client_credentials,
             require_pkce: self.require_pkce,
             access_token_ttl: self.access_token_ttl,
             privacy_url: self.privacy_url,

@@ -1,4 +1,5 @@
 mod moving;
+mod presets;
 mod resources;
 mod secrets;
 
@@ -14,7 +15,7 @@ use crate::{
         validation::{mistake, require},
     },
     links,
-    oauth::{clients::redirects, endpoints::metadata},
+    oauth::{clients::redirects, endpoints::metadata, grants::device_code},
     store::{
         Db, PageRequest, adoptions, clients, clients::ClientRow, codes, former_secrets, installation,
         refused_links,
@@ -38,6 +39,10 @@ impl Manager {
             token_endpoint: self.node.url("/token"),
             userinfo_endpoint: self.node.url("/userinfo"),
             revocation_endpoint: self.node.url("/revoke"),
+            device_authorization_endpoint: row
+                .options()
+                .device_grant
+                .then(|| self.node.url(device_code::PATH)),
             has_secret: row.secret_hash.is_some(),
             secret_last_used_at: row.secret_used_at.map(Time::stamp),
             held_since: row.held_since.filter(|_| self.node.settings.hold_refreshes).map(Time::stamp),
@@ -55,6 +60,12 @@ impl Manager {
             old_server_needed_at: row.old_server_needed_at.map(Time::stamp),
             created_at: row.created_at.stamp(),
         }
+    }
+
+    fn check_linked_sign_in(&self, input: &ClientInput) -> Result<(), ManageError> {
+        let can_redeem =
+            input.linked_sign_in != Some(true) || self.node.settings.google.client_secret.is_some();
+        Ok(require(can_redeem, "linked_sign_in", "needs the setting google.client_secret")?)
     }
 
     /// With the latest uses of its secrets.
@@ -91,10 +102,14 @@ impl Manager {
     }
 
     pub async fn create_client(&self, input: &ClientInput) -> Result<ClientWithSecret, ManageError> {
+        let (preset, input) = &presets::expand(input)?;
         let profile = input.profile.ok_or_else(|| mistake("profile", "is required"))?;
         let id = input.client_id.as_deref().map(client_input::chosen_id).transpose()?;
-        let id = id.unwrap_or_else(|| format!("{profile}-{}", self.node.random.id()));
+        let id = id.unwrap_or_else(|| {
+            format!("{}-{}", preset.map_or(profile.into(), |preset| preset.id), self.node.random.id())
+        });
         let mut client = ClientRow::new(id, profile, Origin::Operator, self.node.now());
+        client.options.0.preset = preset.map(|preset| preset.id.to_owned());
         client.public = input.public.unwrap_or(false);
         require(
             !client.public || input.client_secret.is_none(),
@@ -108,12 +123,16 @@ impl Manager {
         client.secret_hash = secret.as_ref().map(|secret| secret.hash());
         client_input::apply(&mut client, input)?;
         self.apply_adoption(&mut client.options.0, input)?;
+        self.check_linked_sign_in(input)?;
         let transaction = self.begin().await?;
         installation::catalog_changed(&transaction).await?;
         if client.id == super::playground::CLIENT_ID || !transaction.insert_if_new(client.clone()).await? {
             return Err(ManageError::Conflict(mistake("client_id", "is taken by another client")));
         }
         self.commit(transaction, "client.create", &client.id, &client.name).await?;
+        if let Some(preset) = preset {
+            self.define_scopes_of(preset).await?;
+        }
         Ok(ClientWithSecret {
             client: self.describe_client(client),
             client_secret: secret.map(Into::into),
@@ -130,10 +149,12 @@ impl Manager {
         )?;
         require(input.client_id.as_ref().is_none_or(|given| given == id), "client_id", "cannot be changed")?;
         require(input.public.is_none_or(|public| public == client.public), "public", "cannot be changed")?;
+        require(input.preset.is_none() && input.service_id.is_none(), "preset", "is only for a new client")?;
         require(input.client_secret.is_none(), "client_secret", "is changed by rotating it")?;
         let before = self.describe_client(client.clone());
         client_input::apply(&mut client, input)?;
         self.apply_adoption(&mut client.options.0, input)?;
+        self.check_linked_sign_in(input)?;
         let target =
             input.move_links_to.as_deref().map(|to| self.listed_resource(&client, to)).transpose()?;
         transaction.update(&client).await?;

@@ -12,7 +12,7 @@ const DAYS_SHOWN: i64 = 30;
 const MOST_CONCERNS: usize = 8;
 
 /// Causes that need an operator, worst first. `{}` is the client.
-const CONCERNS: [(Cause, &str); 26] = [
+const CONCERNS: [(Cause, &str); 28] = [
     (Cause::ForeignToken, "Tokens of another installation are arriving"),
     (Cause::UnrecordedSecret, "{} is sending a secret that this database does not have"),
     (Cause::ExpiredSecret, "{} is still sending its old secret"),
@@ -34,9 +34,11 @@ const CONCERNS: [(Cause, &str); 26] = [
     (Cause::BadAssertion, "{} is sending Streamlined Linking assertions that are not valid"),
     (Cause::ImplicitNotAllowed, "{} is asking for the implicit flow, which is off"),
     (Cause::PkceRequired, "{} is not sending PKCE, which is required"),
+    (Cause::GoogleCodeFailed, "Linked Account Sign-In is failing for {}"),
     (Cause::ProviderFailed, "Signing in through a provider is failing"),
     (Cause::RefreshTokenReused, "A refresh token of {} may have been stolen"),
     (Cause::ScopeDropped, "{} is asking for a scope that it cannot have"),
+    (Cause::NoResource, "{} is linking without naming a resource"),
     (Cause::NoEmail, "Users with no email address are linking to {}"),
     (Cause::WrongMethod, "Requests are using the wrong HTTP method"),
 ];

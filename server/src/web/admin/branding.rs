@@ -85,6 +85,7 @@ pub async fn preview(dashboard: Dashboard, form: FormValues) -> PageResult {
         client: google.public_name(None),
         client_privacy_url: google.privacy_url(),
         unverified_host: None,
+        is_for_device: false,
         person: Person { id: String::new(), handle: Some(dashboard.actor.clone()), name: None },
         scopes: own.chain(BUILT_IN).map(str::to_owned).collect(),
     };

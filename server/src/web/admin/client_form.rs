@@ -27,6 +27,9 @@ pub fn input(profile: Profile, form: &FormValues) -> Result<ClientInput, FieldEr
         streamlined_create: (profile == Profile::Google).then(|| form.ticked("streamlined_create")),
         risc: Some(form.ticked("risc")),
         app_flip: Some(form.ticked("app_flip")),
+        linked_sign_in: Some(form.ticked("linked_sign_in")),
+        device_grant: Some(form.ticked("device_grant")),
+        client_credentials: Some(form.ticked("client_credentials")),
         access_token_ttl: form.number("access_token_ttl")?,
         jwks: keys.transpose()?,
         privacy_url: form.sent("privacy_url"),
@@ -66,5 +69,6 @@ pub fn changes(form: &FormValues, client: &Client) -> Result<ClientInput, FieldE
     drop_unchanged!(name, project_id, vendor_id, scopes, resources, require_pkce, implicit, google_audience);
     drop_unchanged!(streamlined_create, risc, app_flip, access_token_ttl, jwks, privacy_url);
     drop_unchanged!(adopt_from, adopt_userinfo, adopt_user_field);
+    drop_unchanged!(linked_sign_in, device_grant, client_credentials);
     Ok(input)
 }

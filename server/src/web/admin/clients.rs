@@ -3,7 +3,7 @@ use app::{
         Confirmation, DashboardNotice, Section, choose_profile_page, client_page, clients_page, confirm_page,
         console_page, count_of, new_client_page, path_of,
     },
-    data::{ClientFilter, ClientInput, ClientOptions, Paging, Profile, SecretRotation},
+    data::{ClientFilter, ClientInput, ClientOptions, Paging, Preset, Profile, SecretRotation},
 };
 use axum::extract::Path;
 use serde::Deserialize;
@@ -31,20 +31,31 @@ pub async fn choose_profile(dashboard: Dashboard) -> PageResult {
     dashboard.show(choose_profile_page).await
 }
 
-pub async fn wizard(dashboard: Dashboard, Path(profile): Path<String>) -> PageResult {
-    let profile: Profile = profile.parse().map_err(|_| PageError::MISSING)?;
-    let defaults = FormValues::of(&ClientOptions::default()).with("require_pkce", !profile.is_platform());
-    dashboard.prefill(defaults).show(move || new_client_page(profile)).await
+/// What the wizard's address names: a preset, or a bare profile.
+fn chosen(name: &str) -> Option<(Profile, Option<&'static Preset>)> {
+    let preset = Preset::named(name);
+    Some((preset.map(|preset| preset.profile).or(name.parse().ok())?, preset))
 }
 
-pub async fn create(dashboard: Dashboard, Path(profile): Path<String>, form: FormValues) -> PageResult {
+pub async fn wizard(dashboard: Dashboard, Path(name): Path<String>) -> PageResult {
+    let (profile, preset) = chosen(&name).ok_or(PageError::MISSING)?;
+    let defaults = FormValues::of(&ClientOptions::default())
+        .with("require_pkce", preset.map_or(!profile.is_platform(), |preset| preset.require_pkce))
+        .with("name", preset.map_or("", |preset| preset.name));
+    dashboard.prefill(defaults).show(move || new_client_page(profile, preset)).await
+}
+
+pub async fn create(dashboard: Dashboard, Path(name): Path<String>, form: FormValues) -> PageResult {
+    let (profile, preset) = chosen(&name).ok_or(PageError::MISSING)?;
     let creating = async {
-        let input = input(profile.parse().map_err(|_| ManageError::NotFound("profile"))?, &form)?;
+        let input = input(profile, &form)?;
         let (client_id, client_secret) = (form.filled("client_id"), form.filled("client_secret"));
         dashboard
             .create_client(&ClientInput {
                 client_id,
                 client_secret,
+                preset: preset.map(|preset| preset.id.to_owned()),
+                service_id: form.filled("service_id"),
                 public: Some(form.ticked("public")),
                 ..input
             })
@@ -52,7 +63,7 @@ pub async fn create(dashboard: Dashboard, Path(profile): Path<String>, form: For
     };
     match creating.await {
         Ok(created) => dashboard.show(move || console_page(created)).await,
-        Err(problem) => wizard(dashboard.with_error(problem, Some(form))?, Path(profile)).await,
+        Err(problem) => wizard(dashboard.with_error(problem, Some(form))?, Path(name)).await,
     }
 }
 

@@ -70,7 +70,7 @@ pub async fn confirm_revoke(
     RawQuery(query): RawQuery,
 ) -> PageResult {
     let (count, whose) = match (&target.link_id, &target.user_id) {
-        (Some(id), _) => (1, dashboard.link(id).await?.user_email.unwrap_or_default()),
+        (Some(id), _) => (1, dashboard.link(id).await?.user_label.unwrap_or_default()),
         (None, Some(id)) => (
             dashboard.count_links(&target.selection()).await?.count,
             dashboard.user(id).await?.label().to_owned(),

@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// Anything that is not listed needs `admin`, so a new operation is closed until someone opens it.
-const OPEN_TO_BACKEND: [&str; 4] = ["users", "links", "handoffs", "app-flip"];
+const OPEN_TO_BACKEND: [&str; 5] = ["users", "links", "handoffs", "app-flip", "linked-sign-in"];
 
 pub async fn guard(
     State(node): State<Arc<Node>>,

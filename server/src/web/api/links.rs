@@ -8,7 +8,7 @@ use super::{
     extract::{Filter, Id, Input},
 };
 use crate::{
-    manage::Manager,
+    manage::{GoogleIdToken, Manager, SignedInUser},
     oauth::grants::app_flip::{AppFlipCode, AppFlipRequest},
 };
 
@@ -46,6 +46,18 @@ pub async fn find_link(manager: Manager, Input(pasted): Input<PastedToken>) -> A
     Ok(Json(manager.link_of_token(&pasted.token).await?))
 }
 
+/// End the link of a token, which may have expired, because its client has said that the user unlinked
+#[utoipa::path(post, path = "/links/unlinked", request_body = PastedToken, responses((status = 204)))]
+pub async fn note_unlinked(manager: Manager, Input(pasted): Input<PastedToken>) -> Done {
+    done(manager.note_unlinked(&pasted.token).await?)
+}
+
+/// Learn whose live link a Google ID token belongs to
+#[utoipa::path(post, path = "/linked-sign-in", request_body = GoogleIdToken, responses((status = 200, body = SignedInUser)))]
+pub async fn linked_sign_in(manager: Manager, Input(sent): Input<GoogleIdToken>) -> Answer<SignedInUser> {
+    Ok(Json(manager.linked_sign_in(&sent).await?))
+}
+
 /// Count the live links of a user or a client
 #[utoipa::path(get, path = "/links/count", params(LinkSelection), responses((status = 200, body = Count)))]
 pub async fn count_links(manager: Manager, Filter(selection): Filter<LinkSelection>) -> Answer<Count> {
@@ -58,7 +70,7 @@ pub async fn revoke_links(manager: Manager, Input(selection): Input<LinkSelectio
     Ok(Json(manager.revoke_links(&selection).await?))
 }
 
-/// Get an authorization code for the service's app to hand to Google
+/// Get an authorization code for the service's app to hand to Google or Alexa
 #[utoipa::path(post, path = "/app-flip/codes", request_body = AppFlipRequest, responses((status = 200, body = AppFlipCode)))]
 pub async fn issue_app_flip_code(
     manager: Manager,

@@ -52,6 +52,8 @@ fn operations() -> OpenApiRouter<Arc<Node>> {
         .routes(routes!(links::list_links))
         .routes(routes!(links::get_link, links::revoke_link))
         .routes(routes!(links::find_link))
+        .routes(routes!(links::note_unlinked))
+        .routes(routes!(links::linked_sign_in))
         .routes(routes!(links::count_links))
         .routes(routes!(links::revoke_links))
         .routes(routes!(links::issue_app_flip_code))

@@ -39,6 +39,7 @@ export class Cufflink {
       listen: `127.0.0.1:${port}`,
       public_url: `http://localhost:${port}`,
       "google.jwks_url": "http://127.0.0.1:1/",
+      "google.token_url": "http://127.0.0.1:1/",
       "google.risc_url": "http://127.0.0.1:1/",
       ...settings,
     };

@@ -88,6 +88,7 @@ async function guardsAnApi(sandbox: Sandbox, startProxy: typeof startCaddy): Pro
     "X-Auth-User",
     "X-Auth-Client",
     "X-Auth-Scope",
+    "X-Auth-Link",
     "X_Auth_User",
     "x-auth_scope",
     "X_Auth-Client",
@@ -100,13 +101,23 @@ async function guardsAnApi(sandbox: Sandbox, startProxy: typeof startCaddy): Pro
       headers: { authorization: `Bearer ${token}`, ...forged },
     });
 
-  const identity = { "x-auth-user": "1001", "x-auth-client": client.client_id, "x-auth-scope": "devices" };
+  const { id } = await cufflink.api<{ id: string }>("POST", "/links/find", { token: wide.access_token });
+  const identity = {
+    "x-auth-user": "1001",
+    "x-auth-client": client.client_id,
+    "x-auth-scope": "devices",
+    "x-auth-link": id,
+  };
   expect(await (await call(wide.access_token)).json()).toEqual(identity);
   // fetch refuses to send this header.
   const headers = { authorization: `Bearer ${wide.access_token}`, connection: "X-Auth-Scope, X-Auth-User" };
   const [reply] = await once(get(`http://127.0.0.1:${port}/api/lights`, { headers }), "response");
   expect(JSON.parse(await text(reply as IncomingMessage))).toEqual(identity);
-  expect((await call(narrow.access_token)).status).toBe(403);
+  const tooNarrow = await call(narrow.access_token);
+  expect([tooNarrow.status, tooNarrow.headers.get("www-authenticate")]).toEqual([
+    403,
+    expect.stringContaining("insufficient_scope"),
+  ]);
   await cufflink.cli("link", "revoke", "--user", "1001");
   const refused = await call(wide.access_token);
   expect([refused.status, refused.headers.get("www-authenticate")]).toEqual([

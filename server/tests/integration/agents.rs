@@ -98,7 +98,7 @@ async fn one_setting_holds_every_client_to_oauth_2_1(database: Database) {
 async fn alexa_links_from_its_vendor_id(database: Database) {
     let (app, _, user) = database.with_client_and_user(&[]).await;
     let alexa = app.client(json!({ "profile": "alexa", "name": "Skill", "vendor_id": " https://layla.amazon.com/api/skill/link/M2ABC " })).await;
-    for host in ["pitangui.amazon.com", "layla.amazon.com", "alexa.amazon.co.jp"] {
+    for host in ["pitangui.amazon.com", "layla.amazon.com", "alexa.amazon.co.jp", "alexa.amazon.com"] {
         let regional = Client { redirect: format!("https://{host}/api/skill/link/M2ABC"), ..alexa.clone() };
         let page = app.consent_page(&regional, &user, &[("scope", "unknown")]).await;
         assert_eq!(page.heading(), "Link your Cufflink account to Amazon Alexa");
@@ -149,9 +149,10 @@ async fn metadata_advertises_exactly_what_is_switched_on() {
 
     app.google_client_with(json!({ "implicit": true, "google_audience": AUDIENCE, "scopes": ["devices"] }))
         .await;
+    app.define_scope("devices").await;
     let open = app
         .installation
-        .with(&[("agents.registration", "true"), ("agents.metadata_hosts", "agent.example")])
+        .with(&[("agents.registration", "true"), ("agents.metadata_hosts", "*")])
         .start()
         .await;
     let full = open.get(METADATA).await.body;

@@ -110,4 +110,7 @@ async fn they_are_imported_when_that_is_asked_for_and_exported_whole(database: D
     second.run("user import out.csv --without-email --json").await.json();
     let user = second.run("user show 1 --json").await.json();
     assert_eq!((&user["email"], &user["username"]), (&Value::Null, &json!("+15550100")));
+    std::fs::write(second.file("more.csv"), "id,email\n1,ann@example.com\n").unwrap();
+    second.run("user import more.csv --update --json").await.json();
+    assert_eq!(second.run("user show ann@example.com --json").await.json()["id"], "1");
 }

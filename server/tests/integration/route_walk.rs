@@ -34,8 +34,8 @@ async fn every_api_operation_is_guarded(database: Database) {
                 status(&as_operator.http, "x-csrf-token", &user_token).await,
             ];
             assert_eq!(refused, [401, 401, 403, 403, 403], "{method} {path}");
-            let for_backend =
-                ["users", "links", "handoffs", "app-flip"].contains(&path.split('/').nth(3).unwrap());
+            let for_backend = ["users", "links", "handoffs", "app-flip", "linked-sign-in"]
+                .contains(&path.split('/').nth(3).unwrap());
             assert_eq!(with_key(&backend).await == 403, !for_backend, "{method} {path}");
             for status in
                 [with_key(&app.key).await, status(&as_operator.http, "x-csrf-token", &operator_token).await]

@@ -8,15 +8,15 @@ on_both_databases![
     a_documents_links_survive_a_change_of_its_keys,
 ];
 
-const ON: Pairs<'_> = &[("agents.registration", "true")];
-const BACK: &str = "https://agent.example/back";
+pub const ON: Pairs<'_> = &[("agents.registration", "true")];
+pub const BACK: &str = "https://agent.example/back";
 
-async fn register(app: &App, changes: Value) -> Reply {
+pub async fn register(app: &App, changes: Value) -> Reply {
     let usual = json!({ "client_name": "Google\u{202e}", "redirect_uris": [BACK], "token_endpoint_auth_method": "none", "logo_uri": "https://agent.example/g.png" });
     Reply::to(app.request("POST", "/register").json(&merged(usual, changes))).await
 }
 
-fn client_in(reply: Reply) -> Client {
+pub fn client_in(reply: Reply) -> Client {
     assert_eq!(reply.status, 201);
     let json = reply.json();
     Client {
@@ -41,7 +41,7 @@ async fn a_registered_client_links_but_cannot_pass_as_google(database: Database)
     assert_eq!(app.redeem(&public, &page.agree().await.code()).await.status, 200);
     assert!(page.browser.open("/account").await.says("Google (agent.example, google.com)"));
     assert_eq!(
-        app.browser().open(&public.auth(&[("scope", "unknown")])).await.location(),
+        app.browser().open(&public.auth(&[("response_type", "unknown")])).await.location(),
         "",
         "an open redirect"
     );
@@ -88,9 +88,13 @@ async fn unused_registrations_expire(database: Database) {
         (client_in(register(&app, json!({})).await), client_in(register(&app, json!({})).await));
     let tokens = app.link(&used, &user).await;
     assert_eq!(app.refresh(&unused, "x").await.outcome(), "400 invalid_grant");
-    app.wait(days(400));
+    app.wait(days(364));
+    cufflink::upkeep::clean(&app.node).await.unwrap();
+    assert!(app.browser().open(&unused.auth(&[])).await.heading().starts_with("Sign in"));
+    app.wait(days(36));
     cufflink::upkeep::clean(&app.node).await.unwrap();
     assert_eq!(app.refresh(&unused, "x").await.outcome(), "401 invalid_client");
+    assert!(app.browser().open(&unused.auth(&[])).await.says("add it again"));
     assert_eq!(app.refresh(&used, &tokens.refresh).await.status, 200);
 }
 
@@ -142,9 +146,14 @@ async fn a_metadata_document_is_fetched_only_from_a_listed_host(database: Databa
         (app.refresh(&client, &tokens.refresh).await.status, listed.received("/good").len()),
         (200, 1)
     );
-    assert_eq!(app.browser().open(&client.auth(&[])).await.reply.status, 200);
-    listed.answer("/good", 404, &[], "");
-    assert_eq!(app.browser().open(&client.auth(&[])).await.reply.status, 400);
+    for (wait, expected) in [(0, 200), (5, 503)] {
+        app.wait(days(wait));
+        for status in [500, 404, 403, 429] {
+            listed.answer("/good", status, &[], "");
+            assert_eq!(app.browser().open(&client.auth(&[])).await.reply.status, expected, "{status}");
+        }
+    }
+    assert_eq!(app.refresh(&client, &tokens.refresh).await.status, 200);
 }
 
 async fn a_documents_links_survive_a_change_of_its_keys(database: Database) {
@@ -171,8 +180,10 @@ async fn a_documents_links_survive_a_change_of_its_keys(database: Database) {
             .status
     };
     app.wait(days(1));
-    publisher.answer("/certs", 500, &[], "");
-    assert_eq!([refresh(0).await, refresh(1).await], [200, 503]);
+    for status in [500, 404, 403, 429] {
+        publisher.answer("/certs", status, &[], "");
+        assert_eq!([refresh(0).await, refresh(1).await], [200, 503], "{status}");
+    }
     publisher.publish_keys(&[1]);
     assert_eq!([refresh(1).await, refresh(0).await], [200, 401]);
 }

@@ -1,5 +1,7 @@
 //! Ways in which links have died in the field. The row about `form-action` needs a browser, and is in end2end.
 
+mod agent_clients;
+mod agent_requests;
 mod resources;
 mod slips;
 

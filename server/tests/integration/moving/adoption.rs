@@ -163,7 +163,7 @@ async fn a_user_is_matched_by_id_and_never_by_a_shared_address(database: Databas
     let held = json!([503, "user_not_adopted"]);
     assert_eq!(whose("known", json!({ "sub": ann.id })).await, ann.id);
     assert_eq!(whose("clash", json!({ "sub": "7", "email": ann.email, "email_verified": true })).await, held);
-    assert_eq!(whose("by phone", json!({ "sub": "8" })).await, "8");
+    assert_eq!(whose("by phone", json!({ "sub": "8" })).await, held);
     assert_eq!(whose("nameless", json!({ "data": { "id": 42, "email": "di@example.com" } })).await, held);
     app.edit_client(&client, json!({ "adopt_user_field": "data.id" })).await;
     assert_eq!(whose("nameless", Value::Null).await, "42");

@@ -39,6 +39,7 @@ impl Installation {
             ("listen", "127.0.0.1:0"),
             ("google.jwks_url", NOWHERE),
             ("google.risc_url", NOWHERE),
+            ("google.token_url", NOWHERE),
         ]);
         match database.create().await {
             Some(url) => installation.with(&[("database_url", &url)]),

@@ -100,6 +100,12 @@ impl App {
         .await
     }
 
+    pub async fn define_scope(&self, name: &str) {
+        self.api("POST", "/scopes", json!({ "name": name, "sentence": format!("Use your {name}") }))
+            .await
+            .ok();
+    }
+
     pub async fn edit_client(&self, client: &Client, changes: Value) {
         self.api("PATCH", &format!("/clients/{}", client.id), changes).await.ok();
     }

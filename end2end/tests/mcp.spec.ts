@@ -1,38 +1,49 @@
 import { type OAuthClientProvider, UnauthorizedError } from "@modelcontextprotocol/sdk/client/auth.js";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
-import { McpServer } from "@modelcontextprotocol/sdk/server/mcp.js";
-import { StreamableHTTPServerTransport } from "@modelcontextprotocol/sdk/server/streamableHttp.js";
 import type { OAuthClientInformationMixed, OAuthTokens } from "@modelcontextprotocol/sdk/shared/auth.js";
 
 import { Cufflink } from "../support/cufflink.ts";
+import { guardedServer } from "../support/mcp-server.ts";
 import { answer, expectAccessible, press, signIn } from "../support/pages.ts";
+import { startPython } from "../support/python.ts";
 import { expect, type Sandbox, test } from "../support/sandbox.ts";
 
-/** An MCP server that publishes the document that Cufflink gives it, and asks /check about every call. */
-async function guardedServer(sandbox: Sandbox, guard: () => Cufflink): Promise<string> {
-  const origin = await sandbox.serve(async (request, response) => {
-    const resources = await guard().items<{ metadata_url: string; metadata: object }>("/resources");
-    const published = resources.find(({ metadata_url }) => metadata_url === origin + request.url);
-    if (published)
-      return response.setHeader("content-type", "application/json").end(JSON.stringify(published.metadata));
-    const check = await fetch(`${guard().direct}/check?resource=${origin}/mcp`, {
-      headers: { authorization: request.headers.authorization ?? "" },
-    });
-    if (!check.ok)
-      return response
-        .writeHead(check.status, { "www-authenticate": check.headers.get("www-authenticate") ?? "" })
-        .end();
-    if (request.method !== "POST") return response.writeHead(405).end();
-    const server = new McpServer({ name: "lights", version: "1" });
-    server.registerTool("whoami", {}, () => ({
-      content: [{ type: "text", text: check.headers.get("x-auth-user") ?? "" }],
-    }));
-    const transport = new StreamableHTTPServerTransport({ sessionIdGenerator: undefined });
-    await server.connect(transport);
-    await transport.handleRequest(request, response);
+function inMemoryProvider(callback: string, clientMetadataUrl?: string) {
+  const kept: {
+    client?: OAuthClientInformationMixed;
+    tokens?: OAuthTokens;
+    verifier?: string;
+    address?: URL;
+  } = {};
+  const authProvider: OAuthClientProvider = {
+    redirectUrl: callback,
+    clientMetadataUrl,
+    clientMetadata: { client_name: "Helper", redirect_uris: [callback], token_endpoint_auth_method: "none" },
+    clientInformation: () => kept.client,
+    saveClientInformation: (client) => void (kept.client = client),
+    tokens: () => kept.tokens,
+    saveTokens: (tokens) => void (kept.tokens = tokens),
+    invalidateCredentials: () => void delete kept.tokens,
+    codeVerifier: () => kept.verifier ?? "",
+    saveCodeVerifier: (verifier) => void (kept.verifier = verifier),
+    redirectToAuthorization: (address) => void (kept.address = address),
+  };
+  return { kept, authProvider };
+}
+
+/** Registration is on and one metadata host is listed. `document` is on another, so nothing fetches it. */
+async function startWithOneListedHost(sandbox: Sandbox) {
+  const emptyHost = async () =>
+    new URL(await sandbox.serve((_, response) => response.writeHead(404).end())).host;
+  const lights = await guardedServer(sandbox, () => cufflink);
+  const cufflink: Cufflink = await Cufflink.start(sandbox, {
+    "agents.registration": "true",
+    "agents.metadata_hosts": await emptyHost(),
+    "agents.resources": lights,
   });
-  return `${origin}/mcp`;
+  await cufflink.user("ann@example.com", { id: "1001" });
+  return { lights, document: `https://${await emptyHost()}/client.json` };
 }
 
 test("the MCP SDK discovers, registers, links, calls a tool, refreshes, and is refused after an unlink", async ({
@@ -49,24 +60,7 @@ test("the MCP SDK discovers, registers, links, calls a tool, refreshes, and is r
     "agents.resources": `${lights},${locks}`,
   });
   await cufflink.user("ann@example.com", { id: "1001" });
-  const kept: {
-    client?: OAuthClientInformationMixed;
-    tokens?: OAuthTokens;
-    verifier?: string;
-    address?: URL;
-  } = {};
-  const authProvider: OAuthClientProvider = {
-    redirectUrl: callback,
-    clientMetadata: { client_name: "Helper", redirect_uris: [callback], token_endpoint_auth_method: "none" },
-    clientInformation: () => kept.client,
-    saveClientInformation: (client) => void (kept.client = client),
-    tokens: () => kept.tokens,
-    saveTokens: (tokens) => void (kept.tokens = tokens),
-    invalidateCredentials: () => void delete kept.tokens,
-    codeVerifier: () => kept.verifier ?? "",
-    saveCodeVerifier: (verifier) => void (kept.verifier = verifier),
-    redirectToAuthorization: (address) => void (kept.address = address),
-  };
+  const { kept, authProvider } = inMemoryProvider(callback);
   const transport = () => new StreamableHTTPClientTransport(new URL(lights), { authProvider });
   const [unlinked, agent] = [transport(), new Client({ name: "helper", version: "1" })];
   await expect(new Client({ name: "helper", version: "1" }).connect(unlinked)).rejects.toThrow(
@@ -104,3 +98,36 @@ test("the MCP SDK discovers, registers, links, calls a tool, refreshes, and is r
   await expect(page.getByRole("status")).toBeVisible();
   await expect(whoami()).rejects.toThrow(UnauthorizedError);
 });
+
+test("the MCP SDK links although its metadata document is on a host that is not listed", async ({
+  sandbox,
+  page,
+}) => {
+  const [{ lights, document }, callback] = [await startWithOneListedHost(sandbox), await sandbox.callback()];
+  const { kept, authProvider } = inMemoryProvider(callback, document);
+  const transport = () => new StreamableHTTPClientTransport(new URL(lights), { authProvider });
+  const [unlinked, agent] = [transport(), new Client({ name: "helper", version: "1" })];
+  await expect(new Client({ name: "helper", version: "1" }).connect(unlinked)).rejects.toThrow(
+    UnauthorizedError,
+  );
+
+  await page.goto(String(kept.address));
+  await signIn(page, "ann@example.com");
+  await unlinked.finishAuth((await answer(page, callback)).searchParams.get("code") ?? "");
+  await agent.connect(transport());
+  sandbox.defer(() => agent.close());
+  expect(await agent.callTool({ name: "whoami" })).toMatchObject({ content: [{ text: "1001" }] });
+});
+
+for (const hasDocument of [false, true]) {
+  const having = hasDocument ? "a metadata document on a host that is not listed" : "no metadata document";
+  test(`the Python mcp client links and calls a tool, with ${having}`, async ({ sandbox, page }) => {
+    const { lights, document } = await startWithOneListedHost(sandbox);
+    const agent = startPython(sandbox, "mcp_client.py", hasDocument ? [lights, document] : [lights]);
+
+    await page.goto(await agent.line());
+    await signIn(page, "ann@example.com");
+    await press(page, "Agree and link");
+    expect(JSON.parse(await agent.line())).toMatchObject({ content: [{ text: "1001" }] });
+  });
+}

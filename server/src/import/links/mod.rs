@@ -8,7 +8,7 @@ use std::{
     collections::{BTreeSet, HashMap, hash_map::Entry},
     hash::{BuildHasher, RandomState},
     path::Path,
-    time::Instant,
+    time::{Duration, Instant},
 };
 
 use anyhow::{Context, bail};
@@ -26,7 +26,10 @@ use super::{
 };
 use crate::{node::Node, store};
 
-const BATCH: usize = 2000;
+const LARGEST_BATCH: usize = 2000;
+const SMALLEST_BATCH: usize = 100;
+/// Far below how long a running server waits for SQLite's write lock.
+const TIME_FOR_A_BATCH: Duration = Duration::from_millis(500);
 const MOST_IGNORED_COLUMNS_LISTED: usize = 50;
 
 #[derive(Debug, Default, Serialize)]
@@ -74,7 +77,7 @@ async fn pass(
     writing: bool,
 ) -> anyhow::Result<Report> {
     let mut rows = Rows::open(path, progress, |name| Field::named(column_of(name)).is_some());
-    let (mut report, mut batch) = (Report::default(), Vec::new());
+    let (mut report, mut batch, mut size) = (Report::default(), Vec::new(), LARGEST_BATCH);
     // Where each token was first seen, by hash so that a million of them stay small.
     let (hasher, mut lines) = (RandomState::new(), HashMap::<u64, u32>::new());
     while let Some(Row { line, cells }) = rows.next().await {
@@ -93,8 +96,12 @@ async fn pass(
                 }
             },
         }
-        if batch.len() == BATCH {
+        if batch.len() == size {
+            let started = Instant::now();
             settle(node, target, std::mem::take(&mut batch), writing, &mut report).await?;
+            // Writing slows as the indexes grow, and on a busy disk.
+            let fitting = size as f64 * TIME_FOR_A_BATCH.div_duration_f64(started.elapsed());
+            size = (fitting as usize).clamp(SMALLEST_BATCH, LARGEST_BATCH.min(2 * size));
         }
     }
     settle(node, target, batch, writing, &mut report).await?;

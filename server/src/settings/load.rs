@@ -1,5 +1,6 @@
 use std::{
     fs,
+    net::{IpAddr, SocketAddr},
     path::{Path, PathBuf},
 };
 
@@ -12,6 +13,7 @@ use figment::{
 use super::{APPLE_ISSUER, APPLE_PROVIDER, Settings};
 
 const DEFAULT_FILE: &str = "cufflink.toml";
+const DEFAULT_PORT: u16 = 3000;
 const PREFIX: &str = "CUFFLINK_";
 
 /// Where settings come from. Each overrides those before it.
@@ -64,6 +66,19 @@ fn naming(setting: &str, problem: impl std::fmt::Display) -> anyhow::Error {
     anyhow!("the setting {setting} ({PREFIX}{}): {problem}", setting.to_uppercase().replace('.', "__"))
 }
 
+/// An address with no port, such as `0.0.0.0`, `::` or `[::]`.
+fn bare_address(listen: &str) -> Option<IpAddr> {
+    listen.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(listen).parse().ok()
+}
+
+/// From `PORT`, by which container platforms say where to listen.
+fn port_from(variable: &str) -> anyhow::Result<u16> {
+    match variable.trim() {
+        "" => Ok(DEFAULT_PORT),
+        port => port.parse().map_err(|_| naming("listen", "has no port, and PORT is not a port number")),
+    }
+}
+
 pub fn load(sources: &Sources) -> anyhow::Result<Settings> {
     let mut figment = match &sources.file {
         Some(path) => read_file(path)?,
@@ -73,6 +88,10 @@ pub fn load(sources: &Sources) -> anyhow::Result<Settings> {
     for (name, value) in &sources.values {
         figment = figment.merge(Serialized::default(name, value));
     }
+    if let Some(address) = figment.extract_inner::<String>("listen").ok().as_deref().and_then(bare_address) {
+        let port = port_from(&std::env::var_os("PORT").unwrap_or_default().to_string_lossy())?;
+        figment = figment.merge(Serialized::default("listen", SocketAddr::new(address, port).to_string()));
+    }
     let mut settings: Settings =
         figment.extract_lossy().map_err(|error| naming(&error.path.join("."), error.kind))?;
     if let Some(apple) = settings.providers.get_mut(APPLE_PROVIDER) {
@@ -80,4 +99,28 @@ pub fn load(sources: &Sources) -> anyhow::Result<Settings> {
     }
     settings.check().map_err(|error| naming(&error.field, error.message))?;
     Ok(settings)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_an_address_without_a_port_is_given_one() {
+        for bare in ["0.0.0.0", "127.0.0.1", "::", "[::]", "[::1]"] {
+            assert!(bare_address(bare).is_some(), "{bare}");
+        }
+        for other in ["0.0.0.0:80", "[::]:80", "[::", "nowhere", ""] {
+            assert!(bare_address(other).is_none(), "{other}");
+        }
+    }
+
+    #[test]
+    fn the_port_is_3000_unless_the_variable_has_one_and_a_bad_one_is_named() {
+        assert_eq!(port_from("").unwrap(), 3000);
+        assert_eq!(port_from(" 8080\n").unwrap(), 8080);
+        for bad in ["http", "65536", "-1", "tcp://127.0.0.1:80"] {
+            assert!(port_from(bad).unwrap_err().to_string().contains("PORT"), "{bad}");
+        }
+    }
 }

@@ -1,4 +1,4 @@
-.PHONY: run test soak bench dist screenshots
+.PHONY: run test soak bench dist image screenshots
 
 ruff := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/cufflink/tools/python/bin/ruff
 
@@ -34,6 +34,12 @@ dist:
 	scripts/build-islands
 	cargo build --locked --release
 	scripts/package
+
+# A container image, in dist/container-image.tar. It needs buildah, and no registry.
+image:
+	scripts/build-islands
+	cargo build --locked $(if $(filter debug,$(CUFFLINK_BUILD)),,--release)
+	scripts/image
 
 # The pictures in the README.
 screenshots:

@@ -3,7 +3,7 @@
 use app::data::FieldError;
 use lettre::{AsyncSmtpTransport, Tokio1Executor, message::Mailbox};
 
-use super::{Location, Settings};
+use super::{FEWEST_DATABASE_CONNECTIONS, Location, Settings};
 use crate::base::{
     keyring::Keyring,
     random::Random,
@@ -26,6 +26,11 @@ impl Settings {
         require(level.is_ok(), "log.level", "must be error, warn, info or debug")?;
         let connections = (1..=1_000_000).contains(&self.limits.connections);
         require(connections, "limits.connections", "must be from 1 to 1000000")?;
+        require(
+            (FEWEST_DATABASE_CONNECTIONS..=1000).contains(&self.limits.database_connections),
+            "limits.database_connections",
+            format!("must be from {FEWEST_DATABASE_CONNECTIONS} to 1000"),
+        )?;
         require(
             (1..=3600).contains(&self.limits.idle_seconds),
             "limits.idle_seconds",

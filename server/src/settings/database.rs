@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use app::data::FieldError;
-use sqlx::{ConnectOptions, postgres::PgConnectOptions, sqlite::SqliteConnectOptions};
+use sqlx::{postgres::PgConnectOptions, sqlite::SqliteConnectOptions};
 
-use super::Settings;
+use super::{Settings, postgres_url};
 use crate::base::validation::mistake;
 
 pub enum Location {
@@ -23,17 +23,16 @@ impl Location {
 
     pub fn parse(field: &str, url: &str) -> Result<Self, FieldError> {
         let location = match url.split_once(':') {
-            Some(("postgres" | "postgresql", _)) => url.parse().ok().map(|options: PgConnectOptions| {
-                Self::Postgres(Box::new(options.disable_statement_logging()))
-            }),
+            Some(("postgres" | "postgresql", _)) => {
+                let options = postgres_url::parse(url).map_err(|message| mistake(field, message))?;
+                Some(Self::Postgres(Box::new(options)))
+            }
             Some(("sqlite", _)) if !url.contains("memory") => url
                 .parse()
                 .ok()
                 .map(|options: SqliteConnectOptions| Self::Sqlite(options.get_filename().to_owned())),
             _ => None,
         };
-        location.ok_or_else(|| {
-            mistake(field, "must look like postgres://user:password@host/name or sqlite://path")
-        })
+        location.ok_or_else(|| mistake(field, postgres_url::EXPECTED_FORM))
     }
 }

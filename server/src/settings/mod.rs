@@ -4,6 +4,7 @@ mod check;
 mod database;
 mod list;
 mod load;
+mod postgres_url;
 mod provider;
 
 use std::{collections::BTreeMap, net::SocketAddr, path::PathBuf};
@@ -23,6 +24,8 @@ const APPLE_PROVIDER: &str = "apple";
 const APPLE_ISSUER: &str = "https://appleid.apple.com";
 /// Stands for the tenant in the issuer that Microsoft Entra's `common` and `organizations` publish.
 pub const TENANT_PLACEHOLDER: &str = "{tenantid}";
+/// One for token reads, one for other reads and one for writes.
+pub const FEWEST_DATABASE_CONNECTIONS: u32 = 3;
 
 /// Declares a group of settings, each with its default.
 macro_rules! group {
@@ -80,6 +83,7 @@ group! {
 group! {
     Limits {
         connections: usize = 10_000,
+        database_connections: u32 = 14,
         idle_seconds: u64 = 15,
     }
 }

@@ -57,7 +57,8 @@ impl Node {
     ) -> anyhow::Result<Arc<Self>> {
         let translations =
             load_translations(settings.locales_dir.as_deref()).context("the setting locales_dir")?;
-        let store = Store::open(&Location::of(&settings)?, query_timeout).await?;
+        let location = Location::of(&settings)?;
+        let store = Store::open_with(&location, query_timeout, settings.limits.database_connections).await?;
         let existing = installation::find(store.read()).await?;
         let keyring = Arc::new(load_keyring(&settings, random, existing.is_some())?);
         let installation = match existing {

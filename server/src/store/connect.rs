@@ -18,10 +18,15 @@ use sqlx::{
 
 use super::{
     Db, Store,
+    connection_budget::ConnectionBudget,
+    db::within,
     expected::{ExpectedFile, ExpectedInstallation},
-    migrate, postgres, token_read,
+    migrate,
+    pooler::Pooling,
+    postgres::{self, CONNECT_TIMEOUT, Server},
+    token_read,
 };
-use crate::settings::Location;
+use crate::settings::{Limits, Location};
 
 const SQLITE_READERS: u32 = 4;
 /// 32 MB, so that a batch's changed pages are not written twice. It is only taken as it is needed.
@@ -50,24 +55,31 @@ pub fn create_private_folder(path: &Path) -> anyhow::Result<()> {
 
 impl Store {
     pub async fn open(location: &Location, query_timeout: Duration) -> anyhow::Result<Self> {
+        Self::open_with(location, query_timeout, Limits::default().database_connections).await
+    }
+
+    /// Opens at most `connections` to PostgreSQL.
+    pub async fn open_with(
+        location: &Location,
+        query_timeout: Duration,
+        connections: u32,
+    ) -> anyhow::Result<Self> {
         let expected = ExpectedInstallation::default();
         let (reader, writer, token_read) = match location {
             Location::Sqlite(path) => open_sqlite(path, query_timeout)
                 .await
                 .with_context(|| format!("cannot open {}", path.display()))?,
             Location::Postgres(options) => {
-                open_postgres(options, query_timeout, &expected).await.context(CANNOT_OPEN_POSTGRES)?
+                Box::pin(open_postgres(options, query_timeout, connections, &expected))
+                    .await
+                    .context(CANNOT_OPEN_POSTGRES)?
             }
         };
-        let (reader, writer) = (Db::new(reader, query_timeout), Db::new(writer, query_timeout));
         Ok(Self { reader, writer, token_read, expected, catalog: Default::default() })
     }
 }
 
-async fn open_sqlite(
-    path: &Path,
-    query_timeout: Duration,
-) -> anyhow::Result<(DatabaseConnection, DatabaseConnection, token_read::Reader)> {
+async fn open_sqlite(path: &Path, query_timeout: Duration) -> anyhow::Result<(Db, Db, token_read::Reader)> {
     // Only when missing: closing a file drops every lock that this process holds on it.
     if !path.exists() {
         path.parent().map(create_private_folder).transpose()?;
@@ -98,7 +110,8 @@ async fn open_sqlite(
     let reader = pool(SQLITE_READERS)
         .after_connect(move |_, _| Box::pin(std::future::ready(file.check().map_err(sqlx::Error::config))))
         .connect_lazy_with(options.read_only(true));
-    Ok((SqlxSqliteConnector::from_sqlx_sqlite_pool(reader), writer, token_read))
+    let reader = SqlxSqliteConnector::from_sqlx_sqlite_pool(reader);
+    Ok((Db::new(reader, query_timeout), Db::new(writer, query_timeout), token_read))
 }
 
 /// SQLite does not wait for the lock that this needs, which another starting process may hold.
@@ -117,10 +130,23 @@ async fn use_write_ahead_log(writer: &DatabaseConnection) -> anyhow::Result<()> 
 async fn open_postgres(
     options: &PgConnectOptions,
     query_timeout: Duration,
+    connections: u32,
     expected: &ExpectedInstallation,
-) -> anyhow::Result<(DatabaseConnection, DatabaseConnection, token_read::Reader)> {
-    let pool = || postgres::pool(options, query_timeout, expected);
-    let (reader, writer) = tokio::try_join!(pool(), pool())?;
+) -> anyhow::Result<(Db, Db, token_read::Reader)> {
+    let (server, mut first) = Server::reach(options, query_timeout, expected).await?;
+    let budget = match server.pooling {
+        Pooling::Direct => {
+            tokio::time::timeout(CONNECT_TIMEOUT, ConnectionBudget::within_spare(connections, &mut first))
+                .await??
+        }
+        // What PostgreSQL counts as taken, the pooler may have free.
+        Pooling::Session | Pooling::Transaction => ConnectionBudget::of(connections),
+    };
+    // Before the pools, which take theirs as they need them.
+    let token_read =
+        within(CONNECT_TIMEOUT, token_read::Reader::postgres(&server, first, budget.token_reads)).await?;
+    let (reader, writer) = (server.pool(budget.reads), server.pool(budget.writes));
     migrate::run(&writer).await?;
-    Ok((reader, writer, token_read::Reader::postgres(options, query_timeout, expected)))
+    let db = |pool| Db::new(pool, query_timeout).with_shared_sessions(server.shares_sessions());
+    Ok((db(reader), db(writer), token_read))
 }

@@ -7,6 +7,8 @@ use sea_orm::{
     TransactionOptions, TransactionTrait, sea_query::OnConflict,
 };
 
+use super::postgres::set_timeouts;
+
 /// SQLite takes 32,766 values in one.
 const ROWS_IN_A_STATEMENT: usize = 1000;
 
@@ -19,6 +21,8 @@ enum Handle {
 pub struct Db {
     handle: Handle,
     query_timeout: Duration,
+    /// A pool behind a pooler in transaction mode, where PostgreSQL's timeouts are set in each transaction.
+    shared_sessions: bool,
 }
 
 pub fn is_duplicate(error: &DbErr) -> bool {
@@ -62,17 +66,36 @@ macro_rules! on_handle {
     };
 }
 
+/// Runs one statement under the deadline. In a shared session it needs a transaction to carry the timeouts.
+macro_rules! run_statement {
+    ($db:expr, $handle:ident => $work:expr) => {
+        within($db.query_timeout, async move {
+            if !$db.shared_sessions {
+                return on_handle!($db, $handle => $work.await);
+            }
+            let $handle = $db.open_transaction(TransactionOptions::default()).await?;
+            let outcome = $work.await?;
+            $handle.commit().await.map(|()| outcome)
+        })
+        .await
+    };
+}
+
 impl Db {
     pub(super) fn new(pool: DatabaseConnection, query_timeout: Duration) -> Self {
-        Self { handle: Handle::Pool(pool), query_timeout }
+        Self { handle: Handle::Pool(pool), query_timeout, shared_sessions: false }
     }
 
     pub(super) fn in_transaction(transaction: DatabaseTransaction, query_timeout: Duration) -> Self {
-        Self { handle: Handle::Transaction(transaction), query_timeout }
+        Self { handle: Handle::Transaction(transaction), query_timeout, shared_sessions: false }
     }
 
     pub(super) fn with_query_timeout(self, query_timeout: Duration) -> Self {
         Self { query_timeout, ..self }
+    }
+
+    pub(super) fn with_shared_sessions(self, shared_sessions: bool) -> Self {
+        Self { shared_sessions, ..self }
     }
 
     /// SQLite takes its write lock at once, so a transaction that reads and then writes cannot be overtaken.
@@ -94,9 +117,16 @@ impl Db {
     }
 
     async fn begin_with(&self, options: TransactionOptions) -> Result<Self, DbErr> {
-        let begun =
-            on_handle!(self, handle => within(self.query_timeout, handle.begin_with_options(options)).await);
-        Ok(Self::in_transaction(begun?, self.query_timeout))
+        let transaction = within(self.query_timeout, self.open_transaction(options)).await?;
+        Ok(Self::in_transaction(transaction, self.query_timeout))
+    }
+
+    async fn open_transaction(&self, options: TransactionOptions) -> Result<DatabaseTransaction, DbErr> {
+        let transaction = on_handle!(self, handle => handle.begin_with_options(options).await)?;
+        if self.shared_sessions {
+            transaction.execute_unprepared(&set_timeouts("LOCAL", self.query_timeout)).await?;
+        }
+        Ok(transaction)
     }
 
     /// A transaction that is dropped instead is rolled back.
@@ -155,18 +185,18 @@ impl ConnectionTrait for Db {
     }
 
     async fn execute_raw(&self, statement: Statement) -> Result<ExecResult, DbErr> {
-        within(self.query_timeout, on_handle!(self, handle => handle.execute_raw(statement))).await
+        run_statement!(self, handle => handle.execute_raw(statement))
     }
 
     async fn execute_unprepared(&self, sql: &str) -> Result<ExecResult, DbErr> {
-        within(self.query_timeout, on_handle!(self, handle => handle.execute_unprepared(sql))).await
+        run_statement!(self, handle => handle.execute_unprepared(sql))
     }
 
     async fn query_one_raw(&self, statement: Statement) -> Result<Option<QueryResult>, DbErr> {
-        within(self.query_timeout, on_handle!(self, handle => handle.query_one_raw(statement))).await
+        run_statement!(self, handle => handle.query_one_raw(statement))
     }
 
     async fn query_all_raw(&self, statement: Statement) -> Result<Vec<QueryResult>, DbErr> {
-        within(self.query_timeout, on_handle!(self, handle => handle.query_all_raw(statement))).await
+        run_statement!(self, handle => handle.query_all_raw(statement))
     }
 }

@@ -10,8 +10,11 @@ use sea_orm::{
 use super::postgres;
 
 /// Nodes that start together take turns, for as long as a migration or a restore needs. The number is arbitrary.
-const MIGRATION_LOCK: &str =
-    "SET LOCAL statement_timeout = 0; SELECT pg_advisory_xact_lock(7166746834752597611)";
+/// A session that a pooler shares has no idle timeout of ours, and without one a frozen node would keep the lock.
+const MIGRATION_LOCK: &str = "SET LOCAL statement_timeout = 0; \
+    SELECT set_config('idle_in_transaction_session_timeout', '2min', true) \
+    WHERE current_setting('idle_in_transaction_session_timeout') = '0'; \
+    SELECT pg_advisory_xact_lock(7166746834752597611)";
 
 pub(super) async fn run(pool: &DatabaseConnection) -> anyhow::Result<()> {
     if is_current(pool).await? {

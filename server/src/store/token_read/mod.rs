@@ -7,9 +7,9 @@ use std::{fmt::Display, str::FromStr, sync::Arc, time::Duration};
 
 use app::data::Method;
 use sea_orm::DbErr;
-use sqlx::postgres::PgConnectOptions;
+use sqlx::PgConnection;
 
-use super::expected::{ExpectedFile, ExpectedInstallation};
+use super::{expected::ExpectedFile, postgres::Server};
 use crate::base::{clock::Time, keyring::KeyId};
 
 /// Without a link, the one row still describes the installation.
@@ -151,12 +151,9 @@ impl Reader {
         Self::Sqlite(sqlite::Reader::new(file, query_timeout))
     }
 
-    pub fn postgres(
-        options: &PgConnectOptions,
-        query_timeout: Duration,
-        expected: &ExpectedInstallation,
-    ) -> Self {
-        Self::Postgres(postgres::Reader::new(options, query_timeout, expected))
+    /// Takes `first`, and opens the rest of its `connections` at once.
+    pub async fn postgres(server: &Server, first: PgConnection, connections: u32) -> Result<Self, DbErr> {
+        postgres::Reader::open(server, first, connections).await.map(Self::Postgres)
     }
 
     pub async fn read(&self, link_id: &str, detail: Detail) -> Result<ReadResult, DbErr> {

@@ -4,21 +4,15 @@
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use sea_orm::DbErr;
-use sqlx::{
-    ConnectOptions, Executor, PgConnection, Row,
-    postgres::{PgConnectOptions, PgRow},
-};
+use sqlx::{ConnectOptions, Executor, PgConnection, Row, postgres::PgRow};
 use tokio::sync::{Mutex, mpsc, oneshot};
 
-use super::{
-    Column, Columns, Detail, ExpectedInstallation, Installation, LinkStatus, ReadResult, failed, query,
-};
+use super::{Column, Columns, Detail, Installation, LinkStatus, ReadResult, failed, query};
 use crate::store::{
     db::within,
-    postgres::{PARTLY_LOADED, STANDBY, admit, is_loaded},
+    postgres::{PARTLY_LOADED, STANDBY, Server, admit, is_loaded},
 };
 
-const CONNECTIONS: usize = 2;
 const LARGEST_BATCH: usize = 256;
 /// Asked with every read, since a pooler can move a session to another server.
 const QUERY: &str =
@@ -41,18 +35,18 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub(super) fn new(
-        options: &PgConnectOptions,
-        query_timeout: Duration,
-        expected: &ExpectedInstallation,
-    ) -> Self {
+    pub(super) async fn open(server: &Server, first: PgConnection, connections: u32) -> Result<Self, DbErr> {
+        let mut opened = vec![plan_once(server, first).await?];
+        for _ in 1..connections {
+            opened.push(connect(server).await?);
+        }
         let (requests, queue) = mpsc::channel(4 * LARGEST_BATCH);
         let queue = Arc::new(Mutex::new(queue));
-        for _ in 0..CONNECTIONS {
-            let worker = Worker { options: options.clone(), expected: expected.clone(), connection: None };
-            tokio::spawn(worker.serve(queue.clone(), query_timeout));
+        for connection in opened {
+            let worker = Worker { server: server.clone(), connection: Some(connection) };
+            tokio::spawn(worker.serve(queue.clone(), server.query_timeout));
         }
-        Self { requests, query_timeout }
+        Ok(Self { requests, query_timeout: server.query_timeout })
     }
 
     pub(super) async fn read(&self, link_id: &str) -> Result<ReadResult, DbErr> {
@@ -65,11 +59,26 @@ impl Reader {
     }
 }
 
+async fn connect(server: &Server) -> Result<PgConnection, DbErr> {
+    let mut connection = server.options.connect().await.map_err(failed)?;
+    admit(&mut connection, &server.expected).await?;
+    plan_once(server, connection).await
+}
+
+/// Planning would cost more than the query, and the one plan must suit tables that grow.
+/// A shared session is left alone, and PostgreSQL plans there as it sees fit.
+async fn plan_once(server: &Server, mut connection: PgConnection) -> Result<PgConnection, DbErr> {
+    if !server.shares_sessions() {
+        let settings = "SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET jit = off";
+        connection.execute(settings).await.map_err(failed)?;
+    }
+    Ok(connection)
+}
+
 type Found = (Installation, HashMap<String, LinkStatus>);
 
 struct Worker {
-    options: PgConnectOptions,
-    expected: ExpectedInstallation,
+    server: Server,
     connection: Option<PgConnection>,
 }
 
@@ -95,16 +104,8 @@ impl Worker {
         {
             return Ok(found);
         }
-        self.fetch(self.connect().await?, ids).await
-    }
-
-    async fn connect(&self) -> Result<PgConnection, DbErr> {
-        let mut connection = self.options.connect().await.map_err(failed)?;
-        // Planning would cost more than the query, and the one plan must suit tables that grow.
-        let plan_once = "SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET jit = off";
-        connection.execute(plan_once).await.map_err(failed)?;
-        admit(&mut connection, &self.expected).await?;
-        Ok(connection)
+        let connection = connect(&self.server).await?;
+        self.fetch(connection, ids).await
     }
 
     /// The connection is kept only after a whole answer, so one that failed or timed out is dropped.

@@ -1,8 +1,11 @@
-use std::{io::Write, time::Duration};
+use std::{io::Write, sync::Arc, time::Duration};
 
 use anyhow::Context;
 use serde_json::json;
-use tokio::signal::unix::{SignalKind, signal};
+use tokio::{
+    signal::unix::{SignalKind, signal},
+    time::{Instant, sleep},
+};
 use tokio_util::sync::CancellationToken;
 use tracing::Level;
 use tracing_subscriber::{filter::Targets, fmt, prelude::*};
@@ -13,11 +16,16 @@ use crate::{
     base::{clock::Clock, random::Random},
     node::Node,
     settings::{Log, Settings},
+    store::NotUp,
     web,
 };
 
 /// Short enough that a request gets its 503 within three seconds, before Alexa gives up at 4.5.
 const QUERY_TIMEOUT: Duration = Duration::from_millis(2500);
+
+/// How long PostgreSQL may take to come up, as when both start at boot.
+const DATABASE_WAIT: Duration = Duration::from_secs(60);
+const RETRY_PAUSE: Duration = Duration::from_secs(1);
 
 /// SIGXFSZ.
 const FILE_TOO_LARGE: i32 = 25;
@@ -38,7 +46,7 @@ pub async fn run(mut settings: Settings, as_json: bool) -> anyhow::Result<Output
         format!("the setting listen (CUFFLINK_LISTEN): cannot listen on {}", settings.listen)
     })?;
     settings.listen = listener.local_addr()?;
-    let node = Node::open(settings, Clock::system(), Random::system(), QUERY_TIMEOUT).await?;
+    let node = open_once_database_is_up(settings).await?;
     let stop = CancellationToken::new();
     let server = web::serve(node.clone(), listener, stop.clone()).await?;
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
@@ -55,6 +63,19 @@ pub async fn run(mut settings: Settings, as_json: bool) -> anyhow::Result<Output
     server.await?;
     node.store.close().await;
     Ok(Output::nothing())
+}
+
+async fn open_once_database_is_up(settings: Settings) -> anyhow::Result<Arc<Node>> {
+    let started = Instant::now();
+    loop {
+        match Node::open(settings.clone(), Clock::system(), Random::system(), QUERY_TIMEOUT).await {
+            Err(error) if error.is::<NotUp>() && started.elapsed() < DATABASE_WAIT => {
+                tracing::warn!("waiting for PostgreSQL: {error:#}");
+            }
+            opened => return opened,
+        }
+        sleep(RETRY_PAUSE).await;
+    }
 }
 
 /// On standard output, apart from the log, since the set-up link is a secret.

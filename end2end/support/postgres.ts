@@ -2,10 +2,11 @@ import { once } from "node:events";
 import { join } from "node:path";
 
 import { root } from "./binary.ts";
-import type { Sandbox } from "./sandbox.ts";
+import { run, type Sandbox } from "./sandbox.ts";
 
 export interface Postgres {
   url: string;
+  port: number;
   order(what: "crash" | "start" | "freeze" | "thaw"): Promise<void>;
 }
 
@@ -16,13 +17,20 @@ export async function startPostgres(sandbox: Sandbox): Promise<Postgres> {
     child.stdin?.end();
     if (child.exitCode === null) await once(child, "exit");
   });
+  const address = await line();
   return {
-    url: `${await line()}/postgres?sslmode=disable`,
+    url: `${address}/postgres?sslmode=disable`,
+    port: Number(new URL(address).port),
     async order(what) {
       child.stdin?.write(`${what}\n`);
       await line();
     },
   };
+}
+
+/** What psql prints for these statements. */
+export async function sql(url: string, statements: string): Promise<string> {
+  return (await run("psql", ["-XAtqc", statements, url])).stdout.trim();
 }
 
 export const databases = ["SQLite", "PostgreSQL"] as const;

@@ -5,6 +5,7 @@ mod m0002_holds_and_claims;
 mod m0003_moving_in;
 mod m0004_addresses;
 mod m0005_more_grants;
+mod m0006_operations;
 mod schema;
 mod search_key;
 
@@ -22,6 +23,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0003_moving_in::Migration),
             Box::new(m0004_addresses::Migration),
             Box::new(m0005_more_grants::Migration),
+            Box::new(m0006_operations::Migration),
         ]
     }
 }

@@ -53,6 +53,17 @@ pub enum WebhookEvent {
     #[serde(rename = "user.created")]
     #[strum(serialize = "user.created")]
     UserCreated,
+    #[serde(rename = "alert.raised")]
+    #[strum(serialize = "alert.raised")]
+    AlertRaised,
+    #[serde(rename = "alert.cleared")]
+    #[strum(serialize = "alert.cleared")]
+    AlertCleared,
+}
+
+impl WebhookEvent {
+    /// What a webhook gets unless it names its events.
+    pub const USUAL: [Self; 3] = [Self::LinkCreated, Self::LinkEnded, Self::UserCreated];
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -60,6 +71,8 @@ pub struct Webhook {
     pub id: String,
     pub url: String,
     pub events: Vec<WebhookEvent>,
+    /// It answered 410, and gets no calls until it is enabled.
+    pub disabled: bool,
     pub created_at: Timestamp,
 }
 
@@ -67,7 +80,7 @@ pub struct Webhook {
 #[serde(deny_unknown_fields)]
 pub struct WebhookInput {
     pub url: String,
-    /// All of them if left out.
+    /// `link.created`, `link.ended` and `user.created` if left out.
     pub events: Option<Vec<WebhookEvent>>,
 }
 

@@ -1,5 +1,5 @@
-use serde::Serialize;
-use utoipa::ToSchema;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
 
 use super::Cause;
 
@@ -21,6 +21,9 @@ pub struct Day {
     pub links_ended: i64,
     pub refreshes: i64,
     pub errors: i64,
+    /// Those of the errors that were refused, and those that were answered with 503 for you to mend.
+    pub refusals: i64,
+    pub holds: i64,
 }
 
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
@@ -31,17 +34,40 @@ pub struct Funnel {
     pub linked: i64,
 }
 
+#[derive(Clone, Debug, Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct OverviewFilter {
+    /// Narrows it to one client that you added.
+    pub client_id: Option<String>,
+}
+
+named_enum! {
+    /// What a concern is about.
+    pub enum Topic { Attempts, Deliveries, SharedAddress, UnlistedProxy }
+}
+
 /// Something that an operator should look at.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Concern {
+    pub topic: Topic,
     pub message: String,
     pub fix: &'static str,
     pub count: i64,
     /// Whether the client's refreshes are being answered with 503 until this is mended. These come first.
     pub held: bool,
-    /// The cause of the attempts behind it. Null when it is about deliveries or an address.
+    /// The cause of the attempts behind it, if it is about attempts.
     pub cause: Option<Cause>,
     pub client_id: Option<String>,
-    /// The address that two accounts share, when it is about that.
+    /// The address that two accounts share, if it is about that.
     pub email: Option<String>,
+}
+
+impl Concern {
+    pub fn about(topic: Topic, message: String, fix: &'static str, count: i64) -> Self {
+        Self { topic, message, fix, count, held: false, cause: None, client_id: None, email: None }
+    }
+
+    pub fn caused_by(cause: Cause, client_id: Option<String>, message: String, count: i64) -> Self {
+        Self { cause: Some(cause), client_id, ..Self::about(Topic::Attempts, message, cause.fix(), count) }
+    }
 }

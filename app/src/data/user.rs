@@ -29,6 +29,10 @@ pub struct User {
     pub family_name: Option<String>,
     pub picture: Option<String>,
     pub operator: bool,
+    /// An operator who may only help users.
+    pub support: bool,
+    /// An operator who is mailed what needs attention.
+    pub alerts: bool,
     pub disabled: bool,
     pub has_password: bool,
     pub has_second_factor: bool,
@@ -76,6 +80,11 @@ pub struct UserInput {
     pub picture: Option<String>,
     pub password: Option<String>,
     pub operator: Option<bool>,
+    /// Makes them an operator who may only search, read attempts, issue reset links and end a user's links.
+    /// Turning it off takes the dashboard away too, unless `operator` is set with it.
+    pub support: Option<bool>,
+    /// Only for an operator: mails them what needs attention.
+    pub alerts: Option<bool>,
     pub disabled: Option<bool>,
 }
 

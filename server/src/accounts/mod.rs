@@ -9,6 +9,7 @@ pub mod identities;
 pub mod mailed;
 pub mod oidc;
 pub mod password;
+pub mod proxy;
 pub mod registration;
 pub mod reset;
 pub mod second_factor;

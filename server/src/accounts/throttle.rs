@@ -29,6 +29,7 @@ pub const SIGN_UPS_FROM_ADDRESS: Rule = rule("sign-up", 100, 60);
 pub const MAILS_FOR_ACCOUNT: Rule = rule("mail", 5, 60);
 pub const MAILS_FROM_ADDRESS: Rule = rule("mail-address", 50, 60);
 pub const DOCUMENT_FETCHES_FROM_HOST: Rule = rule("document-host", 20, 1);
+pub const NOTES_OF_A_PROXY: Rule = rule("proxy", 1, 60);
 pub const DOCUMENT_FETCHES: Rule = rule("document", 300, 1);
 pub const DEVICE_CODES_FROM_ADDRESS: Rule = rule("device-code", 600, 60);
 pub const WRONG_USER_CODES_FROM_ADDRESS: Rule = rule("user-code", 10, 15);

@@ -40,9 +40,15 @@ impl AttemptRow {
             locale: None,
             request: None,
             expired_request: None,
+            source: None,
             due_at: None,
             created_at: node.now(),
         }
+    }
+
+    /// Keyed, so that the record holds nobody's address.
+    pub fn set_source(&mut self, node: &Node, source: &str) {
+        self.source = Some(node.keyring.sign(&["source", source]).expose().chars().take(12).collect());
     }
 
     fn push(&mut self, step: Step) {
@@ -115,6 +121,7 @@ impl AttemptRow {
 pub async fn update(transaction: &Db, id: &str, change: impl FnOnce(&mut AttemptRow)) -> Result<(), DbErr> {
     let Some(mut attempt) = attempts::lock(transaction, id).await? else { return Ok(()) };
     change(&mut attempt);
+    attempt.source.take_if(|_| attempt.user_id.is_some());
     transaction.update(&attempt).await
 }
 
@@ -153,7 +160,7 @@ impl AttemptDraft {
 
     /// Returns the attempt's reference if it was written. The reply never depends on that.
     pub async fn record(&self, node: &Node, error: &AttemptError) -> Option<String> {
-        node.usage.count(Counter::Errors);
+        self.count(node, error);
         let (AttemptError::Refused(refusal) | AttemptError::Held(refusal)) = error else { return None };
         if !node.refusal_limit.allows(refusal.cause, node.now()) {
             return None;
@@ -162,6 +169,20 @@ impl AttemptDraft {
         written
             .inspect_err(|error| tracing::warn!(%error, cause = %refusal.cause, "a refusal was not recorded"))
             .ok()
+    }
+
+    fn count(&self, node: &Node, error: &AttemptError) {
+        let kind = match error {
+            AttemptError::Refused(_) => Some(Counter::Refusals),
+            AttemptError::Held(_) => Some(Counter::Holds),
+            AttemptError::Unavailable(_) => None,
+        };
+        let catalog = node.store.last_catalog();
+        let client = self.client_id.as_deref().and_then(|id| catalog.operators_client(id));
+        for counter in kind.into_iter().chain([Counter::Errors]) {
+            node.usage.count(counter);
+            client.inspect(|client| node.usage.count_share(client, counter));
+        }
     }
 
     async fn write(&self, node: &Node, refusal: &Refusal, held: bool) -> Result<String, DbErr> {
@@ -181,6 +202,7 @@ impl AttemptDraft {
             return Ok(id.clone());
         }
         let mut attempt = self.attempt(node);
+        attempt.source = attempt.user_id.is_none().then(|| refusal.cause.to_string());
         fail(&mut attempt);
         node.store.write().insert(attempt.clone()).await?;
         Ok(attempt.id)

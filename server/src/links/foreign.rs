@@ -91,7 +91,7 @@ pub async fn insert(
     if !clients::count_brought_links(transaction, client_id, count).await? {
         return Err(Unavailable::new("the client has been deleted"));
     }
-    Ok(statistics::add(transaction, Counter::LinksMade, count, node.now()).await?)
+    Ok(statistics::add_for(transaction, Counter::LinksMade, client_id, count, node.now()).await?)
 }
 
 pub(super) fn is_sha256(token_hash: &[u8]) -> bool {

@@ -90,7 +90,7 @@ pub async fn create(
     }
     transaction.insert(link.clone()).await?;
     if client.origin.0 != Origin::Playground {
-        statistics::add(transaction, Counter::LinksMade, 1, link.created_at).await?;
+        statistics::add_for(transaction, Counter::LinksMade, &client.id, 1, link.created_at).await?;
         transaction
             .insert_all(webhook::deliveries(node, catalog, WebhookEvent::LinkCreated, &link.event_data())?)
             .await?;
@@ -149,6 +149,10 @@ pub async fn end(
         let knows = matches!(reason, EndReason::Client | EndReason::RevokedAtOldServer);
         let tell_google = !knows && client.is_some_and(|client| client.options().risc);
         counted += ended.len() as i64;
+        if !clients::is_self_registered_id(client_id) {
+            statistics::add(transaction, Counter::LinksEnded, Some(client_id), ended.len() as i64, now)
+                .await?;
+        }
         for link in ended {
             // Without the token's SHA-512, Google learns at its next refresh.
             let can_tell = tell_google && !foreign::is_sha256(&link.token_hash);
@@ -159,7 +163,7 @@ pub async fn end(
         }
     }
     transaction.insert_all(deliveries).await?;
-    Ok(statistics::add(transaction, Counter::LinksEnded, counted, now).await?)
+    Ok(statistics::add(transaction, Counter::LinksEnded, None, counted, now).await?)
 }
 
 /// False if it had ended already.

@@ -12,6 +12,7 @@ use std::{
 
 use app::data::Origin;
 use parking_lot::Mutex;
+use sea_orm::DbErr;
 use strum::{EnumCount, VariantArray};
 
 use super::Node;
@@ -32,6 +33,7 @@ type SecretUses = HashMap<String, (Arc<ClientRow>, Time)>;
 #[derive(Default)]
 pub struct Usage {
     counters: [AtomicI64; Counter::COUNT],
+    of_clients: Mutex<HashMap<String, [i64; Counter::COUNT]>>,
     links: Mutex<HashMap<String, Time>>,
     keys: Mutex<HashMap<String, Time>>,
     secrets: Mutex<SecretUses>,
@@ -64,6 +66,22 @@ impl Usage {
     pub fn count_for(&self, client: &ClientRow, counter: Counter) {
         if client.origin.0 != Origin::Playground {
             self.count(counter);
+        }
+        self.count_share(client, counter);
+    }
+
+    /// A client's part of what has been counted for the whole.
+    pub fn count_share(&self, client: &ClientRow, counter: Counter) {
+        if client.origin.0 == Origin::Operator {
+            self.add_share(&client.id, counter, 1);
+        }
+    }
+
+    fn add_share(&self, client_id: &str, counter: Counter, count: i64) {
+        let mut clients = self.of_clients.lock();
+        match clients.get_mut(client_id) {
+            Some(counts) => counts[counter as usize] += count,
+            None => clients.entry(client_id.to_owned()).or_default()[counter as usize] = count,
         }
     }
 
@@ -112,18 +130,35 @@ impl Usage {
         self.write_totals(node).await
     }
 
+    async fn write_shares(&self, node: &Node) -> Result<(), DbErr> {
+        let (clients, mut outcome) = (mem::take(&mut *self.of_clients.lock()), Ok(()));
+        for (id, counts) in clients {
+            for (counter, count) in Counter::VARIANTS.iter().zip(counts).filter(|(_, count)| *count > 0) {
+                if outcome.is_ok() {
+                    outcome =
+                        statistics::add(node.store.write(), *counter, Some(&id), count, node.now()).await;
+                }
+                if outcome.is_err() {
+                    self.add_share(&id, *counter, count);
+                }
+            }
+        }
+        outcome
+    }
+
     /// Also called before the dashboard shows these figures.
     pub async fn write_totals(&self, node: &Node) -> Result<(), Unavailable> {
         let (_turn, db) = (self.writing.lock().await, node.store.write());
         for (counter, unwritten) in Counter::VARIANTS.iter().zip(&self.counters) {
             let count = unwritten.swap(0, Relaxed);
             if count > 0
-                && let Err(error) = statistics::add(db, *counter, count, node.now()).await
+                && let Err(error) = statistics::add(db, *counter, None, count, node.now()).await
             {
                 unwritten.fetch_add(count, Relaxed);
                 return Err(error.into());
             }
         }
+        self.write_shares(node).await?;
         let (keys, old_secrets) =
             (mem::take(&mut *self.keys.lock()), mem::take(&mut *self.old_secrets.lock()));
         for (id, at) in keys {

@@ -47,6 +47,8 @@ pub struct Model {
     pub request: Option<JsonText<Request>>,
     /// The request, once it has expired unanswered. It leads a late user back to the client.
     pub expired_request: Option<JsonText<Request>>,
+    /// Until a user is known, anyone can have made it. Then this tells its maker from others, in case of a flood.
+    pub source: Option<String>,
     /// When to stop waiting for the user, or for the client.
     pub due_at: Option<Time>,
     pub created_at: Time,
@@ -74,23 +76,48 @@ pub async fn due(db: &Db, now: Time, most: u64) -> Result<Vec<String>, DbErr> {
     due.select_only().column(Column::Id).into_tuple().all(db).await
 }
 
-/// When the newest attempt past the first `count` was made.
-pub async fn overflow(db: &Db, count: u64) -> Result<Option<Time>, DbErr> {
-    let newest = Entity::find().select_only().column(Column::CreatedAt).order_by_desc(Column::CreatedAt);
+fn anonymous() -> Condition {
+    Condition::all().add(Column::Source.is_not_null())
+}
+
+/// When the newest of these past the first `count` was made.
+async fn overflow(db: &Db, among: Condition, count: u64) -> Result<Option<Time>, DbErr> {
+    let newest =
+        Entity::find().filter(among).select_only().column(Column::CreatedAt).order_by_desc(Column::CreatedAt);
     newest.offset(count).into_tuple().one(db).await
 }
 
-/// Those made by `until`, except any that still waits for its user, or whose code can still be redeemed.
-pub(super) fn expired(until: Time, now: Time) -> Condition {
+/// Anonymous attempts past what one source, or all together, may keep. They go even if they still wait.
+pub(super) async fn flood(db: &Db, keep_count: u64) -> Result<Option<Condition>, DbErr> {
+    let for_one = Ord::max(keep_count / 10, 1000);
+    let sources =
+        Entity::find().filter(anonymous()).select_only().column(Column::Source).group_by(Column::Source);
+    let flooding =
+        sources.having(Expr::cust(format!("COUNT(*) > {for_one}"))).into_tuple::<String>().one(db).await?;
+    let (among, count) = match flooding {
+        Some(source) => (anonymous().add(Column::Source.eq(source)), for_one),
+        None => (anonymous(), 10 * for_one),
+    };
+    Ok(overflow(db, among.clone(), count).await?.map(|until| among.add(Column::CreatedAt.lte(until))))
+}
+
+/// Those that are too old or too many, except any that still waits for its user, or whose code can still be
+/// redeemed. Anonymous ones push out none of the others.
+pub(super) async fn expired(db: &Db, keep_count: u64, oldest: Time, now: Time) -> Result<Condition, DbErr> {
+    let until = async |among| {
+        overflow(db, among, keep_count).await.map(|time| Ord::max(time.unwrap_or_default(), oldest))
+    };
+    let (of_all, of_users) = (until(Condition::all()).await?, until(anonymous().not()).await?);
     let redeemable = codes::Entity::find()
         .filter(codes::Column::RedeemedAt.is_null())
         .filter(codes::Column::ExpiresAt.gt(now))
         .select_only()
         .column(codes::Column::AttemptId);
-    Condition::all()
-        .add(Column::CreatedAt.lte(until))
+    Ok(Condition::all()
+        .add(Column::CreatedAt.lte(of_all))
+        .add(Column::Source.is_not_null().or(Column::CreatedAt.lte(of_users)))
         .add(Column::DueAt.is_null().or(Column::DueAt.lte(now)))
-        .add(Column::Id.not_in_subquery(redeemable.into_query()))
+        .add(Column::Id.not_in_subquery(redeemable.into_query())))
 }
 
 /// A reference as it may be typed from a phone call or a screenshot.
@@ -134,6 +161,19 @@ fn by_cause_and_client(causes: &[Cause], since: Time) -> Select<Entity> {
 
 pub async fn count_causes(db: &Db, causes: &[Cause], since: Time) -> Result<Vec<CauseCount>, DbErr> {
     by_cause_and_client(causes, since).into_tuple().all(db).await
+}
+
+/// The newest hundred of these clients with one of these causes.
+pub async fn latest_with(
+    db: &Db,
+    causes: &[Cause],
+    client_ids: Vec<&str>,
+    since: Time,
+) -> Result<Vec<AttemptRow>, DbErr> {
+    let found = Entity::find()
+        .filter(Column::Cause.is_in(causes.iter().copied().map(EnumText)))
+        .filter(Column::ClientId.is_in(client_ids));
+    found.filter(Column::CreatedAt.gte(since)).order_by_desc(Column::CreatedAt).limit(100).all(db).await
 }
 
 /// Counts only refreshes of links that still live.

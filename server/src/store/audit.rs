@@ -1,5 +1,5 @@
 use app::data::{Channel, Listing};
-use sea_orm::entity::prelude::*;
+use sea_orm::{QueryOrder, entity::prelude::*};
 
 use super::{Db, EnumText, PageRequest};
 use crate::base::clock::Time;
@@ -28,4 +28,10 @@ super::paging::dated!();
 
 pub async fn list(db: &Db, page: &PageRequest) -> Result<Listing<AuditRow>, DbErr> {
     page.newest(db, [Entity::find()]).await
+}
+
+pub async fn last(db: &Db, action: &str) -> Result<Option<Time>, DbErr> {
+    let entry =
+        Entity::find().filter(Column::Action.eq(action)).order_by_desc(Column::CreatedAt).one(db).await?;
+    Ok(entry.map(|entry| entry.created_at))
 }

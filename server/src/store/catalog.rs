@@ -38,7 +38,7 @@ impl Catalog {
                 Kind::Logo => catalog.logo = Some(document.read()?),
                 Kind::Scope => catalog.scopes.push(document.read()?),
                 Kind::Webhook => catalog.webhooks.push((document.id.clone(), document.read()?)),
-                Kind::SigningKey => {}
+                Kind::SigningKey | Kind::Alert | Kind::UnlistedProxy => {}
             }
         }
         catalog.keys = api_keys::all(db).await?.into_iter().map(|key| (key.hash.clone(), key)).collect();
@@ -49,6 +49,11 @@ impl Catalog {
 
     pub fn key(&self, secret: &Secret) -> Option<&KeyRow> {
         self.keys.get(&secret.hash())
+    }
+
+    /// Without asking the database, and so never a self-registered one.
+    pub fn operators_client(&self, id: &str) -> Option<&ClientRow> {
+        self.clients.get(id).map(Arc::as_ref)
     }
 
     /// The enabled clients that operators made.

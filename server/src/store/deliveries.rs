@@ -14,6 +14,8 @@ pub struct Model {
     pub kind: EnumText<DeliveryKind>,
     pub status: EnumText<DeliveryStatus>,
     pub summary: String,
+    /// Empty for the other kinds. With the kind, it names the queue that this is in.
+    pub webhook_id: String,
     /// Set when it holds a user's details, so that it is deleted with them.
     pub user_id: Option<String>,
     /// Sealed, and dropped once delivered.
@@ -42,10 +44,26 @@ pub async fn lock(transaction: &Db, id: &str) -> Result<Option<DeliveryRow>, DbE
     Entity::find_by_id(id).lock_exclusive().one(transaction).await
 }
 
-pub async fn due(db: &Db, kind: DeliveryKind, now: Time, most: u64) -> Result<Vec<DeliveryRow>, DbErr> {
-    let due = with_status(DeliveryStatus::Pending)
-        .filter(Column::Kind.eq(EnumText(kind)))
-        .filter(Column::NextTryAt.lte(now));
+/// Deliveries that wait only for each other: those of one kind, or of one webhook.
+pub type Queue = (EnumText<DeliveryKind>, String);
+
+fn pending_by(now: Time) -> Select<Entity> {
+    with_status(DeliveryStatus::Pending).filter(Column::NextTryAt.lte(now))
+}
+
+pub async fn due_queues(db: &Db, now: Time) -> Result<Vec<Queue>, DbErr> {
+    let due =
+        pending_by(now).filter(Column::Kind.is_in(DeliveryKind::VARIANTS.iter().copied().map(EnumText)));
+    due.select_only().columns([Column::Kind, Column::WebhookId]).distinct().into_tuple().all(db).await
+}
+
+pub async fn due(
+    db: &Db,
+    (kind, webhook_id): &Queue,
+    now: Time,
+    most: u64,
+) -> Result<Vec<DeliveryRow>, DbErr> {
+    let due = pending_by(now).filter(Column::Kind.eq(*kind)).filter(Column::WebhookId.eq(webhook_id));
     due.order_by_asc(Column::NextTryAt).limit(most).all(db).await
 }
 

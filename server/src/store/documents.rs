@@ -1,4 +1,4 @@
-//! Small things that operators configure and that are only ever read whole.
+//! Small things, most of which operators configure, that are only ever read whole.
 
 use app::data::WebhookEvent;
 use sea_orm::{QueryOrder, entity::prelude::*, sea_query::OnConflict};
@@ -15,6 +15,9 @@ pub enum Kind {
     Scope,
     Webhook,
     SigningKey,
+    /// One that has been raised and not yet cleared.
+    Alert,
+    UnlistedProxy,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -29,6 +32,9 @@ pub struct Logo {
 pub struct WebhookTarget {
     pub url: String,
     pub events: Vec<WebhookEvent>,
+    /// It answered 410.
+    #[serde(default)]
+    pub disabled: bool,
 }
 
 #[derive(Clone, Debug, DeriveEntityModel)]

@@ -10,7 +10,10 @@ use super::{
     EnumText, Store, adoptions, attempts, audit, clients, codes, deliveries, foreign_access_tokens,
     former_secrets, installation, links, refused_links, sessions, throttles, tickets,
 };
-use crate::base::clock::{Time, days};
+use crate::{
+    base::clock::{Time, days},
+    settings,
+};
 
 const BATCH: u64 = 500;
 
@@ -28,7 +31,7 @@ async fn delete_batch<E: EntityTrait>(
 }
 
 /// One batch from each table. Returns how many rows went.
-pub async fn expired(store: &Store, now: Time, attempts_until: Time) -> Result<u64, DbErr> {
+pub async fn expired(store: &Store, now: Time) -> Result<u64, DbErr> {
     macro_rules! until {
         ($table:ident, $key:ident, $column:ident, $time:expr) => {
             delete_batch::<$table::Entity>(
@@ -49,18 +52,26 @@ pub async fn expired(store: &Store, now: Time, attempts_until: Time) -> Result<u
         + until!(tickets, Hash, ExpiresAt, now)
         + until!(throttles, Id, ExpiresAt, now)
         + until!(codes, Hash, ExpiresAt, now - days(1))
-        + delete_batch::<attempts::Entity>(
-            store,
-            attempts::Column::Id,
-            attempts::expired(attempts_until, now),
-        )
-        .await?
         + until!(links, Id, EndedAt, now - days(90))
         + until!(foreign_access_tokens, Id, ExpiresAt, now - foreign_access_tokens::KEPT_AFTER_EXPIRY)
         + until!(adoptions, Id, ExpiresAt, now)
         + until!(audit, Id, CreatedAt, now - days(730))
         + delete_batch::<deliveries::Entity>(store, deliveries::Column::Id, finished).await?
         + unused_clients(store, now).await?)
+}
+
+/// A few batches of a flood, or else of the attempts that are too old or too many. Returns how many went.
+pub async fn attempts(store: &Store, now: Time, keep: &settings::Attempts) -> Result<u64, DbErr> {
+    let (db, count) = (store.read(), keep.keep_count.into());
+    let (surplus, batches) = match attempts::flood(db, count).await? {
+        Some(flood) => (flood, 10),
+        None => (attempts::expired(db, count, now - days(keep.keep_days.into()), now).await?, 2),
+    };
+    let mut deleted = 0;
+    for _ in 0..batches {
+        deleted += delete_batch::<attempts::Entity>(store, attempts::Column::Id, surplus.clone()).await?;
+    }
+    Ok(deleted)
 }
 
 async fn unused_clients(store: &Store, now: Time) -> Result<u64, DbErr> {

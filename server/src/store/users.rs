@@ -28,6 +28,10 @@ pub struct Model {
     pub picture: Option<String>,
     pub password_hash: Option<String>,
     pub operator: bool,
+    /// Limits an operator to helping users.
+    pub support: bool,
+    /// Whether an operator is mailed what needs attention.
+    pub alerts: bool,
     pub disabled: bool,
     /// Sessions carry a copy, so changing it ends them all.
     pub session_stamp: String,
@@ -68,6 +72,8 @@ impl UserRow {
             picture: None,
             password_hash: None,
             operator: false,
+            support: false,
+            alerts: false,
             disabled: false,
             session_stamp: random.id(),
             totp_secret: None,
@@ -82,6 +88,11 @@ impl UserRow {
     /// Whether the owner of its address may take it from whoever made it. No stranger made an operator.
     pub fn can_be_claimed(&self) -> bool {
         self.claimable && !self.email_verified && !self.operator
+    }
+
+    /// An operator who may change everything.
+    pub fn is_administrator(&self) -> bool {
+        self.operator && !self.support
     }
 
     /// What to call them in one line.
@@ -161,8 +172,17 @@ pub async fn any_has_username(db: &Db) -> Result<bool, DbErr> {
     Ok(Entity::find().filter(Column::Username.is_not_null()).one(db).await?.is_some())
 }
 
+fn operators() -> Select<Entity> {
+    Entity::find().filter(Column::Operator.eq(true)).filter(Column::Disabled.eq(false))
+}
+
+pub async fn enabled_operators(db: &Db) -> Result<Vec<UserRow>, DbErr> {
+    operators().all(db).await
+}
+
+/// One who is limited to support does not count.
 pub async fn has_enabled_operator(db: &Db, beside: Option<&str>) -> Result<bool, DbErr> {
-    let operators = Entity::find().filter(Column::Operator.eq(true)).filter(Column::Disabled.eq(false));
+    let operators = operators().filter(Column::Support.eq(false));
     Ok(operators.apply_if(beside, |query, id| query.filter(Column::Id.ne(id))).one(db).await?.is_some())
 }
 

@@ -1,10 +1,11 @@
 //! The start of an attempt: `GET /auth` (RFC 6749 §4.1.1 and §4.2.1).
 
-use std::{sync::Arc, time::Duration};
+use std::{net::IpAddr, sync::Arc, time::Duration};
 
 use app::data::{AttemptKind, AttemptStatus, Cause, Origin, Stage};
 
 use crate::{
+    accounts::throttle,
     attempts::{
         record::AttemptDraft,
         refusal::{AttemptError, Refusal},
@@ -46,6 +47,7 @@ parameters! {
 
 pub struct Browser<'a> {
     pub fingerprint: &'a str,
+    pub address: IpAddr,
     pub locale: String,
     /// The playground's client serves nobody else.
     pub has_operator: bool,
@@ -83,7 +85,8 @@ pub async fn begin(
     };
     match check(node, catalog, &client, asked, redirect_uri, &browser) {
         Ok((request, warnings)) => {
-            let attempt = start(node, &draft, &request, &warnings, browser.locale);
+            let mut attempt = start(node, &draft, &request, &warnings, browser.locale);
+            attempt.set_source(node, &throttle::source(browser.address));
             node.store.write().insert(attempt.clone()).await?;
             node.usage.count_for(&client, Counter::Attempts);
             Ok(Outcome::Begun(Box::new(OpenAttempt { attempt, request, client })))

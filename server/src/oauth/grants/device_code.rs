@@ -86,6 +86,7 @@ async fn begin(
     let (device_code, now) = (node.codec.code(), node.now());
     let user_code = format!("{}-{}", node.random.readable::<4>(), node.random.readable::<4>());
     let mut attempt = draft.attempt(node);
+    attempt.set_source(node, &throttle::source(address));
     attempt.advance(
         AttemptStatus::Started,
         Stage::Request,

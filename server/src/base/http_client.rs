@@ -76,7 +76,7 @@ fn fault(error: reqwest::Error) -> Unavailable {
     Unavailable::caused_by(error.without_url())
 }
 
-fn check_status(status: StatusCode) -> Result<(), Unavailable> {
+pub fn check_status(status: StatusCode) -> Result<(), Unavailable> {
     if status.is_success() { Ok(()) } else { Err(Unavailable::new(format!("answered {status}"))) }
 }
 
@@ -93,6 +93,6 @@ pub async fn fetch(request: RequestBuilder, most_bytes: usize) -> Result<Reply, 
 }
 
 /// Sends something whose reply matters only for its status.
-pub async fn deliver(request: RequestBuilder) -> Result<(), Unavailable> {
-    check_status(request.send().await.map_err(fault)?.status())
+pub async fn status_of(request: RequestBuilder) -> Result<StatusCode, Unavailable> {
+    Ok(request.send().await.map_err(fault)?.status())
 }

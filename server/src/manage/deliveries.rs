@@ -34,8 +34,8 @@ fn describe(row: DeliveryRow) -> Delivery {
 }
 
 fn describe_webhook(document: &DocumentRow) -> Result<Webhook, ManageError> {
-    let WebhookTarget { url, events } = document.read()?;
-    Ok(Webhook { id: document.id.clone(), url, events, created_at: document.created_at.stamp() })
+    let WebhookTarget { url, events, disabled } = document.read()?;
+    Ok(Webhook { id: document.id.clone(), url, events, disabled, created_at: document.created_at.stamp() })
 }
 
 impl Manager {
@@ -71,17 +71,26 @@ impl Manager {
 
     pub async fn create_webhook(&self, input: &WebhookInput) -> Result<WebhookWithSecret, ManageError> {
         let url = validation::secure_address("url", &input.url)?;
-        let wanted = |event: &WebhookEvent| input.events.as_ref().is_none_or(|events| events.contains(event));
+        let wanted =
+            |event: &WebhookEvent| input.events.as_deref().unwrap_or(&WebhookEvent::USUAL).contains(event);
         let events: Vec<_> = WebhookEvent::VARIANTS.iter().copied().filter(wanted).collect();
         require(!events.is_empty(), "events", "must name at least one event")?;
         require(self.webhooks().await?.len() < 20, "url", "cannot be added: there are 20 webhooks already")?;
         let (key, host) = (self.node.random.bytes::<32>(), url.authority().to_owned());
-        let target = WebhookTarget { url: url.into(), events };
+        let target = WebhookTarget { url: url.into(), events, disabled: false };
         let mut document = DocumentRow::new(Kind::Webhook, &self.node.random.id(), &target, self.node.now());
         document.secret = Some(self.node.keyring.seal_stored(&key)?);
         let webhook = describe_webhook(&document)?;
         self.put_document(document, "webhook.create", &host).await?;
         Ok(WebhookWithSecret { webhook, secret: format!("whsec_{}", BASE64_STANDARD.encode(key)) })
+    }
+
+    pub async fn enable_webhook(&self, id: &str) -> Result<(), ManageError> {
+        let transaction = self.begin().await?;
+        if !outbox::webhook::set_disabled(&transaction, id, false).await? {
+            return Err(ManageError::NotFound("webhook"));
+        }
+        self.commit(transaction, "webhook.enable", id, "").await
     }
 
     pub async fn delete_webhook(&self, id: &str) -> Result<(), ManageError> {

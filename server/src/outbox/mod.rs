@@ -36,6 +36,7 @@ pub fn entry(
         kind: EnumText(kind),
         status: EnumText(DeliveryStatus::Pending),
         summary,
+        webhook_id: String::new(),
         user_id: None,
         payload: Some(node.keyring.seal_stored(&serde_json::to_vec(payload).map_err(Unavailable::new)?)?),
         tries: 0,
@@ -46,10 +47,10 @@ pub fn entry(
     })
 }
 
-/// Sends what is due of one kind, until nothing is.
-pub async fn drain(node: &Node, kind: DeliveryKind) -> Result<(), Unavailable> {
+/// Sends what is due in one queue, until nothing is.
+pub async fn drain(node: &Node, queue: &deliveries::Queue) -> Result<(), Unavailable> {
     loop {
-        let due = deliveries::due(node.store.read(), kind, node.now(), AT_ONCE).await?;
+        let due = deliveries::due(node.store.read(), queue, node.now(), AT_ONCE).await?;
         if due.is_empty() {
             return Ok(());
         }
@@ -65,7 +66,7 @@ async fn try_once(node: &Node, mut delivery: DeliveryRow) -> Result<(), Unavaila
         return Ok(());
     }
     delivery.tries += 1;
-    match send(node, &delivery).await {
+    match send(node, &mut delivery).await {
         Ok(()) => {
             (delivery.status, delivery.payload, delivery.last_error) =
                 (EnumText(DeliveryStatus::Delivered), None, None)
@@ -85,10 +86,10 @@ async fn try_once(node: &Node, mut delivery: DeliveryRow) -> Result<(), Unavaila
     Ok(node.store.write().update(&delivery).await?)
 }
 
-async fn send(node: &Node, delivery: &DeliveryRow) -> Result<(), Unavailable> {
+async fn send(node: &Node, delivery: &mut DeliveryRow) -> Result<(), Unavailable> {
     match delivery.kind.0 {
         DeliveryKind::Risc => risc::send(node, delivery, payload(node, delivery)?).await,
-        DeliveryKind::Webhook => webhook::send(node, delivery, payload(node, delivery)?).await,
+        DeliveryKind::Webhook => webhook::send(node, payload(node, delivery)?, delivery).await,
         DeliveryKind::Mail => mail::send(node, delivery, payload(node, delivery)?).await,
     }
 }

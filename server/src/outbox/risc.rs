@@ -54,11 +54,13 @@ pub async fn send(node: &Node, delivery: &DeliveryRow, revocation: Revocation) -
         &google.risc_url.parse().map_err(Unavailable::new)?,
         outbox::TIMEOUT,
     )?;
-    http_client::deliver(
-        request
-            .header("content-type", "application/secevent+jwt")
-            .header("accept", "application/json")
-            .body(event),
+    http_client::check_status(
+        http_client::status_of(
+            request
+                .header("content-type", "application/secevent+jwt")
+                .header("accept", "application/json")
+                .body(event),
+        )
+        .await?,
     )
-    .await
 }

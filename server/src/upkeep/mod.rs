@@ -1,17 +1,19 @@
-//! What a serving node does in the background: deliver, write its usage counters, clean up, and show that it runs.
+//! What a serving node does in the background: deliver, alert, write its usage counters, clean up, and show that it runs.
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
-use app::data::DeliveryKind;
-use strum::VariantArray;
+use app::data::Channel;
+use parking_lot::Mutex;
 use tokio::{task::JoinSet, time::sleep};
+use tokio_util::task::AbortOnDropHandle;
 
 use crate::{
     attempts::record,
-    base::{clock::days, error::Unavailable},
+    base::error::Unavailable,
+    manage::Manager,
     node::Node,
     outbox,
-    store::{attempts, nodes, sweep},
+    store::{attempts, deliveries, nodes, sweep},
 };
 
 const BETWEEN_BATCHES: Duration = Duration::from_millis(50);
@@ -24,12 +26,10 @@ pub async fn start(node: &Arc<Node>) -> JoinSet<()> {
     }
     let mut tasks = JoinSet::new();
     tasks.spawn(repeat(node.clone(), nodes::HEARTBEAT, heartbeat));
-    // One for each kind, so that a slow mail server holds up no event for Google.
-    for kind in DeliveryKind::VARIANTS {
-        tasks.spawn(repeat(node.clone(), Duration::from_millis(500), move |node| async move {
-            outbox::drain(&node, *kind).await
-        }));
-    }
+    let sending = Arc::new(Sending::default());
+    tasks
+        .spawn(repeat(node.clone(), Duration::from_millis(500), move |node| sending.clone().start_due(node)));
+    tasks.spawn(repeat(node.clone(), Duration::from_secs(3), send_alerts));
     tasks.spawn(repeat(
         node.clone(),
         Duration::from_secs(2),
@@ -49,6 +49,34 @@ pub async fn stop(node: &Node, mut tasks: JoinSet<()>) {
     if let Err(fault) = last_writes.await {
         tracing::warn!(%fault, "the last statistics were not written");
     }
+}
+
+/// A task for each queue that is being sent, so that a slow mail server or webhook holds up nothing else.
+#[derive(Default)]
+struct Sending(Mutex<HashMap<String, AbortOnDropHandle<()>>>);
+
+impl Sending {
+    async fn start_due(self: Arc<Self>, node: Arc<Node>) -> Result<(), Unavailable> {
+        let due = deliveries::due_queues(node.store.read(), node.now()).await?;
+        let mut tasks = self.0.lock();
+        tasks.retain(|_, task| !task.is_finished());
+        for queue in due {
+            let node = node.clone();
+            tasks.entry(format!("{} {}", queue.0.0, queue.1)).or_insert_with(|| {
+                AbortOnDropHandle::new(tokio::spawn(async move {
+                    if let Err(fault) = outbox::drain(&node, &queue).await {
+                        tracing::warn!(%fault, "sending stopped, and will be tried again");
+                    }
+                }))
+            });
+        }
+        Ok(())
+    }
+}
+
+async fn send_alerts(node: Arc<Node>) -> Result<(), Unavailable> {
+    let manager = Manager { node, actor: String::new(), channel: Channel::Cli, admin: true };
+    manager.send_alerts().await.map_err(Unavailable::new)
 }
 
 async fn heartbeat(node: Arc<Node>) -> Result<(), Unavailable> {
@@ -77,10 +105,11 @@ async fn repeat<Work: Future<Output = Result<(), Unavailable>>>(
 
 /// Closes attempts that nobody came back to, and deletes what has expired.
 pub async fn clean(node: &Node) -> Result<(), Unavailable> {
-    let (now, keep) = (node.now(), &node.settings.attempts);
-    let by_count = attempts::overflow(node.store.read(), keep.keep_count.into()).await?;
-    let attempts_until = by_count.unwrap_or_default().max(now - days(keep.keep_days.into()));
-    while sweep::expired(&node.store, now, attempts_until).await? > 0 {
+    let now = node.now();
+    while sweep::expired(&node.store, now).await?
+        + sweep::attempts(&node.store, now, &node.settings.attempts).await?
+        > 0
+    {
         sleep(BETWEEN_BATCHES).await;
     }
     loop {

@@ -7,16 +7,19 @@ mod client;
 mod confirm;
 mod copy_to_postgres;
 mod doctor;
+mod health;
 mod import;
 mod key;
 mod link;
 mod output;
+mod preflight;
 mod restore;
 mod scope;
 mod serve;
 mod server_key;
 mod user;
 mod user_import;
+mod volume;
 
 use std::{
     io::{IsTerminal, stdin},
@@ -110,6 +113,10 @@ enum Command {
         #[command(flatten)]
         confirm: Confirm,
     },
+    /// Ask the server on this machine whether it runs, as a container's check does
+    Health,
+    /// Check what stands between this installation and real users
+    Preflight,
     /// Play Google against any OAuth server, and report what would break
     Doctor(doctor::Args),
 }
@@ -166,7 +173,11 @@ impl Flags {
 
 async fn run(command: Command, settings: Settings, json: bool) -> anyhow::Result<Output> {
     match &command {
-        Command::Serve => return serve::run(settings, json).await,
+        Command::Serve => {
+            volume::warn_if_data_is_on_no_volume(&settings);
+            return serve::run(settings, json).await;
+        }
+        Command::Health => return health::run(&settings).await,
         Command::Restore { file } => return restore::run(&settings, file).await,
         Command::Backup { .. } | Command::CopyToPostgres { .. } | Command::ServerKey(_) => {
             store::require_installation(&Location::of(&settings)?, QUERY_TIMEOUT).await?;
@@ -189,11 +200,14 @@ async fn run(command: Command, settings: Settings, json: bool) -> anyhow::Result
         Command::Scope(command) => scope::run(&manager, command).await,
         Command::Key(command) => key::run(&manager, command).await,
         Command::ServerKey(command) => server_key::run(&manager, command).await,
+        Command::Preflight => preflight::run(&manager).await,
         Command::Backup { file } => backup::create(&manager, &file).await,
         Command::CopyToPostgres { url, confirm } => {
             copy_to_postgres::run(&manager.node, &url, &confirm).await
         }
-        Command::Serve | Command::Restore { .. } | Command::Doctor(_) => Ok(Output::nothing()),
+        Command::Serve | Command::Health | Command::Restore { .. } | Command::Doctor(_) => {
+            Ok(Output::nothing())
+        }
     };
     manager.node.store.close().await;
     output

@@ -99,6 +99,12 @@ pub struct Options {
     /// They may use the dashboard
     #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
     operator: Option<bool>,
+    /// They may use the dashboard, but only to help users
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    support: Option<bool>,
+    /// Mail this operator what needs attention
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    alerts: Option<bool>,
 }
 
 impl Options {
@@ -110,6 +116,8 @@ impl Options {
             name: self.name,
             email_verified: self.verified,
             operator: self.operator,
+            support: self.support,
+            alerts: self.alerts,
             ..Default::default()
         })
     }

@@ -1,6 +1,7 @@
 //! What operators and backends can do. The dashboard, the admin API and the CLI all call these functions,
 //! and every change is written to the audit log in its own transaction.
 
+mod alerts;
 mod attempts;
 mod branding;
 mod client_input;
@@ -11,6 +12,7 @@ mod keys;
 mod links;
 mod overview;
 pub mod playground;
+mod preflight;
 mod sign_in;
 mod user_access;
 mod users;
@@ -38,7 +40,7 @@ pub struct Manager {
     /// Their name in the audit log.
     pub actor: String,
     pub channel: Channel,
-    /// False for a `backend` key, which must keep away from operators.
+    /// False for a `backend` key and for support, which must keep away from operators.
     pub admin: bool,
 }
 

@@ -33,6 +33,8 @@ fn describe(row: UserRow, identities: Vec<Identity>) -> User {
         family_name: row.family_name,
         picture: row.picture,
         operator: row.operator,
+        support: row.support,
+        alerts: row.alerts,
         disabled: row.disabled,
         created_at: row.created_at.stamp(),
     }
@@ -58,7 +60,15 @@ fn apply(user: &mut UserRow, input: &UserInput) -> Result<(), FieldError> {
         user.picture = validation::web_address("picture", text)?;
     }
     user.email_verified = user.email.is_some() && input.email_verified.unwrap_or(user.email_verified);
-    user.operator = input.operator.unwrap_or(user.operator);
+    user.operator = match input.support {
+        Some(true) => true,
+        // Lifting the limit must not promote anyone by accident.
+        Some(false) if user.support => input.operator == Some(true),
+        _ => input.operator.unwrap_or(user.operator),
+    };
+    user.support = user.operator && input.support.unwrap_or(user.support);
+    require(user.operator || input.alerts != Some(true), "alerts", "are only for operators")?;
+    user.alerts = user.operator && input.alerts.unwrap_or(user.alerts);
     user.disabled = input.disabled.unwrap_or(user.disabled);
     let signs_in_here = user.operator || user.password_hash.is_some() || input.password.is_some();
     let must_have_one = signs_in_here && (input.email.is_some() || input.password.is_some() || user.operator);
@@ -159,9 +169,13 @@ impl Manager {
         let mut user = before.clone();
         apply(&mut user, input)?;
         self.may_touch(&user)?;
-        if !user.operator || user.disabled {
-            keep_an_operator(&transaction, &before, if user.operator { "disabled" } else { "operator" })
-                .await?;
+        if !user.is_administrator() || user.disabled {
+            keep_an_operator(
+                &transaction,
+                &before,
+                if user.is_administrator() { "disabled" } else { "operator" },
+            )
+            .await?;
         }
         // A backend can give any user a session, a reset link or an identity, and none may outlast a promotion.
         let promoted = user.operator && !before.operator;
@@ -244,7 +258,7 @@ impl Manager {
 }
 
 async fn keep_an_operator(transaction: &Db, leaving: &UserRow, field: &str) -> Result<(), ManageError> {
-    if !leaving.operator || leaving.disabled {
+    if !leaving.is_administrator() || leaving.disabled {
         return Ok(());
     }
     // Takes turns, or two operators could each remove the other.

@@ -16,6 +16,7 @@ use crate::{
     },
     links,
     oauth::{clients::redirects, endpoints::metadata, grants::device_code},
+    store::statistics,
     store::{
         Db, PageRequest, adoptions, clients, clients::ClientRow, codes, former_secrets, installation,
         refused_links,
@@ -195,6 +196,7 @@ impl Manager {
             count += ended;
         }
         codes::delete_of_client(&transaction, id).await?;
+        statistics::delete_of_client(&transaction, id).await?;
         former_secrets::delete_of_client(&transaction, id).await?;
         refused_links::delete_of_client(&transaction, id).await?;
         transaction.delete(&client).await?;

@@ -90,17 +90,15 @@ impl Manager {
                 continue;
             }
             let count = foreign::unknown_tokens(&self.node, &client.id).await?;
-            concerns.extend((count >= MANY_UNKNOWN_TOKENS).then(|| Concern {
-                message: format!(
+            concerns.extend((count >= MANY_UNKNOWN_TOKENS).then(|| {
+                let message = format!(
                     "{} is sending refresh tokens that another server issued, and they are being refused",
                     client.name
-                ),
-                fix: FIX,
-                count,
-                held: false,
-                cause: Some(Cause::UnknownToken),
-                client_id: Some(client.id),
-                email: None,
+                );
+                Concern {
+                    fix: FIX,
+                    ..Concern::caused_by(Cause::UnknownToken, Some(client.id), message, count)
+                }
             }));
         }
         Ok(concerns)

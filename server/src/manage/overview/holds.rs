@@ -2,7 +2,7 @@
 
 use app::data::{Cause, Concern, Origin};
 
-use super::{MOST_CONCERNS, message};
+use super::{MOST_CONCERNS, concerns::message};
 use crate::{
     base::clock::{Time, days},
     manage::{ManageError, Manager},
@@ -24,15 +24,7 @@ const FIX_CREDENTIALS: &str = "Paste the client id and secret into the client's 
 
 fn hold(client: &ClientRow, cause: Cause, count: i64, message: String, fix: &'static str) -> Concern {
     let message = format!("Refreshes are held: {message}");
-    Concern {
-        message,
-        fix,
-        count,
-        held: true,
-        cause: Some(cause),
-        client_id: Some(client.id.clone()),
-        email: None,
-    }
+    Concern { fix, held: true, ..Concern::caused_by(cause, Some(client.id.clone()), message, count) }
 }
 
 impl Manager {

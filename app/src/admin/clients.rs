@@ -3,7 +3,8 @@ use leptos::prelude::*;
 use super::{
     client_form,
     form::{select, shown_values, submit},
-    overview::concerns,
+    go_live::obstacles,
+    overview::{concerns, health},
     parts::{
         Panel, action, badge, button_link, code, copyable, count_of, facts, link, link_to, next_page, number,
         or_dash, path_of, table, text, when, with_query, words,
@@ -11,7 +12,7 @@ use super::{
     shell::{Section, Shell},
 };
 use crate::{
-    data::{Client, ClientWithSecret, Concern, Listing, Resource},
+    data::{Client, ClientWithSecret, Listing, Origin, Overview, Preflight, Resource},
     pages::{Form, Hidden},
 };
 
@@ -72,7 +73,7 @@ fn console_values(client: &Client, secret: Option<&str>) -> AnyView {
 }
 
 /// The end of the wizard, and of a rotation.
-pub fn console_page(created: ClientWithSecret) -> AnyView {
+pub fn console_page(created: ClientWithSecret, preflight: Option<Preflight>) -> AnyView {
     let ClientWithSecret { client, client_secret, warnings } = created;
     let lead = match client.old_secret {
         Some(_) => {
@@ -80,14 +81,17 @@ pub fn console_page(created: ClientWithSecret) -> AnyView {
         }
         None => "Paste these values into the client's console.",
     };
+    let is_blocked = preflight.as_ref().is_some_and(Preflight::fails);
+    let title = format!("{} {}", client.name, if is_blocked { "was added" } else { "is ready" });
     view! {
-        <Shell section=Some(Section::Clients) title=format!("{} is ready", client.name) lead>
+        <Shell section=Some(Section::Clients) title lead>
             <section class="panel">
                 {client_secret.is_some().then(|| view! { <p class="warning">"Copy the secret now. It will not be shown again."</p> })}
                 {warnings.into_iter().map(|warning| view! { <p class="warning">{warning}</p> }).collect_view()}
                 {console_values(&client, client_secret.as_deref())}
                 <div class="actions">{button_link(&path_of(Section::Clients, &client.client_id), "Done", "button primary")}</div>
             </section>
+            {preflight.map(obstacles)}
         </Shell>
     }
     .into_any()
@@ -175,13 +179,14 @@ fn move_links_panel(path: &str, warning: String, resources: Vec<String>) -> AnyV
 /// `warning` is about links that are for none of `resources`.
 pub fn client_page(
     client: Client,
-    holds: Vec<Concern>,
+    overview: Overview,
     warning: Option<String>,
     resources: Vec<String>,
 ) -> AnyView {
     let path = path_of(Section::Clients, &client.client_id);
-    let holds =
-        (!holds.is_empty()).then(|| view! { <Panel title="Needs attention">{concerns(holds)}</Panel> });
+    let health = (client.origin == Origin::Operator).then(|| health(&overview));
+    let attention = (!overview.attention.is_empty())
+        .then(|| view! { <Panel title="Needs attention">{concerns(overview.attention)}</Panel> });
     let move_links = warning.map(|warning| move_links_panel(&path, warning, resources));
     let of_client = |page: &str| with_query(page, &[("client_id", &client.client_id)]);
     let summary = facts(vec![
@@ -206,9 +211,10 @@ pub fn client_page(
     let revoke = button_link(&of_client("/admin/revoke"), "Revoke all links", "button");
     view! {
         <Shell section=Some(Section::Clients) title=client.name>
-            {holds}
+            {attention}
             {move_links}
             <section class="panel">{summary}</section>
+            {health}
             {moving_in}
             <Panel title="For the client's console">{values}</Panel>
             {secret}

@@ -45,18 +45,30 @@ pub fn webhooks_page(webhooks: Vec<Webhook>, new_secret: Option<String>) -> AnyV
         let events = webhook.events.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
         let delete =
             button_link(&format!("{}/delete", path_of(Section::Webhooks, &webhook.id)), "Delete", "button");
-        [code(webhook.url), text(events), when(webhook.created_at), delete]
+        let enable = webhook
+            .disabled
+            .then(|| action(format!("{}/enable", path_of(Section::Webhooks, &webhook.id)), "Enable"));
+        let state = badge(if webhook.disabled { "disabled" } else { "active" });
+        [
+            code(webhook.url),
+            text(events),
+            state,
+            when(webhook.created_at),
+            view! { <div class="actions">{enable} {delete}</div> }.into_any(),
+        ]
     };
     view! {
-        <Shell section=Some(Section::Webhooks) title="Webhooks" lead="Tell your backend when links and users come and go. Calls are signed as Standard Webhooks specifies.">
+        <Shell section=Some(Section::Webhooks) title="Webhooks" lead="Tell your backend when links and users come and go, or something needs attention. Calls are signed as Standard Webhooks specifies.">
             {new_secret.map(|secret| shown_once("Signing secret", secret))}
-            {table("Webhooks", ["Address", "Events", "Created", "Actions"], webhooks, row, "No webhooks yet. Add one below.")}
+            {table("Webhooks", ["Address", "Events", "State", "Created", "Actions"], webhooks, row, "No webhooks yet. Add one below.")}
             <Panel title="Add a webhook">
                 <Form action="/admin/webhooks">
                     {input("url", "Address", "")}
                     {checkbox("link.created", "link.created", "")}
                     {checkbox("link.ended", "link.ended", "")}
                     {checkbox("user.created", "user.created", "")}
+                    {checkbox("alert.raised", "alert.raised", "")}
+                    {checkbox("alert.cleared", "alert.cleared", "")}
                     {submit("Add webhook")}
                 </Form>
             </Panel>

@@ -1,12 +1,16 @@
 use leptos::prelude::*;
 
 use super::{
+    attempts::attempts_table,
     charts::{day_chart, funnel},
+    form::filters,
+    go_live::obstacles,
+    links::client_filter,
     parts::{Panel, button_link, count_of, link, with_query},
-    shell::{Section, Shell, api},
+    shell::{Section, Shell, api, page_state},
 };
 use crate::{
-    data::{Attempt, Concern, Day, Overview},
+    data::{Attempt, Client, Concern, Day, Overview, Preflight, Topic},
     islands::{Activity, LiveActivity},
 };
 
@@ -21,6 +25,7 @@ fn concern(concern: Concern) -> AnyView {
             )
         }
         (None, Some(email)) => link(&with_query("/admin/users", &[("q", &email)]), "See the accounts"),
+        _ if concern.topic != Topic::Deliveries || page_state().support => ().into_any(),
         (None, None) => link("/admin/deliveries", format!("See {} in Deliveries", concern.count)),
     };
     let urgency = concern.held.then(|| {
@@ -34,7 +39,7 @@ pub(super) fn concerns(concerns: Vec<Concern>) -> AnyView {
     view! { <ul class="concerns">{concerns.into_iter().map(concern).collect_view()}</ul> }.into_any()
 }
 
-fn first_steps() -> AnyView {
+fn first_steps(preflight: Preflight) -> AnyView {
     view! {
         <Panel title="Get started" note="Link an account right now with no Google project, then add the real client.">
             <div class="actions">
@@ -43,6 +48,7 @@ fn first_steps() -> AnyView {
                 {button_link("/admin/branding", "Add your name and logo", "button")}
             </div>
         </Panel>
+        {obstacles(preflight)}
     }
     .into_any()
 }
@@ -58,40 +64,87 @@ fn activity(attempt: Attempt) -> Activity {
     }
 }
 
-pub fn overview_page(overview: Overview, latest: Vec<Attempt>, has_clients: bool) -> AnyView {
-    let Overview { live_links, days, funnel: stages, attention } = overview;
+fn traffic_charts(days: &[Day]) -> Vec<AnyView> {
     let total = |figure: fn(&Day) -> i64| days.iter().map(figure).sum();
-    let charts = vec![
-        day_chart(&days, &[("Live links", "first", |day| day.live_links)], |_| live_links),
+    vec![
         day_chart(
-            &days,
+            days,
             &[
                 ("Links made", "first", |day| day.links_made),
                 ("Links ended", "second", |day| day.links_ended),
             ],
             total,
         ),
-        day_chart(&days, &[("Refreshes", "first", |day| day.refreshes)], total),
-        day_chart(&days, &[("Errors", "second", |day| day.errors)], total),
-    ];
-    let attention = match (attention.is_empty(), has_clients) {
-        (true, false) => ().into_any(),
-        (true, true) => view! { <p class="success">"Nothing needs attention."</p> }.into_any(),
-        (false, _) => view! {
-            <Panel title="Needs attention" note="From the last 24 hours.">
-                {concerns(attention)}
-            </Panel>
-        }
-        .into_any(),
+        day_chart(days, &[("Refreshes", "first", |day| day.refreshes)], total),
+    ]
+}
+
+pub(super) fn health(overview: &Overview) -> AnyView {
+    let total = |figure: fn(&Day) -> i64| overview.days.iter().map(figure).sum();
+    let mut charts = traffic_charts(&overview.days);
+    charts.push(day_chart(
+        &overview.days,
+        &[("Refusals", "second", |day| day.refusals), ("Holds", "first", |day| day.holds)],
+        total,
+    ));
+    let stages = funnel(&overview.funnel);
+    view! {
+        <div class="charts">{charts}</div>
+        <Panel title="From attempt to link" note="The last 30 days, as above.">{stages}</Panel>
+    }
+    .into_any()
+}
+
+pub struct OverviewView {
+    pub overview: Overview,
+    pub latest: Vec<Attempt>,
+    pub clients: Vec<Client>,
+    pub is_narrowed: bool,
+    /// Shown in place of the figures, until there are any.
+    pub first_steps: Option<Preflight>,
+}
+
+fn figures(overview: &Overview, clients: Vec<Client>) -> AnyView {
+    let days = &overview.days;
+    let mut charts =
+        vec![day_chart(days, &[("Live links", "first", |day| day.live_links)], |_| overview.live_links)];
+    charts.extend(traffic_charts(days));
+    charts.push(day_chart(days, &[("Errors", "second", |day| day.errors)], |figure| {
+        days.iter().map(figure).sum()
+    }));
+    let (narrowing, stages) = (
+        (clients.len() > 1).then(|| filters(Section::Overview, &[], vec![client_filter(clients)])),
+        funnel(&overview.funnel),
+    );
+    view! {
+        {narrowing}
+        <div class="charts">{charts}</div>
+        <Panel title="From attempt to link">{stages}</Panel>
+    }
+    .into_any()
+}
+
+pub fn overview_page(view: OverviewView) -> AnyView {
+    let OverviewView { overview, latest, clients, is_narrowed, first_steps: steps } = view;
+    let is_new = steps.is_some();
+    let body = steps.map_or_else(|| figures(&overview, clients), first_steps);
+    let attention = match (overview.attention.is_empty(), is_new) {
+        (true, true) => ().into_any(),
+        (true, false) => view! { <p class="success">"Nothing needs attention."</p> }.into_any(),
+        (false, _) => view! { <Panel title="Needs attention" note="From the last 24 hours.">{concerns(overview.attention)}</Panel> }.into_any(),
     };
-    let first: Vec<_> = latest.into_iter().map(activity).collect();
+    let latest = match is_narrowed {
+        true => attempts_table(latest, "This client has made no attempts lately."),
+        false => {
+            let first: Vec<_> = latest.into_iter().map(activity).collect();
+            view! { <Panel title="Latest attempts"><LiveActivity api=api() first /></Panel> }.into_any()
+        }
+    };
     view! {
         <Shell section=Some(Section::Overview) title="Overview" lead="The last 30 days, in UTC.">
-            {(!has_clients).then(first_steps)}
             {attention}
-            <div class="charts">{charts}</div>
-            <Panel title="From attempt to link">{funnel(&stages)}</Panel>
-            <Panel title="Latest attempts"><LiveActivity api=api() first /></Panel>
+            {body}
+            {latest}
         </Shell>
     }
     .into_any()

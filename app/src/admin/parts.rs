@@ -75,6 +75,7 @@ pub fn link(path: &str, label: impl Into<String>) -> AnyView {
 /// A link to a user, client, link or attempt. One that has been deleted has no label, and leaves only its id.
 pub fn link_to(section: Section, id: &str, label: Option<String>) -> AnyView {
     match label {
+        Some(label) if page_state().support && !section.is_for_support() => text(label),
         Some(label) if id == PLAYGROUND_CLIENT_ID && section == Section::Clients => {
             link("/admin/playground", label)
         }

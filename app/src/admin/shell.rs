@@ -13,6 +13,7 @@ use crate::{
 pub enum Section {
     Overview,
     Playground,
+    GoLive,
     Clients,
     Links,
     Attempts,
@@ -26,10 +27,15 @@ pub enum Section {
 }
 
 impl Section {
+    pub(super) fn is_for_support(self) -> bool {
+        matches!(self, Self::Overview | Self::Links | Self::Attempts | Self::Users)
+    }
+
     pub(super) fn label_and_path(self) -> (&'static str, &'static str) {
         match self {
             Self::Overview => ("Overview", "/admin"),
             Self::Playground => ("Test a link", "/admin/playground"),
+            Self::GoLive => ("Go live", "/admin/go-live"),
             Self::Clients => ("Clients", "/admin/clients"),
             Self::Links => ("Links", "/admin/links"),
             Self::Attempts => ("Attempts", "/admin/attempts"),
@@ -79,6 +85,8 @@ impl DashboardNotice {
 #[derive(Clone, Default)]
 pub struct PageState {
     pub operator: String,
+    /// Whether they are limited to helping users.
+    pub support: bool,
     pub done: Option<DashboardNotice>,
     /// What each form field holds: as stored, as filtered by, or as typed before a mistake.
     pub values: BTreeMap<String, String>,
@@ -108,9 +116,10 @@ pub(super) fn Shell(
             [&islands.loader, &islands.module, &islands.wasm].map(|path| site.href(path));
         view! { <script type="module" src=loader data-module=module data-wasm=wasm></script> }
     });
-    let entries = Section::VARIANTS.iter().map(|entry| {
+    let entries = Section::VARIANTS.iter().filter(|entry| !page_state.support || entry.is_for_support()).map(|entry| {
         let (label, path) = entry.label_and_path();
-        view! { <li><a href=site.href(path) aria-current=(section == Some(*entry)).then_some("page")>{label}</a></li> }
+        let begins_group = matches!(entry, Section::Clients | Section::Branding | Section::Webhooks);
+        view! { <li class=begins_group.then_some("first")><a href=site.href(path) aria-current=(section == Some(*entry)).then_some("page")>{label}</a></li> }
     });
     let searched = page_state.values.get("q").filter(|_| section.is_none()).cloned().unwrap_or_default();
     let alert = page_state.mistake.as_ref().map(|mistake| {

@@ -8,7 +8,7 @@ use super::{
         Panel, action, badge, button_link, code, copyable, facts, link, link_to, next_page, or_dash, path_of,
         shown_once, table, text, when, with_query,
     },
-    shell::{Section, Shell},
+    shell::{Section, Shell, page_state},
 };
 use crate::{
     data::{Attempt, Creator, Identity, Link, Listing, ResetLink, User},
@@ -21,7 +21,14 @@ fn state(user: &User) -> AnyView {
 
 pub(super) fn users_table(users: Vec<User>, empty: &'static str) -> AnyView {
     let row = |user: User| {
-        let (state, role) = (state(&user), text(if user.operator { "Operator" } else { "User" }));
+        let (state, role) = (
+            state(&user),
+            text(match (user.operator, user.support) {
+                (_, true) => "Support",
+                (true, _) => "Operator",
+                _ => "User",
+            }),
+        );
         [
             link_to(Section::Users, &user.id, Some(user.label().to_owned())),
             or_dash(user.name, text),
@@ -38,7 +45,7 @@ pub fn users_page(users: Listing<User>) -> AnyView {
     let roles = [("", "Any"), ("true", "Operators"), ("false", "Users")]
         .map(|(value, label)| (value.to_owned(), label.to_owned()));
     view! {
-        <Shell section=Some(Section::Users) title="Users" action=button_link("/admin/new-user", "Add a user", "button primary")>
+        <Shell section=Some(Section::Users) title="Users" action=(!page_state().support).then(|| button_link("/admin/new-user", "Add a user", "button primary")).into_any()>
             {filters(Section::Users, &[], vec![input("q", "Email, name or id", ""), select("operator", "Role", roles.into())])}
             {users_table(users.items, "No users match. To bring those that you already have, run cufflink user import.")}
             {next_page(Section::Users, users.next)}
@@ -55,6 +62,8 @@ fn profile_fields() -> Vec<AnyView> {
         view! { <div class="pair">{input("given_name", "Given name", "")} {input("family_name", "Family name", "")}</div> }.into_any(),
         input("picture", "Picture address", ""),
         checkbox("operator", "Operator", "May use this dashboard, and change everything in it. Promotion removes outside identities, so an operator needs a password."),
+        checkbox("support", "Support only", "An operator who may only search, read attempts, issue reset links for ordinary users and end one user's links. Unticking it takes the dashboard away."),
+        checkbox("alerts", "Mail them alerts", "Only for an operator. They get whatever needs attention, as it begins."),
     ]
 }
 
@@ -147,11 +156,21 @@ pub fn user_page(view: UserView) -> AnyView {
         button_link(&of_user("/admin/revoke"), "Revoke all links", "button"),
         button_link(&format!("{path}/delete"), "Delete", "button"),
     ]);
+    let is_support = page_state().support;
+    if is_support {
+        let helping = [
+            action(format!("{path}/reset-link"), "Issue a reset link"),
+            button_link(&of_user("/admin/revoke"), "Revoke all links", "button"),
+        ];
+        actions = helping.into_iter().filter(|_| !user.operator).collect();
+    }
     let (all_attempts, all_links) = (
         link(&of_user("/admin/attempts"), "All attempts"),
         link(&(of_user("/admin/links") + "&state=all"), "All links"),
     );
-    let identities = (!user.identities.is_empty()).then(|| identities_panel(&path, user.identities));
+    let identities =
+        (!user.identities.is_empty() && !is_support).then(|| identities_panel(&path, user.identities));
+    let profile = (!is_support).then(|| view! { <Panel title="Profile"><Form action=path>{shown_values()} {profile_fields()} {submit("Save")}</Form></Panel> });
     view! {
         <Shell section=Some(Section::Users) title>
             {reset_link.map(|link| shown_once("Reset link, which works once within 24 hours", link.url))}
@@ -161,7 +180,7 @@ pub fn user_page(view: UserView) -> AnyView {
             {attempts_table(attempts, "This user has not tried to link lately.")}
             <div class="heading"><h2>"Latest links"</h2> {all_links}</div>
             {links_table(links, "This user has no links.")}
-            <Panel title="Profile"><Form action=path>{shown_values()} {profile_fields()} {submit("Save")}</Form></Panel>
+            {profile}
         </Shell>
     }
     .into_any()

@@ -25,9 +25,9 @@ impl Activity {
 /// The classes and the label of a status's badge.
 pub fn status_look(status: &str) -> (&'static str, String) {
     let class = match status {
-        "linked" | "live" | "delivered" | "active" => "badge good",
-        "failed" | "disabled" => "badge bad",
-        "started" | "signed_in" | "consented" | "pending" => "badge busy",
+        "linked" | "live" | "delivered" | "active" | "pass" => "badge good",
+        "failed" | "disabled" | "fail" => "badge bad",
+        "started" | "signed_in" | "consented" | "pending" | "warn" => "badge busy",
         _ => "badge",
     };
     (class, status.replace('_', " "))

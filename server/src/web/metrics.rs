@@ -12,6 +12,7 @@ use prometheus_client::{
     metrics::{counter::Counter, family::Family, gauge::Gauge, histogram::Histogram},
     registry::Registry,
 };
+use sea_orm::DbErr;
 
 use super::{api::ApiError, reply};
 use crate::{
@@ -71,6 +72,7 @@ pub struct Metrics {
     durations: Family<Route, Histogram, fn() -> Histogram>,
     live_links: Gauge,
     failing_deliveries: Gauge,
+    database_up: Gauge,
 }
 
 impl Metrics {
@@ -81,6 +83,7 @@ impl Metrics {
             durations: Family::new_with_constructor(|| Histogram::new(SECONDS)),
             live_links: Gauge::default(),
             failing_deliveries: Gauge::default(),
+            database_up: Gauge::default(),
         };
         let registry = &mut metrics.registry;
         registry.register("requests", "Requests that this node answered", metrics.requests.clone());
@@ -91,7 +94,25 @@ impl Metrics {
             "Recent deliveries that have not got through",
             metrics.failing_deliveries.clone(),
         );
+        registry.register(
+            "database_up",
+            "Whether the database answered for this scrape",
+            metrics.database_up.clone(),
+        );
+        // A series that first appears at 1 has no increase, so its first failure would raise no alert.
+        for route in TOKEN_TRAFFIC.into_iter().chain(["/auth", "/revoke"]) {
+            for status in [200, 400, 401, 503] {
+                metrics.requests.get_or_create(&Outcome { route, status }).inc_by(0);
+            }
+        }
         metrics
+    }
+
+    async fn read_gauges(&self, node: &Node) -> Result<(), DbErr> {
+        let db = node.store.read();
+        self.live_links.set(store::clients::live_links(db).await?);
+        self.failing_deliveries.set(store::deliveries::count_failing(db, node.now() - days(2), 1000).await?);
+        Ok(())
     }
 
     pub fn observe(&self, route: &'static str, status: u16, elapsed: Duration) {
@@ -117,12 +138,12 @@ pub async fn export(
     headers: HeaderMap,
 ) -> Result<Response, ApiError> {
     let key = reply::bearer(&headers).ok_or(ApiError::Unauthenticated)?;
-    let catalog = node.store.catalog().await?;
+    // An outage is when the metrics are needed most, so the keys and figures that were last known serve then.
+    let current = node.store.catalog().await.ok();
+    let catalog = current.clone().unwrap_or_else(|| node.store.last_catalog());
     node.usage.used_key(catalog.key(&key).ok_or(ApiError::Unauthenticated)?, node.now());
-    metrics.live_links.set(store::clients::live_links(node.store.read()).await?);
-    metrics
-        .failing_deliveries
-        .set(store::deliveries::count_failing(node.store.read(), node.now() - days(2), 1000).await?);
+    let is_up = current.is_some() && metrics.read_gauges(&node).await.is_ok();
+    metrics.database_up.set(is_up.into());
     let mut text = String::new();
     prometheus_client::encoding::text::encode(&mut text, &metrics.registry).map_err(Unavailable::new)?;
     let content_type = "application/openmetrics-text; version=1.0.0; charset=utf-8";

@@ -1,6 +1,12 @@
 use app::{
-    admin::{Section, attempt_page, attempts_page, audit_page, overview_page, path_of, search_page},
-    data::{AttemptFilter, Client, ClientFilter, LinkFilter, LinkState, Origin, Paging, UserFilter},
+    admin::{
+        OverviewView, Section, attempt_page, attempts_page, audit_page, go_live_page, overview_page, path_of,
+        search_page,
+    },
+    data::{
+        AttemptFilter, Client, ClientFilter, LinkFilter, LinkState, Origin, OverviewFilter, Paging,
+        UserFilter,
+    },
     islands::Activity,
 };
 use axum::extract::Path;
@@ -16,11 +22,30 @@ pub(super) async fn own_clients(dashboard: &Dashboard) -> Result<Vec<Client>, Pa
     Ok(dashboard.clients(&ClientFilter { origin: Some(Origin::Operator) }, &first(200)).await?.items)
 }
 
-pub async fn overview(dashboard: Dashboard) -> PageResult {
-    let overview = dashboard.overview().await?;
-    let latest = dashboard.attempts(&AttemptFilter::default(), &first(Activity::SHOWN)).await?.items;
-    let has_clients = !dashboard.clients(&ClientFilter::default(), &first(1)).await?.items.is_empty();
-    dashboard.show(move || overview_page(overview, latest, has_clients)).await
+pub async fn overview(dashboard: Dashboard, PageQuery(filter): PageQuery<OverviewFilter>) -> PageResult {
+    let overview = dashboard.overview(&filter).await?;
+    let of_client = AttemptFilter { client_id: filter.client_id.clone(), ..Default::default() };
+    let latest = dashboard.attempts(&of_client, &first(Activity::SHOWN)).await?.items;
+    let is_empty = filter.client_id.is_none()
+        && overview.days.iter().all(|day| day.live_links + day.links_made + day.errors == 0)
+        && overview.funnel.attempts == 0;
+    let first_steps = match is_empty && dashboard.admin {
+        true => Some(dashboard.preflight().await?),
+        false => None,
+    };
+    let view = OverviewView {
+        overview,
+        latest,
+        clients: own_clients(&dashboard).await?,
+        is_narrowed: filter.client_id.is_some(),
+        first_steps,
+    };
+    dashboard.show(move || overview_page(view)).await
+}
+
+pub async fn go_live(dashboard: Dashboard) -> PageResult {
+    let preflight = dashboard.preflight().await?;
+    dashboard.show(move || go_live_page(preflight)).await
 }
 
 pub async fn search(dashboard: Dashboard, PageQuery(filter): PageQuery<UserFilter>) -> PageResult {

@@ -3,7 +3,9 @@ use app::{
         Confirmation, DashboardNotice, Section, choose_profile_page, client_page, clients_page, confirm_page,
         console_page, count_of, new_client_page, path_of,
     },
-    data::{ClientFilter, ClientInput, ClientOptions, Paging, Preset, Profile, SecretRotation},
+    data::{
+        ClientFilter, ClientInput, ClientOptions, OverviewFilter, Paging, Preset, Profile, SecretRotation,
+    },
 };
 use axum::extract::Path;
 use serde::Deserialize;
@@ -62,7 +64,11 @@ pub async fn create(dashboard: Dashboard, Path(name): Path<String>, form: FormVa
             .await
     };
     match creating.await {
-        Ok(created) => dashboard.show(move || console_page(created)).await,
+        Ok(created) => {
+            // The secret must be shown, whatever else fails.
+            let preflight = dashboard.preflight().await.ok();
+            dashboard.show(move || console_page(created, preflight)).await
+        }
         Err(problem) => wizard(dashboard.with_error(problem, Some(form))?, Path(name)).await,
     }
 }
@@ -79,8 +85,7 @@ pub async fn show(
     PageQuery(query): PageQuery<ClientQuery>,
 ) -> PageResult {
     let client = dashboard.client(&id).await?;
-    let mut holds = dashboard.holds().await?;
-    holds.retain(|hold| hold.client_id.as_ref() == Some(&id));
+    let overview = dashboard.overview(&OverviewFilter { client_id: Some(id.clone()) }).await?;
     let warning = match query.resources_changed || client.live_links <= MOST_LINKS_READ_FOR_A_PAGE {
         true => dashboard.resource_warning(&id).await?,
         false => None,
@@ -90,7 +95,10 @@ pub async fn show(
     let stored = FormValues::of(&ClientOptions { redirect_uris, ..client.options.clone() })
         .with("name", &client.name)
         .with("oauth_playground", has_playground);
-    dashboard.prefill(stored.remembered()).show(move || client_page(client, holds, warning, resources)).await
+    dashboard
+        .prefill(stored.remembered())
+        .show(move || client_page(client, overview, warning, resources))
+        .await
 }
 
 async fn show_mistake(
@@ -157,7 +165,7 @@ pub async fn act(
                 )
                 .await
             {
-                Ok(rotated) => return dashboard.show(move || console_page(rotated)).await,
+                Ok(rotated) => return dashboard.show(move || console_page(rotated, None)).await,
                 Err(problem) => Err(problem),
             }
         }

@@ -30,6 +30,18 @@ pub struct Dashboard {
     retyping: bool,
 }
 
+/// Anything that is not listed is closed, so a new route is closed until someone opens it.
+fn is_open_to_support(method: &Method, path: &str) -> bool {
+    let segments: Vec<_> = path.split('/').skip(2).collect();
+    match segments[..] {
+        ["revoke"] | ["links", "find"] | ["users", _, "reset-link"] => true,
+        [] | ["" | "search"] | ["attempts" | "links" | "users"] | ["attempts" | "links" | "users", _] => {
+            method.is_safe()
+        }
+        _ => false,
+    }
+}
+
 pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> PageResult {
     let Some(operator) = visitor.operator().await? else {
         let back = request
@@ -47,9 +59,13 @@ pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> PageRe
         visitor.switch_to(&operator.id).await?;
         return Ok(visitor.go("/account/two-step"));
     }
+    if operator.support && !is_open_to_support(request.method(), request.uri().path()) {
+        return Err(PageError::FORBIDDEN);
+    }
     let values = FormValues::parse(request.uri().query().unwrap_or_default().as_bytes());
     let page_state = PageState {
         operator: operator.label().to_owned(),
+        support: operator.support,
         done: values.text("done").parse().ok(),
         values: values.0,
         mistake: None,
@@ -58,7 +74,7 @@ pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> PageRe
         node: visitor.node.clone(),
         actor: operator.label().to_owned(),
         channel: Channel::Dashboard,
-        admin: true,
+        admin: !operator.support,
     };
     request.extensions_mut().insert(Dashboard {
         visitor,

@@ -38,10 +38,10 @@ pub async fn retry(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
 
 async fn show_webhooks(dashboard: Dashboard, new_secret: Option<String>) -> PageResult {
     let webhooks = dashboard.webhooks().await?;
-    let all_events = WebhookEvent::VARIANTS
+    let usual_events = WebhookEvent::USUAL
         .iter()
         .fold(FormValues::default(), |values, event| values.with(&event.to_string(), true));
-    dashboard.prefill(all_events).show(move || webhooks_page(webhooks, new_secret)).await
+    dashboard.prefill(usual_events).show(move || webhooks_page(webhooks, new_secret)).await
 }
 
 pub async fn webhooks(dashboard: Dashboard) -> PageResult {
@@ -55,6 +55,11 @@ pub async fn create_webhook(dashboard: Dashboard, form: FormValues) -> PageResul
         Ok(created) => show_webhooks(dashboard, Some(created.secret)).await,
         Err(problem) => show_webhooks(dashboard.with_error(problem, Some(form))?, None).await,
     }
+}
+
+pub async fn enable_webhook(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    dashboard.enable_webhook(&id).await?;
+    dashboard.finish("/admin/webhooks", DashboardNotice::Saved)
 }
 
 async fn confirm_delete(

@@ -27,6 +27,7 @@ pub fn routes() -> Router<Arc<Node>> {
     Router::new()
         .route("/admin", get(activity::overview))
         .route("/admin/", get(activity::overview))
+        .route("/admin/go-live", get(activity::go_live))
         .route("/admin/search", get(activity::search))
         .route("/admin/attempts", get(activity::attempts))
         .route("/admin/attempts/{id}", get(activity::attempt))
@@ -60,6 +61,7 @@ pub fn routes() -> Router<Arc<Node>> {
             "/admin/webhooks/{id}/delete",
             get(integration::confirm_delete_webhook).post(integration::delete_webhook),
         )
+        .route("/admin/webhooks/{id}/enable", post(integration::enable_webhook))
         .route("/admin/deliveries", get(integration::deliveries))
         .route("/admin/deliveries/{id}/retry", post(integration::retry))
         .route("/admin/keys", get(integration::keys).post(integration::create_key))

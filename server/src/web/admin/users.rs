@@ -32,6 +32,8 @@ fn input(form: &FormValues) -> UserInput {
         picture: form.sent("picture"),
         password: form.filled("password"),
         operator: Some(form.ticked("operator")),
+        support: Some(form.ticked("support")),
+        alerts: Some(form.ticked("alerts")),
         disabled: None,
     }
 }
@@ -52,6 +54,8 @@ fn changes(form: &FormValues, user: &User) -> UserInput {
         family_name: text("family_name"),
         picture: text("picture"),
         operator: flag("operator"),
+        support: flag("support"),
+        alerts: flag("alerts"),
         password: form.filled("password"),
         ..Default::default()
     }

@@ -1,4 +1,7 @@
-use app::data::{Attempt, AttemptFilter, AuditEntry, Delivery, DeliveryFilter, Listing, Overview, Paging};
+use app::data::{
+    Attempt, AttemptFilter, AuditEntry, Delivery, DeliveryFilter, Listing, Overview, OverviewFilter, Paging,
+    Preflight,
+};
 use axum::Json;
 
 use super::{
@@ -8,9 +11,15 @@ use super::{
 use crate::manage::Manager;
 
 /// Get the figures of the last 30 days, and what needs attention
-#[utoipa::path(get, path = "/overview", responses((status = 200, body = Overview)))]
-pub async fn get_overview(manager: Manager) -> Answer<Overview> {
-    Ok(Json(manager.overview().await?))
+#[utoipa::path(get, path = "/overview", params(OverviewFilter), responses((status = 200, body = Overview)))]
+pub async fn get_overview(manager: Manager, Filter(filter): Filter<OverviewFilter>) -> Answer<Overview> {
+    Ok(Json(manager.overview(&filter).await?))
+}
+
+/// Check what stands between this installation and real users
+#[utoipa::path(get, path = "/preflight", responses((status = 200, body = Preflight)))]
+pub async fn get_preflight(manager: Manager) -> Answer<Preflight> {
+    Ok(Json(manager.preflight().await?))
 }
 
 /// List or search attempts, each with its cause

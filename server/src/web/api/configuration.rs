@@ -70,6 +70,12 @@ pub async fn create_webhook(
     created(manager.create_webhook(&input).await?)
 }
 
+/// Enable a webhook that was turned off when it answered 410
+#[utoipa::path(post, path = "/webhooks/{id}/enable", params(("id" = String, Path)), responses((status = 204)))]
+pub async fn enable_webhook(manager: Manager, Id(id): Id) -> Done {
+    done(manager.enable_webhook(&id).await?)
+}
+
 /// Delete a webhook
 #[utoipa::path(delete, path = "/webhooks/{id}", params(("id" = String, Path)), responses((status = 204)))]
 pub async fn delete_webhook(manager: Manager, Id(id): Id) -> Done {

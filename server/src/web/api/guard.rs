@@ -41,6 +41,11 @@ pub async fn guard(
     Ok(response)
 }
 
+/// What the dashboard's search and its list of attempts ask for.
+fn is_open_to_support(head: &Parts) -> bool {
+    head.method.is_safe() && ["/users", "/links", "/attempts"].contains(&head.uri.path())
+}
+
 async fn identify(node: Arc<Node>, head: &Parts) -> Result<(Role, Manager), ApiError> {
     let catalog = node.store.catalog().await?;
     if let Some(secret) = reply::bearer(&head.headers) {
@@ -59,9 +64,17 @@ async fn identify(node: Arc<Node>, head: &Parts) -> Result<(Role, Manager), ApiE
     let has_token = reply::text_header(&head.headers, "x-csrf-token")
         .is_some_and(|token| visitor.accepts_csrf(&token.into()));
     match visitor.operator().await? {
+        Some(operator) if operator.support && !is_open_to_support(head) => {
+            Err(ManageError::Forbidden("support may only read users, links and attempts").into())
+        }
         Some(operator) if has_token && !second_factor::is_owed(&node, &operator) => Ok((
             Role::Admin,
-            Manager { node, actor: operator.label().to_owned(), channel: Channel::Dashboard, admin: true },
+            Manager {
+                node,
+                actor: operator.label().to_owned(),
+                channel: Channel::Dashboard,
+                admin: !operator.support,
+            },
         )),
         _ => {
             Err(ManageError::Forbidden("a session must be an operator's, and come with X-CSRF-Token").into())

@@ -21,8 +21,8 @@ pub use render::{Framing, render};
 pub use session::Account;
 pub use visitor::Visitor;
 
-use super::{body, reply};
-use crate::{base::secret::Secret, manage::LARGEST_LOGO, node::Node};
+use super::{address::Peer, body, reply};
+use crate::{accounts::proxy, base::secret::Secret, manage::LARGEST_LOGO, node::Node};
 
 pub const UPLOAD_PATH: &str = "/admin/branding/logo";
 /// Well above a logo's limit, so that a photo gets the form's own message.
@@ -34,6 +34,13 @@ pub async fn serve(State(node): State<Arc<Node>>, request: Request, next: Next) 
     let visitor =
         Visitor::new(node.clone(), catalog.clone().unwrap_or_else(|_| node.store.last_catalog()), &head);
     head.extensions.insert(visitor.clone());
+    if catalog.is_ok()
+        && head.headers.contains_key("x-forwarded-for")
+        && let Some(Peer(peer)) = head.extensions.get()
+        && let Err(error) = proxy::note_forwarded_by(&node, *peer).await
+    {
+        tracing::warn!(%error, "an unlisted proxy was not noted");
+    }
     let checked = match catalog {
         Ok(_) => check_csrf(&visitor, head, content).await,
         Err(error) => Err(error.into()),

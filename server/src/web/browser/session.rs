@@ -99,7 +99,8 @@ impl Visitor {
 
     /// An operator stays one while trying another account in the playground.
     pub async fn operator(&self) -> Result<Option<UserRow>, Unavailable> {
-        Ok(self.accounts().await?.into_iter().map(|account| account.user).find(|user| user.operator))
+        let users = self.accounts().await?.into_iter().map(|account| account.user);
+        Ok(users.filter(|user| user.operator).min_by_key(|user| user.support))
     }
 
     /// Every way of signing in ends here, so none can skip the second factor. False if that is still to come.

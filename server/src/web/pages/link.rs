@@ -39,7 +39,12 @@ pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> PageResul
     let asked = AuthorizationRequest::parse(query.unwrap_or_default().as_bytes());
     visitor.prefer_language(asked.user_locale.as_deref());
     let has_operator = visitor.operator().await?.is_some();
-    let browser = Browser { fingerprint: &visitor.fingerprint, locale: visitor.locale().tag(), has_operator };
+    let browser = Browser {
+        fingerprint: &visitor.fingerprint,
+        address: visitor.address,
+        locale: visitor.locale().tag(),
+        has_operator,
+    };
     let outcome = match authorize::begin(&visitor.node, &visitor.catalog, &asked, browser).await? {
         Outcome::Begun(open) if open.request.silent => {
             let account = linking_account(&visitor, &open)

@@ -75,7 +75,7 @@ test("a machine with no CA certificates says so", async ({ sandbox }) => {
     CUFFLINK_SMTP__URL: "smtps://127.0.0.1:1",
     CUFFLINK_SMTP__FROM: "no-reply@acme.example",
   });
-  await expect(cufflink.start()).rejects.toThrow("install the ca-certificates package");
+  await expect(cufflink.cli("client", "list")).rejects.toThrow("install the ca-certificates package");
 });
 
 test("a hint for another account offers it, beside the one that is signed in", async ({ sandbox, page }) => {

@@ -17,7 +17,8 @@ const LAYERS: &[&[&str]] = &[
     &["accounts"],
     &["google"],
     &["oauth", "import"],
-    &["manage", "upkeep"],
+    &["manage"],
+    &["upkeep"],
     &["web"],
     &["cli"],
 ];

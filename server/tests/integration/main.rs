@@ -17,6 +17,7 @@ mod docs;
 mod doctor;
 mod double_taps;
 mod field_cases;
+mod going_live;
 mod grants;
 mod guards;
 mod handoff;

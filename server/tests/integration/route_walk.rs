@@ -1,4 +1,4 @@
-//! Walks every operator route as nobody, as a user, and with each role of key.
+//! Walks every operator route as nobody, as a user, as support, and with each role of key.
 
 use crate::support::*;
 
@@ -13,6 +13,9 @@ async fn every_api_operation_is_guarded(database: Database) {
     let (check, backend) = (app.key_with_role("check").await, app.key_with_role("backend").await);
     let (as_user, as_operator) = (app.signed_in(&user).await, app.signed_in(&app.operator().await).await);
     let (user_token, operator_token) = (as_user.csrf().await, as_operator.csrf().await);
+    let as_support =
+        app.signed_in(&app.user_with("help@example.com", json!({ "support": true })).await).await;
+    let support_token = as_support.csrf().await;
     let document = app.get("/api/v1/openapi.json").await.ok();
     let paths = document["paths"].as_object().unwrap();
     assert!(paths.len() > 30);
@@ -34,6 +37,13 @@ async fn every_api_operation_is_guarded(database: Database) {
                 status(&as_operator.http, "x-csrf-token", &user_token).await,
             ];
             assert_eq!(refused, [401, 401, 403, 403, 403], "{method} {path}");
+            let for_support =
+                method == "get" && ["users", "links", "attempts"].contains(&&path["/api/v1/".len()..]);
+            assert_eq!(
+                status(&as_support.http, "x-csrf-token", &support_token).await == 403,
+                !for_support,
+                "{method} {path}"
+            );
             let for_backend = ["users", "links", "handoffs", "app-flip", "linked-sign-in"]
                 .contains(&path.split('/').nth(3).unwrap());
             assert_eq!(with_key(&backend).await == 403, !for_backend, "{method} {path}");
@@ -59,6 +69,9 @@ async fn every_dashboard_route_is_guarded(database: Database) {
     let (nobody, as_user, as_operator) =
         (app.browser(), app.signed_in(&user).await, app.signed_in(&app.operator().await).await);
     let (nobodys_token, users_token) = (nobody.csrf().await, as_user.csrf().await);
+    let as_support =
+        app.signed_in(&app.user_with("help@example.com", json!({ "support": true })).await).await;
+    let (supports_token, mut open_to_support) = (as_support.csrf().await, Vec::new());
     // axum cannot list a router's routes, so they are read from where they are declared.
     let router = include_str!("../../src/web/admin/mod.rs")
         .replace("(CALLBACK_PATH", "(\"/admin/playground/callback\"")
@@ -76,7 +89,11 @@ async fn every_dashboard_route_is_guarded(database: Database) {
             .replace("{action}", "disable")
             .replace("{profile}", "google");
         assert!(path.starts_with("/admin"), "{route}");
+        let template = route.split('"').nth(1).unwrap().replace("/admin", "");
         if route.contains("get(") {
+            open_to_support.extend(
+                (as_support.open(&path).await.reply.status != 403).then(|| format!("GET {template}")),
+            );
             assert!(nobody.open(&path).await.heading().starts_with("Sign in"), "{path}");
             assert_eq!(
                 [as_user.open(&path).await.reply.status, app.with_bearer(&path, &app.key).await.status],
@@ -86,6 +103,8 @@ async fn every_dashboard_route_is_guarded(database: Database) {
             assert!([200, 400, 404].contains(&as_operator.open(&path).await.reply.status), "{path}");
         }
         if route.contains("post(") {
+            let status = as_support.post(&path, &[("csrf", &supports_token)]).await.reply.status;
+            open_to_support.extend((status != 403).then(|| format!("POST {template}")));
             assert!(
                 nobody.post(&path, &[("csrf", &nobodys_token)]).await.heading().starts_with("Sign in"),
                 "{path}"
@@ -94,6 +113,9 @@ async fn every_dashboard_route_is_guarded(database: Database) {
             assert_eq!(as_operator.post(&path, &[("csrf", &users_token)]).await.reply.status, 403, "{path}");
         }
     }
+    let expected = "GET , GET /, GET /search, GET /attempts, GET /attempts/{id}, GET /links, POST /links/find, GET /links/{id}, \
+                    GET /revoke, POST /revoke, GET /users, GET /users/{id}";
+    assert_eq!(open_to_support.join(", "), expected);
     assert_eq!(app.rows_in("audit").await, audited);
 }
 

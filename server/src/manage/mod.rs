@@ -15,6 +15,7 @@ pub mod playground;
 mod preflight;
 mod sign_in;
 mod user_access;
+mod user_input;
 mod users;
 
 use std::{collections::HashMap, sync::Arc};
@@ -93,7 +94,8 @@ impl Manager {
             return Ok(Vec::new());
         }
         let filter = UserFilter { q: text.cloned(), ..Default::default() };
-        let found = store::users::list(self.read(), &filter, &PageRequest::first(MOST_USERS_MATCHED)).await?;
+        let found =
+            store::user_search::list(self.read(), &filter, &PageRequest::first(MOST_USERS_MATCHED)).await?;
         Ok(found.items.into_iter().map(|user| user.id).collect())
     }
 

@@ -8,15 +8,13 @@ use super::{ManageError, Manager};
 use crate::{
     accounts::handoff,
     attempts::refusal::{AttemptError, Refusal},
-    base::error::Unavailable,
-    base::{secret::Secret, validation::mistake},
+    base::{error::Unavailable, secret::Secret, validation::mistake},
     google::linked_sign_in,
     oauth::grants::{
         app_flip,
         app_flip::{AppFlipCode, AppFlipRequest},
     },
-    store::links,
-    store::{tickets, tickets::Kind, users},
+    store::{links, tickets, tickets::Kind, users},
 };
 
 #[derive(Deserialize, ToSchema)]

@@ -1,9 +1,8 @@
 use app::data::{
-    Channel, Creator, EndReason, FieldError, Identity, LinkSelection, Listing, Paging, User, UserFilter,
-    UserInput,
+    Channel, Creator, EndReason, Identity, LinkSelection, Listing, Paging, User, UserFilter, UserInput,
 };
 
-use super::{ManageError, Manager, changed_fields};
+use super::{ManageError, Manager, changed_fields, user_input};
 use crate::{
     accounts,
     accounts::{password, registration},
@@ -14,7 +13,7 @@ use crate::{
     },
     store::{
         Db, PageRequest, attempts, codes, deliveries, identities, installation, is_duplicate, links,
-        shared_addresses, tickets, users, users::UserRow,
+        shared_addresses, tickets, user_search, users, users::UserRow,
     },
 };
 
@@ -40,45 +39,6 @@ fn describe(row: UserRow, identities: Vec<Identity>) -> User {
     }
 }
 
-fn apply(user: &mut UserRow, input: &UserInput) -> Result<(), FieldError> {
-    if let Some(text) = &input.email {
-        let email =
-            (!validation::trim(text).is_empty()).then(|| validation::email("email", text)).transpose()?;
-        let is_same = user.has_email(email.as_deref());
-        user.set_email(email);
-        user.email_verified &= is_same;
-    }
-    let name = |field: &str, text: &Option<String>, current: &Option<String>| match text {
-        Some(text) => validation::line(field, text, validation::LONGEST_NAME),
-        None => Ok(current.clone()),
-    };
-    user.set_name(name("name", &input.name, &user.name)?);
-    user.set_username(name("username", &input.username, &user.username)?);
-    user.given_name = name("given_name", &input.given_name, &user.given_name)?;
-    user.family_name = name("family_name", &input.family_name, &user.family_name)?;
-    if let Some(text) = &input.picture {
-        user.picture = validation::web_address("picture", text)?;
-    }
-    user.email_verified = user.email.is_some() && input.email_verified.unwrap_or(user.email_verified);
-    user.operator = match input.support {
-        Some(true) => true,
-        // Lifting the limit must not promote anyone by accident.
-        Some(false) if user.support => input.operator == Some(true),
-        _ => input.operator.unwrap_or(user.operator),
-    };
-    user.support = user.operator && input.support.unwrap_or(user.support);
-    require(user.operator || input.alerts != Some(true), "alerts", "are only for operators")?;
-    user.alerts = user.operator && input.alerts.unwrap_or(user.alerts);
-    user.disabled = input.disabled.unwrap_or(user.disabled);
-    let signs_in_here = user.operator || user.password_hash.is_some() || input.password.is_some();
-    let must_have_one = signs_in_here && (input.email.is_some() || input.password.is_some() || user.operator);
-    require(
-        user.email.is_some() || !must_have_one,
-        "email",
-        "is required for an operator, and to sign in with a password",
-    )
-}
-
 fn taken(field: &str) -> ManageError {
     ManageError::Conflict(mistake(field, "belongs to another user"))
 }
@@ -101,7 +61,7 @@ impl Manager {
     }
 
     pub async fn users(&self, filter: &UserFilter, paging: &Paging) -> Result<Listing<User>, ManageError> {
-        self.describe_users(users::list(self.read(), filter, &PageRequest::of(paging)?).await?).await
+        self.describe_users(user_search::list(self.read(), filter, &PageRequest::of(paging)?).await?).await
     }
 
     pub async fn user(&self, id: &str) -> Result<User, ManageError> {
@@ -141,7 +101,7 @@ impl Manager {
     pub async fn create_user(&self, input: &UserInput) -> Result<User, ManageError> {
         let creator = if self.channel == Channel::Api { Creator::Backend } else { Creator::Operator };
         let mut user = UserRow::new(None, creator, self.node.random, self.node.now());
-        apply(&mut user, input)?;
+        user_input::apply(&mut user, input)?;
         require(user.email.is_some() || input.id.is_some(), "email", "is required, unless you give an id")?;
         if let Some(id) = &input.id {
             user.id = validation::id("id", id)?;
@@ -167,7 +127,7 @@ impl Manager {
         let hash = self.hash(input).await?;
         let (transaction, before) = self.change_user(id).await?;
         let mut user = before.clone();
-        apply(&mut user, input)?;
+        user_input::apply(&mut user, input)?;
         self.may_touch(&user)?;
         if !user.is_administrator() || user.disabled {
             keep_an_operator(

@@ -13,12 +13,12 @@ use crate::{
     base::{error::Unavailable, http_client},
     node::Node,
     store::{
-        Catalog,
+        Catalog, Db,
         deliveries::DeliveryRow,
         documents,
-        documents::{Kind, WebhookTarget},
+        documents::{DocumentRow, Kind, WebhookTarget},
+        installation,
     },
-    store::{Db, documents::DocumentRow, installation},
 };
 
 const TURNED_OFF: &str = "the webhook answered 410 Gone, and is off until you enable it";

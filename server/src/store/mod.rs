@@ -34,6 +34,7 @@ pub mod throttles;
 pub mod tickets;
 mod token_read;
 pub mod transfer;
+pub mod user_search;
 pub mod users;
 mod values;
 

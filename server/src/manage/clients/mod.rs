@@ -16,10 +16,9 @@ use crate::{
     },
     links,
     oauth::{clients::redirects, endpoints::metadata, grants::device_code},
-    store::statistics,
     store::{
         Db, PageRequest, adoptions, clients, clients::ClientRow, codes, former_secrets, installation,
-        refused_links,
+        refused_links, statistics,
     },
 };
 

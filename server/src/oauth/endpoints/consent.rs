@@ -1,19 +1,15 @@
 //! The middle and end of an attempt: whose account is shown, and the user's answer.
 
-use app::{
-    data::{AttemptStatus, Cause, Method, Quirk, Stage},
-    pages::WayBack,
-};
+use app::data::{AttemptStatus, Cause, Method, Quirk, Stage};
 
-use super::authorize::{OpenAttempt, error_address};
+use super::authorize::OpenAttempt;
 use crate::{
     accounts::submission::Submission,
     attempts::{
         record,
         refusal::{AttemptError, Refusal},
     },
-    base::clock::Time,
-    base::{error::Unavailable, query},
+    base::{clock::Time, error::Unavailable, query},
     links,
     links::Grant,
     node::Node,
@@ -64,26 +60,6 @@ pub async fn resume(
     Ok(None)
 }
 
-/// For an attempt that ran out of time in this browser, while its redirect is still the client's.
-pub async fn way_back(
-    node: &Node,
-    catalog: &Catalog,
-    mut attempt: AttemptRow,
-    browser: &str,
-) -> Result<Option<WayBack>, Unavailable> {
-    attempt.expire(node.now());
-    let request = attempt.expired_request.map(|request| request.0);
-    let Some(request) = request.filter(|request| request.browser == browser) else { return Ok(None) };
-    let client = catalog.client(node.store.read(), &attempt.client_id.unwrap_or_default()).await?;
-    let (redirect_uri, state) = (&request.redirect_uri, request.state.as_deref());
-    Ok(client.filter(|client| redirects::check(client, &node.settings, redirect_uri).is_ok()).map(|client| {
-        WayBack {
-            client: client.public_name(Some(redirect_uri)),
-            address: error_address(node, redirect_uri, request.implicit, state, &Cause::Abandoned.into()),
-        }
-    }))
-}
-
 /// Notes whose account the consent page names. Only that account can be linked.
 pub async fn show(node: &Node, open: &OpenAttempt, user: &UserRow) -> Result<(), Unavailable> {
     if open.attempt.status.0 == AttemptStatus::Started {
@@ -106,7 +82,7 @@ pub async fn show(node: &Node, open: &OpenAttempt, user: &UserRow) -> Result<(),
 }
 
 /// A device has no redirect, so its user ends on a page of ours.
-fn device_outcome(node: &Node, outcome: &str) -> String {
+pub(super) fn device_outcome(node: &Node, outcome: &str) -> String {
     format!("{}{}/{outcome}", node.settings.base_path(), device_code::ENTRY_PATH)
 }
 
@@ -114,16 +90,15 @@ fn was_shown(attempt: &AttemptRow, user: &UserRow) -> bool {
     attempt.status.0 == AttemptStatus::SignedIn && attempt.user_id.as_ref() == Some(&user.id)
 }
 
-async fn lock_unanswered(transaction: &Db, open: &OpenAttempt) -> Result<Option<AttemptRow>, Unavailable> {
+pub(super) async fn lock_unanswered(
+    transaction: &Db,
+    open: &OpenAttempt,
+) -> Result<Option<AttemptRow>, Unavailable> {
     Ok(attempts::lock(transaction, &open.attempt.id).await?.filter(|attempt| attempt.request.is_some()))
 }
 
 fn agreement<'a>(node: &'a Node, browser: &str, attempt_id: &str, account: &str) -> Submission<'a> {
     Submission::new(node, browser, &["agree", attempt_id, account])
-}
-
-fn cancellation<'a>(node: &'a Node, browser: &str, attempt_id: &str) -> Submission<'a> {
-    Submission::new(node, browser, &["cancel", attempt_id])
 }
 
 /// The same address again, if this browser agreed a moment ago. A code that was redeemed is not given out
@@ -143,15 +118,6 @@ pub async fn repeat_agreement(
     let attempt = attempts::find(db, attempt_id).await?;
     let is_unredeemed = attempt.is_some_and(|attempt| attempt.link_id.is_none());
     Ok((holds_no_code || is_unredeemed).then_some(accepted.location))
-}
-
-pub async fn repeat_cancellation(
-    node: &Node,
-    browser: &str,
-    attempt_id: &str,
-) -> Result<Option<String>, Unavailable> {
-    let accepted = cancellation(node, browser, attempt_id).accepted(node.store.read()).await?;
-    Ok(accepted.map(|accepted| accepted.location))
 }
 
 /// Issues a code or a token, and returns the address that carries it. `account` is the one on the page.
@@ -229,23 +195,4 @@ pub async fn agree(
         node.usage.count_for(client, Counter::Linked);
     }
     Ok(address)
-}
-
-/// Returns the address that tells the client, unless the attempt was answered meanwhile.
-pub async fn cancel(node: &Node, open: &OpenAttempt) -> Result<Option<String>, Unavailable> {
-    let transaction = node.store.begin().await?;
-    let Some(mut attempt) = lock_unanswered(&transaction, open).await? else { return Ok(None) };
-    let stage = if attempt.status.0 == AttemptStatus::SignedIn { Stage::Consent } else { Stage::SignIn };
-    let (denial, request) = (Cause::Denied.into(), &open.request);
-    attempt.end(AttemptStatus::Cancelled, stage, &denial, node.now());
-    transaction.update(&attempt).await?;
-    let address = match request.device_code {
-        Some(_) => device_outcome(node, "cancelled"),
-        None => {
-            error_address(node, &request.redirect_uri, request.implicit, request.state.as_deref(), &denial)
-        }
-    };
-    cancellation(node, &request.browser, &attempt.id).accept(&transaction, None, &address).await?;
-    transaction.commit().await?;
-    Ok(Some(address))
 }

@@ -11,10 +11,9 @@ use crate::{
     base::secret::Secret,
     links::lookup::PresentedToken,
     node::Node,
-    oauth::grants::client_credentials,
     oauth::{
         bearer, bearer::Access, clients::authentication::Credentials, error::OAuthError,
-        parameters::parameters, wrong_shape, wrong_shape::RawRequest,
+        grants::client_credentials, parameters::parameters, wrong_shape, wrong_shape::RawRequest,
     },
     store::Detail,
     tokens::format::Token,

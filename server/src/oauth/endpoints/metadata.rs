@@ -11,8 +11,11 @@ use super::token::{
 };
 use crate::{
     node::Node,
-    oauth::clients::{assertion::ALGORITHMS, scopes},
-    oauth::{grants::device_code, id_token},
+    oauth::{
+        clients::{assertion::ALGORITHMS, scopes},
+        grants::device_code,
+        id_token,
+    },
     store::Catalog,
 };
 

@@ -1,6 +1,7 @@
 //! One file for each endpoint. Each takes a parsed request, and returns a reply or an `OAuthError`.
 
 pub mod authorize;
+pub mod cancel;
 pub mod consent;
 pub mod introspect;
 pub mod metadata;

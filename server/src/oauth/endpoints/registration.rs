@@ -6,11 +6,11 @@ use serde_json::{Value, json};
 
 use super::token::{CODE_GRANT, REFRESH_GRANT};
 use crate::{
-    base::words::Words,
     base::{
         error::Unavailable,
         validation,
         validation::{mistake, require},
+        words::Words,
     },
     node::Node,
     oauth::clients::{assertion, publisher::Published, redirects, scopes},

@@ -14,12 +14,13 @@ use crate::{
         record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
-    base::words::Words,
-    base::{error::Unavailable, secret::Secret, validation::mistake},
+    base::{error::Unavailable, secret::Secret, validation::mistake, words::Words},
     links::Grant,
     node::Node,
-    oauth::clients::{redirects, resources, scopes},
-    oauth::pkce,
+    oauth::{
+        clients::{redirects, resources, scopes},
+        pkce,
+    },
     store::{Catalog, clients::ClientRow, users::UserRow},
 };
 

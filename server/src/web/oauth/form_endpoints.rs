@@ -11,7 +11,6 @@ use serde_json::json;
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
     node::Node,
-    oauth::grants::device_code::{self, DeviceRequest},
     oauth::{
         clients::authentication::Credentials,
         endpoints::{
@@ -21,10 +20,10 @@ use crate::{
             token::{Reply, TokenRequest},
         },
         error::OAuthError,
+        grants::device_code::{self, DeviceRequest},
         wrong_shape::RawRequest,
     },
-    web::address,
-    web::{body, body::BadBody, reply},
+    web::{address, body, body::BadBody, reply},
 };
 
 fn raw<'a>(head: &'a Parts, body: &'a [u8]) -> RawRequest<'a> {

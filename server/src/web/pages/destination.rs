@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use crate::{
     attempts::{record, refusal::Refusal},
-    oauth::endpoints::{authorize::OpenAttempt, consent},
+    oauth::endpoints::{authorize::OpenAttempt, cancel, consent},
     store::{attempts, tickets::Details, users::UserRow},
     tokens::format::looks_secret,
     web::browser::{PageError, PageResult, Visitor},
@@ -48,7 +48,7 @@ pub async fn open_attempt(visitor: &Visitor, id: &str) -> Result<OpenAttempt, Pa
         enter(visitor, &open);
         return Ok(open);
     }
-    Err(match consent::way_back(node, catalog, attempt, browser).await? {
+    Err(match cancel::way_back(node, catalog, attempt, browser).await? {
         Some(way_back) => PageError::Expired(id.to_owned(), way_back),
         None => attempt_ended(Some(id.to_owned())),
     })

@@ -20,19 +20,16 @@ use super::{
 use crate::{
     attempts::{record, refusal::AttemptError},
     base::secret::Secret,
-    oauth::endpoints::silent,
     oauth::{
         clients::scopes,
         endpoints::{
             authorize,
             authorize::{AuthorizationRequest, Browser, OpenAttempt, Outcome},
-            consent,
+            cancel, consent, silent,
         },
     },
-    store::clients::REGISTERED_PREFIX,
-    store::users::UserRow,
-    web::browser::Account,
-    web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
+    store::{clients::REGISTERED_PREFIX, users::UserRow},
+    web::browser::{Account, PageError, PageForm, PageQuery, PageResult, Visitor},
 };
 
 pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> PageResult {
@@ -181,15 +178,13 @@ async fn try_to_agree(visitor: &Visitor, id: &str, account: &str) -> Result<Stri
 
 pub async fn cancel(visitor: Visitor, Path(id): Path<String>) -> PageResult {
     let cancelled = async {
-        let address = consent::cancel(&visitor.node, &open_attempt(&visitor, &id).await?).await?;
+        let address = cancel::cancel(&visitor.node, &open_attempt(&visitor, &id).await?).await?;
         address.ok_or_else(|| attempt_ended(Some(id.clone())))
     };
     let address = match cancelled.await {
         Ok(address) => address,
         Err(PageError::Expired(_, way_back)) => way_back.address,
-        Err(error) => {
-            consent::repeat_cancellation(&visitor.node, &visitor.fingerprint, &id).await?.ok_or(error)?
-        }
+        Err(error) => cancel::repeat(&visitor.node, &visitor.fingerprint, &id).await?.ok_or(error)?,
     };
     Ok(Redirect::to(&address).into_response())
 }

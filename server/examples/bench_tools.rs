@@ -17,8 +17,7 @@ use cufflink::{
     base::{clock::Clock, random::Random},
     links::Grant,
     node::Node,
-    settings,
-    settings::Sources,
+    settings::{self, Sources},
     store::{clients, links::LinkRow, users::UserRow},
     tokens::format::AccessToken,
 };

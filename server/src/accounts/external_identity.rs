@@ -12,7 +12,11 @@ use crate::{
     base::validation,
     node::Node,
     settings::GOOGLE_PROVIDER,
-    store::{Catalog, Db, identities, identities::IdentityRow, users, users::UserRow},
+    store::{
+        Catalog, Db,
+        identities::{self, IdentityRow},
+        users::{self, UserRow},
+    },
 };
 
 /// The claims of an ID token or an assertion. A profile claim of the wrong type is only left out.

@@ -10,8 +10,8 @@ use crate::{
     base::secret::Secret,
     node::Node,
     store::{
-        Db, tickets,
-        tickets::{Details, Kind},
+        Db,
+        tickets::{self, Details, Kind},
     },
 };
 

@@ -7,7 +7,11 @@ use crate::{
     base::error::Unavailable,
     node::Node,
     settings::{GOOGLE_PROVIDER, Provider, Settings},
-    store::{Db, identities, identities::IdentityRow, users::UserRow},
+    store::{
+        Db,
+        identities::{self, IdentityRow},
+        users::UserRow,
+    },
 };
 
 /// Identities are stored under the provider's issuer, which outlasts its name in the settings.

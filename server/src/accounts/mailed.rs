@@ -8,13 +8,11 @@ use super::{AccountError, address, password, reset, submission::Submission, thro
 use crate::{
     base::{error::Unavailable, secret::Secret, validation},
     node::Node,
-    outbox,
-    outbox::mail::Mail,
+    outbox::{self, mail::Mail},
     store::{
-        Catalog, Db, tickets,
-        tickets::{Details, Kind},
-        users,
-        users::UserRow,
+        Catalog, Db,
+        tickets::{self, Details, Kind},
+        users::{self, UserRow},
     },
 };
 

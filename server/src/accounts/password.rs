@@ -7,13 +7,16 @@ use app::{data::Cause, pages::Mistake};
 use super::{
     AccountError,
     submission::{Accepted, Submission},
-    throttle,
-    throttle::Throttle,
+    throttle::{self, Throttle},
 };
 use crate::{
     base::{error::Unavailable, secret::Secret, validation},
     node::{Node, hashing::Verification},
-    store::{Db, tickets, tickets::Kind, users, users::UserRow},
+    store::{
+        Db,
+        tickets::{self, Kind},
+        users::{self, UserRow},
+    },
 };
 
 pub const LENGTH_RULE: &str = "must be 8 to 256 characters";

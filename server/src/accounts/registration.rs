@@ -16,10 +16,9 @@ use crate::{
     outbox::webhook,
     settings::Settings,
     store::{
-        Catalog, Db, installation, is_duplicate, tickets,
-        tickets::{Details, Kind},
-        users,
-        users::UserRow,
+        Catalog, Db, installation, is_duplicate,
+        tickets::{self, Details, Kind},
+        users::{self, UserRow},
     },
 };
 

@@ -9,10 +9,9 @@ use crate::{
     base::{clock::Time, error::Unavailable, secret::Secret},
     node::Node,
     store::{
-        Catalog, Db, codes, identities, links, tickets,
-        tickets::{Kind, TicketRow},
-        users,
-        users::UserRow,
+        Catalog, Db, codes, identities, links,
+        tickets::{self, Kind, TicketRow},
+        users::{self, UserRow},
     },
 };
 

@@ -9,8 +9,8 @@ use crate::{
     base::{error::Unavailable, keyring::Purpose, secret::Secret},
     node::Node,
     store::{
-        Db, EnumText, JsonText, tickets,
-        tickets::{Details, Kind, TicketRow},
+        Db, EnumText, JsonText,
+        tickets::{self, Details, Kind, TicketRow},
     },
 };
 

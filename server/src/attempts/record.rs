@@ -8,7 +8,10 @@ use crate::{
     base::clock::Time,
     node::Node,
     store::{
-        Db, EnumText, JsonText, attempts, attempts::AttemptRow, clients::ClientRow, statistics::Counter,
+        Db, EnumText, JsonText,
+        attempts::{self, AttemptRow},
+        clients::ClientRow,
+        statistics::Counter,
         users::UserRow,
     },
     tokens::format,

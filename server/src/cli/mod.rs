@@ -37,8 +37,7 @@ use crate::{
     base::{clock::Clock, random::Random},
     manage::Manager,
     node::Node,
-    settings,
-    settings::{Location, Settings, Sources},
+    settings::{self, Location, Settings, Sources},
     store,
 };
 

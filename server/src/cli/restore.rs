@@ -13,8 +13,7 @@ use super::{
 use crate::{
     base::{keyring::Keyring, random::Random},
     settings::{Location, Settings},
-    store,
-    store::{Store, installation, sealed, transfer},
+    store::{self, Store, installation, sealed, transfer},
 };
 
 pub async fn run(settings: &Settings, file: &Path) -> anyhow::Result<Output> {

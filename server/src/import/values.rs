@@ -7,8 +7,7 @@ use crate::{
     accounts::export::unguard,
     base::{
         clock::Time,
-        validation,
-        validation::{mistake, trim},
+        validation::{self, mistake, trim},
     },
 };
 

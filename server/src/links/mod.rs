@@ -16,8 +16,12 @@ use crate::{
     node::Node,
     outbox::{risc, webhook},
     store::{
-        Catalog, Db, EnumText, JsonText, clients, clients::ClientRow, ended_tokens, links, links::LinkRow,
-        statistics, statistics::Counter, users,
+        Catalog, Db, EnumText, JsonText,
+        clients::{self, ClientRow},
+        ended_tokens,
+        links::{self, LinkRow},
+        statistics::{self, Counter},
+        users,
     },
     tokens::rotation::Rotation,
 };

@@ -1,7 +1,10 @@
 use app::data::{Attempt, AttemptFilter, Cause, Listing, Paging};
 
 use super::{ManageError, Manager};
-use crate::store::{PageRequest, attempts, attempts::AttemptRow};
+use crate::store::{
+    PageRequest,
+    attempts::{self, AttemptRow},
+};
 
 impl Manager {
     async fn describe_attempts(&self, rows: Listing<AttemptRow>) -> Result<Listing<Attempt>, ManageError> {

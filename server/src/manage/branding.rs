@@ -9,15 +9,9 @@ use sha2::{Digest, Sha256};
 
 use super::{ManageError, Manager, changed_fields};
 use crate::{
-    base::{
-        validation,
-        validation::{mistake, require},
-    },
+    base::validation::{self, mistake, require},
     oauth::clients::scopes,
-    store::{
-        documents,
-        documents::{DocumentRow, Kind, Logo},
-    },
+    store::documents::{self, DocumentRow, Kind, Logo},
 };
 
 pub const LARGEST_LOGO: usize = 1024 * 1024;

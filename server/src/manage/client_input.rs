@@ -6,8 +6,7 @@ use url::Url;
 use crate::{
     base::{
         secret::Secret,
-        validation,
-        validation::{mistake, require},
+        validation::{self, mistake, require},
     },
     oauth::clients::{assertion, redirects, scopes},
     store::clients::{ClientRow, REGISTERED_PREFIX},

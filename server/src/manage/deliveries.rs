@@ -7,16 +7,12 @@ use strum::VariantArray;
 
 use super::{ManageError, Manager};
 use crate::{
-    base::{
-        validation,
-        validation::{mistake, require},
-    },
+    base::validation::{self, mistake, require},
     outbox,
     store::{
-        EnumText, PageRequest, deliveries,
-        deliveries::DeliveryRow,
-        documents,
-        documents::{DocumentRow, Kind, WebhookTarget},
+        EnumText, PageRequest,
+        deliveries::{self, DeliveryRow},
+        documents::{self, DocumentRow, Kind, WebhookTarget},
     },
 };
 

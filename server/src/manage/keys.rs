@@ -4,7 +4,12 @@ use super::{ManageError, Manager};
 use crate::{
     base::{clock::Time, validation},
     outbox::signing_keys,
-    store::{EnumText, api_keys, api_keys::KeyRow, documents::DocumentRow, installation},
+    store::{
+        EnumText,
+        api_keys::{self, KeyRow},
+        documents::DocumentRow,
+        installation,
+    },
 };
 
 fn describe(row: KeyRow) -> ApiKey {

@@ -8,13 +8,12 @@ use crate::{
     base::{
         clock::{Time, days},
         secret::Secret,
-        validation,
-        validation::{mistake, require},
+        validation::{self, mistake, require},
     },
     oauth::bearer,
     store::{
-        Detail, PageRequest, clients, links,
-        links::{LinkRow, Search},
+        Detail, PageRequest, clients,
+        links::{self, LinkRow, Search},
         users,
     },
 };

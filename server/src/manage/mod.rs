@@ -27,8 +27,7 @@ pub use sign_in::{GoogleIdToken, HandoffAcceptance, HandoffReturn, SignedInUser}
 
 use crate::{
     node::Node,
-    store,
-    store::{Db, EnumText, PageRequest, audit::AuditRow, users::UserRow},
+    store::{self, Db, EnumText, PageRequest, audit::AuditRow, users::UserRow},
 };
 
 /// A search for links or attempts by the start of an address looks at this many users.

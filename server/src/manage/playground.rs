@@ -5,7 +5,10 @@ use app::data::{Origin, PLAYGROUND_CLIENT_ID, Profile};
 use crate::{
     base::{error::Unavailable, secret::Secret},
     node::Node,
-    store::{clients, clients::ClientRow, installation},
+    store::{
+        clients::{self, ClientRow},
+        installation,
+    },
     tokens::client_secret,
 };
 

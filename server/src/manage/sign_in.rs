@@ -10,11 +10,12 @@ use crate::{
     attempts::refusal::{AttemptError, Refusal},
     base::{error::Unavailable, secret::Secret, validation::mistake},
     google::linked_sign_in,
-    oauth::grants::{
-        app_flip,
-        app_flip::{AppFlipCode, AppFlipRequest},
+    oauth::grants::app_flip::{self, AppFlipCode, AppFlipRequest},
+    store::{
+        links,
+        tickets::{self, Kind},
+        users,
     },
-    store::{links, tickets, tickets::Kind, users},
 };
 
 #[derive(Deserialize, ToSchema)]

@@ -4,16 +4,15 @@ use app::data::{
 
 use super::{ManageError, Manager, changed_fields, user_input};
 use crate::{
-    accounts,
-    accounts::{password, registration},
+    accounts::{self, password, registration},
     base::{
         secret::Secret,
-        validation,
-        validation::{mistake, require},
+        validation::{self, mistake, require},
     },
     store::{
         Db, PageRequest, attempts, codes, deliveries, identities, installation, is_duplicate, links,
-        shared_addresses, tickets, user_search, users, users::UserRow,
+        shared_addresses, tickets, user_search,
+        users::{self, UserRow},
     },
 };
 

@@ -19,8 +19,11 @@ use super::Node;
 use crate::{
     base::{clock::Time, error::Unavailable},
     store::{
-        LinkStatus, api_keys, api_keys::KeyRow, clients, clients::ClientRow, links, statistics,
-        statistics::Counter,
+        LinkStatus,
+        api_keys::{self, KeyRow},
+        clients::{self, ClientRow},
+        links,
+        statistics::{self, Counter},
     },
 };
 

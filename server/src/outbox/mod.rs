@@ -13,7 +13,10 @@ use serde::{Serialize, de::DeserializeOwned};
 use crate::{
     base::{clock::days, error::Unavailable},
     node::Node,
-    store::{EnumText, deliveries, deliveries::DeliveryRow},
+    store::{
+        EnumText,
+        deliveries::{self, DeliveryRow},
+    },
 };
 
 pub const TIMEOUT: Duration = Duration::from_secs(10);

@@ -12,10 +12,7 @@ use serde_json::{Value, json};
 use crate::{
     base::{clock::days, error::Unavailable},
     node::Node,
-    store::{
-        documents,
-        documents::{DocumentRow, Kind},
-    },
+    store::documents::{self, DocumentRow, Kind},
 };
 
 /// A new key, with its public half as the document's body. The caller stores it.

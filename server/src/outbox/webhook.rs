@@ -15,8 +15,7 @@ use crate::{
     store::{
         Catalog, Db,
         deliveries::DeliveryRow,
-        documents,
-        documents::{DocumentRow, Kind, WebhookTarget},
+        documents::{self, DocumentRow, Kind, WebhookTarget},
         installation,
     },
 };

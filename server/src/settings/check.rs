@@ -7,8 +7,7 @@ use super::{FEWEST_DATABASE_CONNECTIONS, Location, Settings};
 use crate::base::{
     keyring::Keyring,
     random::Random,
-    validation,
-    validation::{mistake, require},
+    validation::{self, mistake, require},
 };
 
 impl Settings {

@@ -20,10 +20,8 @@ use tracing::Level;
 
 use super::{
     address::Peer,
-    metrics,
-    metrics::{MONITORING, Metrics, TOKEN_TRAFFIC},
-    oauth,
-    oauth::Endpoint,
+    metrics::{self, MONITORING, Metrics, TOKEN_TRAFFIC},
+    oauth::{self, Endpoint},
     pages::AUTHORIZATION_PATH,
     path,
 };

@@ -8,7 +8,10 @@ use super::candidate::Candidate;
 use crate::{
     accounts::password,
     node::Node,
-    store::{users, users::UserRow, yield_write_lock},
+    store::{
+        users::{self, UserRow},
+        yield_write_lock,
+    },
 };
 
 /// Each takes a few statements, where a thousand new users take one.

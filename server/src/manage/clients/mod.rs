@@ -17,8 +17,9 @@ use crate::{
     links,
     oauth::{clients::redirects, endpoints::metadata, grants::device_code},
     store::{
-        Db, PageRequest, adoptions, clients, clients::ClientRow, codes, former_secrets, installation,
-        refused_links, statistics,
+        Db, PageRequest, adoptions,
+        clients::{self, ClientRow},
+        codes, former_secrets, installation, refused_links, statistics,
     },
 };
 

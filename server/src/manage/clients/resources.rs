@@ -6,11 +6,14 @@ use app::{admin::count_of, data::Method};
 use strum::VariantArray;
 
 use crate::{
-    base::{validation, validation::mistake},
+    base::validation::{self, mistake},
     manage::{ManageError, Manager},
     oauth::clients::resources,
-    store,
-    store::{clients::ClientRow, links, links::LinkResource},
+    store::{
+        self,
+        clients::ClientRow,
+        links::{self, LinkResource},
+    },
 };
 
 /// Reads a client's links in batches, since no index has their resource and there may be a million.

@@ -6,7 +6,10 @@ use super::{MOST_CONCERNS, concerns::message};
 use crate::{
     base::clock::{Time, days},
     manage::{ManageError, Manager},
-    store::{attempts, clients, clients::ClientRow},
+    store::{
+        attempts,
+        clients::{self, ClientRow},
+    },
 };
 
 /// Each of these holds a live link's refresh by itself.

@@ -6,7 +6,10 @@ use app::data::{Day, Funnel, Overview, OverviewFilter};
 use super::{ManageError, Manager};
 use crate::{
     base::clock::Time,
-    store::{clients, statistics, statistics::Counter},
+    store::{
+        clients,
+        statistics::{self, Counter},
+    },
 };
 
 const DAYS_SHOWN: i64 = 30;

@@ -14,8 +14,11 @@ use crate::{
     base::{secret::Secret, validation},
     links::adoption::ForwardedCredentials,
     node::Node,
-    oauth::{parameters, parameters::parameters},
-    store::{Catalog, clients, clients::ClientRow},
+    oauth::parameters::{self, parameters},
+    store::{
+        Catalog,
+        clients::{self, ClientRow},
+    },
 };
 
 const MOST_COLONS_IN_AN_ID: usize = 8;

@@ -15,8 +15,11 @@ use crate::{
     base::secret::Secret,
     node::Node,
     store::{
-        Catalog, LinkStatus, clients, clients::ClientRow, former_secrets, installation, refused_links,
-        refused_links::RefusedLinkRow, throttles,
+        Catalog, LinkStatus,
+        clients::{self, ClientRow},
+        former_secrets, installation,
+        refused_links::{self, RefusedLinkRow},
+        throttles,
     },
 };
 

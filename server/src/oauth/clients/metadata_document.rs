@@ -13,7 +13,10 @@ use crate::{
     base::{clock::days, error::Unavailable},
     node::Node,
     oauth::endpoints::registration::ClientMetadata,
-    store::{clients, clients::ClientRow, installation},
+    store::{
+        clients::{self, ClientRow},
+        installation,
+    },
 };
 
 const FRESH_FOR: Duration = Duration::from_hours(1);

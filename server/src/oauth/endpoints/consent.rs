@@ -10,8 +10,7 @@ use crate::{
         refusal::{AttemptError, Refusal},
     },
     base::{clock::Time, error::Unavailable, query},
-    links,
-    links::Grant,
+    links::{self, Grant},
     node::Node,
     oauth::{
         clients::redirects,
@@ -20,7 +19,12 @@ use crate::{
             device_code,
         },
     },
-    store::{Catalog, Db, attempts, attempts::AttemptRow, statistics::Counter, users, users::UserRow},
+    store::{
+        Catalog, Db,
+        attempts::{self, AttemptRow},
+        statistics::Counter,
+        users::{self, UserRow},
+    },
 };
 
 /// The attempt, if it still waits for this browser and its client would still be served.

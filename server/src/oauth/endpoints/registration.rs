@@ -8,8 +8,7 @@ use super::token::{CODE_GRANT, REFRESH_GRANT};
 use crate::{
     base::{
         error::Unavailable,
-        validation,
-        validation::{mistake, require},
+        validation::{self, mistake, require},
         words::Words,
     },
     node::Node,

@@ -8,10 +8,9 @@ use crate::{
         record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
-    links,
     links::{
-        foreign, lookup,
-        lookup::{Found, PresentedToken},
+        self, foreign,
+        lookup::{self, Found, PresentedToken},
     },
     node::Node,
     oauth::{

@@ -5,10 +5,7 @@ use app::data::{AttemptKind, AttemptStatus, Cause, FieldError, Method, Stage};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{
-    authorization_code,
-    authorization_code::{Binding, CODE_LIFE},
-};
+use super::authorization_code::{self, Binding, CODE_LIFE};
 use crate::{
     attempts::{
         record::AttemptDraft,

@@ -10,8 +10,7 @@ use crate::{
         refusal::{AttemptError, Refusal},
     },
     base::{clock::Time, error::Unavailable, secret::Secret},
-    links,
-    links::Grant,
+    links::{self, Grant},
     node::Node,
     oauth::{
         clients::{resources, scopes},
@@ -20,8 +19,12 @@ use crate::{
     },
     outbox::signing_keys::Signer,
     store::{
-        Catalog, Db, EnumText, attempts::AttemptRow, clients::ClientRow, codes, codes::CodeRow,
-        statistics::Counter, users,
+        Catalog, Db, EnumText,
+        attempts::AttemptRow,
+        clients::ClientRow,
+        codes::{self, CodeRow},
+        statistics::Counter,
+        users,
     },
 };
 

@@ -5,15 +5,13 @@ use app::data::{Cause, EndReason, Quirk};
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
     base::secret::Secret,
-    links,
-    links::{foreign, lookup::PresentedToken},
+    links::{self, foreign, lookup::PresentedToken},
     node::Node,
     oauth::{
         clients::{resources, scopes},
         endpoints::{token::TokenRequest, token_reply::Tokens},
     },
-    store,
-    store::{Catalog, JsonText, clients::ClientRow, statistics::Counter},
+    store::{self, Catalog, JsonText, clients::ClientRow, statistics::Counter},
     tokens::{
         format::{AccessToken, RefreshToken, Token},
         rotation::Reused,

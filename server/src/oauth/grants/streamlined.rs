@@ -10,8 +10,7 @@ use crate::{
     },
     base::validation,
     google::assertion,
-    links,
-    links::Grant,
+    links::{self, Grant},
     node::Node,
     oauth::{
         clients::{resources, scopes},

@@ -18,7 +18,10 @@ use crate::{
         secret::Secret,
     },
     node::Node,
-    store::{sessions, sessions::SessionRow, users, users::UserRow},
+    store::{
+        sessions::{self, SessionRow},
+        users::{self, UserRow},
+    },
 };
 
 pub const COOKIE: &str = "cufflink_session";

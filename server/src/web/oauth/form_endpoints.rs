@@ -14,16 +14,19 @@ use crate::{
     oauth::{
         clients::authentication::Credentials,
         endpoints::{
-            introspect,
-            introspect::{Caller, NamedToken},
-            revoke, token,
-            token::{Reply, TokenRequest},
+            introspect::{self, Caller, NamedToken},
+            revoke,
+            token::{self, Reply, TokenRequest},
         },
         error::OAuthError,
         grants::device_code::{self, DeviceRequest},
         wrong_shape::RawRequest,
     },
-    web::{address, body, body::BadBody, reply},
+    web::{
+        address,
+        body::{self, BadBody},
+        reply,
+    },
 };
 
 fn raw<'a>(head: &'a Parts, body: &'a [u8]) -> RawRequest<'a> {

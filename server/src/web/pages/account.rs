@@ -11,13 +11,12 @@ use serde::Deserialize;
 
 use super::{current_user, form_page, form_user, mistake_in, person};
 use crate::{
-    accounts,
-    accounts::{password, reset},
+    accounts::{self, password, reset},
     base::{clock::Time, secret::Secret},
     oauth::clients::scopes,
     store::{
-        identities, links,
-        links::LinkRow,
+        identities,
+        links::{self, LinkRow},
         users::{self, UserRow},
     },
     web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},

@@ -23,8 +23,7 @@ use crate::{
     oauth::{
         clients::scopes,
         endpoints::{
-            authorize,
-            authorize::{AuthorizationRequest, Browser, OpenAttempt, Outcome},
+            authorize::{self, AuthorizationRequest, Browser, OpenAttempt, Outcome},
             cancel, consent, silent,
         },
     },

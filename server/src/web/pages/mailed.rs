@@ -14,10 +14,8 @@ use crate::{
     accounts::{AccountError, mailed, password, submission::Submission},
     base::secret::Secret,
     store::{
-        tickets,
-        tickets::{Kind, TicketRow},
-        users,
-        users::UserRow,
+        tickets::{self, Kind, TicketRow},
+        users::{self, UserRow},
     },
     web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
 };

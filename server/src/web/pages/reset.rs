@@ -11,8 +11,7 @@ use super::{
 };
 use crate::{
     accounts::{
-        reset,
-        reset::{Outcome, ResetForm},
+        reset::{self, Outcome, ResetForm},
         second_factor,
     },
     base::secret::Secret,

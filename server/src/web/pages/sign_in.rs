@@ -11,8 +11,8 @@ use super::{
 };
 use crate::{
     accounts::{
-        oidc, password,
-        password::{Denied, Source},
+        oidc,
+        password::{self, Denied, Source},
         registration,
     },
     attempts::refusal::Refusal,

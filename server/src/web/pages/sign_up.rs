@@ -7,7 +7,7 @@ use super::{
     form_page, mistake_in,
 };
 use crate::{
-    accounts::{registration, registration::NewAccount},
+    accounts::registration::{self, NewAccount},
     base::secret::Secret,
     web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
 };

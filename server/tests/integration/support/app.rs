@@ -4,8 +4,7 @@ use cufflink::{
     base::{clock::Clock, random::Random},
     manage::Manager,
     node::Node,
-    settings,
-    settings::Sources,
+    settings::{self, Sources},
     web,
 };
 use reqwest::{RequestBuilder, header::HeaderMap};

@@ -11,10 +11,7 @@ use serde_json::Value;
 
 use crate::{
     base::{error::Unavailable, secret::Secret},
-    manage::{
-        playground,
-        playground::{CALLBACK_PATH, CLIENT_ID},
-    },
+    manage::playground::{self, CALLBACK_PATH, CLIENT_ID},
     node::Node,
     oauth::endpoints::token::{CODE_GRANT, REFRESH_GRANT},
     web::{body, oauth::Endpoint},

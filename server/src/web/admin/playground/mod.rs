@@ -9,14 +9,8 @@ use super::{dashboard::Dashboard, values::FormValues};
 use crate::{
     accounts::tickets::issue,
     base::{query, s256, secret::Secret},
-    manage::{
-        playground,
-        playground::{CALLBACK_PATH, CLIENT_ID},
-    },
-    store::{
-        tickets,
-        tickets::{Details, Kind},
-    },
+    manage::playground::{self, CALLBACK_PATH, CLIENT_ID},
+    store::tickets::{self, Details, Kind},
     web::browser::{PageError, PageResult},
 };
 

@@ -36,5 +36,7 @@ test("a fresh installation goes from a failing preflight to a passing one", asyn
 test("promtool accepts the alert rules, and they fire when they should", async () => {
   const [cwd, promtool] = [join(root, "deploy"), join(tools, "promtool")];
   await run(promtool, ["check", "rules", "prometheus-rules.yml"], { cwd });
-  expect((await run(promtool, ["test", "rules", "prometheus-rules.test.yml"], { cwd })).stdout).toContain("SUCCESS");
+  expect((await run(promtool, ["test", "rules", "prometheus-rules.test.yml"], { cwd })).stdout).toContain(
+    "SUCCESS",
+  );
 });

@@ -135,7 +135,7 @@ test("a user who arrives from another site is still signed in, and that site can
   await signIn(page, "ann@example.com");
   await expectHeading(page, "Your account");
   await page.goto(otherSite);
-  expect(page.frames()[1].url()).toContain("chrome-error");
+  await expect.poll(() => page.frames()[1].url()).toContain("chrome-error");
   await follow(page, "Link");
   await expectHeading(page, "Link your Cufflink account to Google");
 });

@@ -15,7 +15,7 @@ use crate::{
 };
 
 pub const FIX: &str = "All users then share one address's limits, so a hundred wrong passwords lock everyone out. \
-    If it is your proxy, add it to trusted_proxies.";
+    If it is your proxy, and sets X-Forwarded-For on every request, add it to trusted_proxies.";
 
 pub fn message(address: IpAddr) -> String {
     format!("Requests are forwarded by {address}, which is not in trusted_proxies")

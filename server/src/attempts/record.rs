@@ -49,11 +49,6 @@ impl AttemptRow {
         }
     }
 
-    /// Keyed, so that the record holds nobody's address.
-    pub fn set_source(&mut self, node: &Node, source: &str) {
-        self.source = Some(node.keyring.sign(&["source", source]).expose().chars().take(12).collect());
-    }
-
     fn push(&mut self, step: Step) {
         let steps = &mut self.steps.0;
         if steps.len() >= MOST_STEPS {
@@ -142,13 +137,31 @@ pub struct AttemptDraft {
     pub user_id: Option<String>,
     pub email_key: Option<String>,
     pub link_id: Option<String>,
+    source: Option<String>,
     /// The attempt that this request continues.
     pub attempt_id: Option<String>,
 }
 
 impl AttemptDraft {
     pub fn new(kind: AttemptKind, stage: Stage) -> Self {
-        Self { kind, stage, client_id: None, user_id: None, email_key: None, link_id: None, attempt_id: None }
+        Self {
+            kind,
+            stage,
+            client_id: None,
+            user_id: None,
+            email_key: None,
+            link_id: None,
+            source: None,
+            attempt_id: None,
+        }
+    }
+
+    /// For a request that anyone can make. Keyed, so that the record holds nobody's address.
+    pub fn with_source(self, node: &Node, source: &str) -> Self {
+        Self {
+            source: Some(node.keyring.sign(&["source", source]).expose().chars().take(12).collect()),
+            ..self
+        }
     }
 
     pub fn attempt(&self, node: &Node) -> AttemptRow {
@@ -157,6 +170,7 @@ impl AttemptDraft {
             user_id: self.user_id.clone(),
             email_key: self.email_key.clone(),
             link_id: self.link_id.clone(),
+            source: self.source.clone(),
             ..AttemptRow::new(node, self.kind)
         }
     }
@@ -205,7 +219,8 @@ impl AttemptDraft {
             return Ok(id.clone());
         }
         let mut attempt = self.attempt(node);
-        attempt.source = attempt.user_id.is_none().then(|| refusal.cause.to_string());
+        attempt.source =
+            attempt.source.or(Some(refusal.cause.to_string())).filter(|_| attempt.user_id.is_none());
         fail(&mut attempt);
         node.store.write().insert(attempt.clone()).await?;
         Ok(attempt.id)

@@ -1,7 +1,7 @@
 //! Sending out what needs attention. An alert is stored while it lasts, so that of all nodes one raises it and one
 //! clears it.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, time::Duration};
 
 use app::data::{Concern, DeliveryKind, WebhookEvent};
 use serde_json::{Value, json};
@@ -19,6 +19,7 @@ use crate::{
 
 /// More than the overview shows, so that one alert does not clear another by pushing it off the list.
 const MOST_CONCERNS: usize = 1000;
+const SHORTEST_LIFE: Duration = Duration::from_hours(1);
 
 /// Anyone can register clients, so they all share one alert for each cause.
 fn id_of(concern: &Concern) -> String {
@@ -47,16 +48,26 @@ impl Manager {
         let raised = documents::newest_first(self.read(), Kind::Alert).await?;
         let concerns = self.concerns(None, MOST_CONCERNS).await?.into_iter().rev();
         let mut current: BTreeMap<_, _> = concerns.map(|concern| (id_of(&concern), concern)).collect();
-        for alert in raised.iter().filter(|alert| current.remove(&alert.id).is_none()).collect::<Vec<_>>() {
+        for alert in &raised {
+            let was_held = alert.read::<Value>()?["held"] == true;
+            // A hold that grows out of a refusal is news, though its cause is the same.
+            if let Some(hold) = current.get(&alert.id).filter(|concern| concern.held && !was_held).cloned() {
+                current.insert(format!("{}:held", alert.id), hold);
+            }
+        }
+        for alert in &raised {
+            let data: Value = alert.read()?;
+            // A stranger can make a refusal come and go, and must not get a mail sent each time.
+            let is_too_new = data["topic"] == "attempts"
+                && data["held"] == false
+                && node.now() < alert.created_at + SHORTEST_LIFE;
+            if current.remove(&alert.id).is_some() || is_too_new {
+                continue;
+            }
             let transaction = self.begin().await?;
             if transaction.delete(alert).await? {
                 transaction
-                    .insert_all(webhook::deliveries(
-                        node,
-                        &catalog,
-                        WebhookEvent::AlertCleared,
-                        &alert.read()?,
-                    )?)
+                    .insert_all(webhook::deliveries(node, &catalog, WebhookEvent::AlertCleared, &data)?)
                     .await?;
             }
             transaction.commit().await?;

@@ -1,8 +1,8 @@
 use app::data::{AttemptFilter, AttemptKind, AttemptStatus, Cause, Listing, Step};
-use sea_orm::{Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
+use sea_orm::{Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*};
 use serde::{Deserialize, Serialize};
 
-use super::{Db, EnumText, JsonText, PageRequest, codes, links, paging::starting_with};
+use super::{Db, EnumText, JsonText, PageRequest, links, paging::starting_with};
 use crate::base::{clock::Time, validation};
 
 /// A checked authorization request, held here so that nothing about it is trusted from a form.
@@ -74,50 +74,6 @@ pub async fn lock(transaction: &Db, id: &str) -> Result<Option<AttemptRow>, DbEr
 pub async fn due(db: &Db, now: Time, most: u64) -> Result<Vec<String>, DbErr> {
     let due = Entity::find().filter(Column::DueAt.lte(now)).order_by_asc(Column::DueAt).limit(most);
     due.select_only().column(Column::Id).into_tuple().all(db).await
-}
-
-fn anonymous() -> Condition {
-    Condition::all().add(Column::Source.is_not_null())
-}
-
-/// When the newest of these past the first `count` was made.
-async fn overflow(db: &Db, among: Condition, count: u64) -> Result<Option<Time>, DbErr> {
-    let newest =
-        Entity::find().filter(among).select_only().column(Column::CreatedAt).order_by_desc(Column::CreatedAt);
-    newest.offset(count).into_tuple().one(db).await
-}
-
-/// Anonymous attempts past what one source, or all together, may keep. They go even if they still wait.
-pub(super) async fn flood(db: &Db, keep_count: u64) -> Result<Option<Condition>, DbErr> {
-    let for_one = Ord::max(keep_count / 10, 1000);
-    let sources =
-        Entity::find().filter(anonymous()).select_only().column(Column::Source).group_by(Column::Source);
-    let flooding =
-        sources.having(Expr::cust(format!("COUNT(*) > {for_one}"))).into_tuple::<String>().one(db).await?;
-    let (among, count) = match flooding {
-        Some(source) => (anonymous().add(Column::Source.eq(source)), for_one),
-        None => (anonymous(), 10 * for_one),
-    };
-    Ok(overflow(db, among.clone(), count).await?.map(|until| among.add(Column::CreatedAt.lte(until))))
-}
-
-/// Those that are too old or too many, except any that still waits for its user, or whose code can still be
-/// redeemed. Anonymous ones push out none of the others.
-pub(super) async fn expired(db: &Db, keep_count: u64, oldest: Time, now: Time) -> Result<Condition, DbErr> {
-    let until = async |among| {
-        overflow(db, among, keep_count).await.map(|time| Ord::max(time.unwrap_or_default(), oldest))
-    };
-    let (of_all, of_users) = (until(Condition::all()).await?, until(anonymous().not()).await?);
-    let redeemable = codes::Entity::find()
-        .filter(codes::Column::RedeemedAt.is_null())
-        .filter(codes::Column::ExpiresAt.gt(now))
-        .select_only()
-        .column(codes::Column::AttemptId);
-    Ok(Condition::all()
-        .add(Column::CreatedAt.lte(of_all))
-        .add(Column::Source.is_not_null().or(Column::CreatedAt.lte(of_users)))
-        .add(Column::DueAt.is_null().or(Column::DueAt.lte(now)))
-        .add(Column::Id.not_in_subquery(redeemable.into_query())))
 }
 
 /// A reference as it may be typed from a phone call or a screenshot.

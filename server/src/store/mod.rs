@@ -29,6 +29,7 @@ pub mod sealed;
 pub mod sessions;
 pub mod shared_addresses;
 pub mod statistics;
+pub mod surplus_attempts;
 pub mod sweep;
 pub mod throttles;
 pub mod tickets;

@@ -7,17 +7,14 @@ use sea_orm::{
 };
 
 use super::{
-    EnumText, Store, adoptions, attempts, audit, clients, codes, deliveries, foreign_access_tokens,
-    former_secrets, installation, links, refused_links, sessions, throttles, tickets,
+    EnumText, Store, adoptions, audit, clients, codes, deliveries, foreign_access_tokens, former_secrets,
+    installation, links, refused_links, sessions, throttles, tickets,
 };
-use crate::{
-    base::clock::{Time, days},
-    settings,
-};
+use crate::base::clock::{Time, days};
 
 const BATCH: u64 = 500;
 
-async fn delete_batch<E: EntityTrait>(
+pub(super) async fn delete_batch<E: EntityTrait>(
     store: &Store,
     key: E::Column,
     expired: Condition,
@@ -58,20 +55,6 @@ pub async fn expired(store: &Store, now: Time) -> Result<u64, DbErr> {
         + until!(audit, Id, CreatedAt, now - days(730))
         + delete_batch::<deliveries::Entity>(store, deliveries::Column::Id, finished).await?
         + unused_clients(store, now).await?)
-}
-
-/// A few batches of a flood, or else of the attempts that are too old or too many. Returns how many went.
-pub async fn attempts(store: &Store, now: Time, keep: &settings::Attempts) -> Result<u64, DbErr> {
-    let (db, count) = (store.read(), keep.keep_count.into());
-    let (surplus, batches) = match attempts::flood(db, count).await? {
-        Some(flood) => (flood, 10),
-        None => (attempts::expired(db, count, now - days(keep.keep_days.into()), now).await?, 2),
-    };
-    let mut deleted = 0;
-    for _ in 0..batches {
-        deleted += delete_batch::<attempts::Entity>(store, attempts::Column::Id, surplus.clone()).await?;
-    }
-    Ok(deleted)
 }
 
 async fn unused_clients(store: &Store, now: Time) -> Result<u64, DbErr> {

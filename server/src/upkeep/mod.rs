@@ -13,7 +13,7 @@ use crate::{
     manage::Manager,
     node::Node,
     outbox,
-    store::{attempts, deliveries, nodes, sweep},
+    store::{attempts, deliveries, nodes, surplus_attempts, sweep},
 };
 
 const BETWEEN_BATCHES: Duration = Duration::from_millis(50);
@@ -106,10 +106,8 @@ async fn repeat<Work: Future<Output = Result<(), Unavailable>>>(
 /// Closes attempts that nobody came back to, and deletes what has expired.
 pub async fn clean(node: &Node) -> Result<(), Unavailable> {
     let now = node.now();
-    while sweep::expired(&node.store, now).await?
-        + sweep::attempts(&node.store, now, &node.settings.attempts).await?
-        > 0
-    {
+    surplus_attempts::sweep(&node.store, now, &node.settings.attempts).await?;
+    while sweep::expired(&node.store, now).await? > 0 {
         sleep(BETWEEN_BATCHES).await;
     }
     loop {

@@ -6,7 +6,7 @@ use crate::{
     accounts::proxy,
     base::clock::days,
     manage::{ManageError, Manager, playground},
-    store::{attempts, deliveries, shared_addresses},
+    store::{attempts, clients, deliveries, shared_addresses},
 };
 
 const MOST_SHARED_ADDRESSES: u64 = 8;
@@ -70,8 +70,10 @@ impl Manager {
                 concerns.iter().any(|hold| hold.cause == Some(cause.0) && hold.client_id == *client_id);
             !is_shown && is_wanted(client_id) && client_id.as_deref() != Some(playground::CLIENT_ID)
         });
-        counts.sort_by_key(|(cause, _, count, _)| {
-            (CONCERNS.iter().position(|(listed, _)| *listed == cause.0), -count)
+        // Anyone can register clients, and must not crowd out the operator's own.
+        counts.sort_by_key(|(cause, client_id, count, _)| {
+            let is_anyones = client_id.as_deref().is_some_and(clients::is_self_registered_id);
+            (is_anyones, CONCERNS.iter().position(|(listed, _)| *listed == cause.0), -count)
         });
         counts.truncate(most);
         let (_, names) =

@@ -54,7 +54,7 @@ pub(super) fn certificate(node: &Node) -> Finding {
 
 pub(super) async fn proxy(node: &Node) -> Result<Finding, DbErr> {
     if let Some(address) = proxy::unlisted(node).await? {
-        return Ok(Finding::new("proxy", Fail, format!("{}. {}", proxy::message(address), proxy::FIX)));
+        return Ok(Finding::new("proxy", Warn, format!("{}. {}", proxy::message(address), proxy::FIX)));
     }
     let settings = &node.settings;
     let is_unlisted =

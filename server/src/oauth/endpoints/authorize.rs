@@ -77,7 +77,8 @@ pub async fn begin(
     asked: &AuthorizationRequest,
     browser: Browser<'_>,
 ) -> Result<Outcome, Unavailable> {
-    let mut draft = AttemptDraft::new(AttemptKind::Authorization, Stage::Request);
+    let mut draft = AttemptDraft::new(AttemptKind::Authorization, Stage::Request)
+        .with_source(node, &throttle::source(browser.address));
     let (client, redirect_uri) = match destination(node, catalog, asked, &browser, &mut draft).await {
         Ok(destination) => destination,
         Err(AttemptError::Unavailable(fault)) => return Err(fault),
@@ -85,8 +86,7 @@ pub async fn begin(
     };
     match check(node, catalog, &client, asked, redirect_uri, &browser) {
         Ok((request, warnings)) => {
-            let mut attempt = start(node, &draft, &request, &warnings, browser.locale);
-            attempt.set_source(node, &throttle::source(browser.address));
+            let attempt = start(node, &draft, &request, &warnings, browser.locale);
             node.store.write().insert(attempt.clone()).await?;
             node.usage.count_for(&client, Counter::Attempts);
             Ok(Outcome::Begun(Box::new(OpenAttempt { attempt, request, client })))

@@ -55,7 +55,8 @@ pub async fn authorize(
     credentials: &Credentials,
     address: IpAddr,
 ) -> Result<Value, OAuthError> {
-    let mut draft = AttemptDraft::new(AttemptKind::Device, Stage::Request);
+    let mut draft =
+        AttemptDraft::new(AttemptKind::Device, Stage::Request).with_source(node, &throttle::source(address));
     match begin(node, request, credentials, address, &mut draft).await {
         Ok(reply) => Ok(reply),
         Err(error) => Err(bearer::reject(node, &draft, error).await),
@@ -86,7 +87,6 @@ async fn begin(
     let (device_code, now) = (node.codec.code(), node.now());
     let user_code = format!("{}-{}", node.random.readable::<4>(), node.random.readable::<4>());
     let mut attempt = draft.attempt(node);
-    attempt.set_source(node, &throttle::source(address));
     attempt.advance(
         AttemptStatus::Started,
         Stage::Request,

@@ -15,7 +15,8 @@ async fn a_wrong_secret_gives_one_mail_and_one_webhook_on_two_nodes(database: Da
     app.operator().await;
     app.user_with("paged@example.com", json!({ "operator": true, "alerts": true })).await;
     assert_eq!(app.api("PATCH", &format!("/users/{}", user.id), json!({ "alerts": true })).await.status, 422);
-    let tokens = app.link(&client, &user).await;
+    let (tokens, more) =
+        (app.link(&client, &user).await, join_all([(); 5].map(|()| app.link(&client, &user))).await);
     app.api("POST", "/webhooks", json!({ "url": peer.at("/usual") })).await.ok();
     let mistyped = Client { secret: "mistyped".into(), ..client.clone() };
     for node in [&app, &second, &app] {
@@ -38,6 +39,13 @@ async fn a_wrong_secret_gives_one_mail_and_one_webhook_on_two_nodes(database: Da
         .filter(|mail| text(&mail["subject"]).contains("wrong secret"))
         .collect();
     assert!(about_secret.len() == 1 && about_secret[0]["to"] == "paged@example.com");
+
+    for tokens in &more {
+        app.refresh(&mistyped, &tokens.refresh).await;
+    }
+    let is_of_hold = |call: &Received| call.body.contains(r#""held":true"#);
+    eventually("the hold was raised", async || peer.received("/alerts").into_iter().find(is_of_hold)).await;
+    app.refresh(&client, &tokens.refresh).await.ok();
 
     app.wait(days(1));
     eventually("it was cleared", async || (events().len() > 1).then_some(())).await;

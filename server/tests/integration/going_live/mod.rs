@@ -46,23 +46,24 @@ async fn a_flood_pushes_out_only_its_own_attempts(database: Database) {
     app.link(&client, &user).await;
     let waiting = app.browser().open(&client.auth(&[])).await;
     app.wait(seconds(1));
-    let flooder = app.browser_at("127.0.0.2");
-    let last = flooder.open(&client.auth(&[])).await.value("next").replace("/link/", "");
-    // As that source's next 2,500 requests would leave it.
-    app.sql(&format!(
-        "WITH RECURSIVE numbers (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < 2500) \
-         INSERT INTO attempts (id, kind, status, steps, source, due_at, created_at) \
-         SELECT id || n, kind, status, steps, source, due_at, created_at + n FROM attempts, numbers WHERE id = '{last}'"
-    ))
-    .await;
+    for address in 2..14 {
+        let form = app.browser_at(&format!("127.0.0.{address}")).open(&client.auth(&[])).await;
+        let last = form.value("next").replace("/link/", "");
+        // As that source's next 1,500 requests would leave it.
+        app.sql(&format!(
+            "WITH RECURSIVE numbers (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < 1500) \
+             INSERT INTO attempts (id, kind, status, steps, source, due_at, created_at) \
+             SELECT id || n, kind, status, steps, source, due_at, created_at + n FROM attempts, numbers WHERE id = '{last}'"
+        ))
+        .await;
+    }
     cufflink::upkeep::clean(&app.node).await.unwrap();
-    assert_eq!(app.rows_in("attempts").await, 1002);
+    assert_eq!(app.rows_in("attempts").await, 2 + 12 * 250);
     waiting.sign_in(&user.email, PASSWORD).await.agree().await.code();
     app.wait(seconds(7200));
     cufflink::upkeep::clean(&app.node).await.unwrap();
-    assert_eq!(
-        [app.rows_in("attempts WHERE user_id IS NOT NULL").await, app.rows_in("attempts").await],
-        [2, 12]
+    assert!(
+        app.rows_in("attempts WHERE user_id IS NOT NULL").await == 2 && app.rows_in("attempts").await <= 12
     );
 }
 

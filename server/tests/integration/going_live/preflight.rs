@@ -64,7 +64,7 @@ async fn an_unlisted_proxy_is_named_in_the_log_and_the_overview() {
     Reply::to(app.request("GET", "/sign-in").header("x-forwarded-for", "203.0.113.7")).await;
     assert!(installation.log().contains("forwarded by 127.0.0.1"));
     assert_eq!(app.api_get("/overview").await.ok()["attention"][0]["topic"], "unlisted_proxy");
-    assert_eq!(item(&app, "proxy").await["status"], "fail");
+    assert_eq!(item(&app, "proxy").await["status"], "warn");
     let listed = installation.with(&[("trusted_proxies", "127.0.0.1")]).start().await;
     assert_eq!(item(&listed, "proxy").await["status"], "pass");
 }

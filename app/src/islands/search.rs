@@ -22,7 +22,7 @@ async fn suggest(api: &Api, text: &str) -> Option<Vec<Suggestion>> {
     let query = [("q", Some(text).filter(|text| !text.is_empty())?), ("limit", "4")];
     let users = api.list::<FoundUser>("users", &query).await?.into_iter();
     let users = users.map(|user| {
-        let label = crate::data::user_label([&user.email, &user.name, &user.username], &user.id).to_owned();
+        let label = user.email.or(user.name.clone()).or(user.username).unwrap_or(user.id.clone());
         (api.page("users", &user.id), label, user.name.unwrap_or_else(|| "User".to_owned()))
     });
     let attempts = api.list::<Activity>("attempts", &query).await?.into_iter().map(|attempt| {

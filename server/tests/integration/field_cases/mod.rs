@@ -247,5 +247,7 @@ async fn too_many_attempts_never_cost_one_that_is_under_way(database: Database) 
     }
     assert_eq!(app.items("/attempts?status=linked").await.len(), 2);
     cufflink::upkeep::clean(&app.node).await.unwrap();
-    assert_eq!(app.rows_in("attempts").await, 1);
+    // The newest refusal names no user, so it does not push out the newest link.
+    assert_eq!(app.items("/attempts?status=linked").await.len(), 1);
+    assert_eq!(app.rows_in("attempts").await, 2);
 }

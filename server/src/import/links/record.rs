@@ -5,7 +5,7 @@ use strum::EnumCount;
 
 use crate::{
     base::{
-        clock::Time,
+        clock::{Time, days},
         secret::Secret,
         validation::{self, mistake, require},
     },
@@ -127,12 +127,25 @@ impl Record {
         })
     }
 
+    /// Some databases write year 1, 1970 or 9999 for never, and a token that has ended cannot be brought back.
+    fn is_revoked(&self, now: Time) -> Result<bool, FieldError> {
+        if let Some(flag) = self.get(Field::RevokedAt).and_then(values::flag) {
+            return Ok(flag);
+        }
+        let Some(time) = self.time(Field::RevokedAt)? else { return Ok(false) };
+        // A day covers any time zone.
+        let has_happened = Time(0) + days(1) < time && time < now + days(1);
+        require(
+            has_happened,
+            "revoked_at",
+            "must be the time when the link ended, or empty for a live link",
+        )?;
+        Ok(true)
+    }
+
     /// None for an expired access token with no refresh token, which is no link any more.
     pub fn candidate(&self, ids: &ForeignIds, now: Time) -> Result<Option<Candidate>, FieldError> {
-        let revoked = match self.get(Field::RevokedAt).and_then(values::flag) {
-            Some(flag) => flag,
-            None => self.time(Field::RevokedAt)?.is_some(),
-        };
+        let revoked = self.is_revoked(now)?;
         let (access_token, expires_at) =
             (self.token(Field::AccessToken)?, self.time(Field::AccessTokenExpiresAt)?);
         let plain = |token: &Secret| (foreign::sha256(token), token.hash());

@@ -8,6 +8,7 @@ on_both_databases![
     access_tokens_work_until_they_expire_and_implicit_ones_for_good,
     google_is_told_of_a_hashed_tokens_end_once_it_has_been_used,
     a_second_import_revives_nothing,
+    a_time_that_stands_for_never_ends_no_link,
     a_bad_row_is_named_and_nothing_is_written,
     another_installations_tokens_can_be_imported,
 ];
@@ -139,6 +140,24 @@ async fn a_second_import_revives_nothing(database: Database) {
     assert_eq!(counts(&import(&app, &client, file(&second)).await), json!([1, 1, 5]));
     let statuses = join_all(second.map(async |(token, _)| app.refresh(&client, token).await.status)).await;
     assert_eq!(statuses, [400, 400, 200, 400, 400, 400, 200]);
+}
+
+async fn a_time_that_stands_for_never_ends_no_link(database: Database) {
+    let (app, client, ann) = database.with_client_and_user(&[]).await;
+    let file = |revoked| format!("user_id,refresh_token,revoked_at\n{},live,{revoked}", ann.id);
+    for never in [
+        "0001-01-01T00:00:00Z",
+        "1753-01-01",
+        "1970-01-01 00:00:00",
+        "1970-01-01 01:00:00",
+        "9999-12-31",
+        "infinity",
+    ] {
+        let refused = import(&app, &client, file(never)).await;
+        assert!(!refused.succeeded && refused.stdout.contains("empty for a live link"), "{never}");
+    }
+    assert_eq!(counts(&import(&app, &client, file("")).await), json!([1, 0, 0]));
+    assert_eq!(app.refresh(&client, "live").await.status, 200);
 }
 
 async fn a_bad_row_is_named_and_nothing_is_written(database: Database) {

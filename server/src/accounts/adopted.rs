@@ -22,7 +22,21 @@ fn held(expected: impl Into<String>, received: impl Into<String>) -> AttemptErro
 
 /// Whether anybody is known to have made the account, under an address that nobody has confirmed.
 pub fn is_open_to_strangers(user: &UserRow) -> bool {
-    user.created_by.is_some() && user.can_be_claimed()
+    (user.created_by.is_some() && user.can_be_claimed()) || user.is_unverified_at_owning_provider()
+}
+
+/// The id of the user who has the address, unless it is no proof that the link is theirs.
+async fn holder_of(db: &Db, email: &str, claims: &Claims) -> Result<Option<String>, AttemptError> {
+    let doubt = match users::holders_of(db, email).await?.as_slice() {
+        [] => return Ok(None),
+        [user] if is_open_to_strangers(user) => "which anybody could have made",
+        [user] if claims.says_unverified() && (user.email_verified || user.operator) => {
+            "which the old server has not verified"
+        }
+        [user] => return Ok(Some(user.id.clone())),
+        _ => "which two accounts have",
+    };
+    Err(held("an account that is known to be theirs", format!("{email}, {doubt}")))
 }
 
 /// A name with dots may be a path, as in `data.id`.
@@ -58,15 +72,7 @@ pub async fn find_or_create(
         field.rsplit_once('.').and_then(|(path, _)| profile.pointer(&format!("/{}", path.replace('.', "/"))));
     let claims: Claims = serde_json::from_str(&details.unwrap_or(profile).to_string()).unwrap_or_default();
     let id = match field {
-        BY_ADDRESS => match users::by_email(transaction, &named).await? {
-            Some(user) if is_open_to_strangers(&user) => {
-                return Err(held(
-                    "an account that is known to be theirs",
-                    format!("{named}, which anybody could have made"),
-                ));
-            }
-            found => found.map_or_else(|| node.random.id(), |user| user.id),
-        },
+        BY_ADDRESS => holder_of(transaction, &named, &claims).await?.unwrap_or_else(|| node.random.id()),
         _ => named,
     };
     if users::lock(transaction, &id).await?.is_some() {

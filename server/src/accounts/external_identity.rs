@@ -66,6 +66,10 @@ impl Claims {
     pub fn says_verified(&self) -> bool {
         self.email_verified == true || self.email_verified == "true"
     }
+
+    pub fn says_unverified(&self) -> bool {
+        self.email_verified == false || self.email_verified == "false"
+    }
 }
 
 pub struct ExternalIdentity {

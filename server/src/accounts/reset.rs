@@ -1,7 +1,7 @@
 //! Choosing a new password through a link. On an account that anybody could have made, that is also how the
 //! owner of its address claims it.
 
-use app::data::{Creator, EndReason};
+use app::data::EndReason;
 use serde::Deserialize;
 
 use super::{AccountError, password, second_factor, submission::Submission};
@@ -50,9 +50,9 @@ pub async fn is_allowed_by_mail(node: &Node, db: &Db, user: &UserRow) -> Result<
     if !password::may_use(node, user) || user.email_verified || user.operator {
         return Ok(password::may_use(node, user));
     }
-    let made_there = user.created_by.is_some_and(|creator| creator.0 == Creator::OwningProvider);
     let identities = identities::of_users(db, vec![&user.id]).await?;
-    Ok(!made_there && identities.iter().all(|identity| identity.subject != user.id))
+    Ok(!user.is_unverified_at_owning_provider()
+        && identities.iter().all(|identity| identity.subject != user.id))
 }
 
 /// The link's ticket and its user, if it can still set a password. Nothing is used up.

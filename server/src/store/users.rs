@@ -86,6 +86,11 @@ impl UserRow {
         self.claimable && !self.email_verified && !self.operator
     }
 
+    /// An owning provider's user may have typed a stranger's address there.
+    pub fn is_unverified_at_owning_provider(&self) -> bool {
+        !self.email_verified && self.created_by.is_some_and(|creator| creator.0 == Creator::OwningProvider)
+    }
+
     /// An operator who may change everything.
     pub fn is_administrator(&self) -> bool {
         self.operator && !self.support

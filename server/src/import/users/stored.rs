@@ -2,13 +2,12 @@
 
 use std::{collections::HashMap, time::Instant};
 
-use app::data::Creator;
-
 use super::candidate::Candidate;
 use crate::{
     accounts::password,
     node::Node,
     store::{
+        shared_addresses,
         users::{self, UserRow},
         yield_write_lock,
     },
@@ -42,11 +41,18 @@ pub async fn relations(
     let by_id: HashMap<_, _> = stored.iter().map(|user| (&user.id, user)).collect();
     let by_email: HashMap<_, _> =
         stored.iter().filter_map(|user| Some((user.email_key.as_ref()?, user))).collect();
+    let sharing = shared_addresses::list(node.store.read(), u32::MAX.into()).await?;
+    let is_shared = |holder: &UserRow| sharing.iter().any(|other| other.has_email(holder.email.as_deref()));
     let relation = |candidate: &&Candidate| {
         let Candidate { user, has_id, .. } = candidate;
         match (user.email_key.as_ref().and_then(|key| by_email.get(key)), by_id.get(&user.id)) {
             (_, Some(holder)) if is_about(holder, user) => compare(holder, candidate),
-            (Some(holder), _) if !has_id => compare(holder, candidate),
+            (Some(holder), _) if !has_id => match compare(holder, candidate) {
+                Relation::Incomplete { .. } if is_shared(holder) => {
+                    Relation::Clash(format!("two accounts have the address {}; give id", user.label()))
+                }
+                relation => relation,
+            },
             (Some(holder), _) => {
                 Relation::Clash(format!("{} belongs to the user with id {}", user.label(), holder.id))
             }
@@ -71,11 +77,9 @@ fn is_about(stored: &UserRow, given: &UserRow) -> bool {
 
 /// A stranger may have made an account under the address, and must not be handed its owner's standing.
 fn is_protected(stored: &UserRow, candidate: &Candidate) -> bool {
-    let from_provider =
-        stored.created_by.as_ref().is_some_and(|creator| creator.0 == Creator::OwningProvider);
     stored.operator
         || stored.can_be_claimed()
-        || (from_provider && !stored.email_verified && !candidate.has_id)
+        || (stored.is_unverified_at_owning_provider() && !candidate.has_id)
 }
 
 fn compare(stored: &UserRow, candidate: &Candidate) -> Relation {

@@ -6,6 +6,7 @@ use crate::support::*;
 on_both_databases![
     a_second_file_brings_hashes,
     an_update_replaces_nothing_and_leaves_operators_and_possible_squatters_alone,
+    an_update_does_not_guess_between_accounts_that_share_an_address,
     an_update_that_disables_counts_the_links_and_ends_the_sessions,
 ];
 
@@ -62,6 +63,18 @@ async fn an_update_replaces_nothing_and_leaves_operators_and_possible_squatters_
         2
     );
     assert_eq!(app.rows_in("users WHERE email = 'bob@example.com' AND NOT email_verified").await, 1);
+}
+
+async fn an_update_does_not_guess_between_accounts_that_share_an_address(database: Database) {
+    let app = database.start(&[]).await;
+    let (ann, twin) = (app.user("ann@example.com").await, app.user("twin@example.com").await);
+    app.share_address(&ann.email, &twin.email).await;
+    let refused = import(&app, "email,banned\nann@example.com,yes\n", " --update").await;
+    assert!(refused.complaint().contains("two accounts have the address"));
+    assert_eq!(app.rows_in("users WHERE disabled").await, 0);
+    let by_id = format!("id,email,banned\n{},ann@example.com,yes\n", twin.id);
+    assert_eq!(import(&app, by_id, " --update --json").await.json()["updated"], 1);
+    assert_eq!(app.api_get(&format!("/users/{}", twin.id)).await.ok()["disabled"], true);
 }
 
 async fn an_update_that_disables_counts_the_links_and_ends_the_sessions(database: Database) {

@@ -8,6 +8,7 @@ on_both_databases![
     a_slow_old_server_costs_a_503_and_no_link,
     a_link_that_ended_here_is_never_adopted,
     a_user_is_matched_by_id_and_never_by_a_shared_address,
+    an_address_that_proves_nothing_is_given_no_link,
     wrong_credentials_are_not_forwarded_and_cost_five_links,
     adoption_needs_usable_addresses,
 ];
@@ -176,6 +177,35 @@ async fn a_user_is_matched_by_id_and_never_by_a_shared_address(database: Databas
         .press("Create account", &[("email", "zoe@example.com"), ("password", PASSWORD)])
         .await;
     assert_eq!(whose("squatted", json!({ "email": "zoe@example.com" })).await, held);
+}
+
+async fn an_address_that_proves_nothing_is_given_no_link(database: Database) {
+    let (app, client, old) = adopting(database).await;
+    app.edit_client(&client, json!({ "adopt_user_field": "email" })).await;
+    for name in ["verified", "shared", "twin"] {
+        app.user(&format!("{name}@example.com")).await;
+    }
+    for (name, operator) in [("operator", true), ("typed", false), ("unverified", false)] {
+        app.user_with(
+            &format!("{name}@example.com"),
+            json!({ "email_verified": false, "operator": operator }),
+        )
+        .await;
+    }
+    app.share_address("shared@example.com", "twin@example.com").await;
+    app.sql("UPDATE users SET created_by = 'owning_provider' WHERE email = 'typed@example.com'").await;
+    let mut statuses = Vec::new();
+    for (name, verified) in
+        [("verified", false), ("operator", false), ("shared", true), ("typed", true), ("unverified", false)]
+    {
+        old.issue(name, json!({ "email": format!("{name}@example.com"), "email_verified": verified }));
+        statuses.push(app.refresh(&client, name).await.status);
+    }
+    assert_eq!(statuses, [503, 503, 503, 503, 200]);
+    std::fs::write(app.installation.file("links"), "email,refresh_token\ntyped@example.com,exported")
+        .unwrap();
+    let refused = app.installation.run(&format!("link import links --client {}", client.id)).await;
+    assert!(refused.complaint().contains("anybody could have made"));
 }
 
 async fn wrong_credentials_are_not_forwarded_and_cost_five_links(database: Database) {

@@ -123,6 +123,14 @@ impl App {
         self.user_with("operator@example.com", json!({ "operator": true })).await
     }
 
+    /// Gives the `other` user this address too, as the upgrade from format 0001 may leave it.
+    pub async fn share_address(&self, email: &str, other: &str) {
+        self.sql(&format!(
+            "UPDATE users SET email = '{email}', email_key = '{email} ' || id WHERE email = '{other}'"
+        ))
+        .await;
+    }
+
     pub async fn edit_user(&self, user: &User, changes: Value) {
         self.api("PATCH", &format!("/users/{}", user.id), changes).await.ok();
     }

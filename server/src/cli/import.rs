@@ -11,9 +11,13 @@ pub fn progress_bar(as_json: bool) -> ProgressBar {
 }
 
 /// Without the control characters by which a file's text could drive the terminal.
+pub fn printable(lines: &[String]) -> String {
+    lines.iter().map(|line| line.replace(char::is_control, " ")).collect::<Vec<_>>().join("\n")
+}
+
 pub fn problem_lines(problems: &Problems, encoding: &str) -> Vec<String> {
     let listed = problems.problems.iter().map(|problem| format!("line {}: {}", problem.line, problem.cause));
-    let mut lines: Vec<_> = listed.map(|line| line.replace(char::is_control, " ")).collect();
+    let mut lines: Vec<_> = listed.collect();
     let unlisted = problems.problem_count - lines.len() as u64;
     if unlisted > 0 {
         lines.push(format!("And {unlisted} more."));

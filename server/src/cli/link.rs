@@ -8,7 +8,7 @@ use clap::{ArgGroup, Args, Subcommand};
 
 use super::{
     Output, PageFlags,
-    import::{problem_lines, progress_bar},
+    import::{printable, problem_lines, progress_bar},
 };
 use crate::manage::Manager;
 
@@ -104,8 +104,7 @@ async fn import(
     let report = report?;
     let mut lines = problem_lines(&report.problems, report.encoding);
     if !report.ignored_columns.is_empty() {
-        let names: Vec<_> =
-            report.ignored_columns.iter().map(|name| name.replace(char::is_control, " ")).collect();
+        let names: Vec<_> = report.ignored_columns.iter().map(String::as_str).collect();
         lines.push(format!("Ignored columns: {}", names.join(", ")));
     }
     let links = count_of(if dry_run { report.new } else { report.written }, "link");
@@ -119,6 +118,6 @@ async fn import(
             count_of(count, "row")
         ),
     });
-    let output = Output::new(&report, lines.join("\n"));
+    let output = Output::new(&report, printable(&lines));
     Ok(if report.problems.problem_count > 0 { output.into_failure() } else { output })
 }

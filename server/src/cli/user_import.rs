@@ -8,7 +8,7 @@ use indicatif::HumanCount;
 
 use super::{
     Confirm, Output,
-    import::{problem_lines, progress_bar},
+    import::{printable, problem_lines, progress_bar},
 };
 use crate::{
     import::users::{Choices, HashConfig, Import, Mapping, Options, Report, Suspicion},
@@ -72,8 +72,7 @@ pub async fn run(manager: &Manager, flags: Flags, as_json: bool) -> anyhow::Resu
     let mut lines = problem_lines(&report.problems, report.encoding);
     lines.extend(notes(&report, options.update));
     lines.push(conclusion(&report, options.update, flags.dry_run));
-    let lines: Vec<_> = lines.iter().map(|line| line.replace(char::is_control, " ")).collect();
-    let output = Output::new(&report, lines.join("\n"));
+    let output = Output::new(&report, printable(&lines));
     Ok(if report.is_clean() { output } else { output.into_failure() })
 }
 

@@ -1,5 +1,7 @@
 //! What an import tells of the rows that it refused.
 
+use std::{collections::HashMap, hash::BuildHasher};
+
 use serde::Serialize;
 
 const MOST_PROBLEMS_LISTED: usize = 100;
@@ -25,5 +27,19 @@ impl Problems {
             self.problems.insert(place, RowProblem { line, cause: cause.to_string() });
             self.problems.truncate(MOST_PROBLEMS_LISTED);
         }
+    }
+}
+
+/// Where each value was first seen, by hash so that a million of them stay small.
+#[derive(Default)]
+pub struct FirstLines(HashMap<u64, u32>);
+
+impl FirstLines {
+    /// Notes the value, and returns its first line if this is a repeat.
+    pub fn earlier(&mut self, line: u64, value: &str) -> Option<u32> {
+        let hash = self.0.hasher().hash_one(value);
+        let first = self.0.get(&hash).copied();
+        self.0.entry(hash).or_insert(u32::try_from(line).unwrap_or(u32::MAX));
+        first
     }
 }

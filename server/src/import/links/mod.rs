@@ -5,8 +5,7 @@ mod batch;
 mod record;
 
 use std::{
-    collections::{BTreeSet, HashMap, hash_map::Entry},
-    hash::{BuildHasher, RandomState},
+    collections::BTreeSet,
     path::Path,
     time::{Duration, Instant},
 };
@@ -21,7 +20,7 @@ use self::{
     record::{Candidate, Field, Record},
 };
 use super::{
-    report::Problems,
+    report::{FirstLines, Problems},
     source::{Cells, Row, Rows, column_key},
 };
 use crate::{node::Node, store};
@@ -78,22 +77,16 @@ async fn pass(
 ) -> anyhow::Result<Report> {
     let mut rows = Rows::open(path, progress, |name| Field::named(column_of(name)).is_some());
     let (mut report, mut batch, mut size) = (Report::default(), Vec::new(), LARGEST_BATCH);
-    // Where each token was first seen, by hash so that a million of them stay small.
-    let (hasher, mut lines) = (RandomState::new(), HashMap::<u64, u32>::new());
+    let mut lines = FirstLines::default();
     while let Some(Row { line, cells }) = rows.next().await {
         note_ignored(cells.as_ref().ok(), &mut report.ignored_columns)?;
         match cells.and_then(|cells| candidate(node, &cells).map_err(|error| error.to_string())) {
             Err(cause) => report.problems.refuse(line, cause),
             Ok(None) => report.ended += 1,
             Ok(Some(link)) if writing => batch.push((line, link)),
-            Ok(Some(link)) => match lines.entry(hasher.hash_one(&link.id)) {
-                Entry::Occupied(first) => {
-                    report.problems.refuse(line, format!("its token is also on line {}", first.get()))
-                }
-                Entry::Vacant(entry) => {
-                    entry.insert(u32::try_from(line).unwrap_or(u32::MAX));
-                    batch.push((line, link));
-                }
+            Ok(Some(link)) => match lines.earlier(line, &link.id) {
+                Some(first) => report.problems.refuse(line, format!("its token is also on line {first}")),
+                None => batch.push((line, link)),
             },
         }
         if batch.len() == size {

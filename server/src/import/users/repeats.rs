@@ -1,17 +1,11 @@
 //! Ids and addresses that a file has twice.
 
-use std::{
-    collections::{HashMap, hash_map::Entry},
-    hash::{BuildHasher, RandomState},
-};
-
 use super::candidate::Candidate;
+use crate::import::report::FirstLines;
 
-/// Where each id and address was first seen, by hash so that a million of them stay small.
 #[derive(Default)]
 pub struct Seen {
-    hasher: RandomState,
-    lines: [HashMap<u64, u32>; 2],
+    lines: [FirstLines; 2],
 }
 
 impl Seen {
@@ -23,11 +17,8 @@ impl Seen {
         for (lines, (what, value)) in
             self.lines.iter_mut().zip(values).filter(|(_, (_, value))| !value.is_empty())
         {
-            match lines.entry(self.hasher.hash_one(value)) {
-                Entry::Occupied(first) => {
-                    return Some(format!("the {what} {value} is also on line {}", first.get()));
-                }
-                Entry::Vacant(entry) => drop(entry.insert(u32::try_from(line).unwrap_or(u32::MAX))),
+            if let Some(first) = lines.earlier(line, value) {
+                return Some(format!("the {what} {value} is also on line {first}"));
             }
         }
         None

@@ -9,7 +9,7 @@ use crate::{
     base::{error::Unavailable, keyring::Purpose, secret::Secret},
     node::Node,
     store::{
-        Db, EnumText, JsonText,
+        Db,
         tickets::{self, Details, Kind, TicketRow},
     },
 };
@@ -44,12 +44,10 @@ impl<'a> Submission<'a> {
         // The address may carry a code or a token.
         let sealed =
             self.node.keyring.seal(Purpose::Form, self.key.expose().as_bytes(), location.as_bytes())?;
+        let details = Details { next: BASE64_STANDARD.encode(sealed), ..Details::default() };
         let ticket = TicketRow {
-            hash: self.key.hash(),
-            kind: EnumText(Kind::Submission),
             user_id: user_id.map(str::to_owned),
-            details: JsonText(Details { next: BASE64_STANDARD.encode(sealed), ..Details::default() }),
-            expires_at: self.node.now() + LIFE,
+            ..TicketRow::new(&self.key, Kind::Submission, details, self.node.now() + LIFE)
         };
         Ok(transaction.insert_if_new(ticket).await.map(drop)?)
     }

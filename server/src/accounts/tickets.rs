@@ -9,7 +9,7 @@ use crate::{
     },
     node::Node,
     store::{
-        Db, EnumText, JsonText,
+        Db,
         tickets::{Details, Kind, TicketRow},
     },
 };
@@ -34,13 +34,6 @@ pub async fn issue(
     };
     let (secret, expires_at) = (node.random.secret("cft_"), node.now() + life);
     let user_id = user_id.map(str::to_owned);
-    db.insert(TicketRow {
-        hash: secret.hash(),
-        kind: EnumText(kind),
-        user_id,
-        details: JsonText(details),
-        expires_at,
-    })
-    .await?;
+    db.insert(TicketRow { user_id, ..TicketRow::new(&secret, kind, details, expires_at) }).await?;
     Ok(Issued { secret, expires_at })
 }

@@ -197,13 +197,12 @@ impl Credentials {
 fn check_secret(node: &Node, client: &Arc<ClientRow>, sent: &Secret) -> Result<(), Refusal> {
     // Secrets are pasted into consoles, sometimes with a space.
     let secret = Secret::from(validation::trim(sent.expose()));
-    let is = |hash: &Option<Vec<u8>>| hash.as_ref().is_some_and(|hash| secret.matches(hash));
     let now = node.now();
-    if is(&client.secret_hash) {
+    if client.is_current_secret(&secret) {
         node.usage.used_secret(client, now);
         return Ok(());
     }
-    if !is(&client.old_secret_hash) {
+    if !client.is_old_secret(&secret) {
         let received = format!("another secret, of {} characters", secret.expose().chars().count());
         return Err(Refusal::mismatch(Cause::WrongSecret, "the client's secret", received));
     }

@@ -104,13 +104,11 @@ async fn recognise(
     client: &ClientRow,
     credentials: &Credentials,
 ) -> Result<Option<Cause>, DbErr> {
-    let is = |secret: &Secret, hash: &Option<Vec<u8>>| hash.as_ref().is_some_and(|hash| secret.matches(hash));
     let overlapping = client.is_overlapping(node.now());
-    let works = |secret: &Secret| {
-        is(secret, &client.secret_hash) || (overlapping && is(secret, &client.old_secret_hash))
-    };
+    let works =
+        |secret: &Secret| client.is_current_secret(secret) || (overlapping && client.is_old_secret(secret));
     let sent: Vec<_> = credentials.secrets().filter(|secret| !works(secret)).collect();
-    Ok(if sent.iter().any(|secret| is(secret, &client.old_secret_hash)) {
+    Ok(if sent.iter().any(|secret| client.is_old_secret(secret)) {
         Some(Cause::ExpiredSecret)
     } else if former_secrets::has_any(node.store.read(), &client.id, sent.iter().map(Secret::hash).collect())
         .await?

@@ -6,7 +6,11 @@ use app::data::{Origin, Profile, Quirk};
 use url::Url;
 
 use super::redirects;
-use crate::{base::clock::Time, settings::Settings, store::clients::ClientRow};
+use crate::{
+    base::{clock::Time, secret::Secret},
+    settings::Settings,
+    store::clients::ClientRow,
+};
 
 const GOOGLE_PRIVACY_POLICY: &str = "https://policies.google.com/privacy";
 
@@ -31,6 +35,15 @@ impl ClientRow {
 
     pub fn allows_implicit(&self, settings: &Settings) -> bool {
         self.is_platform() && self.options().implicit && !self.requires_pkce(settings)
+    }
+
+    pub fn is_current_secret(&self, secret: &Secret) -> bool {
+        self.secret_hash.as_ref().is_some_and(|hash| secret.matches(hash))
+    }
+
+    /// The one before the last rotation, which may have expired.
+    pub fn is_old_secret(&self, secret: &Secret) -> bool {
+        self.old_secret_hash.as_ref().is_some_and(|hash| secret.matches(hash))
     }
 
     /// Whether the secret before the last rotation still works.

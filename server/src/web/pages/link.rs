@@ -69,7 +69,9 @@ pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> PageResul
 }
 
 pub async fn resume(visitor: Visitor, Path(id): Path<String>) -> PageResult {
-    present(&visitor, open_attempt(&visitor, &id).await?).await
+    let open = open_attempt(&visitor, &id).await?;
+    let account = linking_account(&visitor, &open).await?;
+    present(&visitor, open, account).await
 }
 
 /// The account in use, unless the client asked for a sign-in that has not happened yet.
@@ -93,14 +95,15 @@ fn must_verify(visitor: &Visitor, user: &UserRow) -> bool {
 /// the client may know the user under another address.
 async fn present_first(visitor: &Visitor, open: OpenAttempt) -> PageResult {
     enter(visitor, &open);
-    if linking_account(visitor, &open).await?.is_some_and(|account| !is_hinted(&open, &account.user)) {
+    let account = linking_account(visitor, &open).await?;
+    if account.as_ref().is_some_and(|account| !is_hinted(&open, &account.user)) {
         return chooser::show(visitor, &Destination::to_attempt(open)).await;
     }
-    present(visitor, open).await
+    present(visitor, open, account).await
 }
 
-async fn present(visitor: &Visitor, open: OpenAttempt) -> PageResult {
-    let Some(Account { user, .. }) = linking_account(visitor, &open).await? else {
+async fn present(visitor: &Visitor, open: OpenAttempt, account: Option<Account>) -> PageResult {
+    let Some(Account { user, .. }) = account else {
         let destination = Destination::to_attempt(open);
         return sign_in::offer(
             visitor,

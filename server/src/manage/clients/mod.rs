@@ -69,10 +69,14 @@ impl Manager {
         Ok(require(can_redeem, "linked_sign_in", "needs the setting google.client_secret")?)
     }
 
-    /// With the latest uses of its secrets.
-    async fn stored_client(&self, id: &str) -> Result<ClientRow, ManageError> {
-        self.node.usage.write_totals(&self.node).await?;
+    pub(super) async fn stored_client(&self, id: &str) -> Result<ClientRow, ManageError> {
         managed(clients::find(self.read(), id).await?)
+    }
+
+    /// With the latest uses of its secrets.
+    async fn client_with_uses(&self, id: &str) -> Result<ClientRow, ManageError> {
+        self.node.usage.write_totals(&self.node).await?;
+        self.stored_client(id).await
     }
 
     async fn change_client(&self, id: &str) -> Result<(Db, ClientRow), ManageError> {
@@ -95,7 +99,7 @@ impl Manager {
     }
 
     pub async fn client(&self, id: &str) -> Result<Client, ManageError> {
-        Ok(self.describe_client(self.stored_client(id).await?))
+        Ok(self.describe_client(self.client_with_uses(id).await?))
     }
 
     pub async fn resources(&self) -> Result<Vec<Resource>, ManageError> {

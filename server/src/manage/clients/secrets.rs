@@ -82,7 +82,7 @@ impl Manager {
 
     /// What to warn of before the old secret is retired, if the client may still be sending it.
     pub async fn cost_of_retiring(&self, id: &str) -> Result<Option<String>, ManageError> {
-        let (client, now) = (self.stored_client(id).await?, self.node.now());
+        let (client, now) = (self.client_with_uses(id).await?, self.node.now());
         let evidence = if !client.is_overlapping(now) {
             None
         } else if client.old_secret_used_at.is_some_and(|used| now < used + days(1)) {
@@ -100,7 +100,7 @@ impl Manager {
         id: &str,
         rotation: &SecretRotation,
     ) -> Result<Option<String>, ManageError> {
-        let client = self.stored_client(id).await?;
+        let client = self.client_with_uses(id).await?;
         let ends_it = match client.is_overlapping(self.node.now()) {
             true => rotation.keep_old && client.secret_used_at.is_some(),
             false => {

@@ -43,9 +43,10 @@ impl Manager {
     pub async fn holds(&self) -> Result<Vec<Concern>, ManageError> {
         let (since, mut holds) = (self.node.now() - days(1), Vec::new());
         let is_real = |client: &&ClientRow| client.origin.0 != Origin::Playground;
-        if self.node.settings.hold_refreshes {
+        let held = clients::held(self.read()).await?;
+        if self.node.settings.hold_refreshes && !held.is_empty() {
             let counts = attempts::count_refreshes(self.read(), &WRONG_CREDENTIALS, since).await?;
-            for client in clients::held(self.read()).await?.iter().filter(is_real) {
+            for client in held.iter().filter(is_real) {
                 let own = counts.iter().filter(|(_, id, ..)| id.as_ref() == Some(&client.id));
                 let latest = own.max_by_key(|(.., latest)| *latest);
                 let (cause, count) =

@@ -29,7 +29,7 @@ impl Manager {
                 .sum()
         };
         let live_links = match only {
-            Some(id) => self.client(id).await?.live_links,
+            Some(id) => self.stored_client(id).await?.live_links,
             None => clients::live_links(self.read()).await?,
         };
         let mut live = live_links - total(Counter::LinksMade, None) + total(Counter::LinksEnded, None);

@@ -32,6 +32,21 @@ function inMemoryProvider(callback: string, clientMetadataUrl?: string) {
   return { kept, authProvider };
 }
 
+/** Connects with no token, which starts the authorization. `finish` takes the code and connects again. */
+async function beginLinking(sandbox: Sandbox, server: string, authProvider: OAuthClientProvider) {
+  const transport = () => new StreamableHTTPClientTransport(new URL(server), { authProvider });
+  const [unlinked, agent] = [transport(), new Client({ name: "helper", version: "1" })];
+  await expect(new Client({ name: "helper", version: "1" }).connect(unlinked)).rejects.toThrow(
+    UnauthorizedError,
+  );
+  const finish = async (returned: URL) => {
+    await unlinked.finishAuth(returned.searchParams.get("code") ?? "");
+    await agent.connect(transport());
+    sandbox.defer(() => agent.close());
+  };
+  return { agent, finish };
+}
+
 /** Registration is on and one metadata host is listed. `document` is on another, so nothing fetches it. */
 async function startWithOneListedHost(sandbox: Sandbox) {
   const emptyHost = async () =>
@@ -61,11 +76,7 @@ test("the MCP SDK discovers, registers, links, calls a tool, refreshes, and is r
   });
   await cufflink.user("ann@example.com", { id: "1001" });
   const { kept, authProvider } = inMemoryProvider(callback);
-  const transport = () => new StreamableHTTPClientTransport(new URL(lights), { authProvider });
-  const [unlinked, agent] = [transport(), new Client({ name: "helper", version: "1" })];
-  await expect(new Client({ name: "helper", version: "1" }).connect(unlinked)).rejects.toThrow(
-    UnauthorizedError,
-  );
+  const { agent, finish } = await beginLinking(sandbox, lights, authProvider);
 
   await page.goto(String(kept.address));
   await signIn(page, "ann@example.com");
@@ -73,9 +84,7 @@ test("the MCP SDK discovers, registers, links, calls a tool, refreshes, and is r
     page.getByText("has not verified this app or its name. If you agree, access goes to 127.0.0.1"),
   ).toBeVisible();
   await expectAccessible(page);
-  await unlinked.finishAuth((await answer(page, callback)).searchParams.get("code") ?? "");
-  await agent.connect(transport());
-  sandbox.defer(() => agent.close());
+  await finish(await answer(page, callback));
   const whoami = () => agent.callTool({ name: "whoami" });
   expect(await whoami()).toMatchObject({ content: [{ text: "1001" }] });
 
@@ -105,17 +114,11 @@ test("the MCP SDK links although its metadata document is on a host that is not 
 }) => {
   const [{ lights, document }, callback] = [await startWithOneListedHost(sandbox), await sandbox.callback()];
   const { kept, authProvider } = inMemoryProvider(callback, document);
-  const transport = () => new StreamableHTTPClientTransport(new URL(lights), { authProvider });
-  const [unlinked, agent] = [transport(), new Client({ name: "helper", version: "1" })];
-  await expect(new Client({ name: "helper", version: "1" }).connect(unlinked)).rejects.toThrow(
-    UnauthorizedError,
-  );
+  const { agent, finish } = await beginLinking(sandbox, lights, authProvider);
 
   await page.goto(String(kept.address));
   await signIn(page, "ann@example.com");
-  await unlinked.finishAuth((await answer(page, callback)).searchParams.get("code") ?? "");
-  await agent.connect(transport());
-  sandbox.defer(() => agent.close());
+  await finish(await answer(page, callback));
   expect(await agent.callTool({ name: "whoami" })).toMatchObject({ content: [{ text: "1001" }] });
 });
 

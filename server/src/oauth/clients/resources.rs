@@ -92,7 +92,9 @@ pub(crate) fn confirm_at_refresh(
         return Ok(());
     }
     // Any other client asks its user again, who can then agree to the new resource.
-    let can_be_moved = is_outdated(client, settings, held) && is_among(allowed(client, settings));
+    let may_be_misplaced =
+        is_outdated(client, settings, held) || !client.options().former_resources.is_empty();
+    let can_be_moved = may_be_misplaced && is_among(allowed(client, settings));
     Err(match settings.hold_refreshes && client.is_platform() && can_be_moved {
         true => AttemptError::Held(Refusal { cause: Cause::ResourceChanged, ..refusal }),
         false => refusal.into(),

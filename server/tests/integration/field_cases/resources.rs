@@ -4,6 +4,7 @@ use crate::support::*;
 
 on_both_databases![
     changing_the_only_resource_warns_with_the_count_and_the_links_can_be_moved,
+    a_move_to_the_wrong_resource_is_held_and_can_be_mended,
     the_command_and_the_dashboard_warn_and_move_too,
     only_links_for_an_unlisted_resource_are_moved_however_many_there_are,
 ];
@@ -38,6 +39,18 @@ async fn changing_the_only_resource_warns_with_the_count_and_the_links_can_be_mo
         [check(&app, NEW, &tokens).await, check(&app, NEW, &for_none).await, check(&app, OLD, &tokens).await],
         [200, 200, 401]
     );
+}
+
+async fn a_move_to_the_wrong_resource_is_held_and_can_be_mended(database: Database) {
+    let (app, client, user) = database.with_client_and_user(&[]).await;
+    app.edit_client(&client, json!({ "resources": [OLD] })).await;
+    let tokens = app.link(&client, &user).await;
+    let refresh = async || app.refresh_with(&client, &tokens.refresh, &[("resource", NEW)]).await.status;
+    let wrong = "https://wrong.example/api";
+    app.edit_client(&client, json!({ "resources": [NEW, wrong], "move_links_to": wrong })).await;
+    assert_eq!(refresh().await, 503);
+    app.edit_client(&client, json!({ "resources": [NEW], "move_links_to": NEW })).await;
+    assert_eq!(refresh().await, 200);
 }
 
 async fn the_command_and_the_dashboard_warn_and_move_too(database: Database) {

@@ -4,6 +4,7 @@ pub mod adoptions;
 pub mod api_keys;
 pub mod attempts;
 pub mod audit;
+mod batch;
 mod catalog;
 pub mod clients;
 pub mod codes;

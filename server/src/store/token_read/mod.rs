@@ -153,13 +153,13 @@ impl Reader {
 
     /// Takes `first`, and opens the rest of its `connections` at once.
     pub async fn postgres(server: &Server, first: PgConnection, connections: u32) -> Result<Self, DbErr> {
-        postgres::Reader::open(server, first, connections).await.map(Self::Postgres)
+        postgres::open(server, first, connections).await.map(Self::Postgres)
     }
 
     pub async fn read(&self, link_id: &str, detail: Detail) -> Result<ReadResult, DbErr> {
         match self {
             Self::Sqlite(reader) => reader.read(link_id, detail).await,
-            Self::Postgres(reader) => reader.read(link_id).await,
+            Self::Postgres(reader) => reader.ask(link_id.to_owned()).await,
         }
     }
 

@@ -1,14 +1,14 @@
 //! Requests that are waiting together share one query. It is sent after each of them arrived,
 //! so none can miss a revocation that came before it.
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::collections::HashMap;
 
 use sea_orm::DbErr;
 use sqlx::{ConnectOptions, Executor, PgConnection, Row, postgres::PgRow};
-use tokio::sync::{Mutex, mpsc, oneshot};
 
 use super::{Column, Columns, Detail, Installation, LinkStatus, ReadResult, failed, query};
 use crate::store::{
+    batch::{Batches, Queue},
     db::within,
     postgres::{PARTLY_LOADED, STANDBY, Server, admit, is_loaded},
 };
@@ -24,39 +24,20 @@ impl Columns for PgRow {
     }
 }
 
-struct Request {
-    link_id: String,
-    reply: oneshot::Sender<Result<ReadResult, DbErr>>,
-}
+/// Is asked with a link's id.
+pub(in crate::store) type Reader = Queue<String, ReadResult>;
 
-pub struct Reader {
-    requests: mpsc::Sender<Request>,
-    query_timeout: Duration,
-}
-
-impl Reader {
-    pub(super) async fn open(server: &Server, first: PgConnection, connections: u32) -> Result<Self, DbErr> {
-        let mut opened = vec![plan_once(server, first).await?];
-        for _ in 1..connections {
-            opened.push(connect(server).await?);
-        }
-        let (requests, queue) = mpsc::channel(4 * LARGEST_BATCH);
-        let queue = Arc::new(Mutex::new(queue));
-        for connection in opened {
-            let worker = Worker { server: server.clone(), connection: Some(connection) };
-            tokio::spawn(worker.serve(queue.clone(), server.query_timeout));
-        }
-        Ok(Self { requests, query_timeout: server.query_timeout })
+pub(super) async fn open(server: &Server, first: PgConnection, connections: u32) -> Result<Reader, DbErr> {
+    let mut opened = vec![plan_once(server, first).await?];
+    for _ in 1..connections {
+        opened.push(connect(server).await?);
     }
-
-    pub(super) async fn read(&self, link_id: &str) -> Result<ReadResult, DbErr> {
-        let (reply, answer) = oneshot::channel();
-        within(self.query_timeout, async {
-            self.requests.send(Request { link_id: link_id.to_owned(), reply }).await.map_err(failed)?;
-            answer.await.map_err(failed)?
-        })
-        .await
+    let (queue, batches) = Queue::new(server.query_timeout);
+    for connection in opened {
+        let worker = Worker { server: server.clone(), connection: Some(connection) };
+        tokio::spawn(worker.serve(batches.clone()));
     }
+    Ok(queue)
 }
 
 async fn connect(server: &Server) -> Result<PgConnection, DbErr> {
@@ -83,21 +64,17 @@ struct Worker {
 }
 
 impl Worker {
-    async fn serve(mut self, queue: Arc<Mutex<mpsc::Receiver<Request>>>, query_timeout: Duration) {
-        let mut batch = Vec::new();
-        while queue.lock().await.recv_many(&mut batch, LARGEST_BATCH).await > 0 {
-            let ids: Vec<&str> = batch.iter().map(|request| request.link_id.as_str()).collect();
-            let found = within(query_timeout, self.ask(&ids)).await;
-            for Request { link_id, reply } in batch.drain(..) {
-                let answer =
-                    found.as_ref().map(|(installation, links)| (*installation, links.get(&link_id).cloned()));
-                // The asker may have given up.
-                let _ = reply.send(answer.map_err(Clone::clone));
-            }
+    async fn serve(mut self, batches: Batches<String, ReadResult>) {
+        while let Some((ids, replies)) = batches.next(LARGEST_BATCH).await {
+            let found = within(self.server.query_timeout, self.ask(&ids)).await;
+            replies.send(ids.iter().map(|id| {
+                let (installation, links) = found.as_ref().map_err(Clone::clone)?;
+                Ok((*installation, links.get(id).cloned()))
+            }));
         }
     }
 
-    async fn ask(&mut self, ids: &[&str]) -> Result<Found, DbErr> {
+    async fn ask(&mut self, ids: &[String]) -> Result<Found, DbErr> {
         // It may have died while idle, as when PostgreSQL restarts, so a new one gets a second try.
         if let Some(connection) = self.connection.take()
             && let Ok(found) = self.fetch(connection, ids).await
@@ -109,7 +86,7 @@ impl Worker {
     }
 
     /// The connection is kept only after a whole answer, so one that failed or timed out is dropped.
-    async fn fetch(&mut self, mut connection: PgConnection, ids: &[&str]) -> Result<Found, DbErr> {
+    async fn fetch(&mut self, mut connection: PgConnection, ids: &[String]) -> Result<Found, DbErr> {
         let rows = sqlx::query(QUERY).bind(ids).fetch_all(&mut connection).await.map_err(failed)?;
         let first = rows.first().ok_or_else(|| failed("the installation row is missing"))?;
         if first.try_get("standby").map_err(failed)? {

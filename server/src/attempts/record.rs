@@ -124,7 +124,7 @@ pub async fn update(transaction: &Db, id: &str, change: impl FnOnce(&mut Attempt
 }
 
 pub async fn update_now(node: &Node, id: &str, change: impl FnOnce(&mut AttemptRow)) -> Result<(), DbErr> {
-    let transaction = node.store.begin().await?;
+    let transaction = node.store.write_unsynced().begin().await?;
     update(&transaction, id, change).await?;
     transaction.commit().await
 }
@@ -222,7 +222,7 @@ impl AttemptDraft {
         attempt.source =
             attempt.source.or(Some(refusal.cause.to_string())).filter(|_| attempt.user_id.is_none());
         fail(&mut attempt);
-        node.store.write().insert(attempt.clone()).await?;
+        node.store.write_unsynced().insert(attempt.clone()).await?;
         Ok(attempt.id)
     }
 }

@@ -135,7 +135,7 @@ pub async fn note_use(node: &Node, link: &LinkStatus, refresh_token: Option<&Sec
         return;
     }
     let writing = async {
-        let transaction = node.store.begin().await?;
+        let transaction = node.store.write_unsynced().begin().await?;
         let Some(mut row) = links::lock_live(&transaction, &link.id).await? else { return Ok(()) };
         if row.last_used_at.replace(node.now()).is_none() {
             clients::count_seen_link(&transaction, &row.client_id).await?;

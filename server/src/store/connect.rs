@@ -21,9 +21,10 @@ use super::{
     connection_budget::ConnectionBudget,
     db::within,
     expected::{ExpectedFile, ExpectedInstallation},
-    migrate,
+    log_sync::LogSync,
+    migrate, new_attempts,
     pooler::Pooling,
-    postgres::{self, CONNECT_TIMEOUT, Server},
+    postgres::{self, CONNECT_TIMEOUT, Server, set_timeouts},
     token_read,
 };
 use crate::settings::{Limits, Location};
@@ -31,6 +32,8 @@ use crate::settings::{Limits, Location};
 const SQLITE_READERS: u32 = 4;
 /// 32 MB, so that a batch's changed pages are not written twice. It is only taken as it is needed.
 const WRITER_CACHE: &str = "-32000";
+/// In pages: 32 MB. Each checkpoint stops the writer for two syncs, and copies a much-changed page only once.
+const LOG_BEFORE_CHECKPOINT: &str = "8000";
 const CANNOT_OPEN_POSTGRES: &str = "cannot open the PostgreSQL database (database_url)";
 
 /// For commands that would otherwise make an empty installation, and then work on that.
@@ -65,7 +68,7 @@ impl Store {
         connections: u32,
     ) -> anyhow::Result<Self> {
         let expected = ExpectedInstallation::default();
-        let (reader, writer, token_read) = match location {
+        let Pools { reader, writer, unsynced_writer, token_read } = match location {
             Location::Sqlite(path) => open_sqlite(path, query_timeout)
                 .await
                 .with_context(|| format!("cannot open {}", path.display()))?,
@@ -75,11 +78,28 @@ impl Store {
                     .context(CANNOT_OPEN_POSTGRES)?
             }
         };
-        Ok(Self { reader, writer, token_read, expected, catalog: Default::default() })
+        let unsynced_writer = Arc::new(unsynced_writer);
+        let new_attempts = new_attempts::start(unsynced_writer.clone(), query_timeout);
+        Ok(Self {
+            reader,
+            writer,
+            unsynced_writer,
+            new_attempts,
+            token_read,
+            expected,
+            catalog: Default::default(),
+        })
     }
 }
 
-async fn open_sqlite(path: &Path, query_timeout: Duration) -> anyhow::Result<(Db, Db, token_read::Reader)> {
+struct Pools {
+    reader: Db,
+    writer: Db,
+    unsynced_writer: Db,
+    token_read: token_read::Reader,
+}
+
+async fn open_sqlite(path: &Path, query_timeout: Duration) -> anyhow::Result<Pools> {
     // Only when missing: closing a file drops every lock that this process holds on it.
     if !path.exists() {
         path.parent().map(create_private_folder).transpose()?;
@@ -87,9 +107,11 @@ async fn open_sqlite(path: &Path, query_timeout: Duration) -> anyhow::Result<(Db
     }
     let options = SqliteConnectOptions::new()
         .filename(path)
-        .synchronous(SqliteSynchronous::Full)
+        // `LogSync` does the rest.
+        .synchronous(SqliteSynchronous::Normal)
         .busy_timeout(query_timeout.mul_f32(0.8))
         .pragma("journal_size_limit", "67108864")
+        .pragma("wal_autocheckpoint", LOG_BEFORE_CHECKPOINT)
         .disable_statement_logging();
     let pool = |size: u32| {
         SqlitePoolOptions::new()
@@ -107,11 +129,17 @@ async fn open_sqlite(path: &Path, query_timeout: Duration) -> anyhow::Result<(Db
     use_write_ahead_log(&writer).await?;
     let file = Arc::new(ExpectedFile::new(path)?);
     let token_read = token_read::Reader::sqlite(file.clone(), query_timeout);
+    let log_sync = LogSync::start(file.clone(), query_timeout)?;
     let reader = pool(SQLITE_READERS)
         .after_connect(move |_, _| Box::pin(std::future::ready(file.check().map_err(sqlx::Error::config))))
         .connect_lazy_with(options.read_only(true));
     let reader = SqlxSqliteConnector::from_sqlx_sqlite_pool(reader);
-    Ok((Db::new(reader, query_timeout), Db::new(writer, query_timeout), token_read))
+    Ok(Pools {
+        reader: Db::new(reader, query_timeout),
+        writer: Db::new(writer.clone(), query_timeout).with_log_sync(log_sync),
+        unsynced_writer: Db::new(writer, query_timeout),
+        token_read,
+    })
 }
 
 /// SQLite does not wait for the lock that this needs, which another starting process may hold.
@@ -132,7 +160,7 @@ async fn open_postgres(
     query_timeout: Duration,
     connections: u32,
     expected: &ExpectedInstallation,
-) -> anyhow::Result<(Db, Db, token_read::Reader)> {
+) -> anyhow::Result<Pools> {
     let (server, mut first) = Server::reach(options, query_timeout, expected).await?;
     let budget = match server.pooling {
         Pooling::Direct => {
@@ -147,6 +175,14 @@ async fn open_postgres(
         within(CONNECT_TIMEOUT, token_read::Reader::postgres(&server, first, budget.token_reads)).await?;
     let (reader, writer) = (server.pool(budget.reads), server.pool(budget.writes));
     migrate::run(&writer).await?;
-    let db = |pool| Db::new(pool, query_timeout).with_shared_sessions(server.shares_sessions());
-    Ok((db(reader), db(writer), token_read))
+    // A session that a pooler shares cannot keep the timeouts.
+    let timeouts = server.shares_sessions().then(|| set_timeouts("LOCAL", query_timeout));
+    let unsynced = format!("SET LOCAL synchronous_commit = off; {}", timeouts.as_deref().unwrap_or_default());
+    let db = |pool, settings| Db::new(pool, query_timeout).with_local_settings(settings);
+    Ok(Pools {
+        reader: db(reader, timeouts.clone()),
+        writer: db(writer.clone(), timeouts),
+        unsynced_writer: db(writer, Some(unsynced)),
+        token_read,
+    })
 }

@@ -7,7 +7,7 @@ use sea_orm::{
     TransactionOptions, TransactionTrait, sea_query::OnConflict,
 };
 
-use super::postgres::set_timeouts;
+use super::log_sync::LogSync;
 
 /// SQLite takes 32,766 values in one.
 const ROWS_IN_A_STATEMENT: usize = 1000;
@@ -21,8 +21,10 @@ enum Handle {
 pub struct Db {
     handle: Handle,
     query_timeout: Duration,
-    /// A pool behind a pooler in transaction mode, where PostgreSQL's timeouts are set in each transaction.
-    shared_sessions: bool,
+    /// PostgreSQL's `SET LOCAL` statements, with which each transaction on this pool starts.
+    local_settings: Option<String>,
+    /// What each of SQLite's commits waits for.
+    log_sync: Option<LogSync>,
 }
 
 pub fn is_duplicate(error: &DbErr) -> bool {
@@ -66,41 +68,58 @@ macro_rules! on_handle {
     };
 }
 
-/// Runs one statement under the deadline. In a shared session it needs a transaction to carry the timeouts.
+/// Runs one statement under the deadline. Local settings need a transaction to carry them.
 macro_rules! run_statement {
     ($db:expr, $handle:ident => $work:expr) => {
         within($db.query_timeout, async move {
-            if !$db.shared_sessions {
-                return on_handle!($db, $handle => $work.await);
+            match &$db.handle {
+                Handle::Transaction($handle) => $work.await,
+                Handle::Pool(_) if $db.local_settings.is_some() => {
+                    let $handle = $db.open_transaction(TransactionOptions::default()).await?;
+                    let outcome = $work.await?;
+                    $handle.commit().await.map(|()| outcome)
+                }
+                Handle::Pool($handle) => {
+                    let outcome = $work.await?;
+                    sync($db.log_sync.as_ref()).await.map(|()| outcome)
+                }
             }
-            let $handle = $db.open_transaction(TransactionOptions::default()).await?;
-            let outcome = $work.await?;
-            $handle.commit().await.map(|()| outcome)
         })
         .await
     };
 }
 
+async fn sync(log_sync: Option<&LogSync>) -> Result<(), DbErr> {
+    match log_sync {
+        Some(log_sync) => log_sync.wait().await,
+        None => Ok(()),
+    }
+}
+
 impl Db {
     pub(super) fn new(pool: DatabaseConnection, query_timeout: Duration) -> Self {
-        Self { handle: Handle::Pool(pool), query_timeout, shared_sessions: false }
+        Self { handle: Handle::Pool(pool), query_timeout, local_settings: None, log_sync: None }
     }
 
     pub(super) fn in_transaction(transaction: DatabaseTransaction, query_timeout: Duration) -> Self {
-        Self { handle: Handle::Transaction(transaction), query_timeout, shared_sessions: false }
+        Self { handle: Handle::Transaction(transaction), query_timeout, local_settings: None, log_sync: None }
     }
 
     pub(super) fn with_query_timeout(self, query_timeout: Duration) -> Self {
         Self { query_timeout, ..self }
     }
 
-    pub(super) fn with_shared_sessions(self, shared_sessions: bool) -> Self {
-        Self { shared_sessions, ..self }
+    pub(super) fn with_local_settings(self, local_settings: Option<String>) -> Self {
+        Self { local_settings, ..self }
+    }
+
+    pub(super) fn with_log_sync(self, log_sync: LogSync) -> Self {
+        Self { log_sync: Some(log_sync), ..self }
     }
 
     /// SQLite takes its write lock at once, so a transaction that reads and then writes cannot be overtaken.
     /// PostgreSQL gets the same from the `lock` queries.
-    pub(super) async fn begin(&self) -> Result<Self, DbErr> {
+    pub async fn begin(&self) -> Result<Self, DbErr> {
         self.begin_as(SqliteTransactionMode::Immediate).await
     }
 
@@ -118,23 +137,29 @@ impl Db {
 
     async fn begin_with(&self, options: TransactionOptions) -> Result<Self, DbErr> {
         let transaction = within(self.query_timeout, self.open_transaction(options)).await?;
-        Ok(Self::in_transaction(transaction, self.query_timeout))
+        Ok(Self { log_sync: self.log_sync.clone(), ..Self::in_transaction(transaction, self.query_timeout) })
     }
 
     async fn open_transaction(&self, options: TransactionOptions) -> Result<DatabaseTransaction, DbErr> {
         let transaction = on_handle!(self, handle => handle.begin_with_options(options).await)?;
-        if self.shared_sessions {
-            transaction.execute_unprepared(&set_timeouts("LOCAL", self.query_timeout)).await?;
+        if let Some(settings) = &self.local_settings {
+            transaction.execute_unprepared(settings).await?;
         }
         Ok(transaction)
     }
 
     /// A transaction that is dropped instead is rolled back.
     pub async fn commit(self) -> Result<(), DbErr> {
-        match self.handle {
-            Handle::Transaction(transaction) => within(self.query_timeout, transaction.commit()).await,
-            Handle::Pool(_) => Ok(()),
-        }
+        let Handle::Transaction(transaction) = self.handle else { return Ok(()) };
+        within(self.query_timeout, async {
+            transaction.commit().await?;
+            sync(self.log_sync.as_ref()).await
+        })
+        .await
+    }
+
+    pub(super) async fn sync(&self) -> Result<(), DbErr> {
+        sync(self.log_sync.as_ref()).await
     }
 
     pub(super) async fn close(&self) {

@@ -20,7 +20,9 @@ pub mod former_secrets;
 pub mod identities;
 pub mod installation;
 pub mod links;
+mod log_sync;
 mod migrate;
+mod new_attempts;
 pub mod nodes;
 mod paging;
 mod pooler;
@@ -57,6 +59,8 @@ use crate::base::keyring::Keyring;
 pub struct Store {
     reader: Db,
     writer: Db,
+    unsynced_writer: Arc<Db>,
+    new_attempts: batch::Queue<attempts::AttemptRow, ()>,
     token_read: token_read::Reader,
     expected: expected::ExpectedInstallation,
     catalog: RwLock<Arc<Catalog>>,
@@ -75,6 +79,22 @@ impl Store {
     /// For a write of one statement. SQLite has one writer, so never use it while holding a transaction.
     pub fn write(&self) -> &Db {
         &self.writer
+    }
+
+    /// As `write`, but the commit is not on disk yet when it returns, and a power cut may undo it. Only for what no
+    /// link depends on.
+    pub fn write_unsynced(&self) -> &Db {
+        &self.unsynced_writer
+    }
+
+    /// For a reply that confirms another request's write. On SQLite, that can be read just before it is on disk.
+    pub async fn sync(&self) -> Result<(), DbErr> {
+        self.writer.sync().await
+    }
+
+    /// Unsynced, and together with others that are waiting.
+    pub async fn insert_attempt(&self, attempt: attempts::AttemptRow) -> Result<(), DbErr> {
+        self.new_attempts.ask(attempt).await
     }
 
     /// For lookups of thousands of keys at once, and with `writing` for what follows from them.

@@ -24,7 +24,7 @@ pub(super) async fn delete_batch<E: EntityTrait>(
         return Ok(0);
     }
     let batch = E::find().select_only().column(key).filter(expired.clone()).limit(BATCH).into_query();
-    Ok(E::delete_many().filter(key.in_subquery(batch)).exec(store.write()).await?.rows_affected)
+    Ok(E::delete_many().filter(key.in_subquery(batch)).exec(store.write_unsynced()).await?.rows_affected)
 }
 
 /// One batch from each table. Returns how many rows went.

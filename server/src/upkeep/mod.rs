@@ -115,7 +115,7 @@ pub async fn clean(node: &Node) -> Result<(), Unavailable> {
         if due.is_empty() {
             return Ok(());
         }
-        let transaction = node.store.begin().await?;
+        let transaction = node.store.write_unsynced().begin().await?;
         for id in due {
             record::update(&transaction, &id, |attempt| attempt.expire(now)).await?;
         }

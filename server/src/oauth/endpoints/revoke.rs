@@ -75,11 +75,10 @@ async fn revoke(
             return Ok(());
         }
     }
-    let Some(PresentedToken { token, link, .. }) =
-        found.into_presented()?.filter(|presented| presented.link.live)
-    else {
-        return Ok(());
-    };
+    let Some(PresentedToken { token, link, .. }) = found.into_presented()? else { return Ok(()) };
+    if !link.live {
+        return Ok(node.store.sync().await?);
+    }
     if link.client_id != client.id {
         // Answered like an unknown token, so that the client learns nothing about it.
         draft.record(node, &Refusal::mismatch(Cause::WrongClient, link.client_id, &client.id).into()).await;

@@ -51,7 +51,7 @@ pub(crate) async fn answer(
     };
     let mut attempt = draft.attempt(node);
     attempt.end(AttemptStatus::Failed, draft.stage, &obstacle, node.now());
-    node.store.write().insert(attempt).await?;
+    node.store.write_unsynced().insert(attempt).await?;
     Ok(Reply::LinkingError { login_hint: external.email })
 }
 
@@ -66,7 +66,7 @@ async fn check(node: &Node, draft: &AttemptDraft) -> Result<Reply, AttemptError>
     let summary =
         if found { "Told Google that an account exists" } else { "Told Google that no account exists" };
     attempt.advance(AttemptStatus::Answered, Stage::Check, summary, node.now());
-    node.store.write().insert(attempt).await?;
+    node.store.write_unsynced().insert(attempt).await?;
     Ok(Reply::AccountFound(found))
 }
 

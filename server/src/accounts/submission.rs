@@ -54,6 +54,10 @@ impl<'a> Submission<'a> {
 
     pub async fn accepted(&self, db: &Db) -> Result<Option<Accepted>, Unavailable> {
         let ticket = tickets::find(db, &self.key, &[Kind::Submission], self.node.now()).await?;
+        if ticket.is_some() {
+            // The repeat must not acknowledge what the first is still waiting for.
+            self.node.store.sync().await?;
+        }
         Ok(ticket.and_then(|ticket| {
             let sealed = BASE64_STANDARD.decode(&ticket.details.0.next).ok()?;
             let opened = self.node.keyring.open(Purpose::Form, self.key.expose().as_bytes(), &sealed).ok()?;

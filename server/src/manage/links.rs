@@ -113,8 +113,10 @@ impl Manager {
         let catalog = self.node.store.catalog().await?;
         let transaction = self.begin().await?;
         let ended = crate::links::end_one(&self.node, &catalog, &transaction, id, reason).await?;
-        if ended {
-            self.commit(transaction, action, id, "").await?;
+        match ended {
+            true => self.commit(transaction, action, id, "").await?,
+            // Whoever ended it may still be waiting for the disk.
+            false => transaction.commit().await?,
         }
         Ok(Count { count: ended.into() })
     }

@@ -38,4 +38,5 @@ mod second_factor;
 mod self_registered;
 mod strangers;
 mod streamlined;
+mod under_load;
 mod way_through;

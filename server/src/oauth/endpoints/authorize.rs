@@ -60,15 +60,26 @@ pub struct OpenAttempt {
     pub client: Arc<ClientRow>,
 }
 
+impl OpenAttempt {
+    pub async fn insert(&self, node: &Node) -> Result<(), Unavailable> {
+        node.store.insert_attempt(self.attempt.clone()).await?;
+        node.usage.count_for(&self.client, Counter::Attempts);
+        Ok(())
+    }
+}
+
 pub enum Outcome {
+    /// It is not stored yet, so that its next step can be written with it.
     Begun(Box<OpenAttempt>),
+    Answered(Answer),
+}
+
+/// The end of a request for which the user is asked nothing.
+pub enum Answer {
     /// The error goes back to the client at this address.
     Returned(String),
     /// The redirect cannot be trusted, so the user is told instead.
-    Stopped {
-        reference: Option<String>,
-        error: AttemptError,
-    },
+    Stopped { reference: Option<String>, error: AttemptError },
 }
 
 pub async fn begin(
@@ -82,28 +93,29 @@ pub async fn begin(
     let (client, redirect_uri) = match destination(node, catalog, asked, &browser, &mut draft).await {
         Ok(destination) => destination,
         Err(AttemptError::Unavailable(fault)) => return Err(fault),
-        Err(error) => return Ok(Outcome::Stopped { reference: draft.record(node, &error).await, error }),
+        Err(error) => {
+            let reference = draft.record(node, &error).await;
+            return Ok(Outcome::Answered(Answer::Stopped { reference, error }));
+        }
     };
     match check(node, catalog, &client, asked, redirect_uri, &browser) {
         Ok((request, warnings)) => {
             let attempt = start(node, &draft, &request, &warnings, browser.locale);
-            node.store.write().insert(attempt.clone()).await?;
-            node.usage.count_for(&client, Counter::Attempts);
             Ok(Outcome::Begun(Box::new(OpenAttempt { attempt, request, client })))
         }
         Err(refusal) => {
             let reference = draft.record(node, &refusal.clone().into()).await;
-            if !may_return_unasked(&client, redirect_uri) {
-                return Ok(Outcome::Stopped { reference, error: refusal.into() });
-            }
             let implicit = asked.response_type.as_deref() == Some("token");
-            Ok(Outcome::Returned(error_address(
-                node,
-                redirect_uri,
-                implicit,
-                asked.state.as_deref(),
-                &refusal,
-            )))
+            Ok(Outcome::Answered(match may_return_unasked(&client, redirect_uri) {
+                true => Answer::Returned(error_address(
+                    node,
+                    redirect_uri,
+                    implicit,
+                    asked.state.as_deref(),
+                    &refusal,
+                )),
+                false => Answer::Stopped { reference, error: refusal.into() },
+            }))
         }
     }
 }

@@ -71,18 +71,22 @@ pub async fn show(node: &Node, open: &OpenAttempt, user: &UserRow) -> Result<(),
     } else if was_shown(&open.attempt, user) {
         return Ok(());
     }
-    let name_account = |attempt: &mut AttemptRow| {
-        if attempt.request.is_some() {
-            attempt.advance(
-                AttemptStatus::SignedIn,
-                Stage::SignIn,
-                "Signed in, and was asked for consent",
-                node.now(),
-            );
-            attempt.user_id = Some(user.id.clone());
-        }
-    };
-    Ok(record::update_now(node, &open.attempt.id, name_account).await?)
+    Ok(record::update_now(node, &open.attempt.id, |attempt| name_account(attempt, user, node.now())).await?)
+}
+
+/// Stores a new attempt whose first page asks this user for consent.
+pub async fn insert_shown(node: &Node, open: &mut OpenAttempt, user: &UserRow) -> Result<(), Unavailable> {
+    name_account(&mut open.attempt, user, node.now());
+    open.insert(node).await?;
+    node.usage.count_for(&open.client, Counter::SignedIn);
+    Ok(())
+}
+
+fn name_account(attempt: &mut AttemptRow, user: &UserRow, now: Time) {
+    if attempt.request.is_some() {
+        attempt.advance(AttemptStatus::SignedIn, Stage::SignIn, "Signed in, and was asked for consent", now);
+        (attempt.user_id, attempt.source) = (Some(user.id.clone()), None);
+    }
 }
 
 /// A device has no redirect, so its user ends on a page of ours.

@@ -3,7 +3,7 @@
 use app::data::{AttemptStatus, Cause, Stage};
 
 use super::{
-    authorize::{self, OpenAttempt, Outcome},
+    authorize::{self, Answer, OpenAttempt},
     consent,
 };
 use crate::{
@@ -33,7 +33,8 @@ pub async fn answer(
     catalog: &Catalog,
     open: OpenAttempt,
     account: Option<(UserRow, Time)>,
-) -> Result<Outcome, Unavailable> {
+) -> Result<Answer, Unavailable> {
+    open.insert(node).await?;
     let (mut cause, mut earlier) = (Cause::LoginRequired, Vec::new());
     if let Some((user, signed_in_at)) = account {
         earlier = links::live_of_user(node.store.read(), &user.id).await?;
@@ -42,7 +43,7 @@ pub async fn answer(
         if earlier.iter().any(|link| is_covered(&open, link)) {
             consent::show(node, &open, &user).await?;
             match consent::agree(node, catalog, &open, &user, signed_in_at, &user.id).await {
-                Ok(address) => return Ok(Outcome::Returned(address)),
+                Ok(address) => return Ok(Answer::Returned(address)),
                 Err(AttemptError::Unavailable(fault)) => return Err(fault),
                 Err(_) => cause = Cause::LoginRequired,
             }
@@ -55,13 +56,13 @@ pub async fn answer(
     })
     .await?;
     Ok(match authorize::may_return_unasked(&client, &request.redirect_uri) || !earlier.is_empty() {
-        true => Outcome::Returned(authorize::error_address(
+        true => Answer::Returned(authorize::error_address(
             node,
             &request.redirect_uri,
             false,
             request.state.as_deref(),
             &refusal,
         )),
-        false => Outcome::Stopped { reference: Some(attempt.id), error: refusal.into() },
+        false => Answer::Stopped { reference: Some(attempt.id), error: refusal.into() },
     })
 }

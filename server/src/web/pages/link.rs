@@ -23,7 +23,7 @@ use crate::{
     oauth::{
         clients::scopes,
         endpoints::{
-            authorize::{self, AuthorizationRequest, Browser, OpenAttempt, Outcome},
+            authorize::{self, Answer, AuthorizationRequest, Browser, OpenAttempt, Outcome},
             cancel, consent, silent,
         },
     },
@@ -34,27 +34,28 @@ use crate::{
 pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> PageResult {
     let asked = AuthorizationRequest::parse(query.unwrap_or_default().as_bytes());
     visitor.prefer_language(asked.user_locale.as_deref());
-    let has_operator = visitor.operator().await?.is_some();
+    let accounts = visitor.accounts().await?;
     let browser = Browser {
         fingerprint: &visitor.fingerprint,
         address: visitor.address,
         locale: visitor.locale().tag(),
-        has_operator,
+        has_operator: accounts.iter().any(|account| account.user.operator),
     };
-    let outcome = match authorize::begin(&visitor.node, &visitor.catalog, &asked, browser).await? {
-        Outcome::Begun(open) if open.request.silent => {
-            let account = linking_account(&visitor, &open)
-                .await?
-                .filter(|account| is_hinted(&open, &account.user) && !must_verify(&visitor, &account.user));
+    let answer = match authorize::begin(&visitor.node, &visitor.catalog, &asked, browser).await? {
+        Outcome::Answered(answer) => answer,
+        Outcome::Begun(open) => {
+            let account = linking_account(accounts, &open);
+            if !open.request.silent {
+                return present_first(&visitor, *open, account).await;
+            }
+            let account = account.filter(|account| can_consent(&visitor, &open, &account.user));
             let account = account.map(|account| (account.user, account.signed_in_at));
             silent::answer(&visitor.node, &visitor.catalog, *open, account).await?
         }
-        outcome => outcome,
     };
-    match outcome {
-        Outcome::Begun(open) => present_first(&visitor, *open).await,
-        Outcome::Returned(address) => Ok((StatusCode::FOUND, [(header::LOCATION, address)]).into_response()),
-        Outcome::Stopped { reference, error } => {
+    match answer {
+        Answer::Returned(address) => Ok((StatusCode::FOUND, [(header::LOCATION, address)]).into_response()),
+        Answer::Stopped { reference, error } => {
             let is_registered = asked.client_id.is_some_and(|id| id.starts_with(REGISTERED_PREFIX));
             let (status, notice) = match error {
                 AttemptError::Refused(refusal) if refusal.cause == Cause::UnknownClient && is_registered => {
@@ -70,16 +71,15 @@ pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> PageResul
 
 pub async fn resume(visitor: Visitor, Path(id): Path<String>) -> PageResult {
     let open = open_attempt(&visitor, &id).await?;
-    let account = linking_account(&visitor, &open).await?;
+    let account = linking_account(visitor.accounts().await?, &open);
     present(&visitor, open, account).await
 }
 
 /// The account in use, unless the client asked for a sign-in that has not happened yet.
-async fn linking_account(visitor: &Visitor, open: &OpenAttempt) -> Result<Option<Account>, PageError> {
+fn linking_account(accounts: Vec<Account>, open: &OpenAttempt) -> Option<Account> {
     let since =
         open.request.fresh_sign_in.then_some(open.attempt.created_at).or(open.request.signed_in_since);
-    let account = visitor.accounts().await?.into_iter().next();
-    Ok(account.filter(|account| since.is_none_or(|since| since <= account.signed_in_at)))
+    accounts.into_iter().next().filter(|account| since.is_none_or(|since| since <= account.signed_in_at))
 }
 
 /// Also true if the client gave no hint.
@@ -91,11 +91,19 @@ fn must_verify(visitor: &Visitor, user: &UserRow) -> bool {
     visitor.node.settings.sign_in.require_verified_email && user.email.is_some() && !user.email_verified
 }
 
+/// Whether nothing stands between this user and the consent page.
+fn can_consent(visitor: &Visitor, open: &OpenAttempt, user: &UserRow) -> bool {
+    is_hinted(open, user) && !must_verify(visitor, user)
+}
+
 /// Asks which account is meant if the client expects another than the one in use. A hint is no command, since
 /// the client may know the user under another address.
-async fn present_first(visitor: &Visitor, open: OpenAttempt) -> PageResult {
+async fn present_first(visitor: &Visitor, mut open: OpenAttempt, account: Option<Account>) -> PageResult {
+    match account.as_ref().filter(|account| can_consent(visitor, &open, &account.user)) {
+        Some(account) => consent::insert_shown(&visitor.node, &mut open, &account.user).await?,
+        None => open.insert(&visitor.node).await?,
+    }
     enter(visitor, &open);
-    let account = linking_account(visitor, &open).await?;
     if account.as_ref().is_some_and(|account| !is_hinted(&open, &account.user)) {
         return chooser::show(visitor, &Destination::to_attempt(open)).await;
     }
@@ -155,13 +163,13 @@ pub async fn agree(
 
 async fn try_to_agree(visitor: &Visitor, id: &str, account: &str) -> Result<String, PageError> {
     let open = open_attempt(visitor, id).await?;
-    let outcome =
-        match linking_account(visitor, &open).await?.filter(|account| !must_verify(visitor, &account.user)) {
-            Some(Account { user, signed_in_at }) => {
-                consent::agree(&visitor.node, &visitor.catalog, &open, &user, signed_in_at, account).await
-            }
-            None => Err(Cause::AccountChanged.into()),
-        };
+    let linking = linking_account(visitor.accounts().await?, &open);
+    let outcome = match linking.filter(|account| !must_verify(visitor, &account.user)) {
+        Some(Account { user, signed_in_at }) => {
+            consent::agree(&visitor.node, &visitor.catalog, &open, &user, signed_in_at, account).await
+        }
+        None => Err(Cause::AccountChanged.into()),
+    };
     match outcome {
         Ok(address) => Ok(address),
         Err(AttemptError::Unavailable(fault)) => Err(fault.into()),

@@ -1,8 +1,73 @@
 //! Requests that share a read, a statement or a sync each get their own answer.
 
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use ::app::data::Method;
+use cufflink::{
+    links::Grant,
+    store::{Detail, clients, links::LinkRow},
+};
+
 use crate::support::*;
 
-on_both_databases![attempts_that_begin_together_can_each_be_finished,];
+on_both_databases![
+    checks_that_wait_together_each_see_their_own_link,
+    a_revocation_holds_from_the_next_request_while_checks_go_on,
+    attempts_that_begin_together_can_each_be_finished,
+];
+
+/// Returns their ids.
+async fn store_links(app: &App, client: &Client, user: &User, count: usize) -> Vec<String> {
+    let client = clients::find(app.node.store.read(), &client.id).await.unwrap().unwrap();
+    let link = |_| {
+        let (user_id, scope, attempt_id) = (user.id.clone(), "email".to_owned(), String::new());
+        LinkRow::new(
+            &app.node,
+            &client,
+            Grant { user_id, method: Method::Code, scope, resource: None, attempt_id },
+        )
+        .0
+    };
+    let links: Vec<_> = (0..count).map(link).collect();
+    app.node.store.write().insert_all(links.clone()).await.unwrap();
+    links.into_iter().map(|link| link.id).collect()
+}
+
+async fn checks_that_wait_together_each_see_their_own_link(database: Database) {
+    let (app, client, user) = database.with_client_and_user(&[]).await;
+    let stored = store_links(&app, &client, &user, 20).await;
+    let asked: Vec<_> = stored.iter().flat_map(|id| [id, "unknown", "", id]).collect();
+    let details = [Detail::Link, Detail::WithProfile, Detail::WithProfile].into_iter().cycle();
+    let check = async |(id, detail): (&&str, Detail)| {
+        let (_, link) = app.node.store.link_status(id, detail).await.unwrap();
+        assert_eq!(link.as_ref().map(|link| &link.id), stored.iter().find(|stored| stored == id));
+        if let (Some(link), Detail::WithProfile) = (link, detail) {
+            assert_eq!(link.profile.email.as_ref(), Some(&user.email));
+        }
+    };
+    join_all(asked.iter().zip(details).map(check)).await;
+}
+
+async fn a_revocation_holds_from_the_next_request_while_checks_go_on(database: Database) {
+    let (app, client, user) = database.with_client_and_user(&[]).await;
+    let (browser, finished) = (app.signed_in(&user).await, AtomicBool::new(false));
+    let kept = app.link_in(&browser, &client).await;
+    let checking = join_all((0..4).map(async |_| {
+        while !finished.load(SeqCst) {
+            assert_eq!(app.userinfo(&kept.access).await.status, 200);
+        }
+    }));
+    let revoking = async {
+        for _ in 0..5 {
+            let tokens = app.link_in(&browser, &client).await;
+            assert_eq!(app.userinfo(&tokens.access).await.status, 200);
+            app.revoke(&client, &tokens.refresh).await.ok();
+            assert_eq!(app.userinfo(&tokens.access).await.status, 401);
+        }
+        finished.store(true, SeqCst);
+    };
+    tokio::join!(checking, revoking);
+}
 
 async fn attempts_that_begin_together_can_each_be_finished(database: Database) {
     let (app, client, user) = database.with_client_and_user(&[]).await;

@@ -12,36 +12,24 @@ use sqlx::PgConnection;
 use super::{expected::ExpectedFile, postgres::Server};
 use crate::base::{clock::Time, keyring::KeyId};
 
-/// Without a link, the one row still describes the installation.
-macro_rules! query {
-    // SQLite only. Few users are disabled, so their index is always in memory, unlike the user's own row.
-    (Link, $id:literal) => {
-        query!("EXISTS (SELECT 1 FROM users INDEXED BY disabled_users WHERE id = links.user_id AND disabled)", $id, "")
+/// The columns that `Columns` reads, in its order. Whether the user is disabled comes between a link and a profile.
+macro_rules! columns {
+    (Link) => {
+        "links.id, links.client_id, links.method, links.scope, links.resource, links.token_hash, \
+         links.generation, links.rotation IS NOT NULL, links.live, links.last_used_at, links.user_id"
     };
-    (WithProfile, $id:literal $(, $more_columns:expr)*) => {
-        query!(
-            concat!(
-                "users.disabled, users.email, users.email_verified, users.name, users.given_name, \
-                 users.family_name, users.picture"
-                $(, ", ", $more_columns)*
-            ),
-            $id,
-            " LEFT JOIN users ON users.id = links.user_id"
-        )
-    };
-    ($last_columns:expr, $id:literal, $join:literal) => {
+    (WithProfile) => {
         concat!(
-            "SELECT installation.catalog_version, installation.id, substr(installation.rotation_key, 1, 4), \
-             links.id, links.client_id, links.method, links.scope, links.resource, links.token_hash, \
-             links.generation, links.rotation IS NOT NULL, links.live, links.last_used_at, links.user_id, ",
-            $last_columns,
-            " FROM installation LEFT JOIN links ON links.id = ",
-            $id,
-            $join
+            columns!(Link),
+            ", users.disabled, users.email, users.email_verified, users.name, users.given_name, \
+             users.family_name, users.picture"
         )
+    };
+    (Installation) => {
+        "installation.catalog_version, installation.id, substr(installation.rotation_key, 1, 4)"
     };
 }
-use query;
+use columns;
 
 #[derive(Clone, Copy)]
 pub enum Detail {
@@ -101,39 +89,41 @@ impl<T: rusqlite::types::FromSql + for<'r> sqlx::Decode<'r, sqlx::Postgres> + sq
 trait Columns {
     fn at<T: Column>(&self, index: usize) -> Result<T, DbErr>;
 
-    fn installation(&self) -> Result<Installation, DbErr> {
-        Ok(Installation { catalog_version: self.at(0)?, id: self.at(1)?, key_id: self.at(2)? })
+    fn installation(&self, first: usize) -> Result<Installation, DbErr> {
+        Ok(Installation {
+            catalog_version: self.at(first)?,
+            id: self.at(first + 1)?,
+            key_id: self.at(first + 2)?,
+        })
     }
 
-    fn answer(&self, detail: Detail) -> Result<ReadResult, DbErr> {
-        let installation = self.installation()?;
-        let Some(user_id) = self.at(13)? else { return Ok((installation, None)) };
-        let link_status = LinkStatus {
-            id: self.at(3)?,
-            client_id: self.at(4)?,
-            method: Method::from_str(&self.at::<String>(5)?).map_err(failed)?,
-            scope: self.at(6)?,
-            resource: self.at(7)?,
-            token_hash: self.at(8)?,
-            generation: self.at(9)?,
-            rotates: self.at(10)?,
-            live: self.at(11)?,
-            last_used_at: self.at::<Option<i64>>(12)?.map(Time),
-            user_id,
-            user_disabled: self.at(14)?,
+    fn link(&self, detail: Detail) -> Result<Option<LinkStatus>, DbErr> {
+        let Some(id) = self.at(0)? else { return Ok(None) };
+        Ok(Some(LinkStatus {
+            id,
+            client_id: self.at(1)?,
+            method: Method::from_str(&self.at::<String>(2)?).map_err(failed)?,
+            scope: self.at(3)?,
+            resource: self.at(4)?,
+            token_hash: self.at(5)?,
+            generation: self.at(6)?,
+            rotates: self.at(7)?,
+            live: self.at(8)?,
+            last_used_at: self.at::<Option<i64>>(9)?.map(Time),
+            user_id: self.at(10)?,
+            user_disabled: self.at(11)?,
             profile: match detail {
                 Detail::Link => UserProfile::default(),
                 Detail::WithProfile => UserProfile {
-                    email: self.at(15)?,
-                    email_verified: self.at(16)?,
-                    name: self.at(17)?,
-                    given_name: self.at(18)?,
-                    family_name: self.at(19)?,
-                    picture: self.at(20)?,
+                    email: self.at(12)?,
+                    email_verified: self.at(13)?,
+                    name: self.at(14)?,
+                    given_name: self.at(15)?,
+                    family_name: self.at(16)?,
+                    picture: self.at(17)?,
                 },
             },
-        };
-        Ok((installation, Some(link_status)))
+        }))
     }
 }
 

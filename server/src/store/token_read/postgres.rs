@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use sea_orm::DbErr;
 use sqlx::{ConnectOptions, Executor, PgConnection, Row, postgres::PgRow};
 
-use super::{Column, Columns, Detail, Installation, LinkStatus, ReadResult, failed, query};
+use super::{Column, Columns, Detail, Installation, LinkStatus, ReadResult, columns, failed};
 use crate::store::{
     batch::{Batches, Queue},
     db::within,
@@ -14,9 +14,18 @@ use crate::store::{
 };
 
 const LARGEST_BATCH: usize = 256;
-/// Asked with every read, since a pooler can move a session to another server.
-const QUERY: &str =
-    query!(WithProfile, "ANY($1)", "pg_is_in_recovery() AS standby", concat!(is_loaded!(), " AS loaded"));
+/// Without a link, the one row still describes the installation. The last two columns are asked with every read,
+/// since a pooler can move a session to another server.
+const QUERY: &str = concat!(
+    "SELECT ",
+    columns!(WithProfile),
+    ", ",
+    columns!(Installation),
+    ", pg_is_in_recovery() AS standby, ",
+    is_loaded!(),
+    " AS loaded FROM installation LEFT JOIN links ON links.id = ANY($1) LEFT JOIN users ON users.id = links.user_id"
+);
+const FIRST_OF_INSTALLATION: usize = 18;
 
 impl Columns for PgRow {
     fn at<T: Column>(&self, index: usize) -> Result<T, DbErr> {
@@ -97,9 +106,9 @@ impl Worker {
         }
         let mut links = HashMap::with_capacity(rows.len());
         for row in &rows {
-            links.extend(row.answer(Detail::WithProfile)?.1.map(|link| (link.id.clone(), link)));
+            links.extend(row.link(Detail::WithProfile)?.map(|link| (link.id.clone(), link)));
         }
         self.connection = Some(connection);
-        Ok((first.installation()?, links))
+        Ok((first.installation(FIRST_OF_INSTALLATION)?, links))
     }
 }

@@ -8,6 +8,7 @@ use std::{
         Arc,
         atomic::{AtomicI64, Ordering::Relaxed},
     },
+    time::Duration,
 };
 
 use app::data::Origin;
@@ -28,7 +29,13 @@ use crate::{
 };
 
 const LINKS_IN_ONE_WRITE: usize = 500;
-const MOST_LINKS_WAITING: usize = 20_000;
+/// Half the time between two of Google's refreshes.
+const RECENT: Duration = Duration::from_mins(30);
+/// How many links may be waiting for a use to be noted, by the age of the one that is stored. All are written every
+/// two seconds, so these also bound the work.
+const ROOM_IF_RECENT: usize = 500;
+const ROOM_IF_TODAY: usize = 20_000;
+const ROOM_IF_OLDER: usize = 30_000;
 
 /// With the client as it was then, so that a use is not credited to a secret from a later rotation.
 type SecretUses = HashMap<String, (Arc<ClientRow>, Time)>;
@@ -88,11 +95,15 @@ impl Usage {
         }
     }
 
-    /// A quiet node writes every use. A busy one keeps its writes for each link's first use of the day.
+    /// A quiet node writes every use. A busy one keeps its writes for the times that are most out of date.
     pub fn used_link(&self, link: &LinkStatus, now: Time) {
-        let first_today = link.last_used_at.is_none_or(|last| last.day() < now.day());
+        let room = match link.last_used_at.filter(|last| last.day() >= now.day()) {
+            Some(last) if now < last + RECENT => ROOM_IF_RECENT,
+            Some(_) => ROOM_IF_TODAY,
+            None => ROOM_IF_OLDER,
+        };
         let mut links = self.links.lock();
-        let has_room = links.len() < if first_today { MOST_LINKS_WAITING } else { LINKS_IN_ONE_WRITE };
+        let has_room = links.len() < room;
         note(&mut links, &link.id, now, has_room);
     }
 
@@ -116,17 +127,16 @@ impl Usage {
     }
 
     pub async fn write(&self, node: &Node) -> Result<(), Unavailable> {
-        let waiting: Vec<_> =
-            self.links.lock().iter().take(LINKS_IN_ONE_WRITE).map(|(id, at)| (id.clone(), *at)).collect();
-        if !waiting.is_empty() {
-            let transaction = node.store.begin().await?;
-            links::note_uses(&transaction, &waiting).await?;
-            transaction.commit().await?;
+        let mut waiting: Vec<_> = self.links.lock().iter().map(|(id, at)| (id.clone(), *at)).collect();
+        // Neighbours share a page.
+        waiting.sort_unstable();
+        for uses in waiting.chunks(LINKS_IN_ONE_WRITE) {
+            links::note_uses(node.store.write_unsynced(), uses).await?;
             // Only now, so that each use can always be found in one of the two places.
             let mut links = self.links.lock();
-            for (id, written) in waiting {
-                if links.get(&id).is_some_and(|last| last.seconds() <= written.seconds()) {
-                    links.remove(&id);
+            for (id, written) in uses {
+                if links.get(id).is_some_and(|last| last.seconds() <= written.seconds()) {
+                    links.remove(id);
                 }
             }
         }
@@ -139,7 +149,8 @@ impl Usage {
             for (counter, count) in Counter::VARIANTS.iter().zip(counts).filter(|(_, count)| *count > 0) {
                 if outcome.is_ok() {
                     outcome =
-                        statistics::add(node.store.write(), *counter, Some(&id), count, node.now()).await;
+                        statistics::add(node.store.write_unsynced(), *counter, Some(&id), count, node.now())
+                            .await;
                 }
                 if outcome.is_err() {
                     self.add_share(&id, *counter, count);
@@ -151,7 +162,7 @@ impl Usage {
 
     /// Also called before the dashboard shows these figures.
     pub async fn write_totals(&self, node: &Node) -> Result<(), Unavailable> {
-        let (_turn, db) = (self.writing.lock().await, node.store.write());
+        let (_turn, db) = (self.writing.lock().await, node.store.write_unsynced());
         for (counter, unwritten) in Counter::VARIANTS.iter().zip(&self.counters) {
             let count = unwritten.swap(0, Relaxed);
             if count > 0

@@ -1,8 +1,8 @@
 use app::data::{EndReason, LinkOrigin, LinkSelection, Listing, Method};
 use sea_orm::{
-    QueryOrder, QuerySelect, QueryTrait, Statement,
+    DbBackend, QueryOrder, QuerySelect, QueryTrait, Statement,
     entity::prelude::*,
-    sea_query::{ExprTrait, IntoColumnRef, LockBehavior, LockType},
+    sea_query::{ExprTrait, IntoColumnRef},
 };
 use strum::VariantArray;
 
@@ -142,27 +142,22 @@ pub async fn raise_generation(db: &Db, id: &str, generation: i64) -> Result<(), 
     update.filter(Column::Id.eq(id)).filter(Column::Generation.eq(generation)).exec(db).await.map(drop)
 }
 
-/// Skips links that are being changed, so that bookkeeping never holds up an unlink.
-pub async fn note_uses(transaction: &Db, uses: &[(String, Time)]) -> Result<(), DbErr> {
-    let wanted = Entity::find()
-        .filter(Column::Id.is_in(uses.iter().map(|(id, _)| id)))
-        .select_only()
-        .column(Column::Id);
-    let free = wanted.lock_with_behavior(LockType::Update, LockBehavior::SkipLocked);
-    let free: std::collections::HashSet<String> =
-        free.into_tuple().all(transaction).await?.into_iter().collect();
-    let uses: Vec<_> = uses.iter().filter(|(id, _)| free.contains(id)).collect();
-    if uses.is_empty() {
-        return Ok(());
-    }
-    let rows: Vec<_> = (0..uses.len()).map(|row| format!("(${}, ${})", 2 * row + 1, 2 * row + 2)).collect();
+/// Skips links that are being changed, so that bookkeeping never holds up an unlink. The uses are bound as one JSON
+/// object, so that any number of them is the same prepared statement.
+pub async fn note_uses(db: &Db, uses: &[(String, Time)]) -> Result<(), DbErr> {
+    let backend = db.get_database_backend();
+    let uses_by_id = match backend {
+        DbBackend::Postgres => {
+            "(SELECT key, value::bigint FROM json_each_text($1::json) JOIN links ON id = key \
+             FOR NO KEY UPDATE OF links SKIP LOCKED)"
+        }
+        _ => "json_each($1)",
+    };
     let sql = format!(
-        "UPDATE links SET last_used_at = uses.column2 FROM (VALUES {}) AS uses WHERE links.id = uses.column1",
-        rows.join(", ")
+        "UPDATE links SET last_used_at = uses.value FROM {uses_by_id} AS uses WHERE links.id = uses.key"
     );
-    let values: Vec<Value> = uses.iter().flat_map(|(id, at)| [id.into(), (*at).into()]).collect();
-    let statement = Statement::from_sql_and_values(transaction.get_database_backend(), sql, values);
-    transaction.execute_raw(statement).await.map(drop)
+    let json: serde_json::Value = uses.iter().map(|(id, at)| (id.as_str(), at.0)).collect();
+    db.execute_raw(Statement::from_sql_and_values(backend, sql, [json.to_string().into()])).await.map(drop)
 }
 
 pub async fn delete_of_user(db: &Db, user_id: &str) -> Result<(), DbErr> {

@@ -14,6 +14,7 @@ on_both_databases![
     checks_that_wait_together_each_see_their_own_link,
     a_revocation_holds_from_the_next_request_while_checks_go_on,
     attempts_that_begin_together_can_each_be_finished,
+    one_round_writes_the_uses_of_thousands_of_links,
 ];
 
 /// Returns their ids.
@@ -94,4 +95,18 @@ async fn a_signed_in_users_attempt_is_written_once() {
     assert_eq!(app.rows_in("attempts WHERE source IS NULL").await, 1);
     app.sql("DROP TRIGGER once").await;
     app.redeem(&client, &consent.agree().await.code()).await.ok();
+}
+
+async fn one_round_writes_the_uses_of_thousands_of_links(database: Database) {
+    let (app, client, user) = database.with_client_and_user(&[]).await;
+    let (node, ids) = (&app.node, store_links(&app, &client, &user, 2000).await);
+    for hours in 0..2 {
+        app.wait(seconds(3600 * hours));
+        let now = node.now();
+        for found in join_all(ids.iter().map(|id| node.store.link_status(id, Detail::Link))).await {
+            node.usage.used_link(&found.unwrap().1.unwrap(), now);
+        }
+        node.usage.write(node).await.unwrap();
+        assert_eq!(app.rows_in(&format!("links WHERE last_used_at = {}", now.0)).await, 2000);
+    }
 }

@@ -41,7 +41,7 @@ async fn copy_to_file(store: &Store, file: &Path) -> anyhow::Result<()> {
     let scratch = private_scratch(folder_of(file))?;
     let working = scratch.path().join(DATABASE);
     let copy = Store::open(&Location::Sqlite(working.clone()), QUERY_TIMEOUT).await?;
-    transfer::copy(store, copy.begin().await?).await?;
+    transfer::copy(store, copy.begin_bulk(true).await?).await?;
     copy.close().await;
     // This file stands alone, whereas the working one may still need its write-ahead log.
     transfer::snapshot(&working, file)

@@ -48,6 +48,7 @@ pub async fn run(manager: &Manager, flags: Flags, as_json: bool) -> anyhow::Resu
         file: flags.file,
         choices: Choices { mapped: flags.map, ignored: flags.ignore },
         firebase: flags.firebase_hash_config.as_deref().map(HashConfig::read).transpose()?,
+        dry_run: flags.dry_run,
         update: flags.update,
         without_email: flags.without_email,
         skip_bad_rows: flags.skip_bad_rows.is_some(),

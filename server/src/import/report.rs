@@ -1,6 +1,9 @@
 //! What an import tells of the rows that it refused.
 
-use std::{collections::HashMap, hash::BuildHasher};
+use std::{
+    collections::{HashMap, hash_map::Entry},
+    hash::BuildHasher,
+};
 
 use serde::Serialize;
 
@@ -38,8 +41,10 @@ impl FirstLines {
     /// Notes the value, and returns its first line if this is a repeat.
     pub fn earlier(&mut self, line: u64, value: &str) -> Option<u32> {
         let hash = self.0.hasher().hash_one(value);
-        let first = self.0.get(&hash).copied();
-        self.0.entry(hash).or_insert(u32::try_from(line).unwrap_or(u32::MAX));
-        first
+        match self.0.entry(hash) {
+            Entry::Occupied(first) => return Some(*first.get()),
+            Entry::Vacant(place) => place.insert(u32::try_from(line).unwrap_or(u32::MAX)),
+        };
+        None
     }
 }

@@ -30,8 +30,8 @@ use super::{
 use crate::settings::{Limits, Location};
 
 const SQLITE_READERS: u32 = 4;
-/// 32 MB, so that a batch's changed pages are not written twice. It is only taken as it is needed.
-const WRITER_CACHE: &str = "-32000";
+/// 8 MB.
+const WRITER_CACHE: &str = "-8000";
 /// In pages: 32 MB. Each checkpoint stops the writer for two syncs, and copies a much-changed page only once.
 const LOG_BEFORE_CHECKPOINT: &str = "8000";
 const CANNOT_OPEN_POSTGRES: &str = "cannot open the PostgreSQL database (database_url)";

@@ -9,8 +9,8 @@ use sea_orm::{
 
 use super::log_sync::LogSync;
 
-/// SQLite takes 32,766 values in one.
-const ROWS_IN_A_STATEMENT: usize = 1000;
+/// Each smaller number is a prepared statement too, and a connection keeps a hundred of those in memory.
+const ROWS_IN_A_STATEMENT: usize = 250;
 
 enum Handle {
     Pool(DatabaseConnection),

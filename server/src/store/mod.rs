@@ -97,16 +97,20 @@ impl Store {
         self.new_attempts.ask(attempt).await
     }
 
-    /// For lookups of thousands of keys at once, and with `writing` for what follows from them.
+    /// For an import's lookups of thousands of keys at once, and with `writing` for what follows from them.
     pub async fn begin_bulk(&self, writing: bool) -> Result<Db, DbErr> {
         let db = match writing {
             true => self.begin().await?,
             false => self.reader.begin_as(SqliteTransactionMode::Deferred).await?,
         };
-        // A plan kept from when the table was empty would compare every row with every value.
-        if db.get_database_backend() == DbBackend::Postgres {
-            db.execute_unprepared("SET LOCAL plan_cache_mode = force_custom_plan").await?;
-        }
+        let setting = match db.get_database_backend() {
+            // A plan kept from when the table was empty would compare every row with every value.
+            DbBackend::Postgres => "SET LOCAL plan_cache_mode = force_custom_plan",
+            // 80 MB from now on, so that a batch's changed pages are not written twice.
+            _ if writing => "PRAGMA cache_size = -80000",
+            _ => return Ok(db),
+        };
+        db.execute_unprepared(setting).await?;
         Ok(db)
     }
 

@@ -163,6 +163,10 @@ pub async fn among(db: &Db, ids: Vec<String>) -> Result<Vec<UserRow>, DbErr> {
     Entity::find().filter(Column::Id.is_in(ids)).all(db).await
 }
 
+pub async fn ids_among(db: &Db, ids: Vec<&str>) -> Result<Vec<String>, DbErr> {
+    Entity::find().filter(Column::Id.is_in(ids)).select_only().column(Column::Id).into_tuple().all(db).await
+}
+
 /// Each user who has one of these ids or email keys.
 pub async fn holders(store: &Store, ids: Vec<&str>, email_keys: Vec<&str>) -> Result<Vec<UserRow>, DbErr> {
     let holders = Entity::find().filter(Column::Id.is_in(ids).or(Column::EmailKey.is_in(email_keys)));

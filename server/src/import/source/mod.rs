@@ -126,7 +126,7 @@ pub(super) fn read_file(
 ) -> anyhow::Result<Summary> {
     let mut open_and_read = || {
         let metadata = path.metadata()?;
-        ensure!(metadata.is_file(), "it must be a file, since it is read twice");
+        ensure!(metadata.is_file(), "it must be a file, since it may be read twice");
         progress.set_length(metadata.len());
         progress.set_position(0);
         read(progress.wrap_read(File::open(path)?), vocabulary, sink)

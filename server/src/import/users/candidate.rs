@@ -1,6 +1,7 @@
 //! One user as a file describes them.
 
 use app::data::{Creator, FieldError};
+use serde::{Deserialize, Serialize};
 
 use super::{
     columns::{Field, Rank},
@@ -28,6 +29,52 @@ pub struct Candidate {
     /// False if the file gave none, and one was generated.
     pub has_id: bool,
     pub had_second_factor: bool,
+}
+
+/// What the file gave of a candidate, as it waits to be written.
+#[derive(Serialize, Deserialize)]
+pub struct Spilled {
+    id: String,
+    email: Option<String>,
+    /// The name, the given name, the family name and the user name.
+    names: [Option<String>; 4],
+    picture: Option<String>,
+    hash: Option<String>,
+    /// Verified, disabled, and the two of `Candidate`.
+    flags: [bool; 4],
+}
+
+impl From<Candidate> for Spilled {
+    fn from(Candidate { user, has_id, had_second_factor }: Candidate) -> Self {
+        Self {
+            id: user.id,
+            email: user.email,
+            names: [user.name, user.given_name, user.family_name, user.username],
+            picture: user.picture,
+            hash: user.password_hash,
+            flags: [user.email_verified, user.disabled, has_id, had_second_factor],
+        }
+    }
+}
+
+impl Spilled {
+    pub fn into_candidate(self, random: Random, now: Time) -> Candidate {
+        let [name, given_name, family_name, username] = self.names;
+        let [email_verified, disabled, has_id, had_second_factor] = self.flags;
+        let mut user = UserRow {
+            id: self.id,
+            email_verified,
+            given_name,
+            family_name,
+            username,
+            picture: self.picture,
+            password_hash: self.hash,
+            disabled,
+            ..UserRow::new(self.email, Creator::Import, random, now)
+        };
+        user.set_name(name);
+        Candidate { user, has_id, had_second_factor }
+    }
 }
 
 impl Candidate {

@@ -57,6 +57,13 @@ pub struct Report {
 }
 
 impl Report {
+    /// Keeps what was found of the file itself.
+    pub(super) fn clear_counts(&mut self) {
+        (self.new, self.already_present, self.incomplete, self.protected, self.links_of_disabled) =
+            (0, 0, 0, 0, 0);
+        self.totals = Totals::default();
+    }
+
     pub fn is_clean(&self) -> bool {
         self.problems.problem_count == self.skipped && self.unread.unsettled_columns.is_empty()
     }

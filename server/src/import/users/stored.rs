@@ -1,4 +1,4 @@
-//! How a file's users relate to those who are stored, and the writing of both.
+//! How a file's users relate to those who are stored, and what it adds to those.
 
 use std::{collections::HashMap, time::Instant};
 
@@ -13,7 +13,7 @@ use crate::{
     },
 };
 
-/// Each takes a few statements, where a thousand new users take one.
+/// Each takes a few statements, where as many new users take one.
 const UPDATES_IN_A_TRANSACTION: usize = 250;
 
 pub enum Relation {
@@ -114,16 +114,6 @@ fn filled_in(stored: &UserRow, given: &UserRow) -> Option<UserRow> {
     }
     user.set_name(name);
     changed.then_some(user)
-}
-
-pub async fn insert(node: &Node, users: Vec<UserRow>) -> anyhow::Result<()> {
-    if !users.is_empty() {
-        let (transaction, started) = (node.store.begin().await?, Instant::now());
-        transaction.insert_all(users).await?;
-        transaction.commit().await?;
-        yield_write_lock(started).await;
-    }
-    Ok(())
 }
 
 /// Returns how many were changed. Each is judged again under its lock, since the server may be running.

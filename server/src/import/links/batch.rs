@@ -55,14 +55,14 @@ impl Users {
         let (mut ids, mut emails) = (Vec::new(), Vec::new());
         for owner in rows.iter().filter_map(|(_, row)| row.owner.as_ref()) {
             match owner {
-                Owner::Id(id) => ids.push(id.clone()),
+                Owner::Id(id) => ids.push(id.as_str()),
                 Owner::EmailKey(key) => emails.push(key.as_str()),
             }
         }
         let sharing = shared_addresses::list(db, u32::MAX.into()).await?;
         Ok(Self {
             shared_keys: sharing.iter().map(|user| search_key(user.label())).collect(),
-            by_id: users::among(db, ids).await?.into_iter().map(|user| user.id).collect(),
+            by_id: users::ids_among(db, ids).await?.into_iter().collect(),
             by_email: users::with_email_keys(db, emails)
                 .await?
                 .into_iter()

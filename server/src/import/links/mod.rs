@@ -1,14 +1,10 @@
-//! Bringing links from a file. As with users, the whole file is checked first, and then written in short
-//! transactions.
+//! Bringing links from a file. As with users, the whole file is checked first, and then written in the
+//! order of the links' ids.
 
 mod batch;
 mod record;
 
-use std::{
-    collections::BTreeSet,
-    path::Path,
-    time::{Duration, Instant},
-};
+use std::{collections::BTreeSet, path::Path};
 
 use anyhow::{Context, bail};
 pub use batch::Target;
@@ -20,15 +16,16 @@ use self::{
     record::{Candidate, Field, Record},
 };
 use super::{
+    pace::Pace,
     report::{FirstLines, Problems},
     source::{Cells, Row, Rows, column_key},
+    spill::Spill,
 };
-use crate::{node::Node, store};
+use crate::node::Node;
 
-const LARGEST_BATCH: usize = 2000;
-const SMALLEST_BATCH: usize = 100;
-/// Far below how long a running server waits for SQLite's write lock.
-const TIME_FOR_A_BATCH: Duration = Duration::from_millis(500);
+const LOOKUP_BATCH: usize = 2000;
+/// SQLite takes 32,766 values in a statement, and an access token has three.
+const LARGEST_TRANSACTION: usize = 8000;
 const MOST_IGNORED_COLUMNS_LISTED: usize = 50;
 
 #[derive(Debug, Default, Serialize)]
@@ -57,49 +54,53 @@ pub async fn run(
     dry_run: bool,
     progress: &ProgressBar,
 ) -> anyhow::Result<Report> {
-    progress.set_message("Checking");
-    let report = pass(node, target, path, progress, false).await?;
-    if dry_run || report.problems.problem_count > 0 {
-        return Ok(report);
+    let (mut spill, mut report) = ((!dry_run).then(Spill::new).transpose()?, Report::default());
+    let expired = check(node, target, path, progress, spill.as_mut(), &mut report).await?;
+    if let Some(spill) = spill.filter(|_| report.problems.problem_count == 0) {
+        // They are counted again, since links may have ended meanwhile.
+        (report.new, report.already_present, report.ended) = (0, 0, 0);
+        let written = write(node, target, spill, progress, &mut report).await;
+        written.context("the import stopped part way; run it again to finish")?;
     }
-    progress.set_message("Importing");
-    pass(node, target, path, progress, true)
-        .await
-        .context("the import stopped part way; run it again to finish")
+    report.ended += expired;
+    Ok(report)
 }
 
-async fn pass(
+/// Returns how many rows have only an expired access token.
+async fn check(
     node: &Node,
     target: &Target<'_>,
     path: &Path,
     progress: &ProgressBar,
-    writing: bool,
-) -> anyhow::Result<Report> {
+    mut spill: Option<&mut Spill<(u64, Candidate)>>,
+    report: &mut Report,
+) -> anyhow::Result<u64> {
+    progress.set_message("Checking");
     let mut rows = Rows::open(path, progress, |name| Field::named(column_of(name)).is_some());
-    let (mut report, mut batch, mut size) = (Report::default(), Vec::new(), LARGEST_BATCH);
-    let mut lines = FirstLines::default();
+    let (mut lines, mut batch, mut expired) = (FirstLines::default(), Vec::new(), 0);
+    let mut check_batch = async |batch: Vec<(u64, Candidate)>, report: &mut Report| {
+        if let Some(spill) = &mut spill {
+            batch.iter().try_for_each(|row| spill.push(&row.1.id, row))?;
+        }
+        Changes::of(node, &node.store.begin_bulk(false).await?, target, batch, report).await
+    };
     while let Some(Row { line, cells }) = rows.next().await {
         note_ignored(cells.as_ref().ok(), &mut report.ignored_columns)?;
         match cells.and_then(|cells| candidate(node, &cells).map_err(|error| error.to_string())) {
             Err(cause) => report.problems.refuse(line, cause),
-            Ok(None) => report.ended += 1,
-            Ok(Some(link)) if writing => batch.push((line, link)),
+            Ok(None) => expired += 1,
             Ok(Some(link)) => match lines.earlier(line, &link.id) {
                 Some(first) => report.problems.refuse(line, format!("its token is also on line {first}")),
                 None => batch.push((line, link)),
             },
         }
-        if batch.len() == size {
-            let started = Instant::now();
-            settle(node, target, std::mem::take(&mut batch), writing, &mut report).await?;
-            // Writing slows as the indexes grow, and on a busy disk.
-            let fitting = size as f64 * TIME_FOR_A_BATCH.div_duration_f64(started.elapsed());
-            size = (fitting as usize).clamp(SMALLEST_BATCH, LARGEST_BATCH.min(2 * size));
+        if batch.len() == LOOKUP_BATCH {
+            check_batch(std::mem::take(&mut batch), report).await?;
         }
     }
-    settle(node, target, batch, writing, &mut report).await?;
+    check_batch(batch, report).await?;
     report.encoding = rows.finish().await?.encoding;
-    Ok(report)
+    Ok(expired)
 }
 
 /// Ignoring a column that tells of revocations would bring ended links back.
@@ -127,20 +128,21 @@ fn candidate(node: &Node, cells: &Cells) -> Result<Option<Candidate>, app::data:
     record.candidate(&node.codec.foreign_ids, node.now())
 }
 
-async fn settle(
+async fn write(
     node: &Node,
     target: &Target<'_>,
-    batch: Vec<(u64, Candidate)>,
-    writing: bool,
+    spill: Spill<(u64, Candidate)>,
+    progress: &ProgressBar,
     report: &mut Report,
 ) -> anyhow::Result<()> {
-    let catalog = node.store.catalog().await?;
-    let (db, started) = (node.store.begin_bulk(writing).await?, Instant::now());
-    let changes = Changes::of(node, &db, target, batch, report).await?;
-    if writing {
-        report.written += changes.write(node, &catalog, &db, &target.client.id).await?;
-        db.commit().await?;
-        store::yield_write_lock(started).await;
+    let (mut sorted, mut pace) = (spill.sort(progress)?, Pace::new(LARGEST_TRANSACTION));
+    while let Some(batch) = sorted.take(pace.size)? {
+        let catalog = node.store.catalog().await?;
+        let transaction = pace.begin(&node.store).await?;
+        let changes = Changes::of(node, &transaction, target, batch, report).await?;
+        let count = changes.write(node, &catalog, &transaction, &target.client.id).await?;
+        pace.commit(transaction).await?;
+        report.written += count;
     }
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! One link as a file describes it.
 
 use app::data::FieldError;
+use serde::{Deserialize, Serialize};
 use strum::EnumCount;
 
 use crate::{
@@ -51,14 +52,17 @@ impl Field {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) enum Owner {
     Id(String),
     EmailKey(String),
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Candidate {
     /// Derived from the token.
     pub id: String,
+    #[serde(with = "hex")]
     pub token_hash: Vec<u8>,
     /// A revoked link needs none.
     pub owner: Option<Owner>,

@@ -2,6 +2,7 @@ use crate::support::*;
 
 mod choices;
 mod exports;
+mod large;
 mod update;
 
 on_both_databases![

@@ -29,8 +29,6 @@ use crate::{accounts::oidc, node::Node};
 
 /// Every route but the OAuth endpoints, which `oauth::Endpoint` lists.
 fn router(node: &Arc<Node>, metrics: Arc<metrics::Metrics>) -> Router {
-    // Leptos renders on this. It fails only if it has been set already.
-    let _ = any_spawner::Executor::init_tokio();
     let in_browser = pages::routes()
         .merge(admin::routes())
         .fallback(pages::missing)

@@ -40,12 +40,12 @@ pub async fn overview(dashboard: Dashboard, PageQuery(filter): PageQuery<Overvie
         is_narrowed: filter.client_id.is_some(),
         first_steps,
     };
-    dashboard.show(move || overview_page(view)).await
+    dashboard.show(move || overview_page(view))
 }
 
 pub async fn go_live(dashboard: Dashboard) -> PageResult {
     let preflight = dashboard.preflight().await?;
-    dashboard.show(move || go_live_page(preflight)).await
+    dashboard.show(move || go_live_page(preflight))
 }
 
 pub async fn search(dashboard: Dashboard, PageQuery(filter): PageQuery<UserFilter>) -> PageResult {
@@ -62,7 +62,7 @@ pub async fn search(dashboard: Dashboard, PageQuery(filter): PageQuery<UserFilte
         .links(&LinkFilter { q: filter.q, state: Some(LinkState::All), ..Default::default() }, &first(10))
         .await?
         .items;
-    dashboard.show(move || search_page(searched, users, attempts, links)).await
+    dashboard.show(move || search_page(searched, users, attempts, links))
 }
 
 pub async fn attempts(
@@ -71,15 +71,15 @@ pub async fn attempts(
     PageQuery(paging): PageQuery<Paging>,
 ) -> PageResult {
     let (attempts, clients) = (dashboard.attempts(&filter, &paging).await?, own_clients(&dashboard).await?);
-    dashboard.show(move || attempts_page(attempts, clients)).await
+    dashboard.show(move || attempts_page(attempts, clients))
 }
 
 pub async fn attempt(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
     let attempt = dashboard.attempt(&id).await?;
-    dashboard.show(move || attempt_page(attempt)).await
+    dashboard.show(move || attempt_page(attempt))
 }
 
 pub async fn audit(dashboard: Dashboard, PageQuery(paging): PageQuery<Paging>) -> PageResult {
     let entries = dashboard.audit(&paging).await?;
-    dashboard.show(move || audit_page(entries)).await
+    dashboard.show(move || audit_page(entries))
 }

@@ -37,7 +37,7 @@ fn scope_in(form: &FormValues) -> Result<Scope, FieldError> {
 
 pub async fn page(dashboard: Dashboard) -> PageResult {
     let stored = FormValues::of(&dashboard.branding().await?);
-    dashboard.prefill(stored).show(branding_page).await
+    dashboard.prefill(stored).show(branding_page)
 }
 
 pub async fn save(dashboard: Dashboard, form: FormValues) -> PageResult {
@@ -89,13 +89,13 @@ pub async fn preview(dashboard: Dashboard, form: FormValues) -> PageResult {
         person: Person { id: String::new(), handle: Some(dashboard.actor.clone()), name: None },
         scopes: own.chain(BUILT_IN).map(str::to_owned).collect(),
     };
-    Ok(render(site, Framing::Preview, move || view! { <ConsentPage consent /> }.into_any()).await)
+    Ok(render(site, Framing::Preview, move || view! { <ConsentPage consent /> }.into_any()))
 }
 
 async fn show_scopes(dashboard: Dashboard, editing: &str) -> PageResult {
     let scopes = dashboard.scopes().await?;
     let stored = scopes.iter().find(|scope| scope.name == editing).map(FormValues::of).unwrap_or_default();
-    dashboard.prefill(stored).show(move || scopes_page(scopes)).await
+    dashboard.prefill(stored).show(move || scopes_page(scopes))
 }
 
 pub async fn scopes(dashboard: Dashboard, query: FormValues) -> PageResult {

@@ -26,11 +26,11 @@ const MOST_LINKS_READ_FOR_A_PAGE: i64 = 20_000;
 pub async fn list(dashboard: Dashboard, PageQuery(paging): PageQuery<Paging>) -> PageResult {
     let (clients, resources) =
         (dashboard.clients(&ClientFilter::default(), &paging).await?, dashboard.resources().await?);
-    dashboard.show(move || clients_page(clients, resources)).await
+    dashboard.show(move || clients_page(clients, resources))
 }
 
 pub async fn choose_profile(dashboard: Dashboard) -> PageResult {
-    dashboard.show(choose_profile_page).await
+    dashboard.show(choose_profile_page)
 }
 
 /// What the wizard's address names: a preset, or a bare profile.
@@ -44,7 +44,7 @@ pub async fn wizard(dashboard: Dashboard, Path(name): Path<String>) -> PageResul
     let defaults = FormValues::of(&ClientOptions::default())
         .with("require_pkce", preset.map_or(!profile.is_platform(), |preset| preset.require_pkce))
         .with("name", preset.map_or("", |preset| preset.name));
-    dashboard.prefill(defaults).show(move || new_client_page(profile, preset)).await
+    dashboard.prefill(defaults).show(move || new_client_page(profile, preset))
 }
 
 pub async fn create(dashboard: Dashboard, Path(name): Path<String>, form: FormValues) -> PageResult {
@@ -67,7 +67,7 @@ pub async fn create(dashboard: Dashboard, Path(name): Path<String>, form: FormVa
         Ok(created) => {
             // The secret must be shown, whatever else fails.
             let preflight = dashboard.preflight().await.ok();
-            dashboard.show(move || console_page(created, preflight)).await
+            dashboard.show(move || console_page(created, preflight))
         }
         Err(problem) => wizard(dashboard.with_error(problem, Some(form))?, Path(name)).await,
     }
@@ -95,10 +95,7 @@ pub async fn show(
     let stored = FormValues::of(&ClientOptions { redirect_uris, ..client.options.clone() })
         .with("name", &client.name)
         .with("oauth_playground", has_playground);
-    dashboard
-        .prefill(stored.remembered())
-        .show(move || client_page(client, overview, warning, resources))
-        .await
+    dashboard.prefill(stored.remembered()).show(move || client_page(client, overview, warning, resources))
 }
 
 async fn show_mistake(
@@ -165,7 +162,7 @@ pub async fn act(
                 )
                 .await
             {
-                Ok(rotated) => return dashboard.show(move || console_page(rotated, None)).await,
+                Ok(rotated) => return dashboard.show(move || console_page(rotated, None)),
                 Err(problem) => Err(problem),
             }
         }
@@ -186,7 +183,7 @@ async fn confirm_retire(dashboard: Dashboard, id: &str, consequence: String) -> 
         action: format!("{back}/retire?confirmed=true"),
         back,
     };
-    dashboard.show(move || confirm_page(confirmation)).await
+    dashboard.show(move || confirm_page(confirmation))
 }
 
 pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
@@ -202,7 +199,7 @@ pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> Pag
         action: format!("{back}/delete"),
         back,
     };
-    dashboard.show(move || confirm_page(confirmation)).await
+    dashboard.show(move || confirm_page(confirmation))
 }
 
 pub async fn delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {

@@ -128,14 +128,14 @@ impl Dashboard {
         Ok(self)
     }
 
-    pub async fn show(self, page: impl FnOnce() -> AnyView + Send + 'static) -> PageResult {
+    pub fn show(self, page: impl FnOnce() -> AnyView) -> PageResult {
         let status =
             if self.page_state.mistake.is_some() { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK };
         let view = move || {
             provide_context(Arc::new(self.page_state));
             page()
         };
-        Ok((status, render(self.visitor.site(), Framing::Dashboard, view).await).into_response())
+        Ok((status, render(self.visitor.site(), Framing::Dashboard, view)).into_response())
     }
 
     pub fn finish(&self, path: &str, done: DashboardNotice) -> PageResult {

@@ -19,7 +19,7 @@ pub async fn deliveries(
     PageQuery(paging): PageQuery<Paging>,
 ) -> PageResult {
     let deliveries = dashboard.deliveries(&filter, &paging).await?;
-    dashboard.show(move || deliveries_page(deliveries)).await
+    dashboard.show(move || deliveries_page(deliveries))
 }
 
 pub async fn retry(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
@@ -41,7 +41,7 @@ async fn show_webhooks(dashboard: Dashboard, new_secret: Option<String>) -> Page
     let usual_events = WebhookEvent::USUAL
         .iter()
         .fold(FormValues::default(), |values, event| values.with(&event.to_string(), true));
-    dashboard.prefill(usual_events).show(move || webhooks_page(webhooks, new_secret)).await
+    dashboard.prefill(usual_events).show(move || webhooks_page(webhooks, new_secret))
 }
 
 pub async fn webhooks(dashboard: Dashboard) -> PageResult {
@@ -62,7 +62,7 @@ pub async fn enable_webhook(dashboard: Dashboard, Path(id): Path<String>) -> Pag
     dashboard.finish("/admin/webhooks", DashboardNotice::Saved)
 }
 
-async fn confirm_delete(
+fn confirm_delete(
     dashboard: Dashboard,
     section: Section,
     id: &str,
@@ -77,7 +77,7 @@ async fn confirm_delete(
         action: format!("{}/delete", path_of(section, id)),
         back: format!("/admin/{noun}s"),
     };
-    dashboard.show(move || confirm_page(confirmation)).await
+    dashboard.show(move || confirm_page(confirmation))
 }
 
 pub async fn confirm_delete_webhook(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
@@ -90,7 +90,6 @@ pub async fn confirm_delete_webhook(dashboard: Dashboard, Path(id): Path<String>
         "webhook",
         format!("Nothing more will be sent to {}.", webhook.url),
     )
-    .await
 }
 
 pub async fn delete_webhook(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
@@ -100,7 +99,7 @@ pub async fn delete_webhook(dashboard: Dashboard, Path(id): Path<String>) -> Pag
 
 async fn show_keys(dashboard: Dashboard, new_key: Option<String>) -> PageResult {
     let (keys, signing_keys) = (dashboard.keys().await?, dashboard.signing_keys().await?);
-    dashboard.prefill(FormValues::default()).show(move || keys_page(keys, signing_keys, new_key)).await
+    dashboard.prefill(FormValues::default()).show(move || keys_page(keys, signing_keys, new_key))
 }
 
 pub async fn keys(dashboard: Dashboard) -> PageResult {
@@ -124,7 +123,6 @@ pub async fn confirm_delete_key(dashboard: Dashboard, Path(id): Path<String>) ->
         "key",
         format!("Whatever uses “{}” will be refused from its next request.", key.name),
     )
-    .await
 }
 
 pub async fn delete_key(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {

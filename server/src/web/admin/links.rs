@@ -22,7 +22,7 @@ pub async fn list(
         Ok(links) => (links, dashboard),
         Err(problem) => (Listing::whole(Vec::new()), dashboard.with_error(problem, None)?),
     };
-    dashboard.show(move || links_page(links, clients)).await
+    dashboard.show(move || links_page(links, clients))
 }
 
 pub async fn find(dashboard: Dashboard, form: FormValues) -> PageResult {
@@ -39,7 +39,7 @@ pub async fn find(dashboard: Dashboard, form: FormValues) -> PageResult {
 
 pub async fn show(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
     let link = dashboard.link(&id).await?;
-    dashboard.show(move || link_page(link)).await
+    dashboard.show(move || link_page(link))
 }
 
 #[derive(Deserialize)]
@@ -89,7 +89,7 @@ pub async fn confirm_revoke(
         action: format!("/admin/revoke?{}", query.unwrap_or_default()),
         back: target.page(),
     };
-    dashboard.show(move || confirm_page(confirmation)).await
+    dashboard.show(move || confirm_page(confirmation))
 }
 
 pub async fn revoke(dashboard: Dashboard, PageQuery(target): PageQuery<Target>) -> PageResult {

@@ -67,11 +67,11 @@ pub async fn list(
     PageQuery(paging): PageQuery<Paging>,
 ) -> PageResult {
     let users = dashboard.users(&filter, &paging).await?;
-    dashboard.show(move || users_page(users)).await
+    dashboard.show(move || users_page(users))
 }
 
 pub async fn new(dashboard: Dashboard) -> PageResult {
-    dashboard.prefill(FormValues::default()).show(new_user_page).await
+    dashboard.prefill(FormValues::default()).show(new_user_page)
 }
 
 pub async fn create(dashboard: Dashboard, form: FormValues) -> PageResult {
@@ -94,7 +94,6 @@ async fn show_with(dashboard: Dashboard, id: &str, reset_link: Option<ResetLink>
     dashboard
         .prefill(FormValues::of(&user).remembered())
         .show(move || user_page(UserView { user, links, attempts, reset_link }))
-        .await
 }
 
 pub async fn show(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
@@ -162,7 +161,7 @@ async fn confirm_disable(dashboard: Dashboard, id: &str, consequence: String) ->
         action: format!("{back}/disable?confirmed=true"),
         back,
     };
-    dashboard.show(move || confirm_page(confirmation)).await
+    dashboard.show(move || confirm_page(confirmation))
 }
 
 pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
@@ -179,7 +178,7 @@ pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> Pag
         action: format!("{back}/delete"),
         back,
     };
-    dashboard.show(move || confirm_page(confirmation)).await
+    dashboard.show(move || confirm_page(confirmation))
 }
 
 pub async fn delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {

@@ -43,24 +43,22 @@ impl PageError {
         Self::Detour { to: "/sign-in", next: next.into() }
     }
 
-    pub(super) async fn explain(self, visitor: &Visitor) -> Response {
+    pub(super) fn explain(self, visitor: &Visitor) -> Response {
         let page = |notice, reference| {
             visitor.render(move || view! { <NoticePage notice reference next=None /> }.into_any())
         };
         match self {
-            Self::Notice(status, notice) => (status, page(notice, None).await).into_response(),
-            Self::Attempt(status, notice, reference) => {
-                (status, page(notice, reference).await).into_response()
-            }
+            Self::Notice(status, notice) => (status, page(notice, None)).into_response(),
+            Self::Attempt(status, notice, reference) => (status, page(notice, reference)).into_response(),
             Self::Expired(reference, way_back) => {
                 let page = move || {
                     view! { <NoticePage notice=Notice::AttemptEnded reference=Some(reference) next=None way_back /> }.into_any()
                 };
-                (StatusCode::GONE, visitor.render(page).await).into_response()
+                (StatusCode::GONE, visitor.render(page)).into_response()
             }
             Self::Redirect(path) => visitor.go(&path),
             Self::Detour { to, next } => visitor.go_then(to, &next),
-            Self::Unavailable(fault) => reply::unavailable(fault, page(Notice::Unavailable, None).await),
+            Self::Unavailable(fault) => reply::unavailable(fault, page(Notice::Unavailable, None)),
         }
     }
 }

@@ -50,7 +50,7 @@ pub async fn serve(State(node): State<Arc<Node>>, request: Request, next: Next) 
         Err(error) => error.into_response(),
     };
     if let Some(error) = response.extensions_mut().remove::<PageError>() {
-        response = error.explain(&visitor).await;
+        response = error.explain(&visitor);
     }
     let headers = response.headers_mut();
     headers.insert(header::CACHE_CONTROL, reply::NO_STORE);

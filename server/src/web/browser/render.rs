@@ -1,24 +1,19 @@
 //! Turning a Leptos view into a reply, with the policy that says what the page may do.
 
-use std::{pin::Pin, sync::Arc};
+use std::sync::Arc;
 
 use app::pages::Site;
 use axum::{
-    body::Body,
-    extract::Request,
     http::header,
-    response::{IntoResponse, Response},
+    response::{Html, IntoResponse, Response},
 };
 use base64::{Engine, prelude::BASE64_STANDARD};
-use futures_util::{Stream, stream};
+use hydration_context::SsrSharedContext;
 use leptos::prelude::*;
 use sha2::{Digest, Sha256};
 
 use super::Visitor;
-use crate::{
-    base::error::Unavailable,
-    web::{assets, reply},
-};
+use crate::web::assets;
 
 #[derive(Clone, Copy)]
 pub enum Framing {
@@ -48,44 +43,18 @@ fn policy(site: &Site, framing: Framing) -> (String, &'static str) {
     )
 }
 
-type Html = Pin<Box<dyn Stream<Item = String> + Send>>;
-
-/// Leaves out the inline scripts that Leptos would append. Every page's data is loaded before it renders.
-fn whole_page(
-    view: AnyView,
-    _scripts: Box<dyn FnOnce() -> Html + Send>,
-    _: bool,
-) -> Pin<Box<dyn Future<Output = Html> + Send>> {
-    let html = view.to_html();
-    Box::pin(async move { Box::pin(stream::iter([html])) as Html })
-}
-
-pub async fn render(
-    site: Site,
-    framing: Framing,
-    view: impl FnOnce() -> AnyView + Send + 'static,
-) -> Response {
+/// In one piece and with none of Leptos's inline scripts, since every page's data is loaded before it renders.
+pub fn render(site: Site, framing: Framing, view: impl FnOnce() -> AnyView) -> Response {
     let (policy, frame_options) = policy(&site, framing);
-    let site = Arc::new(site);
-    let context = move || {
-        provide_context(site.clone());
-        // Only what is inside an island hydrates.
-        Owner::current_shared_context().inspect(|shared| shared.set_is_hydrating(false));
-    };
-    let view: Box<dyn FnOnce() -> AnyView + Send> = Box::new(view);
-    let (head, html) =
-        leptos_axum::handle_response_inner(context, view, Request::new(Body::empty()), whole_page)
-            .await
-            .into_parts();
-    match axum::body::to_bytes(html, usize::MAX).await {
-        Ok(html) => (
-            head,
-            [(header::CONTENT_SECURITY_POLICY, policy.as_str()), (header::X_FRAME_OPTIONS, frame_options)],
-            Body::from(html),
-        )
-            .into_response(),
-        Err(error) => reply::unavailable(Unavailable::new(error), ()),
-    }
+    let owner = Owner::new_root(Some(Arc::new(SsrSharedContext::new_islands())));
+    let html = owner.with(|| {
+        provide_context(Arc::new(site));
+        view().to_html()
+    });
+    owner.unset_with_forced_cleanup();
+    let headers =
+        [(header::CONTENT_SECURITY_POLICY, policy.as_str()), (header::X_FRAME_OPTIONS, frame_options)];
+    (headers, Html(html)).into_response()
 }
 
 impl Visitor {
@@ -102,7 +71,7 @@ impl Visitor {
         }
     }
 
-    pub async fn render(&self, view: impl FnOnce() -> AnyView + Send + 'static) -> Response {
-        render(self.site(), Framing::EndUser, view).await
+    pub fn render(&self, view: impl FnOnce() -> AnyView) -> Response {
+        render(self.site(), Framing::EndUser, view)
     }
 }

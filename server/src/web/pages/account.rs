@@ -89,7 +89,7 @@ pub async fn page(visitor: Visitor, PageQuery(query): PageQuery<AccountQuery>) -
         has_second_factor: user.totp_secret.is_some(),
         operator: user.operator,
     };
-    Ok(visitor.render(move || view! { <AccountPage account /> }.into_any()).await)
+    Ok(visitor.render(move || view! { <AccountPage account /> }.into_any()))
 }
 
 /// Someone else's link is not found.
@@ -107,7 +107,7 @@ pub async fn confirm_unlink(visitor: Visitor, Path(id): Path<String>) -> PageRes
     let Some(app) = linked_app(&visitor, link).await?.filter(|_| live) else {
         return Ok(visitor.go("/account"));
     };
-    Ok(visitor.render(move || view! { <UnlinkPage app /> }.into_any()).await)
+    Ok(visitor.render(move || view! { <UnlinkPage app /> }.into_any()))
 }
 
 pub async fn unlink(visitor: Visitor, Path(id): Path<String>) -> PageResult {
@@ -153,16 +153,16 @@ async fn password_user(visitor: &Visitor, account: Option<&str>) -> Result<UserR
         .ok_or(PageError::MISSING)
 }
 
-async fn show_password(visitor: &Visitor, user: &UserRow, mistake: Option<Mistake>) -> PageResult {
+fn show_password(visitor: &Visitor, user: &UserRow, mistake: Option<Mistake>) -> PageResult {
     let (person, has_password) = (person(user), user.password_hash.is_some());
     form_page(
         mistake,
-        visitor.render(move || view! { <PasswordPage person has_password mistake /> }.into_any()).await,
+        visitor.render(move || view! { <PasswordPage person has_password mistake /> }.into_any()),
     )
 }
 
 pub async fn password_page(visitor: Visitor) -> PageResult {
-    show_password(&visitor, &password_user(&visitor, None).await?, None).await
+    show_password(&visitor, &password_user(&visitor, None).await?, None)
 }
 
 #[derive(Default, Deserialize)]
@@ -179,7 +179,7 @@ pub async fn change_password(visitor: Visitor, PageForm(form): PageForm<Change>)
         .await
     {
         Ok(user) => visitor.stay_signed_in(&user).await?,
-        Err(error) => return show_password(&visitor, &user, mistake_in(error)?).await,
+        Err(error) => return show_password(&visitor, &user, mistake_in(error)?),
     }
     Ok(visitor.go(&after(AccountNotice::Password)))
 }

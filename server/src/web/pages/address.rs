@@ -15,16 +15,16 @@ async fn built_in_user(visitor: &Visitor, account: Option<&str>) -> Result<UserR
     if address::may_change(&visitor.node, &user) { Ok(user) } else { Err(PageError::MISSING) }
 }
 
-async fn show(visitor: &Visitor, user: &UserRow, typed: FormInput) -> PageResult {
+fn show(visitor: &Visitor, user: &UserRow, typed: FormInput) -> PageResult {
     let (person, has_password) = (person(user), user.password_hash.is_some());
     form_page(
         typed.mistake,
-        visitor.render(move || view! { <AddressPage person has_password typed /> }.into_any()).await,
+        visitor.render(move || view! { <AddressPage person has_password typed /> }.into_any()),
     )
 }
 
 pub async fn page(visitor: Visitor) -> PageResult {
-    show(&visitor, &built_in_user(&visitor, None).await?, FormInput::default()).await
+    show(&visitor, &built_in_user(&visitor, None).await?, FormInput::default())
 }
 
 pub async fn submit(visitor: Visitor, PageForm(form): PageForm<AddressChange>) -> PageResult {
@@ -34,7 +34,7 @@ pub async fn submit(visitor: Visitor, PageForm(form): PageForm<AddressChange>) -
         Ok(()) => Ok(visitor.go(&account::after(AccountNotice::AddressLinkSent))),
         Err(error) => {
             let typed = FormInput { email: form.email, mistake: mistake_in(error)?, ..FormInput::default() };
-            show(&visitor, &user, typed).await
+            show(&visitor, &user, typed)
         }
     }
 }

@@ -18,7 +18,7 @@ pub(super) async fn show(visitor: &Visitor, destination: &Destination) -> PageRe
     if people.is_empty() {
         return Err(PageError::sign_in(return_to.next));
     }
-    Ok(visitor.render(move || view! { <ChooserPage return_to people suggested /> }.into_any()).await)
+    Ok(visitor.render(move || view! { <ChooserPage return_to people suggested /> }.into_any()))
 }
 
 #[derive(Default, Deserialize)]

@@ -17,13 +17,13 @@ pub struct Entry {
     user_code: String,
 }
 
-async fn show(visitor: &Visitor, user_code: String, mistake: Option<Mistake>) -> PageResult {
-    form_page(mistake, visitor.render(move || view! { <DevicePage user_code mistake /> }.into_any()).await)
+fn show(visitor: &Visitor, user_code: String, mistake: Option<Mistake>) -> PageResult {
+    form_page(mistake, visitor.render(move || view! { <DevicePage user_code mistake /> }.into_any()))
 }
 
 /// A code in the address is only filled in, so that the user still compares it with the device's.
 pub async fn page(visitor: Visitor, PageQuery(asked): PageQuery<Entry>) -> PageResult {
-    show(&visitor, asked.user_code, None).await
+    show(&visitor, asked.user_code, None)
 }
 
 pub async fn submit(visitor: Visitor, PageForm(form): PageForm<Entry>) -> PageResult {
@@ -41,7 +41,7 @@ pub async fn submit(visitor: Visitor, PageForm(form): PageForm<Entry>) -> PageRe
         Entered::Unknown => Mistake::UserCode,
         Entered::Throttled => Mistake::Throttled,
     };
-    show(&visitor, form.user_code, Some(mistake)).await
+    show(&visitor, form.user_code, Some(mistake))
 }
 
 pub async fn outcome(visitor: Visitor, Path(outcome): Path<String>) -> PageResult {
@@ -50,5 +50,5 @@ pub async fn outcome(visitor: Visitor, Path(outcome): Path<String>) -> PageResul
         "cancelled" => Notice::DeviceCancelled,
         _ => return Err(PageError::MISSING),
     };
-    Ok(visitor.render(move || view! { <NoticePage notice reference=None next=None /> }.into_any()).await)
+    Ok(visitor.render(move || view! { <NoticePage notice reference=None next=None /> }.into_any()))
 }

@@ -122,9 +122,9 @@ async fn present(visitor: &Visitor, open: OpenAttempt, account: Option<Account>)
     };
     if must_verify(visitor, &user) {
         let return_to = Destination::to_attempt(open).return_to();
-        return Ok(visitor
-            .render(move || view! { <VerifyNeededPage return_to person=person(&user) /> }.into_any())
-            .await);
+        return Ok(
+            visitor.render(move || view! { <VerifyNeededPage return_to person=person(&user) /> }.into_any())
+        );
     }
     consent::show(&visitor.node, &open, &user).await?;
     let OpenAttempt { attempt, request, client } = open;
@@ -137,7 +137,7 @@ async fn present(visitor: &Visitor, open: OpenAttempt, account: Option<Account>)
         person: person(&user),
         scopes: scopes::shared(client.profile.0, &request.scope).map(str::to_owned).collect(),
     };
-    Ok(visitor.render(move || view! { <ConsentPage consent /> }.into_any()).await)
+    Ok(visitor.render(move || view! { <ConsentPage consent /> }.into_any()))
 }
 
 #[derive(Default, Deserialize)]

@@ -45,18 +45,17 @@ async fn send(
     .await?;
     let next = Some(destination.next.clone());
     Ok(visitor
-        .render(move || view! { <NoticePage notice=Notice::MailSent reference=None next /> }.into_any())
-        .await)
+        .render(move || view! { <NoticePage notice=Notice::MailSent reference=None next /> }.into_any()))
 }
 
-async fn show_forgot(visitor: &Visitor, next: String, typed: FormInput) -> PageResult {
-    form_page(typed.mistake, visitor.render(move || view! { <ForgotPage next typed /> }.into_any()).await)
+fn show_forgot(visitor: &Visitor, next: String, typed: FormInput) -> PageResult {
+    form_page(typed.mistake, visitor.render(move || view! { <ForgotPage next typed /> }.into_any()))
 }
 
 pub async fn forgot_page(visitor: Visitor, PageQuery(asked): PageQuery<Next>) -> PageResult {
     let destination = destination_if_mail_works(&visitor, &asked.next).await?;
     let email = destination.login_hint().unwrap_or_default();
-    show_forgot(&visitor, destination.next, FormInput { email, ..FormInput::default() }).await
+    show_forgot(&visitor, destination.next, FormInput { email, ..FormInput::default() })
 }
 
 #[derive(Default, Deserialize)]
@@ -72,7 +71,7 @@ pub async fn forgot(visitor: Visitor, PageForm(form): PageForm<Forgot>) -> PageR
         Ok(page) => Ok(page),
         Err(error) => {
             let typed = FormInput { email: form.email, mistake: mistake_in(error)?, ..FormInput::default() };
-            show_forgot(&visitor, destination.next, typed).await
+            show_forgot(&visitor, destination.next, typed)
         }
     }
 }
@@ -130,7 +129,7 @@ async fn show_verify(visitor: &Visitor, secret: Secret, mistake: Option<Mistake>
     let email = ticket.details.0.subject.or(user.email).unwrap_or_default();
     let page =
         move || view! { <VerifyPage ticket=secret.into() email sign_in can_claim mistake /> }.into_any();
-    form_page(mistake, visitor.render(page).await)
+    form_page(mistake, visitor.render(page))
 }
 
 pub async fn verify_page(visitor: Visitor, PageQuery(asked): PageQuery<WithTicket>) -> PageResult {

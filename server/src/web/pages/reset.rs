@@ -35,7 +35,7 @@ async fn show(visitor: &Visitor, secret: Secret, keep: bool, mistake: Option<Mis
     let page = move || {
         view! { <ResetPage ticket=secret.into() email=user.label().to_owned() claim mistake /> }.into_any()
     };
-    form_page(mistake, visitor.render(page).await)
+    form_page(mistake, visitor.render(page))
 }
 
 pub async fn page(visitor: Visitor, PageQuery(asked): PageQuery<WithTicket>) -> PageResult {

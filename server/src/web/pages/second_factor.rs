@@ -28,7 +28,7 @@ pub struct Code {
     code: Secret,
 }
 
-async fn show_question(
+fn show_question(
     visitor: &Visitor,
     next: String,
     turning_off: Option<String>,
@@ -36,7 +36,7 @@ async fn show_question(
 ) -> PageResult {
     form_page(
         mistake,
-        visitor.render(move || view! { <SecondFactorPage next turning_off mistake /> }.into_any()).await,
+        visitor.render(move || view! { <SecondFactorPage next turning_off mistake /> }.into_any()),
     )
 }
 
@@ -51,7 +51,7 @@ async fn awaiting_code(visitor: &Visitor, next: &str) -> Result<(Destination, Us
 
 pub async fn ask(visitor: Visitor, PageQuery(asked): PageQuery<Next>) -> PageResult {
     let (destination, _) = awaiting_code(&visitor, &asked.next).await?;
-    show_question(&visitor, destination.next, None, None).await
+    show_question(&visitor, destination.next, None, None)
 }
 
 pub async fn answer(visitor: Visitor, PageForm(form): PageForm<Code>) -> PageResult {
@@ -61,30 +61,22 @@ pub async fn answer(visitor: Visitor, PageForm(form): PageForm<Code>) -> PageRes
         let cause =
             if mistake == Some(Mistake::Throttled) { Cause::Throttled } else { Cause::WrongSecondFactor };
         destination.record_refusal(&visitor, &cause.into(), Some(user.id), None).await?;
-        return show_question(&visitor, destination.next, None, mistake).await;
+        return show_question(&visitor, destination.next, None, mistake);
     }
     visitor.complete_sign_in(&user).await?;
     Ok(visitor.go(&destination.next))
 }
 
-async fn show_enrollment(
-    visitor: &Visitor,
-    user: &UserRow,
-    sealed: &str,
-    mistake: Option<Mistake>,
-) -> PageResult {
+fn show_enrollment(visitor: &Visitor, user: &UserRow, sealed: &str, mistake: Option<Mistake>) -> PageResult {
     let enrollment = second_factor::offer(&visitor.node, &visitor.catalog.branding.name, user, sealed)?;
-    form_page(
-        mistake,
-        visitor.render(move || view! { <EnrollmentPage enrollment mistake /> }.into_any()).await,
-    )
+    form_page(mistake, visitor.render(move || view! { <EnrollmentPage enrollment mistake /> }.into_any()))
 }
 
 pub async fn page(visitor: Visitor) -> PageResult {
     let user = current_user(&visitor, PATH).await?;
     match user.totp_secret {
-        Some(_) => show_question(&visitor, "/account".to_owned(), Some(user.id), None).await,
-        None => show_enrollment(&visitor, &user, "", None).await,
+        Some(_) => show_question(&visitor, "/account".to_owned(), Some(user.id), None),
+        None => show_enrollment(&visitor, &user, "", None),
     }
 }
 
@@ -93,16 +85,16 @@ pub async fn turn_on(visitor: Visitor, PageForm(form): PageForm<Code>) -> PageRe
     let next = if second_factor::is_owed(&visitor.node, &user) { "/admin" } else { "/account" }.to_owned();
     let (user, codes) = match second_factor::enroll(&visitor.node, &user, &form.sealed, &form.code).await {
         Ok(enrolled) => enrolled,
-        Err(error) => return show_enrollment(&visitor, &user, &form.sealed, mistake_in(error)?).await,
+        Err(error) => return show_enrollment(&visitor, &user, &form.sealed, mistake_in(error)?),
     };
     visitor.stay_signed_in(&user).await?;
-    Ok(visitor.render(move || view! { <RecoveryCodesPage codes next /> }.into_any()).await)
+    Ok(visitor.render(move || view! { <RecoveryCodesPage codes next /> }.into_any()))
 }
 
 pub async fn turn_off(visitor: Visitor, PageForm(form): PageForm<Code>) -> PageResult {
     let user = form_user(&visitor, form.account.as_deref(), PATH).await?;
     match second_factor::turn_off(&visitor.node, &user, &form.code).await {
         Ok(()) => Ok(visitor.go(&account::after(AccountNotice::TwoStepOff))),
-        Err(error) => show_question(&visitor, "/account".to_owned(), Some(user.id), mistake_in(error)?).await,
+        Err(error) => show_question(&visitor, "/account".to_owned(), Some(user.id), mistake_in(error)?),
     }
 }

@@ -48,10 +48,7 @@ pub(super) async fn offer(visitor: &Visitor, destination: &Destination, typed: F
         providers: providers.collect(),
     };
     let return_to = destination.return_to();
-    form_page(
-        mistake,
-        visitor.render(move || view! { <SignInPage return_to options typed /> }.into_any()).await,
-    )
+    form_page(mistake, visitor.render(move || view! { <SignInPage return_to options typed /> }.into_any()))
 }
 
 #[derive(Default, Deserialize)]

@@ -36,12 +36,9 @@ async fn destination_if_open(visitor: &Visitor, next: &str) -> Result<Destinatio
     }
 }
 
-async fn show(visitor: &Visitor, destination: &Destination, typed: FormInput) -> PageResult {
+fn show(visitor: &Visitor, destination: &Destination, typed: FormInput) -> PageResult {
     let return_to = destination.return_to();
-    form_page(
-        typed.mistake,
-        visitor.render(move || view! { <SignUpPage return_to typed /> }.into_any()).await,
-    )
+    form_page(typed.mistake, visitor.render(move || view! { <SignUpPage return_to typed /> }.into_any()))
 }
 
 pub async fn page(visitor: Visitor, PageQuery(asked): PageQuery<Next>) -> PageResult {
@@ -51,7 +48,6 @@ pub async fn page(visitor: Visitor, PageQuery(asked): PageQuery<Next>) -> PageRe
         &destination,
         FormInput { email: destination.login_hint().unwrap_or_default(), ..FormInput::default() },
     )
-    .await
 }
 
 pub async fn submit(visitor: Visitor, PageForm(form): PageForm<SignUp>) -> PageResult {
@@ -66,21 +62,21 @@ pub async fn submit(visitor: Visitor, PageForm(form): PageForm<SignUp>) -> PageR
     .await
     {
         Ok(user) => destination.sign_in(&visitor, &user).await,
-        Err(error) => show(&visitor, &destination, form.typed(mistake_in(error)?)).await,
+        Err(error) => show(&visitor, &destination, form.typed(mistake_in(error)?)),
     }
 }
 
-async fn show_setup(visitor: &Visitor, form: SignUp, mistake: Option<Mistake>) -> PageResult {
+fn show_setup(visitor: &Visitor, form: SignUp, mistake: Option<Mistake>) -> PageResult {
     let typed = form.typed(mistake);
     form_page(
         mistake,
-        visitor.render(move || view! { <SetupPage ticket=form.ticket.into() typed /> }.into_any()).await,
+        visitor.render(move || view! { <SetupPage ticket=form.ticket.into() typed /> }.into_any()),
     )
 }
 
 pub async fn setup_page(visitor: Visitor, PageQuery(asked): PageQuery<SignUp>) -> PageResult {
     registration::check_setup_ticket(&visitor.node, visitor.node.store.read(), &asked.ticket).await?;
-    show_setup(&visitor, asked, None).await
+    show_setup(&visitor, asked, None)
 }
 
 pub async fn set_up(visitor: Visitor, PageForm(form): PageForm<SignUp>) -> PageResult {
@@ -94,6 +90,6 @@ pub async fn set_up(visitor: Visitor, PageForm(form): PageForm<SignUp>) -> PageR
     .await
     {
         Ok(user) => Destination::of(&visitor, "/admin").await?.sign_in(&visitor, &user).await,
-        Err(error) => show_setup(&visitor, form, mistake_in(error)?).await,
+        Err(error) => show_setup(&visitor, form, mistake_in(error)?),
     }
 }

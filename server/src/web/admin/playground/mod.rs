@@ -26,10 +26,7 @@ pub async fn page(dashboard: Dashboard) -> PageResult {
     };
     // Elsewhere the operator may have no account to sign in with.
     let sign_in = dashboard.node.settings.end_user_passwords();
-    dashboard
-        .prefill(FormValues::default().with("sign_in", sign_in))
-        .show(move || playground_page(flows))
-        .await
+    dashboard.prefill(FormValues::default().with("sign_in", sign_in)).show(move || playground_page(flows))
 }
 
 pub async fn start(dashboard: Dashboard, form: FormValues) -> PageResult {
@@ -58,11 +55,7 @@ pub async fn start(dashboard: Dashboard, form: FormValues) -> PageResult {
 }
 
 pub async fn callback(dashboard: Dashboard, answer: FormValues) -> PageResult {
-    if answer.ticked("state") {
-        play(dashboard, answer).await
-    } else {
-        dashboard.show(paste_address_page).await
-    }
+    if answer.ticked("state") { play(dashboard, answer).await } else { dashboard.show(paste_address_page) }
 }
 
 pub async fn pasted_callback(dashboard: Dashboard, form: FormValues) -> PageResult {
@@ -95,7 +88,7 @@ async fn play(dashboard: Dashboard, answer: FormValues) -> PageResult {
             format!("The client was told {}: {}.", answer.text("error"), answer.text("error_description")),
         ),
     };
-    dashboard.show(move || result_page(result)).await
+    dashboard.show(move || result_page(result))
 }
 
 pub async fn revoke(dashboard: Dashboard, form: FormValues) -> PageResult {
@@ -109,5 +102,5 @@ pub async fn revoke(dashboard: Dashboard, form: FormValues) -> PageResult {
         false => ("The link was not revoked", "The replies below say why."),
     };
     let result = PlaygroundResult { title, lead: lead.to_owned(), exchanges: client.exchanges, tokens: None };
-    dashboard.show(move || result_page(result)).await
+    dashboard.show(move || result_page(result))
 }

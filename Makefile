@@ -3,6 +3,8 @@
 ruff := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/cufflink/tools/python/bin/ruff
 
 # Builds and starts the server on SQLite. Without a WebAssembly toolchain, it runs without islands.
+# Incremental compilation only pays from the second build on, so that is left to `cargo run`.
+run: export CARGO_INCREMENTAL ?= 0
 run:
 	@scripts/build-islands || echo "Going on without the dashboard's islands. Everything works without them."
 	cargo run --locked

@@ -5,10 +5,7 @@ use std::{
 };
 
 use anyhow::{Context, anyhow};
-use figment::{
-    Figment,
-    providers::{Format, Serialized, Toml},
-};
+use figment::{Figment, providers::Serialized, value::Dict};
 
 use super::{APPLE_ISSUER, APPLE_PROVIDER, Settings};
 
@@ -53,13 +50,13 @@ fn read_file(path: &Path) -> anyhow::Result<Figment> {
     let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
     // Follows a byte-order mark, which Windows editors add.
     let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
-    if let Err(error) = Toml::from_str::<figment::value::Dict>(&text) {
+    let values: Dict = toml::from_str(&text).map_err(|error| {
         // The parser's own report quotes the line, which may hold a secret.
         let before = text.bytes().take(error.span().map_or(0, |span| span.start));
         let line = before.filter(|byte| *byte == b'\n').count() + 1;
-        return Err(anyhow!("{}, line {line}: {}", path.display(), error.message().trim()));
-    }
-    Ok(Figment::from(Toml::string(&text)))
+        anyhow!("{}, line {line}: {}", path.display(), error.message().trim())
+    })?;
+    Ok(Figment::from(Serialized::defaults(values)))
 }
 
 fn naming(setting: &str, problem: impl std::fmt::Display) -> anyhow::Error {

@@ -64,7 +64,7 @@ impl ActiveModelBehavior for ActiveModel {}
 super::paging::dated!();
 
 pub async fn find(db: &Db, id: &str) -> Result<Option<AttemptRow>, DbErr> {
-    Entity::find_by_id(id).one(db).await
+    db.find(id).await
 }
 
 pub async fn lock(transaction: &Db, id: &str) -> Result<Option<AttemptRow>, DbErr> {

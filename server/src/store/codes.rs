@@ -34,7 +34,7 @@ pub enum Relation {}
 impl ActiveModelBehavior for ActiveModel {}
 
 pub async fn find(db: &Db, code: &Secret) -> Result<Option<CodeRow>, DbErr> {
-    Entity::find_by_id(code.hash()).one(db).await
+    db.find(code.hash()).await
 }
 
 pub async fn lock(transaction: &Db, code: &Secret) -> Result<Option<CodeRow>, DbErr> {

@@ -25,13 +25,12 @@ use super::{
     migrate, new_attempts,
     pooler::Pooling,
     postgres::{self, CONNECT_TIMEOUT, Server, set_timeouts},
+    thread_connections::ThreadConnections,
     token_read,
 };
 use crate::settings::{Limits, Location};
 
 const SQLITE_READERS: u32 = 4;
-/// 8 MB.
-const WRITER_CACHE: &str = "-8000";
 /// In pages: 32 MB. Each checkpoint stops the writer for two syncs, and copies a much-changed page only once.
 const LOG_BEFORE_CHECKPOINT: &str = "8000";
 const CANNOT_OPEN_POSTGRES: &str = "cannot open the PostgreSQL database (database_url)";
@@ -119,23 +118,20 @@ async fn open_sqlite(path: &Path, query_timeout: Duration) -> anyhow::Result<Poo
             .test_before_acquire(false)
             .acquire_timeout(query_timeout)
     };
-    let writer = pool(1)
-        .idle_timeout(None)
-        .max_lifetime(None)
-        .connect_with(options.clone().pragma("cache_size", WRITER_CACHE))
-        .await?;
+    let writer = pool(1).idle_timeout(None).max_lifetime(None).connect_with(options.clone()).await?;
     let writer = SqlxSqliteConnector::from_sqlx_sqlite_pool(writer);
     migrate::run(&writer).await?;
     use_write_ahead_log(&writer).await?;
     let file = Arc::new(ExpectedFile::new(path)?);
-    let token_read = token_read::Reader::sqlite(file.clone(), query_timeout);
+    let thread_connections = Arc::new(ThreadConnections::new(file.clone()));
+    let token_read = token_read::Reader::sqlite(thread_connections.clone(), query_timeout);
     let log_sync = LogSync::start(file.clone(), query_timeout)?;
     let reader = pool(SQLITE_READERS)
         .after_connect(move |_, _| Box::pin(std::future::ready(file.check().map_err(sqlx::Error::config))))
         .connect_lazy_with(options.read_only(true));
     let reader = SqlxSqliteConnector::from_sqlx_sqlite_pool(reader);
     Ok(Pools {
-        reader: Db::new(reader, query_timeout),
+        reader: Db::new(reader, query_timeout).with_thread_connections(thread_connections),
         writer: Db::new(writer.clone(), query_timeout).with_log_sync(log_sync),
         unsynced_writer: Db::new(writer, query_timeout),
         token_read,

@@ -1,13 +1,16 @@
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, Condition, ConnectionTrait, DatabaseConnection, DatabaseTransaction,
     DbBackend, DbErr, EntityTrait, ExecResult, IntoActiveModel, IsolationLevel, Iterable, ModelTrait,
     PrimaryKeyToColumn, QueryFilter, QueryResult, SqlErr, SqliteTransactionMode, Statement,
-    TransactionOptions, TransactionTrait, sea_query::OnConflict,
+    TransactionOptions, TransactionTrait, TryIntoModel, Value, Values, sea_query::OnConflict,
 };
 
-use super::log_sync::LogSync;
+use super::{
+    log_sync::LogSync,
+    thread_connections::{ReadError, ThreadConnections},
+};
 
 /// Each smaller number is a prepared statement too, and a connection keeps a hundred of those in memory.
 const ROWS_IN_A_STATEMENT: usize = 250;
@@ -25,6 +28,8 @@ pub struct Db {
     local_settings: Option<String>,
     /// What each of SQLite's commits waits for.
     log_sync: Option<LogSync>,
+    /// For SQLite's reading pool: the short way to a row.
+    thread_connections: Option<Arc<ThreadConnections>>,
 }
 
 pub fn is_duplicate(error: &DbErr) -> bool {
@@ -39,11 +44,12 @@ pub(super) async fn within<T>(
     tokio::time::timeout(query_timeout, work).await.map_err(late)?
 }
 
-type Active<Row> = <<Row as ModelTrait>::Entity as EntityTrait>::ActiveModel;
+pub(super) type Active<Row> = <<Row as ModelTrait>::Entity as EntityTrait>::ActiveModel;
 
 /// A row of any table.
 pub trait Row:
-    ModelTrait<Entity: EntityTrait<Model = Self, ActiveModel: Send>> + IntoActiveModel<Active<Self>>
+    ModelTrait<Entity: EntityTrait<Model = Self, ActiveModel: Send + TryIntoModel<Self>>>
+    + IntoActiveModel<Active<Self>>
 {
     fn key_columns() -> impl Iterator<Item = <Self::Entity as EntityTrait>::Column> {
         <Self::Entity as EntityTrait>::PrimaryKey::iter().map(PrimaryKeyToColumn::into_column)
@@ -55,7 +61,8 @@ pub trait Row:
 }
 
 impl<R> Row for R where
-    R: ModelTrait<Entity: EntityTrait<Model = R, ActiveModel: Send>> + IntoActiveModel<Active<R>>
+    R: ModelTrait<Entity: EntityTrait<Model = R, ActiveModel: Send + TryIntoModel<R>>>
+        + IntoActiveModel<Active<R>>
 {
 }
 
@@ -89,6 +96,18 @@ macro_rules! run_statement {
     };
 }
 
+/// sea-orm binds the 1 of its `LIMIT 1`, and SQLite compiles a statement anew each time that its limit is bound.
+fn with_literal_limit(mut statement: Statement) -> Statement {
+    if statement.sql.ends_with(" LIMIT ?")
+        && let Some(Values(values)) = &mut statement.values
+        && values.pop_if(|limit| *limit == 1_u64.into()).is_some()
+    {
+        statement.sql.pop();
+        statement.sql.push('1');
+    }
+    statement
+}
+
 async fn sync(log_sync: Option<&LogSync>) -> Result<(), DbErr> {
     match log_sync {
         Some(log_sync) => log_sync.wait().await,
@@ -97,12 +116,16 @@ async fn sync(log_sync: Option<&LogSync>) -> Result<(), DbErr> {
 }
 
 impl Db {
+    fn of(handle: Handle, query_timeout: Duration) -> Self {
+        Self { handle, query_timeout, local_settings: None, log_sync: None, thread_connections: None }
+    }
+
     pub(super) fn new(pool: DatabaseConnection, query_timeout: Duration) -> Self {
-        Self { handle: Handle::Pool(pool), query_timeout, local_settings: None, log_sync: None }
+        Self::of(Handle::Pool(pool), query_timeout)
     }
 
     pub(super) fn in_transaction(transaction: DatabaseTransaction, query_timeout: Duration) -> Self {
-        Self { handle: Handle::Transaction(transaction), query_timeout, local_settings: None, log_sync: None }
+        Self::of(Handle::Transaction(transaction), query_timeout)
     }
 
     pub(super) fn with_query_timeout(self, query_timeout: Duration) -> Self {
@@ -115,6 +138,10 @@ impl Db {
 
     pub(super) fn with_log_sync(self, log_sync: LogSync) -> Self {
         Self { log_sync: Some(log_sync), ..self }
+    }
+
+    pub(super) fn with_thread_connections(self, connections: Arc<ThreadConnections>) -> Self {
+        Self { thread_connections: Some(connections), ..self }
     }
 
     /// SQLite takes its write lock at once, so a transaction that reads and then writes cannot be overtaken.
@@ -170,6 +197,21 @@ impl Db {
         }
     }
 
+    /// By a primary key of one column.
+    pub(super) async fn find<R: Row>(
+        &self,
+        key: impl rusqlite::ToSql + Into<Value> + Clone,
+    ) -> Result<Option<R>, DbErr> {
+        match self.thread_connections.as_ref().map(|connections| connections.find(&key)) {
+            Some(Ok(found)) => return Ok(found),
+            Some(Err(ReadError::Failed(error))) => return Err(error),
+            // The pool's threads can wait.
+            Some(Err(ReadError::Busy)) | None => {}
+        }
+        let by_key = R::key_columns().fold(Condition::all(), |all, column| all.add(column.eq(key.clone())));
+        Box::pin(R::Entity::find().filter(by_key).one(self)).await
+    }
+
     pub async fn insert<R: Row>(&self, row: R) -> Result<(), DbErr> {
         R::Entity::insert(row.into_active_model()).exec_without_returning(self).await.map(drop)
     }
@@ -218,7 +260,7 @@ impl ConnectionTrait for Db {
     }
 
     async fn query_one_raw(&self, statement: Statement) -> Result<Option<QueryResult>, DbErr> {
-        run_statement!(self, handle => handle.query_one_raw(statement))
+        run_statement!(self, handle => handle.query_one_raw(with_literal_limit(statement)))
     }
 
     async fn query_all_raw(&self, statement: Statement) -> Result<Vec<QueryResult>, DbErr> {

@@ -25,7 +25,7 @@ pub enum Relation {}
 impl ActiveModelBehavior for ActiveModel {}
 
 pub async fn find(db: &Db, id: &str) -> Result<Option<ForeignAccessTokenRow>, DbErr> {
-    Entity::find_by_id(id).one(db).await
+    db.find(id).await
 }
 
 /// Those that are there already stay as they are.

@@ -34,6 +34,7 @@ pub mod shared_addresses;
 pub mod statistics;
 pub mod surplus_attempts;
 pub mod sweep;
+mod thread_connections;
 pub mod throttles;
 pub mod tickets;
 mod token_read;

@@ -135,7 +135,7 @@ impl UserRow {
 }
 
 pub async fn find(db: &Db, id: &str) -> Result<Option<UserRow>, DbErr> {
-    Entity::find_by_id(id).one(db).await
+    db.find(id).await
 }
 
 pub async fn lock(transaction: &Db, id: &str) -> Result<Option<UserRow>, DbErr> {

@@ -9,7 +9,7 @@ use app::data::Method;
 use sea_orm::DbErr;
 use sqlx::PgConnection;
 
-use super::{expected::ExpectedFile, postgres::Server};
+use super::{postgres::Server, thread_connections::ThreadConnections};
 use crate::base::{clock::Time, keyring::KeyId};
 
 /// The columns that `Columns` reads, in its order. Whether the user is disabled comes between a link and a profile.
@@ -137,8 +137,8 @@ pub(super) enum Reader {
 }
 
 impl Reader {
-    pub fn sqlite(file: Arc<ExpectedFile>, query_timeout: Duration) -> Self {
-        Self::Sqlite(sqlite::Reader::new(file, query_timeout))
+    pub fn sqlite(connections: Arc<ThreadConnections>, query_timeout: Duration) -> Self {
+        Self::Sqlite(sqlite::Reader::new(connections, query_timeout))
     }
 
     /// Takes `first`, and opens the rest of its `connections` at once.
@@ -155,14 +155,14 @@ impl Reader {
 
     pub fn check_file(&self) -> Result<(), DbErr> {
         match self {
-            Self::Sqlite(reader) => reader.file.check(),
+            Self::Sqlite(reader) => reader.connections.file.check(),
             Self::Postgres(_) => Ok(()),
         }
     }
 
     pub fn close(&self) {
         if let Self::Sqlite(reader) = self {
-            reader.close();
+            reader.connections.close();
         }
     }
 }

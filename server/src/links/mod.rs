@@ -21,7 +21,7 @@ use crate::{
         ended_tokens,
         links::{self, LinkRow},
         statistics::{self, Counter},
-        users,
+        users::UserRow,
     },
     tokens::rotation::Rotation,
 };
@@ -76,15 +76,17 @@ impl LinkRow {
     }
 }
 
-/// Every grant ends here, where the user and the client are checked once more under a lock.
+/// Every grant ends here, where the user and the client are checked once more under a lock. `locked_user` is the
+/// grant's user, as `users::lock` gave them in this transaction.
 pub async fn create(
     node: &Node,
     catalog: &Catalog,
     transaction: &Db,
     client: &ClientRow,
+    locked_user: Option<&UserRow>,
     grant: Grant,
 ) -> Result<(LinkRow, Secret), AttemptError> {
-    if users::lock(transaction, &grant.user_id).await?.is_none_or(|user| user.disabled) {
+    if locked_user.is_none_or(|user| user.disabled || user.id != grant.user_id) {
         return Err(Cause::UserDisabled.into());
     }
     make_room(node, catalog, transaction, &grant.user_id, &client.id).await?;

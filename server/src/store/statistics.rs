@@ -62,18 +62,30 @@ pub async fn add(
     count: i64,
     now: Time,
 ) -> Result<(), DbErr> {
-    let sum = Expr::col((Entity, Column::Total)).add(count);
-    let add_on = OnConflict::columns([Column::Day, Column::Counter]).value(Column::Total, sum).to_owned();
-    let first = ActiveModel::from(Model { day: now.day(), counter: name(counter, client_id), total: count });
-    Entity::insert(first).on_conflict(add_on).exec_without_returning(db).await.map(drop)
+    add_to(db, &[client_id], counter, count, now).await
 }
 
 /// Adds to both. There may be very many self-registered clients, so they have no figures of their own.
 pub async fn add_for(db: &Db, counter: Counter, client_id: &str, count: i64, now: Time) -> Result<(), DbErr> {
-    if !clients::is_self_registered_id(client_id) {
-        add(db, counter, Some(client_id), count, now).await?;
-    }
-    add(db, counter, None, count, now).await
+    let owners: &[_] =
+        if clients::is_self_registered_id(client_id) { &[None] } else { &[Some(client_id), None] };
+    add_to(db, owners, counter, count, now).await
+}
+
+async fn add_to(
+    db: &Db,
+    owners: &[Option<&str>],
+    counter: Counter,
+    count: i64,
+    now: Time,
+) -> Result<(), DbErr> {
+    let sum = Expr::col((Entity, Column::Total)).add(count);
+    let add_on = OnConflict::columns([Column::Day, Column::Counter]).value(Column::Total, sum).to_owned();
+    let first = |owner: &Option<&str>| {
+        ActiveModel::from(Model { day: now.day(), counter: name(counter, *owner), total: count })
+    };
+    let rows: Vec<_> = owners.iter().map(first).collect();
+    Entity::insert_many(rows).on_conflict(add_on).exec_without_returning(db).await.map(drop)
 }
 
 fn names(client_id: Option<&str>) -> Expr {

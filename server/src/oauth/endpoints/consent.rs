@@ -141,7 +141,7 @@ pub async fn agree(
     let transaction = node.store.begin().await?;
     // A claim of the account may have ended this session a moment ago.
     let current = users::lock(&transaction, &user.id).await?;
-    let signed_in = current.is_some_and(|current| current.session_stamp == user.session_stamp);
+    let signed_in = current.as_ref().is_some_and(|current| current.session_stamp == user.session_stamp);
     let attempt = lock_unanswered(&transaction, open).await?;
     let shown = attempt.filter(|attempt| signed_in && was_shown(attempt, user) && account == user.id);
     let mut attempt = shown.ok_or(Cause::AccountChanged)?;
@@ -161,7 +161,8 @@ pub async fn agree(
     attempt.warn_of_missing_email(Stage::Consent, client, user, node.now());
     let (state, issuer) = (("state", request.state.as_deref()), ("iss", Some(node.issuer.as_str())));
     let address = if request.implicit {
-        let (link, token) = links::create(node, catalog, &transaction, client, grant).await?;
+        let (link, token) =
+            links::create(node, catalog, &transaction, client, current.as_ref(), grant).await?;
         attempt.linked(Stage::Token, &link.id, node.now());
         // RFC 6749 §4.2.2 wants the scope whenever it is not what was asked for.
         let scope = attempt.cause.map(|_| request.scope.as_str());

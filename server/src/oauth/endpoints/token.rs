@@ -110,10 +110,11 @@ async fn grant(
     if let Some(link) = found.link() {
         (draft.link_id, draft.user_id) = (Some(link.id.clone()), Some(link.user_id.clone()));
     }
-    if matches!(found, Found::Code) {
-        draft.attempt_id =
-            Box::pin(codes::find(node.store.read(), secret)).await?.map(|code| code.attempt_id);
-    }
+    let code = match found {
+        Found::Code => Box::pin(codes::find(node.store.read(), secret)).await?.map(Box::new),
+        _ => None,
+    };
+    draft.attempt_id = code.as_ref().map(|code| code.attempt_id.clone());
     let claim = credentials.claim(node, &catalog, draft).await?;
     *caller = claim.profile();
     let is_foreign = is_refresh && matches!(found, Found::Foreign { .. });
@@ -149,9 +150,9 @@ async fn grant(
             refresh_token::refresh(node, &catalog, &client, request, genuine).await.map(Reply::Tokens)
         }
         // Boxed, so that a refresh does not carry their much larger state around.
-        Some(CODE_GRANT) => {
-            Box::pin(authorization_code::redeem(node, &catalog, &client, request)).await.map(Reply::Tokens)
-        }
+        Some(CODE_GRANT) => Box::pin(authorization_code::redeem(node, &catalog, &client, request, code))
+            .await
+            .map(Reply::Tokens),
         Some(ASSERTION_GRANT) => Box::pin(streamlined::answer(node, &catalog, &client, request, draft)).await,
         Some(RECIPROCAL_GRANT) if client.options().linked_sign_in => {
             Box::pin(reciprocal::answer(node, &client, request, draft)).await.map(|()| Reply::Empty)

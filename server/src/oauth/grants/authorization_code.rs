@@ -93,16 +93,17 @@ pub(crate) async fn store(
     Ok(())
 }
 
+/// `seen` is the row of the request's code, if it has one.
 pub(crate) async fn redeem(
     node: &Node,
     catalog: &Catalog,
     client: &ClientRow,
     request: &TokenRequest,
+    seen: Option<Box<CodeRow>>,
 ) -> Result<Tokens, AttemptError> {
     let presented = request.code.as_ref().ok_or_else(|| Refusal::missing("code"))?;
-    let seen =
-        codes::find(node.store.read(), presented).await?.filter(|code| code.method.0 != Method::Device);
-    exchange(node, catalog, client, request, presented, &seen.ok_or(Cause::UnknownCode)?).await
+    let seen = seen.filter(|code| code.method.0 != Method::Device).ok_or(Cause::UnknownCode)?;
+    exchange(node, catalog, client, request, presented, &seen).await
 }
 
 /// `seen` is the code's row, as it was read without a lock.
@@ -156,7 +157,8 @@ pub(crate) async fn exchange(
     };
     let (user_id, attempt_id) = (code.user_id.clone(), code.attempt_id.clone());
     let grant = Grant { user_id, method: code.method.0, scope: code.scope.clone(), resource, attempt_id };
-    let (link, refresh_token) = links::create(node, catalog, &transaction, client, grant).await?;
+    let (link, refresh_token) =
+        links::create(node, catalog, &transaction, client, user.as_ref(), grant).await?;
     (code.redeemed_at, code.link_id) = (Some(now), Some(link.id.clone()));
     transaction.update(&code).await?;
     record::update(&transaction, &code.attempt_id, |attempt| attempt.linked(Stage::Token, &link.id, now))

@@ -19,7 +19,7 @@ use crate::{
             token_reply::Tokens,
         },
     },
-    store::{Catalog, clients::ClientRow},
+    store::{Catalog, clients::ClientRow, users},
 };
 
 pub(crate) async fn answer(
@@ -114,7 +114,9 @@ async fn link(
         resource,
         attempt_id: attempt.id.clone(),
     };
-    let (link, refresh_token) = links::create(node, catalog, &transaction, client, grant).await?;
+    let locked = users::lock(&transaction, &grant.user_id).await?;
+    let (link, refresh_token) =
+        links::create(node, catalog, &transaction, client, locked.as_ref(), grant).await?;
     attempt.linked(Stage::Token, &link.id, node.now());
     transaction.insert(attempt).await?;
     transaction.commit().await?;

@@ -49,7 +49,7 @@ impl<'a> Submission<'a> {
             user_id: user_id.map(str::to_owned),
             ..TicketRow::new(&self.key, Kind::Submission, details, self.node.now() + LIFE)
         };
-        Ok(transaction.insert_if_new(ticket).await.map(drop)?)
+        Ok(transaction.defer_insert_if_new(ticket).await?)
     }
 
     pub async fn accepted(&self, db: &Db) -> Result<Option<Accepted>, Unavailable> {

@@ -94,7 +94,7 @@ pub async fn create(
     if !clients::count_new_link(transaction, &client.id, link.created_at).await? {
         return Err(Cause::ClientDisabled.into());
     }
-    transaction.insert(link.clone()).await?;
+    transaction.defer_insert(link.clone()).await?;
     if client.origin.0 != Origin::Playground {
         statistics::add_for(transaction, Counter::LinksMade, &client.id, 1, link.created_at).await?;
         transaction
@@ -111,10 +111,10 @@ async fn make_room(
     user_id: &str,
     client_id: &str,
 ) -> Result<(), Unavailable> {
-    let pair = LinkSelection { user_id: Some(user_id.to_owned()), client_id: Some(client_id.to_owned()) };
-    if links::count(transaction, &pair).await? < MOST_FOR_ONE_USER_AND_CLIENT as u64 {
+    if links::count_of_pair(transaction, user_id, client_id).await? < MOST_FOR_ONE_USER_AND_CLIENT as u64 {
         return Ok(());
     }
+    let pair = LinkSelection { user_id: Some(user_id.to_owned()), client_id: Some(client_id.to_owned()) };
     let mut held = links::lock_selected(transaction, &pair, BATCH).await?;
     // A client that renews silently every few minutes must not push out the links that the user made.
     held.sort_by_cached_key(|link| {

@@ -64,11 +64,11 @@ impl ActiveModelBehavior for ActiveModel {}
 super::paging::dated!();
 
 pub async fn find(db: &Db, id: &str) -> Result<Option<AttemptRow>, DbErr> {
-    db.find(id).await
+    db.find(id.into()).await
 }
 
 pub async fn lock(transaction: &Db, id: &str) -> Result<Option<AttemptRow>, DbErr> {
-    Entity::find_by_id(id).lock_exclusive().one(transaction).await
+    transaction.lock(id.into()).await
 }
 
 pub async fn due(db: &Db, now: Time, most: u64) -> Result<Vec<String>, DbErr> {

@@ -1,5 +1,5 @@
 use app::data::Method;
-use sea_orm::{QuerySelect, entity::prelude::*};
+use sea_orm::entity::prelude::*;
 
 use super::{Db, EnumText};
 use crate::base::{clock::Time, secret::Secret};
@@ -34,11 +34,11 @@ pub enum Relation {}
 impl ActiveModelBehavior for ActiveModel {}
 
 pub async fn find(db: &Db, code: &Secret) -> Result<Option<CodeRow>, DbErr> {
-    db.find(code.hash()).await
+    db.find(code.hash().into()).await
 }
 
 pub async fn lock(transaction: &Db, code: &Secret) -> Result<Option<CodeRow>, DbErr> {
-    Entity::find_by_id(code.hash()).lock_exclusive().one(transaction).await
+    transaction.lock(code.hash().into()).await
 }
 
 pub async fn delete_of_user(db: &Db, user_id: &str) -> Result<(), DbErr> {

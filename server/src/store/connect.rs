@@ -130,10 +130,11 @@ async fn open_sqlite(path: &Path, query_timeout: Duration) -> anyhow::Result<Poo
         .after_connect(move |_, _| Box::pin(std::future::ready(file.check().map_err(sqlx::Error::config))))
         .connect_lazy_with(options.read_only(true));
     let reader = SqlxSqliteConnector::from_sqlx_sqlite_pool(reader);
+    let db = |pool| Db::new(pool, query_timeout).with_thread_connections(thread_connections.clone());
     Ok(Pools {
-        reader: Db::new(reader, query_timeout).with_thread_connections(thread_connections),
-        writer: Db::new(writer.clone(), query_timeout).with_log_sync(log_sync),
-        unsynced_writer: Db::new(writer, query_timeout),
+        reader: db(reader),
+        writer: db(writer.clone()).with_log_sync(log_sync),
+        unsynced_writer: db(writer),
         token_read,
     })
 }

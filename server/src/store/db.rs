@@ -1,19 +1,21 @@
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    time::Duration,
+};
 
 use sea_orm::{
-    ActiveModelTrait, ColumnTrait, Condition, ConnectionTrait, DatabaseConnection, DatabaseTransaction,
-    DbBackend, DbErr, EntityTrait, ExecResult, IntoActiveModel, IsolationLevel, Iterable, ModelTrait,
-    PrimaryKeyToColumn, QueryFilter, QueryResult, SqlErr, SqliteTransactionMode, Statement,
-    TransactionOptions, TransactionTrait, TryIntoModel, Value, Values, sea_query::OnConflict,
+    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, DbErr, ExecResult, IsolationLevel,
+    QueryResult, SqlErr, SqliteTransactionMode, Statement, TransactionOptions, TransactionTrait,
 };
 
 use super::{
     log_sync::LogSync,
+    sqlite_statements::{Deferred, with_literal_limit},
     thread_connections::{ReadError, ThreadConnections},
 };
-
-/// Each smaller number is a prepared statement too, and a connection keeps a hundred of those in memory.
-const ROWS_IN_A_STATEMENT: usize = 250;
 
 enum Handle {
     Pool(DatabaseConnection),
@@ -28,8 +30,11 @@ pub struct Db {
     local_settings: Option<String>,
     /// What each of SQLite's commits waits for.
     log_sync: Option<LogSync>,
-    /// For SQLite's reading pool: the short way to a row.
+    /// SQLite's short way to what has been committed.
     thread_connections: Option<Arc<ThreadConnections>>,
+    /// Whether this is a transaction that has had a statement, and so may see more than has been committed.
+    may_have_written: AtomicBool,
+    deferred: Deferred,
 }
 
 pub fn is_duplicate(error: &DbErr) -> bool {
@@ -42,28 +47,6 @@ pub(super) async fn within<T>(
 ) -> Result<T, DbErr> {
     let late = |_| DbErr::Custom(format!("no answer within {query_timeout:?}"));
     tokio::time::timeout(query_timeout, work).await.map_err(late)?
-}
-
-pub(super) type Active<Row> = <<Row as ModelTrait>::Entity as EntityTrait>::ActiveModel;
-
-/// A row of any table.
-pub trait Row:
-    ModelTrait<Entity: EntityTrait<Model = Self, ActiveModel: Send + TryIntoModel<Self>>>
-    + IntoActiveModel<Active<Self>>
-{
-    fn key_columns() -> impl Iterator<Item = <Self::Entity as EntityTrait>::Column> {
-        <Self::Entity as EntityTrait>::PrimaryKey::iter().map(PrimaryKeyToColumn::into_column)
-    }
-
-    fn by_key(&self) -> Condition {
-        Self::key_columns().fold(Condition::all(), |all, column| all.add(column.eq(self.get(column))))
-    }
-}
-
-impl<R> Row for R where
-    R: ModelTrait<Entity: EntityTrait<Model = R, ActiveModel: Send + TryIntoModel<R>>>
-        + IntoActiveModel<Active<R>>
-{
 }
 
 macro_rules! on_handle {
@@ -80,7 +63,11 @@ macro_rules! run_statement {
     ($db:expr, $handle:ident => $work:expr) => {
         within($db.query_timeout, async move {
             match &$db.handle {
-                Handle::Transaction($handle) => $work.await,
+                Handle::Transaction($handle) => {
+                    $db.may_have_written.store(true, Relaxed);
+                    $db.deferred.send($handle).await?;
+                    $work.await
+                }
                 Handle::Pool(_) if $db.local_settings.is_some() => {
                     let $handle = $db.open_transaction(TransactionOptions::default()).await?;
                     let outcome = $work.await?;
@@ -88,24 +75,12 @@ macro_rules! run_statement {
                 }
                 Handle::Pool($handle) => {
                     let outcome = $work.await?;
-                    sync($db.log_sync.as_ref()).await.map(|()| outcome)
+                    $db.sync().await.map(|()| outcome)
                 }
             }
         })
         .await
     };
-}
-
-/// sea-orm binds the 1 of its `LIMIT 1`, and SQLite compiles a statement anew each time that its limit is bound.
-fn with_literal_limit(mut statement: Statement) -> Statement {
-    if statement.sql.ends_with(" LIMIT ?")
-        && let Some(Values(values)) = &mut statement.values
-        && values.pop_if(|limit| *limit == 1_u64.into()).is_some()
-    {
-        statement.sql.pop();
-        statement.sql.push('1');
-    }
-    statement
 }
 
 async fn sync(log_sync: Option<&LogSync>) -> Result<(), DbErr> {
@@ -117,7 +92,16 @@ async fn sync(log_sync: Option<&LogSync>) -> Result<(), DbErr> {
 
 impl Db {
     fn of(handle: Handle, query_timeout: Duration) -> Self {
-        Self { handle, query_timeout, local_settings: None, log_sync: None, thread_connections: None }
+        let (local_settings, log_sync, thread_connections, may_have_written, deferred) = Default::default();
+        Self {
+            handle,
+            query_timeout,
+            local_settings,
+            log_sync,
+            thread_connections,
+            may_have_written,
+            deferred,
+        }
     }
 
     pub(super) fn new(pool: DatabaseConnection, query_timeout: Duration) -> Self {
@@ -147,7 +131,9 @@ impl Db {
     /// SQLite takes its write lock at once, so a transaction that reads and then writes cannot be overtaken.
     /// PostgreSQL gets the same from the `lock` queries.
     pub async fn begin(&self) -> Result<Self, DbErr> {
-        self.begin_as(SqliteTransactionMode::Immediate).await
+        let transaction = self.begin_as(SqliteTransactionMode::Immediate).await?;
+        // Nobody else can commit now, so until it writes, any connection reads what it would.
+        Ok(Self { thread_connections: self.thread_connections.clone(), ..transaction })
     }
 
     pub(super) async fn begin_as(&self, mode: SqliteTransactionMode) -> Result<Self, DbErr> {
@@ -175,10 +161,34 @@ impl Db {
         Ok(transaction)
     }
 
+    /// None if the read must be sent as a statement: on PostgreSQL, after a write, or to wait for a lock.
+    pub(super) fn read_on_thread<T>(
+        &self,
+        read: impl FnOnce(&ThreadConnections) -> Result<T, ReadError>,
+    ) -> Option<Result<T, DbErr>> {
+        match read(self.thread_connections.as_ref().filter(|_| !self.may_have_written.load(Relaxed))?) {
+            Ok(found) => Some(Ok(found)),
+            Err(ReadError::Failed(error)) => Some(Err(error)),
+            Err(ReadError::Busy) => None,
+        }
+    }
+
+    /// For a write whose outcome nobody looks at. A transaction on SQLite sends all such together, before its next
+    /// other statement or its commit, since each hand-off to SQLite's thread holds up every other writer.
+    pub(super) async fn defer(&self, statement: Statement) -> Result<(), DbErr> {
+        if matches!(self.handle, Handle::Pool(_)) || statement.db_backend != DbBackend::Sqlite {
+            return self.execute_raw(statement).await.map(drop);
+        }
+        self.may_have_written.store(true, Relaxed);
+        self.deferred.push(statement);
+        Ok(())
+    }
+
     /// A transaction that is dropped instead is rolled back.
     pub async fn commit(self) -> Result<(), DbErr> {
         let Handle::Transaction(transaction) = self.handle else { return Ok(()) };
         within(self.query_timeout, async {
+            self.deferred.send(&transaction).await?;
             transaction.commit().await?;
             sync(self.log_sync.as_ref()).await
         })
@@ -195,53 +205,6 @@ impl Db {
         {
             tracing::warn!(%error, "the database was not closed cleanly");
         }
-    }
-
-    /// By a primary key of one column.
-    pub(super) async fn find<R: Row>(
-        &self,
-        key: impl rusqlite::ToSql + Into<Value> + Clone,
-    ) -> Result<Option<R>, DbErr> {
-        match self.thread_connections.as_ref().map(|connections| connections.find(&key)) {
-            Some(Ok(found)) => return Ok(found),
-            Some(Err(ReadError::Failed(error))) => return Err(error),
-            // The pool's threads can wait.
-            Some(Err(ReadError::Busy)) | None => {}
-        }
-        let by_key = R::key_columns().fold(Condition::all(), |all, column| all.add(column.eq(key.clone())));
-        Box::pin(R::Entity::find().filter(by_key).one(self)).await
-    }
-
-    pub async fn insert<R: Row>(&self, row: R) -> Result<(), DbErr> {
-        R::Entity::insert(row.into_active_model()).exec_without_returning(self).await.map(drop)
-    }
-
-    /// False if a row with its key was there already.
-    pub async fn insert_if_new<R: Row>(&self, row: R) -> Result<bool, DbErr> {
-        let keep = OnConflict::columns(R::key_columns()).do_nothing().to_owned();
-        Ok(R::Entity::insert(row.into_active_model()).on_conflict(keep).exec_without_returning(self).await?
-            == 1)
-    }
-
-    pub async fn insert_all<R: Row>(&self, rows: Vec<R>) -> Result<(), DbErr> {
-        let mut rows = rows.into_iter().map(IntoActiveModel::into_active_model);
-        while rows.len() > 0 {
-            let statement = R::Entity::insert_many(rows.by_ref().take(ROWS_IN_A_STATEMENT));
-            statement.exec_without_returning(self).await?;
-        }
-        Ok(())
-    }
-
-    /// Writes a whole row back. Lock it first, unless the last writer may win.
-    pub async fn update<R: Row>(&self, row: &R) -> Result<(), DbErr> {
-        let mut changes = row.clone().into_active_model().reset_all();
-        R::key_columns().for_each(|column| changes.not_set(column));
-        R::Entity::update_many().set(changes).filter(row.by_key()).exec(self).await.map(drop)
-    }
-
-    /// False if someone else deleted it first.
-    pub async fn delete<R: Row>(&self, row: &R) -> Result<bool, DbErr> {
-        Ok(R::Entity::delete_many().filter(row.by_key()).exec(self).await?.rows_affected == 1)
     }
 }
 

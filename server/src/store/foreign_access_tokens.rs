@@ -25,7 +25,7 @@ pub enum Relation {}
 impl ActiveModelBehavior for ActiveModel {}
 
 pub async fn find(db: &Db, id: &str) -> Result<Option<ForeignAccessTokenRow>, DbErr> {
-    db.find(id).await
+    db.find(id.into()).await
 }
 
 /// Those that are there already stay as they are.

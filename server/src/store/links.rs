@@ -57,7 +57,7 @@ pub async fn among(db: &Db, ids: Vec<&str>) -> Result<Vec<LinkRow>, DbErr> {
 }
 
 pub async fn lock_live(transaction: &Db, id: &str) -> Result<Option<LinkRow>, DbErr> {
-    Ok(Entity::find_by_id(id).lock_exclusive().one(transaction).await?.filter(|link| link.live))
+    Ok(transaction.lock::<LinkRow>(id.into()).await?.filter(|link| link.live))
 }
 
 /// With a user but no client, `live` is left to a column that no index has, so the user's index is chosen.
@@ -86,6 +86,10 @@ pub async fn lock_selected(
 
 pub async fn count(db: &Db, selection: &LinkSelection) -> Result<u64, DbErr> {
     selected(selection).count(db).await
+}
+
+pub async fn count_of_pair(db: &Db, user_id: &str, client_id: &str) -> Result<u64, DbErr> {
+    db.count_few(in_state(Some(user_id), Some(client_id), true)).await
 }
 
 pub async fn live_of_user(db: &Db, user_id: &str) -> Result<Vec<LinkRow>, DbErr> {

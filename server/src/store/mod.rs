@@ -28,9 +28,11 @@ mod paging;
 mod pooler;
 mod postgres;
 pub mod refused_links;
+mod row;
 pub mod sealed;
 pub mod sessions;
 pub mod shared_addresses;
+mod sqlite_statements;
 pub mod statistics;
 pub mod surplus_attempts;
 pub mod sweep;
@@ -98,7 +100,7 @@ impl Store {
         self.new_attempts.ask(attempt).await
     }
 
-    /// For an import's lookups of thousands of keys at once, and with `writing` for what follows from them.
+    /// For a command that looks up thousands of keys at once, or with `writing` stores thousands of rows.
     pub async fn begin_bulk(&self, writing: bool) -> Result<Db, DbErr> {
         let db = match writing {
             true => self.begin().await?,

@@ -21,7 +21,7 @@ pub enum Relation {}
 impl ActiveModelBehavior for ActiveModel {}
 
 pub async fn find(db: &Db, hash: Vec<u8>, now: Time) -> Result<Option<SessionRow>, DbErr> {
-    Ok(db.find::<SessionRow>(hash).await?.filter(|session| now < session.expires_at))
+    Ok(db.find::<SessionRow>(hash.into()).await?.filter(|session| now < session.expires_at))
 }
 
 /// Does nothing to a session that is gone, or that expires by `alive_after`.

@@ -1,4 +1,5 @@
 use sea_orm::{
+    QueryTrait,
     entity::prelude::*,
     sea_query::{ExprTrait, OnConflict},
 };
@@ -84,8 +85,8 @@ async fn add_to(
     let first = |owner: &Option<&str>| {
         ActiveModel::from(Model { day: now.day(), counter: name(counter, *owner), total: count })
     };
-    let rows: Vec<_> = owners.iter().map(first).collect();
-    Entity::insert_many(rows).on_conflict(add_on).exec_without_returning(db).await.map(drop)
+    let insertion = Entity::insert_many(owners.iter().map(first)).on_conflict(add_on);
+    db.defer(insertion.build(db.get_database_backend())).await
 }
 
 fn names(client_id: Option<&str>) -> Expr {

@@ -10,15 +10,15 @@ use std::{
 };
 
 use parking_lot::Mutex;
-use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension};
+use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension, ToSql, params_from_iter};
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, ColumnType, DbErr, EntityName, EntityTrait, IdenStatic, Iterable,
-    TryIntoModel, Value,
+    Statement, TryIntoModel, Value,
 };
 
 use super::{
-    db::{Active, Row},
     expected::ExpectedFile,
+    row::{Active, Row},
     token_read::failed,
 };
 
@@ -87,11 +87,12 @@ impl ThreadConnections {
     }
 
     /// The row with this primary key.
-    pub fn find<R: Row>(&self, key: &dyn rusqlite::ToSql) -> Result<Option<R>, ReadError> {
+    pub fn find<R: Row>(&self, key: &Value) -> Result<Option<R>, ReadError> {
         let columns: Vec<_> = <R::Entity as EntityTrait>::Column::iter().collect();
+        // SQLite would take a bare quoted name that is no column for a string.
         let query = format!(
-            "SELECT \"{}\" FROM {} WHERE {} = ?1",
-            columns.iter().map(IdenStatic::as_str).collect::<Vec<_>>().join("\", \""),
+            "SELECT found.\"{}\" FROM {} AS found WHERE {} = ?1",
+            columns.iter().map(IdenStatic::as_str).collect::<Vec<_>>().join("\", found.\""),
             R::Entity::default().table_name(),
             R::key_columns().map(|column| column.as_str()).collect::<String>(),
         );
@@ -102,7 +103,7 @@ impl ThreadConnections {
                 };
                 columns.iter().enumerate().map(typed).collect()
             };
-            connection.prepare_cached(&query)?.query_row([key], values).optional()
+            connection.prepare_cached(&query)?.query_row([parameter(key)?], values).optional()
         })?;
         let into_row = |values: Vec<Value>| {
             let mut row = <Active<R> as ActiveModelTrait>::default();
@@ -110,6 +111,14 @@ impl ThreadConnections {
             row.try_into_model()
         };
         values.map(into_row).transpose().map_err(ReadError::Failed)
+    }
+
+    pub fn number(&self, query: &Statement) -> Result<i64, ReadError> {
+        self.read(|connection| {
+            let parameters: rusqlite::Result<Vec<_>> =
+                query.values.iter().flat_map(|values| &values.0).map(parameter).collect();
+            connection.prepare_cached(&query.sql)?.query_row(params_from_iter(parameters?), |row| row.get(0))
+        })
     }
 
     fn connect(&self) -> rusqlite::Result<Connection> {
@@ -124,6 +133,15 @@ impl ThreadConnections {
 
     pub fn close(&self) {
         self.connections.0.iter().for_each(|slot| *slot.0.lock() = None);
+    }
+}
+
+fn parameter(value: &Value) -> rusqlite::Result<&dyn ToSql> {
+    match value {
+        Value::Bool(flag) => Ok(flag),
+        Value::Bytes(bytes) => Ok(bytes),
+        Value::String(text) => Ok(text),
+        _ => Err(rusqlite::Error::InvalidQuery),
     }
 }
 

@@ -11,9 +11,9 @@ use sea_orm::{
 use sqlx::postgres::PgConnectOptions;
 
 use super::{
-    Db, Store, adoptions, api_keys, attempts, audit, clients, codes, db::Row, deliveries, documents,
-    ended_tokens, expected::ExpectedInstallation, foreign_access_tokens, former_secrets, identities,
-    installation, links, migrate, postgres, refused_links, sessions, statistics, throttles, tickets, users,
+    Db, Store, adoptions, api_keys, attempts, audit, clients, codes, deliveries, documents, ended_tokens,
+    expected::ExpectedInstallation, foreign_access_tokens, former_secrets, identities, installation, links,
+    migrate, postgres, refused_links, row::Row, sessions, statistics, throttles, tickets, users,
 };
 
 /// Keeps memory, each statement and each pause between two short, however large the installation is.

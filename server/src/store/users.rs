@@ -135,11 +135,11 @@ impl UserRow {
 }
 
 pub async fn find(db: &Db, id: &str) -> Result<Option<UserRow>, DbErr> {
-    db.find(id).await
+    db.find(id.into()).await
 }
 
 pub async fn lock(transaction: &Db, id: &str) -> Result<Option<UserRow>, DbErr> {
-    Entity::find_by_id(id).lock_exclusive().one(transaction).await
+    transaction.lock(id.into()).await
 }
 
 pub async fn by_email(db: &Db, email: &str) -> Result<Option<UserRow>, DbErr> {

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use ::app::data::Method;
 use cufflink::{
     links::Grant,
-    store::{Detail, clients, links::LinkRow},
+    store::{Detail, clients, links::LinkRow, users},
 };
 
 use crate::support::*;
@@ -14,6 +14,7 @@ on_both_databases![
     checks_that_wait_together_each_see_their_own_link,
     a_revocation_holds_from_the_next_request_while_checks_go_on,
     attempts_that_begin_together_can_each_be_finished,
+    a_transaction_sees_its_deferred_writes_and_keeps_all_or_none,
     one_round_writes_the_uses_of_thousands_of_links,
 ];
 
@@ -95,6 +96,29 @@ async fn a_signed_in_users_attempt_is_written_once() {
     assert_eq!(app.rows_in("attempts WHERE source IS NULL").await, 1);
     app.sql("DROP TRIGGER once").await;
     app.redeem(&client, &consent.agree().await.code()).await.ok();
+}
+
+async fn a_transaction_sees_its_deferred_writes_and_keeps_all_or_none(database: Database) {
+    let (app, _, user) = database.with_client_and_user(&[]).await;
+    let store = &app.node.store;
+    let stored_name = async || users::find(store.read(), &user.id).await.unwrap().unwrap().name;
+    let rename = async |name: &str| {
+        let transaction = store.begin().await.unwrap();
+        let mut row = users::lock(&transaction, &user.id).await.unwrap().unwrap();
+        row.set_name(Some(name.to_owned()));
+        transaction.defer_update(&row).await.unwrap();
+        (transaction, row)
+    };
+    rename("Kept").await.0.commit().await.unwrap();
+    assert_eq!(stored_name().await.as_deref(), Some("Kept"));
+
+    let (dropped, _) = rename("Dropped").await;
+    assert_eq!(users::lock(&dropped, &user.id).await.unwrap().unwrap().name.as_deref(), Some("Dropped"));
+    drop(dropped);
+    let (failing, duplicate) = rename("Failed").await;
+    let inserted = failing.defer_insert(duplicate).await;
+    assert!(inserted.is_err() || failing.commit().await.is_err());
+    assert_eq!(stored_name().await.as_deref(), Some("Kept"));
 }
 
 async fn one_round_writes_the_uses_of_thousands_of_links(database: Database) {

@@ -194,7 +194,7 @@ pub async fn agree(
             query::with_parameters(&request.redirect_uri, false, &parameters)
         }
     };
-    transaction.update(&attempt).await?;
+    transaction.defer_update(&attempt).await?;
     agreement(node, &request.browser, &attempt.id, account)
         .accept(&transaction, Some(account), &address)
         .await?;

@@ -5,10 +5,7 @@ use std::time::Duration;
 use app::data::{AttemptStatus, Cause, EndReason, Method, Profile, Quirk, Stage};
 
 use crate::{
-    attempts::{
-        record,
-        refusal::{AttemptError, Refusal},
-    },
+    attempts::refusal::{AttemptError, Refusal},
     base::{clock::Time, error::Unavailable, secret::Secret},
     links::{self, Grant},
     node::Node,
@@ -20,7 +17,7 @@ use crate::{
     outbox::signing_keys::Signer,
     store::{
         Catalog, Db, EnumText,
-        attempts::AttemptRow,
+        attempts::{self, AttemptRow},
         clients::ClientRow,
         codes::{self, CodeRow},
         statistics::Counter,
@@ -82,7 +79,7 @@ pub(crate) async fn store(
         redeemed_at: None,
         link_id: None,
     };
-    transaction.insert(row).await?;
+    transaction.defer_insert(row).await?;
     attempt.advance(
         AttemptStatus::Consented,
         Stage::Consent,
@@ -157,12 +154,16 @@ pub(crate) async fn exchange(
     };
     let (user_id, attempt_id) = (code.user_id.clone(), code.attempt_id.clone());
     let grant = Grant { user_id, method: code.method.0, scope: code.scope.clone(), resource, attempt_id };
+    // It may have been cleaned away, which stops nothing.
+    let attempt = attempts::lock(&transaction, &code.attempt_id).await?;
     let (link, refresh_token) =
         links::create(node, catalog, &transaction, client, user.as_ref(), grant).await?;
     (code.redeemed_at, code.link_id) = (Some(now), Some(link.id.clone()));
-    transaction.update(&code).await?;
-    record::update(&transaction, &code.attempt_id, |attempt| attempt.linked(Stage::Token, &link.id, now))
-        .await?;
+    transaction.defer_update(&code).await?;
+    if let Some(mut attempt) = attempt {
+        attempt.linked(Stage::Token, &link.id, now);
+        transaction.defer_update(&attempt).await?;
+    }
     let id_token =
         signer.zip(user).map(|(signer, user)| id_token::sign(node, &signer, &code, &user)).transpose()?;
     transaction.commit().await?;

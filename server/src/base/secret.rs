@@ -1,6 +1,6 @@
+use aws_lc_rs::constant_time::verify_slices_are_equal;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha512};
-use subtle::ConstantTimeEq;
 
 /// Starts the tokens that the doctor makes up, so that a server does not take them for another server's.
 pub const MADE_UP_PREFIX: &str = "made-up-";
@@ -21,7 +21,7 @@ impl Secret {
     }
 
     pub fn matches(&self, hash: &[u8]) -> bool {
-        Sha512::digest(&self.0).as_slice().ct_eq(hash).into()
+        verify_slices_are_equal(&Sha512::digest(&self.0), hash).is_ok()
     }
 }
 
@@ -45,6 +45,6 @@ impl From<Secret> for String {
 
 impl PartialEq for Secret {
     fn eq(&self, other: &Self) -> bool {
-        self.0.as_bytes().ct_eq(other.0.as_bytes()).into()
+        verify_slices_are_equal(self.0.as_bytes(), other.0.as_bytes()).is_ok()
     }
 }

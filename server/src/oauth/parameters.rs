@@ -46,6 +46,10 @@ impl InvalidParameters {
 
 /// Unlike the usual decoders, refuses bytes that are not UTF-8 instead of replacing them.
 pub(crate) fn decode(encoded: &[u8]) -> Option<Cow<'_, str>> {
+    // Tokens and names need no decoding. A fold, unlike `any`, compares many bytes at once.
+    if !encoded.iter().fold(false, |found, byte| found | matches!(byte, b'%' | b'+' | 0)) {
+        return str::from_utf8(encoded).ok().map(Cow::Borrowed);
+    }
     let text = if encoded.contains(&b'+') {
         let spaced: Vec<u8> = encoded.iter().map(|byte| if *byte == b'+' { b' ' } else { *byte }).collect();
         percent_decode(&spaced).decode_utf8().ok()?.into_owned().into()

@@ -1,13 +1,13 @@
 //! The password hashes that we can verify: our own Argon2id, and those that imported users bring.
 
 use argon2::{Algorithm, Params, Version};
+use aws_lc_rs::constant_time::verify_slices_are_equal;
 use aws_lc_rs::hmac;
 use base64::{
     Engine,
     prelude::{BASE64_STANDARD, BASE64_STANDARD_NO_PAD},
 };
 use sha2::{Digest, Sha256};
-use subtle::ConstantTimeEq;
 
 use self::function::Function;
 
@@ -74,7 +74,7 @@ impl StoredHash {
         match &self.0 {
             Form::Derived { function, salt, output } => function
                 .derive(password, salt, output.len())
-                .is_some_and(|derived| derived.ct_eq(output).into()),
+                .is_some_and(|derived| verify_slices_are_equal(&derived, output).is_ok()),
             Form::Bcrypt { text, input } => {
                 let input = match input {
                     BcryptInput::Password => password.to_vec(),

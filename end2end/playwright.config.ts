@@ -24,7 +24,7 @@ export default defineConfig({
   projects: [
     { name: "tests", testDir: "tests" },
     { name: "soak", testMatch: ["soak/*.spec.ts", "tests/faults.spec.ts"], timeout: 30 * minutes },
-    { name: "bench", testDir: "bench", timeout: 30 * minutes },
+    { name: "bench", testDir: "bench", timeout: 45 * minutes },
     { name: "screenshots", testDir: "screenshots" },
   ],
 });

@@ -1,7 +1,9 @@
 -- For wrk: sends REQUEST_* with a token drawn at random from the file TOKENS in place of @TOKEN@,
--- and counts each reply that is not a 200 (or a 303) holding the text EXPECT.
+-- and counts each reply that is not a 200 (or STATUS) holding the text EXPECT.
+-- With ONCE_EACH_AFTER_MS it takes the tokens in order, and each connection pauses that long before a request.
 local before, after, tokens, width, count, expected
-local threads = {}
+local wanted, pause = tonumber(os.getenv("STATUS") or 200), tonumber(os.getenv("ONCE_EACH_AFTER_MS") or "")
+local threads, sent = {}, 0
 wrong = 0
 
 function setup(thread)
@@ -27,14 +29,19 @@ function init()
   math.randomseed(os.time())
 end
 
+if pause then
+  function delay() return pause end
+end
+
 function request()
   if not after then return before end
-  local start = (math.random(count) - 1) * width
+  sent = sent + 1
+  local start = (pause and sent % count or math.random(count) - 1) * width
   return before .. tokens:sub(start + 1, start + width - 1) .. after
 end
 
 function response(status, _, body)
-  if not (status == 200 or (status == 303 and expected == "")) or not body:find(expected, 1, true) then
+  if status ~= wanted or not body:find(expected, 1, true) then
     wrong = wrong + 1
   end
 end
@@ -42,6 +49,7 @@ end
 function done(summary, latency)
   local errors = summary.errors
   local failed = threads[1]:get("wrong") + errors.connect + errors.read + errors.write + errors.timeout
-  print(string.format('{"rate": %f, "p50": %f, "p99": %f, "failed": %d}',
-    summary.requests / summary.duration * 1e6, latency:percentile(50) / 1000, latency:percentile(99) / 1000, failed))
+  print(string.format('{"count": %d, "rate": %f, "p50": %f, "p99": %f, "failed": %d}',
+    summary.requests, summary.requests / summary.duration * 1e6,
+    latency:percentile(50) / 1000, latency:percentile(99) / 1000, failed))
 end

@@ -5,11 +5,12 @@ import { join } from "node:path";
 import { password } from "../support/cufflink.ts";
 import { expect, run } from "../support/sandbox.ts";
 import { Walker } from "../support/form-client.ts";
-import { people, redirect, type Side } from "./sides.ts";
+import { redirect, type Side } from "./sides.ts";
 
 export const connections = 32;
 
 export interface Result {
+  count: number;
   rate: number;
   p50: number;
   p99: number;
@@ -23,10 +24,11 @@ async function wrk(
   url: string,
   tokens: string,
   request: Record<string, string>,
+  open = connections,
 ): Promise<Result> {
   const args = [
     "-t1",
-    `-c${connections}`,
+    `-c${open}`,
     `-d${seconds}s`,
     "--timeout=5s",
     "-s",
@@ -42,11 +44,33 @@ async function wrk(
 
 const form = (side: Side, rest: string): string => `${new URLSearchParams(side.credentials)}&${rest}`;
 
+const refreshing = (side: Side): Record<string, string> => ({
+  REQUEST_BODY: form(side, "grant_type=refresh_token&refresh_token=@TOKEN@"),
+  EXPECT: '"access_token"',
+});
+
 export const refresh: Load = (side, seconds) =>
-  wrk(side, seconds, `${side.url}/token`, "refresh", {
-    REQUEST_BODY: form(side, "grant_type=refresh_token&refresh_token=@TOKEN@"),
-    EXPECT: '"access_token"',
-  });
+  wrk(side, seconds, `${side.url}/token`, "refresh", refreshing(side));
+
+export const importedRefresh: Load = (side, seconds) =>
+  wrk(side, seconds, `${side.url}/token`, "imported", refreshing(side));
+
+/** Refreshes of links that were never used, each once, at a little over 5,000 a second. */
+export const firstUses: Load = (side, seconds) =>
+  wrk(side, seconds, `${side.url}/token`, "unused", { ...refreshing(side), ONCE_EACH_AFTER_MS: "44" }, 256);
+
+export const check: Load = (side, seconds) =>
+  wrk(side, seconds, `${side.url}/check`, "access", { REQUEST_AUTHORIZATION: "Bearer @TOKEN@", EXPECT: "" });
+
+/** From a browser that is not signed in. Cufflink answers with its sign-in page, and the peer with a redirect. */
+export const newAttempt: Load = (side, seconds) =>
+  wrk(
+    side,
+    seconds,
+    side.authUrl ?? "",
+    "refresh",
+    side.cufflink ? { EXPECT: 'type="password"' } : { STATUS: "303", EXPECT: "/interaction/" },
+  );
 
 export const userinfo: Load = (side, seconds) =>
   wrk(side, seconds, `${side.url}/userinfo`, "access", {
@@ -74,6 +98,7 @@ export const signIns: Load = async (side, seconds) => {
   return wrk(side, seconds, `${side.url}/sign-in`, "refresh", {
     REQUEST_COOKIE: walker.cookie,
     REQUEST_BODY: String(body),
+    STATUS: "303",
     EXPECT: "",
   });
 };
@@ -83,7 +108,7 @@ const browsers = new Map<Side, Walker[]>();
 async function signedInBrowsers(side: Side): Promise<Walker[]> {
   const walkers = browsers.get(side) ?? [];
   browsers.set(side, walkers);
-  while (walkers.length < people) {
+  while (walkers.length < side.people) {
     const walker = await new Walker().open(side.authUrl ?? "");
     walkers.push(await walker.submit(side.signIn?.(walkers.length)));
   }
@@ -114,6 +139,7 @@ export const wholeLink: Load = async (side, seconds) => {
   times.sort((left, right) => left - right);
   const percentile = (share: number): number => times[Math.floor(times.length * share)];
   return {
+    count: times.length,
     rate: (times.length * 1000) / (performance.now() - started),
     p50: percentile(0.5),
     p99: percentile(0.99),

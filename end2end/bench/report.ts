@@ -11,19 +11,41 @@ export function median(values: number[]): number {
 
 /** To three significant figures, which is already more than two runs agree on. */
 export function figure(value: number): string {
-  return value.toLocaleString("en", { maximumSignificantDigits: value < 10 ? 2 : 3 });
+  return value.toLocaleString("en", { maximumSignificantDigits: 3 });
 }
 
 export function table(header: string[], rows: string[][]): string {
   return [header, header.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }
 
-export function writeResults(markdown: string): void {
+/** A row of the table of targets. */
+export function target(
+  name: string,
+  values: number[],
+  unit: string,
+  bound: "at least" | "at most",
+  limit: number,
+): string[] {
+  const met = values.map((value) => (bound === "at most" ? value <= limit : value >= limit));
+  const verdicts = (new Set(met).size === 1 ? met.slice(0, 1) : met).map((isMet) =>
+    isMet ? "yes" : "**no**",
+  );
+  return [
+    name,
+    `${bound} ${figure(limit)}${unit}`,
+    values.map((value) => figure(value) + unit).join(", "),
+    verdicts.join(", "),
+  ];
+}
+
+/** Fills the page's marked places, in their order. */
+export function writeResults(sections: string[]): void {
   const page = join(root, "docs/performance.md");
-  const marked = /(<!-- make bench writes from here -->\n)[^]*(\n<!-- to here -->)/;
+  const marked = /(<!-- make bench writes from here -->\n)[^]*?(\n<!-- to here -->)/g;
+  let index = 0;
   writeFileSync(
     page,
-    readFileSync(page, "utf8").replace(marked, (_, start, end) => start + markdown + end),
+    readFileSync(page, "utf8").replace(marked, (_, start, end) => start + sections[index++] + end),
   );
 }
 

@@ -1,29 +1,35 @@
 // The servers that are compared, each started and filled with links.
 
+import { closeSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
 import { build } from "../support/binary.ts";
 import { Cufflink, type Fields, password } from "../support/cufflink.ts";
-import { type Database, settingsFor } from "../support/postgres.ts";
+import { type Database, type Postgres, startPostgres } from "../support/postgres.ts";
 import { memory, type Process, run, type Sandbox } from "../support/sandbox.ts";
 
 export const redirect = "https://oauth-redirect.googleusercontent.com/r/demo-1";
-export const people = 64;
+/** Enough that nobody reaches the limit of 100 links, as no real user does. */
+const manyPeople = 256;
 const tools = join(build, "examples/bench_tools");
 
 export interface Side {
   name: string;
   url: string;
   process: Process;
-  /** Holds refresh.txt and access.txt. */
+  /** Holds the files of tokens. */
   folder: string;
+  links: number;
+  /** How many can sign in. */
+  people: number;
   idleMemory: number;
   credentials: Fields;
   /** Starts linking. The bare handler has no pages. */
   authUrl?: string;
   signIn?(person: number): Fields;
   cufflink?: Cufflink;
+  postgres?: Postgres;
   readyMs?: number;
 }
 
@@ -33,20 +39,29 @@ export async function cufflinkSide(
   database: Database,
   links: number,
 ): Promise<Side> {
-  const cufflink = await Cufflink.start(sandbox, await settingsFor(sandbox, database));
+  const postgres = database === "PostgreSQL" ? await startPostgres(sandbox) : undefined;
+  const cufflink = await Cufflink.start(sandbox, postgres && { database_url: postgres.url });
+  // The largest sides make links only to have some on the dashboard, and have the load of first uses.
+  const [people, unused] = links > 100_000 ? [32, 100_000] : [manyPeople, 0];
   const client = await cufflink.googleClient();
   await cufflink.user("operator@example.com", { operator: true });
   for (let person = 0; person < people; person++) await cufflink.user(`person${person}@example.com`);
   await cufflink.process.end("SIGTERM");
-  await run(tools, ["seed", client.client_id, String(links)], { cwd: cufflink.folder, env: cufflink.env });
-  if (database === "PostgreSQL") {
+  await run(tools, ["seed", client.client_id, String(links), String(unused)], {
+    cwd: cufflink.folder,
+    env: cufflink.env,
+  });
+  if (postgres) {
     // What autovacuum and the checkpointer would otherwise do in the middle of someone's turn.
-    await run("psql", [cufflink.env.CUFFLINK_DATABASE_URL, "-c", "VACUUM ANALYZE", "-c", "CHECKPOINT"]);
+    await run("psql", [postgres.url, "-c", "VACUUM ANALYZE", "-c", "CHECKPOINT"]);
   }
   await run("sync");
 
+  // Through a pipe, each line would wake this process, on the cores that are being measured.
+  const log = openSync(join(cufflink.folder, "log.txt"), "a");
+  sandbox.defer(() => closeSync(log));
   const started = performance.now();
-  await cufflink.start();
+  await cufflink.start(log);
   await fetch(`${cufflink.direct}/readyz`);
   const readyMs = performance.now() - started;
   await sleep(2000);
@@ -55,11 +70,14 @@ export async function cufflinkSide(
     url: cufflink.direct,
     process: cufflink.process,
     folder: cufflink.folder,
+    links,
+    people,
     idleMemory: memory(cufflink.process),
     credentials: { client_id: client.client_id, client_secret: client.client_secret },
     authUrl: cufflink.authUrl(client, redirect).replace(cufflink.url, cufflink.direct),
     signIn: (person) => ({ email: `person${person}@example.com`, password }),
     cufflink,
+    postgres,
     readyMs,
   };
 }
@@ -86,6 +104,8 @@ export async function peerSide(sandbox: Sandbox, name: string, links: number): P
     url,
     process: peer,
     folder,
+    links,
+    people: manyPeople,
     idleMemory,
     credentials: { client_id: "bench", client_secret: "secret" },
     authUrl: `${url}/auth?${new URLSearchParams(query)}`,
@@ -102,6 +122,8 @@ export async function bareSide(sandbox: Sandbox, name: string, like: Side): Prom
     url,
     process: bare,
     folder: like.folder,
+    links: 0,
+    people: 0,
     idleMemory: memory(bare),
     credentials: like.credentials,
   };

@@ -67,8 +67,13 @@ export class Cufflink {
     return (await Cufflink.prepare(sandbox, settings, port)).start();
   }
 
-  async start(): Promise<this> {
-    this.process = this.sandbox.spawn(this.program, ["serve", "--json"], { cwd: this.folder, env: this.env });
+  async start(log?: number): Promise<this> {
+    this.process = this.sandbox.spawn(
+      this.program,
+      ["serve", "--json"],
+      { cwd: this.folder, env: this.env },
+      log,
+    );
     this.setupUrl = JSON.parse(await this.process.line()).setup_url;
     return this;
   }

@@ -6,6 +6,7 @@ import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
+import type { Readable } from "node:stream";
 import { promisify } from "node:util";
 
 import { test as base } from "@playwright/test";
@@ -37,12 +38,13 @@ export class Sandbox {
     return folder;
   }
 
-  spawn(command: string, args: string[], options: SpawnOptions = {}): Process {
-    const child = spawn(command, args, { ...options, stdio: "pipe" });
+  /** Standard error goes to the open file `log`, or else its end is kept for a failure's message. */
+  spawn(command: string, args: string[], options: SpawnOptions = {}, log?: number): Process {
+    const child = spawn(command, args, { ...options, stdio: ["pipe", "pipe", log ?? "pipe"] });
     const exited = once(child, "exit");
-    const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
+    const lines = createInterface(child.stdout as Readable)[Symbol.asyncIterator]();
     let lastWords = "";
-    child.stderr.on("data", (chunk: Buffer) => (lastWords = (lastWords + chunk.toString()).slice(-2000)));
+    child.stderr?.on("data", (chunk: Buffer) => (lastWords = (lastWords + chunk.toString()).slice(-2000)));
     const line = async (): Promise<string> => {
       const next = await lines.next();
       if (next.done) throw new Error(`${command} ended: ${lastWords}`);

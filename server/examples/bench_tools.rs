@@ -1,8 +1,9 @@
 //! The two helpers of `make bench`.
 //!
 //! `bench_tools bare` serves a bare axum handler, and prints its address.
-//! `bench_tools seed CLIENT_ID COUNT` gives the installation that the `CUFFLINK_*` variables name that many
-//! users with a link each, and writes their tokens to `refresh.txt` and `access.txt`.
+//! `bench_tools seed CLIENT_ID COUNT UNUSED` gives the installation that the `CUFFLINK_*` variables name `COUNT`
+//! users with a link each. Every tenth link is an imported one, and `UNUSED` others have never been used. Their
+//! tokens go to `refresh.txt`, `imported.txt`, `unused.txt` and `access.txt`.
 
 use std::{
     fs::File,
@@ -11,14 +12,18 @@ use std::{
 };
 
 use anyhow::{Context, bail};
-use app::data::Method;
+use app::data::{LinkOrigin, Method};
 use axum::{Router, body::Bytes, http::header};
 use cufflink::{
-    base::{clock::Clock, random::Random},
-    links::Grant,
+    base::{clock::Clock, random::Random, secret::Secret},
+    links::{Grant, foreign::ForeignGrant},
     node::Node,
     settings::{self, Sources},
-    store::{clients, links::LinkRow, users::UserRow},
+    store::{
+        clients::{self, ClientRow},
+        links::LinkRow,
+        users::UserRow,
+    },
     tokens::format::AccessToken,
 };
 
@@ -29,8 +34,8 @@ async fn main() -> anyhow::Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["bare"] => bare().await,
-        ["seed", client_id, count] => seed(client_id, count.parse()?).await,
-        _ => bail!("usage: bench_tools bare | seed CLIENT_ID COUNT"),
+        ["seed", client_id, count, unused] => seed(client_id, count.parse()?, unused.parse()?).await,
+        _ => bail!("usage: bench_tools bare | seed CLIENT_ID COUNT UNUSED"),
     }
 }
 
@@ -43,12 +48,13 @@ async fn bare() -> anyhow::Result<()> {
     Ok(axum::serve(listener, Router::new().route("/{endpoint}", axum::routing::any(reply))).await?)
 }
 
-async fn seed(client_id: &str, count: usize) -> anyhow::Result<()> {
+async fn seed(client_id: &str, count: usize, mut unused: usize) -> anyhow::Result<()> {
     let settings = settings::load(&Sources::from_environment().0)?;
     let node = Node::open(settings, Clock::system(), Random::system(), Duration::from_mins(5)).await?;
     let mut client = clients::find(node.store.read(), client_id).await?.context("no such client")?;
-    let (mut refresh_tokens, mut access_tokens) =
-        (BufWriter::new(File::create("refresh.txt")?), BufWriter::new(File::create("access.txt")?));
+    let create = |kind: &str| File::create(format!("{kind}.txt")).map(BufWriter::new);
+    let (mut refresh_tokens, mut imported_tokens) = (create("refresh")?, create("imported")?);
+    let (mut unused_tokens, mut access_tokens) = (create("unused")?, create("access")?);
     let numbers: Vec<usize> = (0..count).collect();
     for batch in numbers.chunks(BATCH) {
         let (mut users, mut links) = (Vec::new(), Vec::new());
@@ -60,19 +66,19 @@ async fn seed(client_id: &str, count: usize) -> anyhow::Result<()> {
                 node.now(),
             );
             user.set_name(Some(format!("Sample Person {number}")));
-            let attempt_id = node.random.readable::<10>();
-            let grant = Grant {
-                user_id: user.id.clone(),
-                method: Method::Code,
-                scope: "email profile".to_owned(),
-                resource: None,
-                attempt_id,
-            };
-            let (link, refresh_token) = LinkRow::new(&node, &client, grant);
+            let is_imported = number % 10 == 0;
+            let (mut link, refresh_token) = new_link(&node, &client, &user, is_imported);
+            let tokens = if is_imported { &mut imported_tokens } else { &mut refresh_tokens };
+            writeln!(tokens, "{}", refresh_token.expose())?;
+            if unused > 0 && !is_imported {
+                unused -= 1;
+                writeln!(unused_tokens, "{}", refresh_token.expose())?;
+            } else {
+                link.last_used_at = Some(node.now());
+            }
             let expires_at = node.now() + Duration::from_hours(2);
             let access =
                 AccessToken { link_id: link.id.clone(), generation: 0, expires_at, narrowed_scope: None };
-            writeln!(refresh_tokens, "{}", refresh_token.expose())?;
             writeln!(access_tokens, "{}", node.codec.access(&access)?.expose())?;
             users.push(user);
             links.push(link);
@@ -80,7 +86,7 @@ async fn seed(client_id: &str, count: usize) -> anyhow::Result<()> {
         // In key order, which is several times quicker.
         users.sort_by(|left, right| left.id.cmp(&right.id));
         links.sort_by(|left, right| left.id.cmp(&right.id));
-        let transaction = node.store.begin().await?;
+        let transaction = node.store.begin_bulk(true).await?;
         transaction.insert_all(users).await?;
         transaction.insert_all(links).await?;
         client.live_links += batch.len() as i64;
@@ -88,5 +94,19 @@ async fn seed(client_id: &str, count: usize) -> anyhow::Result<()> {
         transaction.commit().await?;
     }
     node.store.close().await;
-    Ok(refresh_tokens.flush().and(access_tokens.flush())?)
+    Ok([refresh_tokens, imported_tokens, unused_tokens, access_tokens]
+        .iter_mut()
+        .try_for_each(Write::flush)?)
+}
+
+fn new_link(node: &Node, client: &ClientRow, user: &UserRow, is_imported: bool) -> (LinkRow, Secret) {
+    let (user_id, scope) = (user.id.clone(), "email profile".to_owned());
+    if is_imported {
+        let token = node.random.secret("");
+        let (id, grant) =
+            (node.codec.foreign_ids.of(&token), ForeignGrant { user_id, scope, resource: None });
+        return (LinkRow::foreign(node, &client.id, id, token.hash(), LinkOrigin::Import, grant), token);
+    }
+    let attempt_id = node.random.readable::<10>();
+    LinkRow::new(node, client, Grant { user_id, method: Method::Code, scope, resource: None, attempt_id })
 }

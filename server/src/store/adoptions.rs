@@ -28,7 +28,7 @@ pub enum Relation {}
 impl ActiveModelBehavior for ActiveModel {}
 
 pub async fn find(db: &Db, id: &str) -> Result<Option<AdoptionRow>, DbErr> {
-    Entity::find_by_id(id).one(db).await
+    db.find(id.into()).await
 }
 
 /// Of several nodes that saw the same row, one gets it.

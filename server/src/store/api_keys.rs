@@ -28,7 +28,7 @@ pub async fn all(db: &Db) -> Result<Vec<KeyRow>, DbErr> {
 }
 
 pub async fn find(db: &Db, id: &str) -> Result<Option<KeyRow>, DbErr> {
-    Entity::find_by_id(id).one(db).await
+    db.find(id.into()).await
 }
 
 pub async fn note_use(db: &Db, id: &str, at: Time) -> Result<(), DbErr> {

@@ -86,11 +86,11 @@ pub fn is_self_registered_id(id: &str) -> bool {
 }
 
 pub async fn find(db: &Db, id: &str) -> Result<Option<ClientRow>, DbErr> {
-    Entity::find_by_id(id).one(db).await
+    db.find(id.into()).await
 }
 
 pub async fn lock(transaction: &Db, id: &str) -> Result<Option<ClientRow>, DbErr> {
-    Entity::find_by_id(id).lock_exclusive().one(transaction).await
+    transaction.lock(id.into()).await
 }
 
 pub async fn among(db: &Db, ids: Vec<String>) -> Result<Vec<ClientRow>, DbErr> {

@@ -41,7 +41,7 @@ fn with_status(status: DeliveryStatus) -> Select<Entity> {
 }
 
 pub async fn lock(transaction: &Db, id: &str) -> Result<Option<DeliveryRow>, DbErr> {
-    Entity::find_by_id(id).lock_exclusive().one(transaction).await
+    transaction.lock(id.into()).await
 }
 
 /// Deliveries that wait only for each other: those of one kind, or of one webhook.

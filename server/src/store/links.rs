@@ -49,7 +49,7 @@ impl ActiveModelBehavior for ActiveModel {}
 super::paging::dated!();
 
 pub async fn find(db: &Db, id: &str) -> Result<Option<LinkRow>, DbErr> {
-    Entity::find_by_id(id).one(db).await
+    db.find(id.into()).await
 }
 
 pub async fn among(db: &Db, ids: Vec<&str>) -> Result<Vec<LinkRow>, DbErr> {

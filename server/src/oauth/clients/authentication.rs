@@ -85,9 +85,7 @@ fn basic_readings(encoded: &str) -> Vec<(String, Secret)> {
 pub(crate) fn unknown_client(catalog: &Catalog, id: &str) -> Refusal {
     let mut known: Vec<_> = catalog.configured_clients().map(|client| client.id.as_str()).collect();
     known.sort_unstable();
-    let is_a_secret = catalog
-        .configured_clients()
-        .any(|client| client.secret_hash.as_ref().is_some_and(|hash| Secret::from(id).matches(hash)));
+    let is_a_secret = catalog.configured_clients().any(|client| client.is_current_secret(&id.into()));
     Refusal::mismatch(
         Cause::UnknownClient,
         known.join("\n"),

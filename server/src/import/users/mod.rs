@@ -214,6 +214,9 @@ impl<'a> Import<'a> {
     }
 
     async fn insert(&mut self, pace: &mut Pace, users: Vec<UserRow>) -> anyhow::Result<()> {
+        if users.is_empty() {
+            return Ok(());
+        }
         let (count, transaction) = (users.len() as u64, pace.begin(&self.node.store).await?);
         transaction.insert_all(users).await?;
         pace.commit(transaction).await?;

@@ -18,15 +18,21 @@ export function table(header: string[], rows: string[][]): string {
   return [header, header.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }
 
+const bounds = {
+  "at least": (value: number, limit: number) => value >= limit,
+  "at most": (value: number, limit: number) => value <= limit,
+  under: (value: number, limit: number) => value < limit,
+};
+
 /** A row of the table of targets. */
 export function target(
   name: string,
   values: number[],
   unit: string,
-  bound: "at least" | "at most",
+  bound: keyof typeof bounds,
   limit: number,
 ): string[] {
-  const met = values.map((value) => (bound === "at most" ? value <= limit : value >= limit));
+  const met = values.map((value) => bounds[bound](value, limit));
   const verdicts = (new Set(met).size === 1 ? met.slice(0, 1) : met).map((isMet) =>
     isMet ? "yes" : "**no**",
   );

@@ -92,7 +92,7 @@ async fn an_address_that_is_taken_is_told_only_to_its_owner(database: Database) 
     assert!(browser.open("/account").await.says(&user.email) && mails(&app).await.len() == 1);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn an_address_cannot_be_changed_without_mail_or_where_another_system_owns_it() {
     let provider = IdentityProvider::start("Acme").await;
     let without_mail = Installation::new(Database::Sqlite).await;

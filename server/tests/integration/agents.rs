@@ -116,7 +116,7 @@ async fn alexa_links_from_its_vendor_id(database: Database) {
     );
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn metadata_advertises_exactly_what_is_switched_on() {
     let app = App::sqlite().await;
     let plain = app.get(METADATA).await.ok();
@@ -159,7 +159,7 @@ async fn metadata_advertises_exactly_what_is_switched_on() {
     assert_eq!(features.map(|feature| full.contains(feature)), [true; 7]);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn with_a_path_in_the_issuer_metadata_is_at_both_well_known_forms() {
     let app = App::sqlite_with(&[("public_url", "https://example.com/link/me/")]).await;
     for path in [format!("{METADATA}/link/me"), format!("/link/me{METADATA}")] {
@@ -168,7 +168,7 @@ async fn with_a_path_in_the_issuer_metadata_is_at_both_well_known_forms() {
     assert_eq!(app.get(&format!("{METADATA}/other")).await.status, 404);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn only_the_endpoints_that_read_no_cookie_allow_other_origins() {
     let app = App::sqlite().await;
     let allowed = async |method, path| {

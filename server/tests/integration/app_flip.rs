@@ -33,7 +33,7 @@ async fn a_backend_gets_a_code_that_google_redeems(database: Database) {
     assert_eq!(ask(json!({ "user_id": app.operator().await.id })).await.status, 403);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn the_association_files_follow_the_settings() {
     let paths = ["/.well-known/apple-app-site-association", "/.well-known/assetlinks.json"];
     let plain = App::sqlite().await;

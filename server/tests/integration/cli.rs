@@ -62,7 +62,7 @@ async fn commands_work_beside_a_running_server(database: Database) {
     );
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn client_add_prints_what_to_paste_into_the_console() {
     let place = Installation::new(Database::Sqlite).await.with(&[("public_url", "https://link.example/")]);
     let arguments =
@@ -80,7 +80,7 @@ async fn client_add_prints_what_to_paste_into_the_console() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_bad_setting_stops_start_up_and_is_named() {
     let place = Installation::new(Database::Sqlite).await;
     let bad = [
@@ -107,7 +107,7 @@ async fn a_bad_setting_stops_start_up_and_is_named() {
     assert!(outcome.complaint().contains("cufflink.toml, line 3") && !outcome.stderr.contains("hunter2"));
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_flag_beats_a_variable_and_a_variable_beats_the_file() {
     let place = Installation::new(Database::Sqlite).await;
     std::fs::write(place.file("cufflink.toml"), "\u{feff}public_url = \"https://file.example\"\r\n").unwrap();

@@ -112,7 +112,7 @@ fn every_link_in_the_docs_leads_to_a_file_and_a_heading_that_exist() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn the_command_reference_has_every_command() {
     let (place, page) = (Installation::new(Database::Sqlite).await, read("docs/cli.md"));
     let listed = async |command: &str| {

@@ -64,7 +64,7 @@ async fn sign_ups_are_throttled(database: Database) {
     assert_eq!([sign_up("b@example.com").await, sign_up("c@example.com").await], [200, 429]);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_full_hashing_queue_refuses_at_once() {
     let (app, password) = (App::sqlite().await, PASSWORD.into());
     let mut waiting: Vec<_> = (0..600).map(|_| Box::pin(app.node.hashing.verify(&password, None))).collect();
@@ -79,7 +79,7 @@ async fn a_full_hashing_queue_refuses_at_once() {
     assert_eq!(sign_in_status(&app.browser(), "ann@example.com", PASSWORD).await, 422);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn input_past_a_limit_is_refused() {
     let (app, large) = (App::sqlite().await, "x".repeat(70_000));
     assert_eq!(app.post("/token", &[("code", &large)]).await.outcome(), "400 invalid_grant");
@@ -108,7 +108,7 @@ async fn status_line(stream: &mut TcpStream) -> Option<String> {
     read.ok().map(|_| String::from_utf8_lossy(&start).into_owned())
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn connections_are_limited_and_slow_clients_lose_theirs() {
     let app = App::sqlite_with(&[("limits.connections", "2"), ("limits.idle_seconds", "2")]).await;
     let (mut slow_head, mut slow_body, mut one_too_many) =
@@ -121,7 +121,7 @@ async fn connections_are_limited_and_slow_clients_lose_theirs() {
     assert_eq!(app.get("/healthz").await.status, 200);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn sigterm_lets_a_request_under_way_finish() {
     let (mut app, client, user) = Database::Sqlite.with_client_and_user(&[]).await;
     let token = app.link(&client, &user).await.refresh;

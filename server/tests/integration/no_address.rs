@@ -41,7 +41,7 @@ async fn an_owning_providers_user_needs_only_an_id(database: Database) {
     );
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn another_providers_user_is_refused_for_the_true_cause() {
     let provider = IdentityProvider::start("Acme").await;
     let app = provider.added_to(&Installation::new(Database::Sqlite).await, false).start().await;

@@ -84,7 +84,7 @@ async fn attempts_that_begin_together_can_each_be_finished(database: Database) {
     assert_eq!(app.rows_in("attempts WHERE status = 'linked'").await, 40);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_signed_in_users_attempt_is_written_once() {
     let (app, client, user) = Database::Sqlite.with_client_and_user(&[]).await;
     let browser = app.signed_in(&user).await;

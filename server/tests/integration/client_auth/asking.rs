@@ -44,7 +44,7 @@ async fn at_a_terminal(place: &Installation, arguments: &str, typed: &str) -> St
     String::from_utf8(output.stdout).unwrap()
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_terminal_is_asked_before_a_secret_in_use_ends_and_a_script_is_not() {
     let (app, old, user) = Database::Sqlite.with_client_and_user(&[]).await;
     let token = app.link(&old, &user).await.refresh;

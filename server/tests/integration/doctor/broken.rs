@@ -26,7 +26,7 @@ macro_rules! broken_servers {
     ($($name:ident),* $(,)?) => {
         const SERVERS: &[fn() -> Vec<Fault>] = &[$(faults::$name),*];
         $(
-            #[tokio::test]
+            #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
             async fn $name() {
                 assert_diagnosed(faults::$name()).await;
             }
@@ -48,7 +48,7 @@ broken_servers![
     only_the_newest_counts,
 ];
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn every_check_has_a_broken_server_and_a_line_in_the_docs() {
     let docs = include_str!("../../../../docs/doctor.md");
     let findings = SERVERS.iter().flat_map(|server| server()).flat_map(|fault| fault.findings);

@@ -45,7 +45,7 @@ async fn examine_certificate(host: &str, days_left: i64) -> Run {
     Run::of(patient.command(&["--json", "--ca-file", file.path().to_str().unwrap()])).await
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn cufflink_passes_every_check_over_https() {
     let (patient, file) = behind_tls("127.0.0.1", 90).await;
 
@@ -55,12 +55,12 @@ async fn cufflink_passes_every_check_over_https() {
     assert_eq!(run.exit, Some(0));
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_certificate_about_to_expire_warns() {
     assert_eq!(examine_certificate("127.0.0.1", 5).await.check("certificate")["status"], "warn");
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn an_expired_certificate_fails() {
     let run = examine_certificate("127.0.0.1", -1).await;
 
@@ -68,12 +68,12 @@ async fn an_expired_certificate_fails() {
     assert!(run.received("certificate").to_lowercase().contains("expired"), "{}", run.stdout);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_certificate_for_another_host_fails() {
     assert_eq!(examine_certificate("127.0.0.2", 90).await.check("certificate")["status"], "fail");
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn an_untrusted_certificate_fails_and_no_secret_is_sent() {
     let run = behind_tls("127.0.0.1", 90).await.0.run_checks(&[]).await;
 
@@ -81,7 +81,7 @@ async fn an_untrusted_certificate_fails_and_no_secret_is_sent() {
     assert_eq!(run.json()["requests"], 1);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_plain_endpoint_on_an_https_server_fails_before_anything_is_sent() {
     let (patient, _) = behind_tls("127.0.0.1", 90).await;
 

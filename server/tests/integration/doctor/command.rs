@@ -7,7 +7,7 @@ use url::Url;
 
 use super::{faults, proxy::tampered, *};
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn cufflink_passes_and_no_link_is_left() {
     let patient = Patient::direct().await;
 
@@ -23,7 +23,7 @@ async fn cufflink_passes_and_no_link_is_left() {
     assert_eq!(patient.live_links().await, 0);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn ten_runs_in_a_row_pass_and_start_no_hold() {
     let patient = Patient::direct().await;
     let catalog_version = async || patient.app.number("SELECT catalog_version FROM installation").await;
@@ -39,7 +39,7 @@ async fn ten_runs_in_a_row_pass_and_start_no_hold() {
     assert_eq!(versions, [versions[0]; 10]);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn flags_stand_in_for_missing_metadata() {
     let (patient, _) = tampered(faults::no_metadata()).await;
     let [auth, token] = ["auth", "token"].map(|path| format!("{}/{path}", patient.url));
@@ -53,7 +53,7 @@ async fn flags_stand_in_for_missing_metadata() {
     assert!(patient.live_links().await > 0);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_wrong_password_is_tried_once_and_explained_in_text() {
     let (patient, proxy) = tampered(Vec::new()).await;
     let mut command = patient.command(&["--email", EMAIL]);
@@ -69,7 +69,7 @@ async fn a_wrong_password_is_tried_once_and_explained_in_text() {
     assert_eq!(proxy.history.lock().iter().filter(|(call, _)| !call.get("password").is_empty()).count(), 1);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn wrong_usage_exits_with_2() {
     let patient = Patient::direct().await;
     let with_password = patient.url.replace("//", "//ann:hunter2@");
@@ -91,7 +91,7 @@ async fn wrong_usage_exits_with_2() {
     assert!(run.json()["error"].as_str().unwrap().contains("no-such-file.pem"));
 }
 
-#[tokio::test(flavor = "multi_thread")]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_pasted_redirect_stands_in_for_an_account() {
     let patient = Patient::direct().await;
     let mut child = patient.command(&["--json"]).stdin(Stdio::piped()).spawn().unwrap();
@@ -111,7 +111,7 @@ async fn a_pasted_redirect_stands_in_for_an_account() {
     assert_eq!(patient.live_links().await, 0);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn pasting_nothing_is_not_a_pass() {
     let run = Run::of(Patient::direct().await.command(&["--json"])).await;
 

@@ -9,7 +9,7 @@ use super::{
     *,
 };
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn secrets_that_the_server_repeats_are_not_printed() {
     let echo = fault(&[]).answer(|call, answer, history| {
         if call.path == "/revoke" && call.revokes_refresh_token() {
@@ -34,7 +34,7 @@ async fn secrets_that_the_server_repeats_are_not_printed() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn no_redirect_form_or_metadata_leads_it_to_another_server() {
     let bystander = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     bystander.set_nonblocking(true).unwrap();
@@ -61,7 +61,7 @@ async fn no_redirect_form_or_metadata_leads_it_to_another_server() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_redirect_loop_is_given_up() {
     let circle = fault(&[]).when(|call, _, _| call.path == "/auth", |answer| answer.redirect("/auth"));
     let (patient, proxy) = tampered(vec![circle]).await;
@@ -72,7 +72,7 @@ async fn a_redirect_loop_is_given_up() {
     assert!(proxy.history.lock().len() < 40);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_huge_reply_is_not_read() {
     let flood = fault(&[]).answer(|_, answer, _| answer.body = " ".repeat(2 << 20));
 
@@ -82,7 +82,7 @@ async fn a_huge_reply_is_not_read() {
 }
 
 #[cfg(unix)]
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn an_interrupted_run_still_revokes_its_links() {
     let stalls =
         |call: &proxy::Call, answer: &proxy::Answer| call.path == "/userinfo" && answer.status == 200;

@@ -38,7 +38,7 @@ fn publish(publisher: &Peer, fields: Value) -> Client {
     named(id)
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn documents_are_advertised_only_where_no_agent_is_stranded() {
     for (hosts, registration, advertised) in
         [("agent.example", "true", false), ("agent.example", "false", true), ("*", "true", true)]
@@ -51,7 +51,7 @@ async fn documents_are_advertised_only_where_no_agent_is_stranded() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn any_public_host_is_not_this_machine() {
     let app = App::sqlite_with(&[ON, &[("agents.metadata_hosts", "*")]].concat()).await;
     let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
@@ -122,7 +122,7 @@ async fn a_registered_google_unlinks_by_revoking_its_access_token(database: Data
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn an_api_key_works_as_a_basic_password() {
     let (app, client, user) = Database::Sqlite.with_client_and_user(&[]).await;
     let (token, key) = (app.link(&client, &user).await.access, app.key_with_role("check").await);

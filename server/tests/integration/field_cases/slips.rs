@@ -114,7 +114,7 @@ fn proxy(listener: tokio::net::TcpListener, target: String, stripped: &'static s
     tokio::spawn(async { axum::serve(listener, router).await });
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_public_path_may_be_one_of_our_own_whether_or_not_the_proxy_strips_it() {
     for prefix in ["/link", "/auth", "/account", "/api", "/token"] {
         for stripped in [prefix, ""] {

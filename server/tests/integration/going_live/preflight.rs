@@ -40,7 +40,7 @@ async fn preflight_names_what_is_missing_until_it_is_mended(database: Database) 
     assert_eq!(item(&app, "backup").await["status"], "warn");
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_certificate_warns_and_then_fails_as_it_expires() {
     let installation = Installation::new(Database::Sqlite).await;
     let (key, mut parameters) = (rcgen::KeyPair::generate().unwrap(), rcgen::CertificateParams::default());
@@ -56,7 +56,7 @@ async fn a_certificate_warns_and_then_fails_as_it_expires() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn an_unlisted_proxy_is_named_in_the_log_and_the_overview() {
     let mut app = App::sqlite().await;
     let installation = app.installation.clone();

@@ -102,7 +102,7 @@ async fn prompt_none_answers_only_for_what_was_agreed(database: Database) {
     assert_eq!(silently(&browser, &stranger, &[]).await.location(), "", "an open redirect");
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_request_may_be_posted_but_a_token_request_is_not_passed_on() {
     let (app, client, user) = Database::Sqlite.with_client_and_user(&[]).await;
     let form: Vec<(String, String)> =

@@ -5,7 +5,7 @@ use std::{fs, os::unix::fs::PermissionsExt};
 use super::import;
 use crate::support::*;
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_column_that_may_matter_stops_the_import_until_it_is_settled() {
     let app = App::sqlite().await;
     let hash = format!("$2b$04${}", ".".repeat(53));
@@ -31,7 +31,7 @@ async fn a_column_that_may_matter_stops_the_import_until_it_is_settled() {
     assert_eq!([&ann["has_password"], &ann["disabled"], &ann["email_verified"]], [true, true, false]);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn two_columns_for_one_field_must_agree_or_be_chosen_between() {
     let (app, file) = (App::sqlite().await, "id,uuid,email,password\n1.0,u1,ann@example.com,hunter2\n");
     assert!(import(&app, file, "").await.complaint().contains("`id` and `uuid` mean the same"));
@@ -40,7 +40,7 @@ async fn two_columns_for_one_field_must_agree_or_be_chosen_between() {
     assert_eq!(app.api_get("/users/1").await.ok()["has_password"], false);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn skipped_rows_go_to_a_private_file_that_imports_once_corrected() {
     let app = App::sqlite().await;
     let file = "id;email;name\n1;ann@example.com;Ann\n2;bob;\"Reed, Bob\"\n3;ann@example.com;Twin\n";

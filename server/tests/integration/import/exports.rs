@@ -55,7 +55,7 @@ async fn described(app: &App) -> Vec<String> {
     described
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn every_export_arrives_whole_and_its_totals_say_so() {
     let app = App::sqlite().await;
     std::fs::write(app.installation.file("config"), sample("firebase.config")).unwrap();
@@ -80,7 +80,7 @@ async fn every_export_arrives_whole_and_its_totals_say_so() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn an_export_may_be_gzip() {
     let (app, mut file) = (App::sqlite().await, GzEncoder::new(Vec::new(), Compression::fast()));
     file.write_all(sample("auth0.ndjson").as_bytes()).unwrap();
@@ -88,7 +88,7 @@ async fn an_export_may_be_gzip() {
     assert_eq!(described(&app).await, ["auth0|a1 v--", "auth0|bob --d"]);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn what_stays_behind_is_reported() {
     let app = App::sqlite().await;
     let notes = [
@@ -103,7 +103,7 @@ async fn what_stays_behind_is_reported() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_refusal_names_what_is_wrong_with_an_export() {
     let app = App::sqlite().await;
     let cases = [

@@ -118,7 +118,7 @@ async fn a_backup_of_many_batches_is_one_moment(database: Database) {
     assert_eq!(count("audit", "action", "user.create"), rows.table("users").len());
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_restore_that_fails_late_leaves_postgresql_empty() {
     let app = App::sqlite().await;
     // PostgreSQL cannot store this character, and the table is among the last.
@@ -129,7 +129,7 @@ async fn a_restore_that_fails_late_leaves_postgresql_empty() {
     assert!(holds_nothing(&target).await);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_sqlite_installation_moves_to_postgresql_with_its_tokens_working() {
     let app = App::sqlite().await;
     let (populated, url) = (Populated::new(&app).await, Database::Postgres.create().await.unwrap());
@@ -156,7 +156,7 @@ async fn a_sqlite_installation_moves_to_postgresql_with_its_tokens_working() {
     populated.is_whole_in(&app.stop().await).await;
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_copy_beside_a_running_server_says_what_it_will_lack() {
     let (app, url) = (App::sqlite().await, Database::Postgres.create().await.unwrap());
     assert!(

@@ -66,7 +66,7 @@ fn documented(command: &str) -> &'static str {
     include_str!("../../../../docs/backups.md").lines().find(|line| line.starts_with(command)).unwrap()
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn the_documented_pg_restore_refuses_no_link_of_a_running_node() {
     let linked = Linked::on(Database::Postgres).await;
     linked.add_many_links().await;
@@ -75,7 +75,7 @@ async fn the_documented_pg_restore_refuses_no_link_of_a_running_node() {
     assert_eq!(linked.app.rows_in("links").await, 3001);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn restore_refuses_no_link_of_a_running_node_and_a_starting_one_waits() {
     let linked = Linked::on(Database::Postgres).await;
     let installation = &linked.app.installation;
@@ -94,7 +94,7 @@ async fn restore_refuses_no_link_of_a_running_node_and_a_starting_one_waits() {
     linked.assert_never_refused_during(restore).await;
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_database_that_is_partly_loaded_is_not_believed() {
     let linked = Linked::on(Database::Postgres).await;
     linked.shell(documented("pg_dump ")).await;
@@ -111,7 +111,7 @@ async fn a_database_that_is_partly_loaded_is_not_believed() {
     assert!(linked.app.works(&linked.client, &linked.tokens).await);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_node_on_which_another_installation_appears_refuses_nothing() {
     let (linked, other) = (Linked::on(Database::Postgres).await, Linked::on(Database::Sqlite).await);
     linked.app.installation.run("backup own --json").await.json();
@@ -126,7 +126,7 @@ async fn a_node_on_which_another_installation_appears_refuses_nothing() {
     linked.assert_never_refused_during(restore).await;
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_node_forgets_the_catalog_from_before_a_restore() {
     let linked = Linked::on(Database::Postgres).await;
     let installation = &linked.app.installation;
@@ -140,7 +140,7 @@ async fn a_node_forgets_the_catalog_from_before_a_restore() {
     assert_eq!(linked.refresh().await, 200);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_server_whose_sqlite_file_was_replaced_answers_503_until_it_restarts() {
     let linked = Linked::on(Database::Sqlite).await;
     let installation = &linked.app.installation;

@@ -25,7 +25,7 @@ pub fn copy_to_data_folder(fixture: &Path, names: &[&str], installation: &Instal
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn every_stored_data_folder_opens_and_its_tokens_work() {
     for fixture in fixtures("data-folders") {
         let installation = Installation::new(Database::Sqlite).await;
@@ -34,7 +34,7 @@ async fn every_stored_data_folder_opens_and_its_tokens_work() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn every_stored_postgresql_dump_opens_and_its_tokens_work() {
     for fixture in fixtures("dumps") {
         let installation = Installation::new(Database::Postgres).await;
@@ -45,7 +45,7 @@ async fn every_stored_postgresql_dump_opens_and_its_tokens_work() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_dump_that_is_still_loading_is_not_migrated() {
     for fixture in fixtures("dumps") {
         let installation = Installation::new(Database::Postgres).await;

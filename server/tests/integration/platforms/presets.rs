@@ -85,7 +85,7 @@ async fn every_preset_links_and_refreshes(database: Database) {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_preset_says_what_it_lacks_and_works_in_the_wizard() {
     let app = App::sqlite().await;
     for (flags, problem) in [

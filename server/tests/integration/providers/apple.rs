@@ -49,7 +49,7 @@ async fn apple_signs_in_by_a_cross_site_post_and_names_the_user_once(database: D
     assert_eq!(apple.link(json!({})).await, first);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn an_unusable_user_field_costs_only_the_name() {
     let apple = start(Database::Sqlite).await;
     let long = json!({ "name": { "firstName": "é".repeat(9000) } }).to_string();
@@ -59,7 +59,7 @@ async fn an_unusable_user_field_costs_only_the_name() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_posted_callback_works_once_and_only_in_the_browser_that_left() {
     let apple = start(Database::Sqlite).await;
     let elsewhere = Page { browser: apple.app.browser(), ..apple.leave(json!({})).await };
@@ -72,7 +72,7 @@ async fn a_posted_callback_works_once_and_only_in_the_browser_that_left() {
     assert_eq!(apple.come_back(&away, &[]).await.reply.status, 410);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn no_other_request_is_let_past_the_csrf_check() {
     let app = start(Database::Sqlite).await.app;
     let browser = app.browser();
@@ -86,7 +86,7 @@ async fn no_other_request_is_let_past_the_csrf_check() {
     assert_eq!(app.post("/sign-in/callback", &[("user", &"x".repeat(70_000))]).await.status, 413);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_posted_callback_stays_under_the_public_path_and_passes_on_no_token() {
     let app = App::sqlite_with(&[("public_url", "https://example.com/link")]).await;
     for path in ["/link/sign-in/callback", "/sign-in/callback"] {
@@ -95,7 +95,7 @@ async fn a_posted_callback_stays_under_the_public_path_and_passes_on_no_token() 
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn another_provider_that_is_named_apple_stays_an_ordinary_one() {
     let own = Shape { name: "apple", ..shapes::plain() }.owning(&[]).await;
     let away = own.leave(json!({})).await;

@@ -14,7 +14,7 @@ fn from(tenant: &str, changes: Value) -> Value {
     merged(json!({ "iss": format!("ORIGIN/{tenant}/v2.0"), "tid": tenant }), changes)
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn an_address_with_no_email_verified_counts_only_with_trust_email() {
     let doubted = entra(TENANT).owning(&[]).await;
     assert_eq!(essentials(&doubted.link(json!({})).await), json!(["AAAAb3Vi", EMAIL, false, "Ann Lee"]));
@@ -29,7 +29,7 @@ async fn an_address_with_no_email_verified_counts_only_with_trust_email() {
     assert_eq!(trusted.link(bob).await["sub"], known.id);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn common_and_organizations_admit_the_listed_tenants_only() {
     for authority in ["common", "organizations"] {
         let tenants = TENANT.to_uppercase();

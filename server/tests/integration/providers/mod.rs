@@ -18,7 +18,7 @@ fn essentials(user: &Value) -> Value {
     json!([user["sub"], user["email"], user["email_verified"], user["name"]])
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn auth0_signs_in_with_a_date_as_updated_at_and_its_issuer_written_either_way() {
     for issuer in ["ORIGIN/", "ORIGIN"] {
         let auth0 = shapes::auth0().owning(&[("issuer", issuer)]).await;
@@ -40,7 +40,7 @@ async fn okta_verifies_an_address_at_userinfo_and_a_change_is_followed(database:
     assert_eq!(okta.link(moved).await["email"], "new@example.com");
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn cognito_signs_in_with_booleans_as_text_and_the_scopes_that_its_client_allows() {
     let cognito = shapes::cognito().owning(&[("scopes", "openid,email,phone")]).await;
     assert_eq!(cognito.leave(json!({})).await.returned("scope").unwrap(), "openid email phone");
@@ -49,7 +49,7 @@ async fn cognito_signs_in_with_booleans_as_text_and_the_scopes_that_its_client_a
     assert_eq!(cognito.link(unverified).await["email_verified"], false);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn keycloak_signs_in_with_an_encryption_key_and_signed_userinfo() {
     let keycloak = shapes::keycloak().owning(&[]).await;
     let issuer = format!("{}/realms/acme", keycloak.origin);
@@ -58,7 +58,7 @@ async fn keycloak_signs_in_with_an_encryption_key_and_signed_userinfo() {
     assert_eq!(essentials(&keycloak.link_from(page).await), json!(["f:ldap:ann", EMAIL, true, "Ann Lee"]));
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn zitadel_signs_in_with_several_audiences_if_azp_is_ours() {
     let zitadel = shapes::zitadel().owning(&[]).await;
     let user = zitadel.link(json!({})).await;
@@ -67,7 +67,7 @@ async fn zitadel_signs_in_with_several_audiences_if_azp_is_ours() {
     zitadel.refuses(json!({ "azp": null }), "with the azp (none)").await;
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn authentik_signs_with_the_client_secret_and_trust_does_not_overrule_its_denial() {
     let authentik = shapes::authentik().owning(&[("trust_email", "true")]).await;
     assert_eq!(essentials(&authentik.link(json!({})).await), json!(["9f86d081", EMAIL, false, "Ann Lee"]));

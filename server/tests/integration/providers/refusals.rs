@@ -10,7 +10,7 @@ use super::{
 };
 use crate::support::*;
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_wrong_issuer_audience_expiry_or_nonce_is_refused_by_name() {
     let acme = shapes::plain().owning(&[]).await;
     let now = acme.app.node.now().seconds();
@@ -39,7 +39,7 @@ async fn a_wrong_issuer_audience_expiry_or_nonce_is_refused_by_name() {
     assert_eq!(acme.app.rows_in("users").await, 0);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_token_that_the_provider_did_not_sign_is_refused() {
     let acme = shapes::plain().owning(&[]).await;
     let headers = [
@@ -79,7 +79,7 @@ async fn a_token_that_the_provider_did_not_sign_is_refused() {
     assert_eq!(acme.app.rows_in("users").await, 0);
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn nothing_that_is_published_serves_as_a_shared_key() {
     let acme = shapes::plain().owning(&[]).await;
     acme.shape().sign = with_hs256(SECRET);
@@ -101,7 +101,7 @@ async fn nothing_that_is_published_serves_as_a_shared_key() {
     no_secret.refuses(json!({}), "needs a client_secret").await;
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn an_error_in_the_callback_is_recorded_and_no_code_goes_to_the_wrong_provider() {
     let acme = shapes::plain().owning(&[]).await;
     let cases: [(Pairs<'_>, &str); 3] = [
@@ -118,7 +118,7 @@ async fn an_error_in_the_callback_is_recorded_and_no_code_goes_to_the_wrong_prov
     assert!(!acme.was_asked("/token"));
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_failing_endpoint_is_named_with_what_it_said() {
     let acme = shapes::plain().owning(&[]).await;
     acme.shape().metadata["jwks_uri"] = Value::Null;
@@ -136,7 +136,7 @@ async fn a_failing_endpoint_is_named_with_what_it_said() {
     acme.expect_refused(acme.leave(json!({})).await, "openid-configuration answered 404").await;
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_refusal_for_an_unproven_address_says_that_userinfo_failed() {
     let okta = shapes::okta().owning(&[]).await;
     okta.app.user(shapes::EMAIL).await;

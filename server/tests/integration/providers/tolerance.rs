@@ -17,7 +17,7 @@ use super::{
 };
 use crate::support::*;
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn no_claim_or_field_that_is_not_needed_fails_a_sign_in() {
     let acme = shapes::plain().owning(&[]).await;
     let claims = "iat nbf auth_time updated_at amr acr at_hash c_hash jti tid locale address birthdate name given_name picture phone_number preferred_username hd email email_verified";
@@ -44,7 +44,7 @@ async fn no_claim_or_field_that_is_not_needed_fails_a_sign_in() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn userinfo_that_cannot_be_used_is_left_out() {
     let acme = shapes::plain().owning(&[]).await;
     let profile = |sub: &str| json!({ "sub": sub, "name": "Someone Else", "email_verified": true });
@@ -64,7 +64,7 @@ async fn userinfo_that_cannot_be_used_is_left_out() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn userinfo_only_adds_what_the_id_token_lacks() {
     let acme = shapes::plain().owning(&[]).await;
     let whole = json!({ "name": "Ann Lee", "given_name": "Ann", "family_name": "Lee", "picture": "https://cdn.example/a.png" });
@@ -80,7 +80,7 @@ async fn userinfo_only_adds_what_the_id_token_lacks() {
     );
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn odd_keys_and_metadata_do_not_hide_the_good_ones() {
     let acme = shapes::plain().owning(&[]).await;
     let modulus = [vec![0], BASE64.decode(text(&key(0, json!({}))["n"])).unwrap()].concat();
@@ -94,7 +94,7 @@ async fn odd_keys_and_metadata_do_not_hide_the_good_ones() {
     assert_eq!(acme.link(json!({})).await["sub"], "7");
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn elliptic_curve_signatures_are_accepted() {
     let acme = shapes::plain().owning(&[]).await;
     let p256 = EcdsaKeyPair::generate(&ECDSA_P256_SHA256_FIXED_SIGNING).unwrap();

@@ -18,16 +18,17 @@ pub use self::{
     app::*, browser::*, database::*, flows::*, google::*, mail::*, peer::*, process::*, provider::*,
 };
 
-/// Runs each `async fn(Database)` once on each database. One that is left off the list is dead code, which fails the lints.
+/// Runs each `async fn(Database)` once on each database. One that is left off the list is dead code, which
+/// fails the lints. The server gets two threads beside the test's own, so that requests can really race.
 macro_rules! on_both_databases {
     ($($test:ident),* $(,)?) => {$(
         mod $test {
-            #[tokio::test]
+            #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
             async fn sqlite() {
                 super::$test(crate::support::Database::Sqlite).await;
             }
 
-            #[tokio::test]
+            #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
             async fn postgres() {
                 super::$test(crate::support::Database::Postgres).await;
             }

@@ -35,7 +35,7 @@ async fn signing_up_returns_to_the_attempt(database: Database) {
     let consent = sign_up(" Zoe@example.com ", PASSWORD).await;
     assert!(consent.says("<b>Zoë</b>") && consent.texts("b").is_empty());
     let tokens = Tokens::from(app.redeem(&client, &consent.agree().await.code()).await);
-    assert_eq!(app.userinfo(&tokens.access).await.ok()["email_verified"], false);
+    assert_eq!(app.userinfo(&tokens.access).await.expect_success()["email_verified"], false);
 
     let closed = app.installation.with(&[("sign_in.sign_up", "false")]).start().await;
     let page = closed.browser().open(&client.auth(&[])).await;
@@ -86,7 +86,7 @@ async fn several_accounts_share_a_browser_without_losing_the_attempt(database: D
     assert_eq!(chooser.texts(".who span"), [bob.email.as_str()]);
     let consent = chooser.press(&bob.email, &[("account", &ann.id)]).await;
     let tokens = Tokens::from(app.redeem(&client, &consent.agree().await.code()).await);
-    assert_eq!(app.userinfo(&tokens.access).await.ok()["sub"], bob.id);
+    assert_eq!(app.userinfo(&tokens.access).await.expect_success()["sub"], bob.id);
 }
 
 async fn a_session_gets_a_new_id_at_sign_in_and_ends_on_time(database: Database) {
@@ -151,7 +151,7 @@ async fn a_user_sees_and_unlinks_their_links(database: Database) {
     let browser = app.signed_in(&user).await;
     let tokens = app.link_in(&browser, &client).await;
     assert!(browser.open("/account").await.says("Not used yet"));
-    app.userinfo(&tokens.access).await.ok();
+    app.userinfo(&tokens.access).await.expect_success();
     eventually("the use was written", async || {
         (app.rows_in("links WHERE last_used_at IS NOT NULL").await == 1).then_some(())
     })
@@ -208,7 +208,7 @@ async fn the_language_is_kept_through_the_attempt(database: Database) {
         json!({ "name": "devices", "sentence": "Lights", "translations": { "de": "Lampen schalten" } }),
     )
     .await
-    .ok();
+    .expect_success();
     let page = app.browser().open(&client.auth(&[("user_locale", "de-CH"), ("scope", "devices")])).await;
     let failed = page.press("Anmelden", &[("email", &user.email), ("password", "falsch")]).await;
     let chooser = page.browser.open(&format!("/accounts?next={}", page.value("next"))).await;

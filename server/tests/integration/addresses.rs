@@ -66,14 +66,14 @@ async fn a_new_address_is_confirmed_there_and_announced_to_the_old(database: Dat
     let elsewhere = app.browser().open(&link).await;
     assert!(elsewhere.says("Sign in to confirm") && !elsewhere.says("I did not create"));
     assert_eq!(app.browser().open(&link.replace("/verify", "/reset")).await.reply.status, 410);
-    assert_eq!(app.userinfo(&tokens.access).await.ok()["email"], user.email);
+    assert_eq!(app.userinfo(&tokens.access).await.expect_success()["email"], user.email);
 
     app.wait(seconds(1));
     let confirmation = browser.open(&link).await;
     for _ in 0..2 {
         assert!(confirmation.press("Confirm new@example.com", &[]).await.says("is confirmed"));
     }
-    let profile = app.userinfo(&tokens.access).await.ok();
+    let profile = app.userinfo(&tokens.access).await.expect_success();
     assert_eq!((&profile["email"], &profile["email_verified"]), (&json!("new@example.com"), &json!(true)));
     let all = mails(&app).await;
     assert!(

@@ -81,7 +81,9 @@ async fn a_backend_manages_users_but_not_operators(database: Database) {
         assert_eq!(backend(method, &path, body).await, 403, "{method} {path}");
     }
     let issued_earlier = text(
-        &app.api_as(&key, "POST", &format!("/users/{}/reset-link", ann.id), Value::Null).await.ok()["url"],
+        &app.api_as(&key, "POST", &format!("/users/{}/reset-link", ann.id), Value::Null)
+            .await
+            .expect_success()["url"],
     );
     let opened_earlier = app.signed_in(&ann).await;
     app.edit_user(&ann, json!({ "operator": true })).await;
@@ -113,8 +115,8 @@ async fn deleting_a_user_deletes_their_data(database: Database) {
     let user = app.user("ann@gmail.com").await;
     let browser = app.signed_in(&user).await;
     let tokens = app.link_in(&browser, &client).await;
-    app.intent(&client, "get", json!({})).await.ok();
-    app.api("POST", &format!("/users/{}/reset-link", user.id), Value::Null).await.ok();
+    app.intent(&client, "get", json!({})).await.expect_success();
+    app.api("POST", &format!("/users/{}/reset-link", user.id), Value::Null).await.expect_success();
     app.api_delete(&format!("/users/{}", user.id)).await;
     assert_eq!(
         join_all(
@@ -129,7 +131,7 @@ async fn deleting_a_user_deletes_their_data(database: Database) {
     assert!(
         !app.works(&client, &tokens).await && browser.open("/account").await.heading().starts_with("Sign in")
     );
-    assert_eq!(app.api_get("/overview").await.ok()["live_links"], 0);
+    assert_eq!(app.api_get("/overview").await.expect_success()["live_links"], 0);
 }
 
 async fn the_audit_log_says_who_changed_what_and_how(database: Database) {
@@ -156,7 +158,7 @@ async fn the_overview_counts_everything_but_the_playground(database: Database) {
     app.code(&client, &user, &[]).await;
     app.consent_page(&client, &user, &[]).await;
     app.browser().open(&client.auth(&[])).await;
-    app.revoke(&client, &ended.refresh).await.ok();
+    app.revoke(&client, &ended.refresh).await.expect_success();
     join_all([&kept, &kept, &ended].map(|tokens| app.refresh(&client, &tokens.refresh))).await;
 
     let dashboard = app.signed_in(&app.operator().await).await;
@@ -179,7 +181,7 @@ async fn the_overview_counts_everything_but_the_playground(database: Database) {
         "it serves operators only"
     );
 
-    let overview = app.api_get("/overview").await.ok();
+    let overview = app.api_get("/overview").await.expect_success();
     assert_eq!(overview["funnel"], json!({ "attempts": 5, "signed_in": 4, "consented": 3, "linked": 2 }));
     let total = |field: &str| {
         overview["days"].as_array().unwrap().iter().map(|day| day[field].as_i64().unwrap()).sum::<i64>()
@@ -225,7 +227,7 @@ async fn what_users_and_operators_type_stays_text(database: Database) {
         json!({ "name": HOSTILE, "statement": HOSTILE, "statement_translations": { "de": HOSTILE } }),
     )
     .await
-    .ok();
+    .expect_success();
     app.link(&client, &user).await;
     app.browser().open(&client.auth(&[("redirect_uri", HOSTILE)])).await;
     let dashboard = app.signed_in(&app.operator().await).await;

@@ -64,7 +64,7 @@ async fn a_token_is_for_one_resource(database: Database) {
         app.refresh_with(&agent, &tokens.refresh, &[("resource", files)]).await.outcome(),
         "400 invalid_target"
     );
-    assert_eq!(app.introspect(&tokens.access).await.ok()["aud"], mail);
+    assert_eq!(app.introspect(&tokens.access).await.expect_success()["aud"], mail);
 
     assert_eq!(app.with_bearer(&format!("/check?resource={mail}"), &tokens.access).await.status, 200);
     let document = "https://files.example/.well-known/oauth-protected-resource/mcp";
@@ -92,7 +92,7 @@ async fn one_setting_holds_every_client_to_oauth_2_1(database: Database) {
         "unsupported_response_type"
     );
     assert!(app.works(&client, &app.link(&client, &user).await).await);
-    assert_eq!(app.get(METADATA).await.ok()["response_types_supported"], json!(["code"]));
+    assert_eq!(app.get(METADATA).await.expect_success()["response_types_supported"], json!(["code"]));
 }
 
 async fn alexa_links_from_its_vendor_id(database: Database) {
@@ -103,7 +103,7 @@ async fn alexa_links_from_its_vendor_id(database: Database) {
         let page = app.consent_page(&regional, &user, &[("scope", "unknown")]).await;
         assert_eq!(page.heading(), "Link your Cufflink account to Amazon Alexa");
         let tokens = Tokens::from(app.redeem(&regional, &page.agree().await.code()).await);
-        app.revoke(&alexa, &tokens.access).await.ok();
+        app.revoke(&alexa, &tokens.access).await.expect_success();
         assert!(!app.works(&alexa, &tokens).await);
     }
     assert_eq!(
@@ -119,7 +119,7 @@ async fn alexa_links_from_its_vendor_id(database: Database) {
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn metadata_advertises_exactly_what_is_switched_on() {
     let app = App::sqlite().await;
-    let plain = app.get(METADATA).await.ok();
+    let plain = app.get(METADATA).await.expect_success();
     for (endpoint, path) in [
         ("authorization", "auth"),
         ("token", "token"),
@@ -163,7 +163,7 @@ async fn metadata_advertises_exactly_what_is_switched_on() {
 async fn with_a_path_in_the_issuer_metadata_is_at_both_well_known_forms() {
     let app = App::sqlite_with(&[("public_url", "https://example.com/link/me/")]).await;
     for path in [format!("{METADATA}/link/me"), format!("/link/me{METADATA}")] {
-        assert_eq!(app.get(&path).await.ok()["issuer"], "https://example.com/link/me");
+        assert_eq!(app.get(&path).await.expect_success()["issuer"], "https://example.com/link/me");
     }
     assert_eq!(app.get(&format!("{METADATA}/other")).await.status, 404);
 }

@@ -15,7 +15,7 @@ async fn a_backend_gets_a_code_that_google_redeems(database: Database) {
     assert_eq!(ask(json!({})).await.json()["errors"][0]["field"], "client_id");
 
     app.edit_client(&client, json!({ "app_flip": true })).await;
-    let issued = ask(json!({})).await.ok();
+    let issued = ask(json!({})).await.expect_success();
     assert_eq!(issued["expires_in"], 600);
     let tokens = Tokens::from(app.redeem(&client, &text(&issued["code"])).await);
     let link = app.link_of(&tokens.refresh).await;
@@ -45,9 +45,9 @@ async fn the_association_files_follow_the_settings() {
     ];
     let app = App::sqlite_with(&settings).await;
     assert_eq!(
-        app.get(paths[0]).await.ok()["applinks"]["details"],
+        app.get(paths[0]).await.expect_success()["applinks"]["details"],
         json!([{ "appID": "TEAM.com.example.app", "paths": ["/app-flip"] }])
     );
     let target = json!({ "namespace": "android_app", "package_name": "com.example.app", "sha256_cert_fingerprints": ["AA:BB", "CC:DD"] });
-    assert_eq!(app.get(paths[1]).await.ok()[0]["target"], target);
+    assert_eq!(app.get(paths[1]).await.expect_success()[0]["target"], target);
 }

@@ -28,7 +28,7 @@ async fn a_reset_keeps_the_links_and_second_factor_of_an_account_that_the_servic
         format!("id,email,password_hash\n1,import@example.com,\"{hash}\"\n2,old@example.com,\"{hash}\"\n");
     std::fs::write(app.installation.file("users.csv"), rows).unwrap();
     app.installation.run("user import users.csv --json").await.json();
-    app.api("PATCH", "/users/2", json!({ "email": "moved@example.com" })).await.ok();
+    app.api("PATCH", "/users/2", json!({ "email": "moved@example.com" })).await.expect_success();
     app.user_with("backend@example.com", json!({ "email_verified": false })).await;
     let add = ["user", "add", "operator@example.com", "--password-stdin", "--json"];
     app.installation.run_with_input(&add, PASSWORD).await.json();
@@ -55,7 +55,7 @@ async fn a_reset_keeps_the_links_of_a_user_whose_proven_address_a_backend_change
     browser.open(&mailed_links(&app).await[0]).await.press("Confirm", &[]).await;
     let tokens = app.link_in(&browser, &client).await;
     let id = text(&stored(&app, "zoe@example.com").await["id"]);
-    app.api("PATCH", &format!("/users/{id}"), json!({ "email": "zoe@example.net" })).await.ok();
+    app.api("PATCH", &format!("/users/{id}"), json!({ "email": "zoe@example.net" })).await.expect_success();
     reset_page(&app, "zoe@example.net").await.press("Save password", NEW_PASSWORD).await;
     assert!(app.works(&client, &tokens).await);
 }

@@ -28,7 +28,7 @@ async fn the_code_flow_answers_as_googles_reference_says(database: Database) {
 
     let reply = app.redeem(&client, &back.code()).await;
     assert_eq!((reply.header("content-type"), reply.header("cache-control")), (JSON, "no-store"));
-    let rest = merged(reply.ok(), json!({ "access_token": null, "refresh_token": null }));
+    let rest = merged(reply.expect_success(), json!({ "access_token": null, "refresh_token": null }));
     assert_eq!(rest, json!({ "token_type": "Bearer", "expires_in": 3600, "scope": "email profile" }));
     let tokens = Tokens::from(reply);
     assert!(!tokens.access.contains('.') && !tokens.refresh.is_empty());
@@ -37,7 +37,10 @@ async fn the_code_flow_answers_as_googles_reference_says(database: Database) {
     assert!(refreshed.access != tokens.access && refreshed.refresh.is_empty());
     for token in [&tokens.access, &refreshed.access] {
         let reply = app.userinfo(token).await;
-        assert_eq!(reply.ok(), json!({ "sub": user.id, "email": user.email, "email_verified": true }));
+        assert_eq!(
+            reply.expect_success(),
+            json!({ "sub": user.id, "email": user.email, "email_verified": true })
+        );
         assert_eq!(reply.header("content-type"), JSON);
     }
     let attempt = app.latest_attempt().await;
@@ -118,7 +121,7 @@ async fn codes_and_access_tokens_expire_on_time(database: Database) {
     let (early, late) = (app.code(&client, &user, &[]).await, app.code(&client, &user, &[]).await);
     app.wait(seconds(570));
     let reply = app.redeem(&client, &early).await;
-    assert_eq!(reply.ok()["expires_in"], 120);
+    assert_eq!(reply.expect_success()["expires_in"], 120);
     let tokens = Tokens::from(reply);
     app.wait(seconds(90));
     assert_eq!(app.redeem(&client, &late).await.outcome(), "400 invalid_grant");
@@ -174,10 +177,12 @@ async fn every_refusal_of_google_is_invalid_grant_and_other_clients_get_the_rfcs
 async fn userinfo_shares_what_the_scope_allows(database: Database) {
     let (app, google, user) = database.with_client_and_user(&[]).await;
     app.edit_user(&user, json!({ "name": "Ann Lee", "given_name": "Ann", "email_verified": false })).await;
-    app.api("POST", "/scopes", json!({ "name": "devices", "sentence": "Control your lights" })).await.ok();
+    app.api("POST", "/scopes", json!({ "name": "devices", "sentence": "Control your lights" }))
+        .await
+        .expect_success();
     let agent = app.agent(json!({})).await;
     let seen = async |client: &Client, scope: &str| {
-        app.userinfo(&app.link_with(client, &user, &[("scope", scope)]).await.access).await.ok()
+        app.userinfo(&app.link_with(client, &user, &[("scope", scope)]).await.access).await.expect_success()
     };
     assert_eq!(
         seen(&google, "devices").await,
@@ -197,25 +202,25 @@ async fn a_refresh_may_narrow_its_scope_but_not_widen_it(database: Database) {
     let agent = app.agent(json!({ "scopes": ["devices"] })).await;
     let tokens = app.link(&agent, &user).await;
     let narrowed = Tokens::from(app.refresh_with(&agent, &tokens.refresh, &[("scope", "email")]).await);
-    assert_eq!(app.introspect(&narrowed.access).await.ok()["scope"], "email");
+    assert_eq!(app.introspect(&narrowed.access).await.expect_success()["scope"], "email");
     assert_eq!(
         app.refresh_with(&agent, &tokens.refresh, &[("scope", "email devices")]).await.outcome(),
         "400 invalid_scope"
     );
-    assert_eq!(app.refresh(&agent, &tokens.refresh).await.ok()["scope"], "email profile");
+    assert_eq!(app.refresh(&agent, &tokens.refresh).await.expect_success()["scope"], "email profile");
 }
 
 async fn revoking_ends_the_link_or_only_its_access_tokens(database: Database) {
     let (app, google, user) = database.with_client_and_user(&[]).await;
     let agent = app.agent(json!({})).await;
     let (of_google, of_agent) = (app.link(&google, &user).await, app.link(&agent, &user).await);
-    app.revoke(&agent, &of_agent.access).await.ok();
+    app.revoke(&agent, &of_agent.access).await.expect_success();
     assert_eq!(app.userinfo(&of_agent.access).await.status, 401);
     let renewed =
         Tokens { refresh: of_agent.refresh.clone(), ..app.refresh(&agent, &of_agent.refresh).await.into() };
-    app.revoke(&agent, &of_agent.access).await.ok();
+    app.revoke(&agent, &of_agent.access).await.expect_success();
     assert!(app.works(&agent, &renewed).await);
-    app.revoke(&agent, &of_agent.refresh).await.ok();
+    app.revoke(&agent, &of_agent.refresh).await.expect_success();
     assert!(!app.works(&agent, &renewed).await);
 
     app.wait(days(1));
@@ -233,12 +238,15 @@ async fn revoking_ends_the_link_or_only_its_access_tokens(database: Database) {
 async fn introspection_and_check_say_whose_token_it_is(database: Database) {
     let (app, client, _) = database.with_client_and_user(&[]).await;
     let tokens = app.link(&client, &app.user_with("zoe@example.com", json!({ "id": "007" })).await).await;
-    let described = app.introspect(&tokens.access).await.ok();
-    assert_eq!(app.call(&client, "/introspect", &[("token", &tokens.access)]).await.ok(), described);
+    let described = app.introspect(&tokens.access).await.expect_success();
+    assert_eq!(
+        app.call(&client, "/introspect", &[("token", &tokens.access)]).await.expect_success(),
+        described
+    );
     assert!((3590..=3600).contains(&(described["exp"].as_i64().unwrap() - app.node.now().seconds())));
     let expected = json!({ "active": true, "sub": "007", "client_id": client.id, "scope": "email profile", "token_type": "Bearer", "iss": app.url });
     assert_eq!(merged(described, json!({ "exp": null, "link_id": null })), expected);
-    assert_eq!(app.introspect("nonsense").await.ok(), json!({ "active": false }));
+    assert_eq!(app.introspect("nonsense").await.expect_success(), json!({ "active": false }));
     assert_eq!(app.post("/introspect", &[("token", &tokens.access)]).await.status, 401);
 
     let checked = app.with_bearer("/check?scope=email", &tokens.access).await;
@@ -262,11 +270,14 @@ async fn past_a_hundred_links_the_least_recently_used_ends(database: Database) {
     for _ in 0..100 {
         links.push(app.link_in(&browser, &client).await);
     }
-    app.refresh(&client, &links[0].refresh).await.ok();
+    app.refresh(&client, &links[0].refresh).await.expect_success();
     let newest = app.link_in(&browser, &client).await;
     assert_eq!(app.link_of(&links[1].refresh).await["end_reason"], "too_many_links");
     assert!(app.works(&client, &links[0]).await && app.works(&client, &newest).await);
-    assert_eq!(app.api_get(&format!("/links/count?client_id={}", client.id)).await.ok()["count"], 100);
+    assert_eq!(
+        app.api_get(&format!("/links/count?client_id={}", client.id)).await.expect_success()["count"],
+        100
+    );
 }
 
 async fn a_disabled_clients_links_wait_and_a_deleted_ones_end(database: Database) {

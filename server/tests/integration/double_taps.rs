@@ -38,7 +38,7 @@ async fn agreeing_twice_gives_one_code_and_one_link(database: Database) {
 
     let consent = consent.browser.open(&client.auth(&[("response_type", "token")])).await;
     for page in tap(&consent, "Agree and link", &[]).await {
-        app.userinfo(&page.returned("access_token").unwrap()).await.ok();
+        app.userinfo(&page.returned("access_token").unwrap()).await.expect_success();
     }
     assert_eq!(app.rows_in("links").await, 2);
 }

@@ -72,10 +72,13 @@ async fn one_client_cannot_use_anothers_code_or_token(database: Database) {
     assert_eq!(app.refresh(&other, &tokens.refresh).await.outcome(), "400 invalid_grant");
     for token in [&tokens.access, &tokens.refresh] {
         assert_eq!(
-            app.call(&other, "/introspect", &[("token", token)]).await.ok(),
+            app.call(&other, "/introspect", &[("token", token)]).await.expect_success(),
             json!({ "active": false })
         );
-        assert_eq!(app.call(&client, "/introspect", &[("token", token)]).await.ok()["active"], true);
+        assert_eq!(
+            app.call(&client, "/introspect", &[("token", token)]).await.expect_success()["active"],
+            true
+        );
         app.revoke(&other, token).await;
     }
     assert!(app.works(&client, &tokens).await);
@@ -152,7 +155,8 @@ async fn a_party_disabled_mid_flow_gets_no_token(database: Database) {
         let user = app.user("ann@gmail.com").await;
         let flip = json!({ "user_id": user.id, "client_id": client.id, "redirect_uri": R });
         let (tokens, code) = (app.link(&client, &user).await, app.code(&client, &user, &[]).await);
-        let flip_code = text(&app.api("POST", "/app-flip/codes", flip.clone()).await.ok()["code"]);
+        let flip_code =
+            text(&app.api("POST", "/app-flip/codes", flip.clone()).await.expect_success()["code"]);
         let pages = [
             app.consent_page(&client, &user, &[]).await,
             app.consent_page(&client, &user, &[("response_type", "token")]).await,
@@ -234,7 +238,7 @@ async fn nothing_about_the_flow_is_trusted_from_the_browser(database: Database) 
     ];
     let back = page.press("Agree and link", &forged).await;
     assert!(back.location().starts_with(R));
-    assert_eq!(app.redeem(&client, &back.code()).await.ok()["scope"], "email");
+    assert_eq!(app.redeem(&client, &back.code()).await.expect_success()["scope"], "email");
     assert_eq!(page.agree().await.reply.status, 410);
 }
 

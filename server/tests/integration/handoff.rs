@@ -19,7 +19,7 @@ async fn accept(app: &App, away: &Page, naming: Value) -> Reply {
 }
 
 pub async fn come_back(app: &App, away: &Page, naming: Value) -> Page {
-    away.browser.open(&text(&accept(app, away, naming).await.ok()["redirect_to"])).await
+    away.browser.open(&text(&accept(app, away, naming).await.expect_success()["redirect_to"])).await
 }
 
 async fn the_services_own_login_signs_the_user_in(database: Database) {
@@ -42,7 +42,7 @@ async fn the_services_own_login_signs_the_user_in(database: Database) {
     .await;
     assert!(account.says("Unlink") && !account.says("password"));
     assert_eq!(
-        app.userinfo(&tokens.access).await.ok(),
+        app.userinfo(&tokens.access).await.expect_success(),
         json!({ "sub": "42", "email": "di@example.com", "email_verified": false, "name": "Di" })
     );
 }
@@ -52,7 +52,7 @@ async fn a_handoff_works_once_and_only_in_the_browser_that_began_it(database: Da
     let naming = json!({ "user_id": user.id });
     let attacker = app.browser().open(&client.auth(&[])).await;
     assert_eq!(accept(&app, &attacker, json!({ "user_id": "nobody" })).await.status, 404);
-    let way_back = text(&accept(&app, &attacker, naming.clone()).await.ok()["redirect_to"]);
+    let way_back = text(&accept(&app, &attacker, naming.clone()).await.expect_success()["redirect_to"]);
     assert_eq!(accept(&app, &attacker, naming.clone()).await.status, 422);
     let with_challenge = format!("/sign-in/handoff?ticket={}", attacker.returned("challenge").unwrap());
     for (browser, address) in

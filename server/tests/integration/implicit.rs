@@ -18,11 +18,11 @@ async fn an_implicit_token_comes_in_the_fragment_and_lasts_until_revoked(databas
     );
     let token = back.returned("access_token").unwrap();
     app.wait(days(3650));
-    assert_eq!(app.userinfo(&token).await.ok()["sub"], user.id);
-    assert_eq!(app.introspect(&token).await.ok().get("exp"), None);
+    assert_eq!(app.userinfo(&token).await.expect_success()["sub"], user.id);
+    assert_eq!(app.introspect(&token).await.expect_success().get("exp"), None);
     app.edit_client(&client, json!({ "disabled": true })).await;
     assert_eq!(app.userinfo(&token).await.status, 503, "a pause must not read as an unlink");
-    app.revoke(&client, &token).await.ok();
+    app.revoke(&client, &token).await.expect_success();
     assert_eq!(app.userinfo(&token).await.status, 401);
 }
 

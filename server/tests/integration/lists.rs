@@ -6,7 +6,7 @@ on_both_databases![links_can_be_filtered_and_paged, users_are_found_by_id_addres
 async fn paged(app: &App, path: &str, field: &str) -> Vec<String> {
     let (mut values, mut cursor) = (Vec::new(), String::new());
     loop {
-        let page = app.api_get(&format!("{path}&limit=2&cursor={cursor}")).await.ok();
+        let page = app.api_get(&format!("{path}&limit=2&cursor={cursor}")).await.expect_success();
         values.extend(page["items"].as_array().unwrap().iter().map(|item| text(&item[field])));
         let Some(next) = page["next"].as_str() else { return values };
         cursor = next.to_owned();

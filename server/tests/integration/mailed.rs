@@ -91,7 +91,7 @@ async fn a_confirmed_address_can_be_required_before_linking(database: Database) 
     assert_eq!(forced.location(), "");
     let consent = waiting.browser.open(&mailed_links(&app).await[0]).await.press("Confirm", &[]).await;
     let tokens = Tokens::from(app.redeem(&client, &consent.agree().await.code()).await);
-    assert_eq!(app.userinfo(&tokens.access).await.ok()["email_verified"], true);
+    assert_eq!(app.userinfo(&tokens.access).await.expect_success()["email_verified"], true);
 }
 
 async fn a_user_made_by_streamlined_linking_can_get_in_to_unlink(database: Database) {

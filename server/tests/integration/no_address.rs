@@ -19,7 +19,7 @@ async fn an_owning_providers_user_needs_only_an_id(database: Database) {
     let consent = provider.sign_in(&app, &app.browser().open(&client.auth(&[])).await, claims).await;
     assert!(consent.says("kenji"));
     let tokens = Tokens::from(app.redeem(&client, &consent.agree().await.code()).await);
-    assert_eq!(app.userinfo(&tokens.access).await.ok(), json!({ "sub": "7" }));
+    assert_eq!(app.userinfo(&tokens.access).await.expect_success(), json!({ "sub": "7" }));
     let attempt = app.latest_attempt().await;
     assert_eq!(
         ["status", "cause", "user_email", "user_label"].map(|field| attempt[field].clone()),
@@ -32,7 +32,7 @@ async fn an_owning_providers_user_needs_only_an_id(database: Database) {
     provider
         .open_account(&app, json!({ "sub": "7", "email": "k@example.com", "email_verified": true }))
         .await;
-    assert_eq!(app.userinfo(&tokens.access).await.ok()["email"], "k@example.com");
+    assert_eq!(app.userinfo(&tokens.access).await.expect_success()["email"], "k@example.com");
     assert!(
         provider
             .open_account(&app, json!({ "sub": "8", "phone_number": "+15550100" }))
@@ -63,7 +63,7 @@ async fn a_handoffs_users_need_only_an_id_and_are_found_by_name(database: Databa
         let away = app.browser().open(&client.auth(&[])).await;
         let consent = handoff::come_back(&app, &away, json!({ "user_id": id, "user": user })).await;
         assert!(consent.texts(".who").concat().contains(shown));
-        app.redeem(&client, &consent.agree().await.code()).await.ok();
+        app.redeem(&client, &consent.agree().await.code()).await.expect_success();
         assert_eq!(app.latest_attempt().await["cause"], Value::Null);
     }
     let found = async |query: &str| {
@@ -91,7 +91,7 @@ async fn whoever_signs_in_here_needs_an_address(database: Database) {
         assert_eq!(app.api("POST", "/users", input).await.status, 422);
     }
     assert_eq!(app.api("PATCH", &format!("/users/{}", user.id), json!({ "email": "" })).await.status, 422);
-    let made = app.api("PUT", "/users/1", json!({ "email_verified": true })).await.ok();
+    let made = app.api("PUT", "/users/1", json!({ "email_verified": true })).await.expect_success();
     assert_eq!((&made["email"], &made["email_verified"]), (&Value::Null, &json!(false)));
     assert!(!app.browser().open("/account").await.sign_in("", PASSWORD).await.alert().is_empty());
 }

@@ -14,8 +14,8 @@ on_both_databases![
 const REVOKED: &str = "https://schemas.openid.net/secevent/oauth/event-type/token-revoked";
 
 async fn published_keys(app: &App) -> JwkSet {
-    let address = text(&app.get("/.well-known/risc-configuration").await.ok()["jwks_uri"]);
-    serde_json::from_value(Reply::to(app.http.get(address)).await.ok()).unwrap()
+    let address = text(&app.get("/.well-known/risc-configuration").await.expect_success()["jwks_uri"]);
+    serde_json::from_value(Reply::to(app.http.get(address)).await.expect_success()).unwrap()
 }
 
 async fn verified(app: &App, event: &Received) -> Value {
@@ -57,7 +57,7 @@ async fn an_unlink_event_is_retried_across_a_restart_and_verifies(database: Data
 async fn google_is_told_of_every_end_but_its_own(database: Database) {
     let (app, client, google) = database.with_google().await;
     let (user, quiet) = (app.user("ann@example.com").await, app.google_client().await);
-    app.revoke(&client, &app.link(&client, &user).await.refresh).await.ok();
+    app.revoke(&client, &app.link(&client, &user).await.refresh).await.expect_success();
     app.unlink(&app.link(&quiet, &user).await.refresh).await;
     assert_eq!(app.rows_in("deliveries").await, 0);
 
@@ -77,18 +77,23 @@ async fn a_delivery_fails_after_a_day_and_can_be_retried(database: Database) {
         .await;
     app.wait(days(1));
     let failed = delivery_where(&app, |delivery| delivery["status"] == "failed").await;
-    assert_eq!(app.api_get("/overview").await.ok()["attention"][0]["message"], "Deliveries are failing");
+    assert_eq!(
+        app.api_get("/overview").await.expect_success()["attention"][0]["message"],
+        "Deliveries are failing"
+    );
     assert!(google.received("/elsewhere").is_empty());
 
     google.answer("/risc", 202, &[], "");
-    app.api("POST", &format!("/deliveries/{}/retry", text(&failed["id"])), Value::Null).await.ok();
+    app.api("POST", &format!("/deliveries/{}/retry", text(&failed["id"])), Value::Null)
+        .await
+        .expect_success();
     delivery_where(&app, |delivery| delivery["status"] == "delivered").await;
 }
 
 async fn a_replaced_signing_key_stays_published_for_a_week(database: Database) {
     let (app, client, google) = database.with_google().await;
     assert_eq!(published_keys(&app).await.keys.len(), 1);
-    let new = text(&app.api("POST", "/signing-keys", Value::Null).await.ok()["kid"]);
+    let new = text(&app.api("POST", "/signing-keys", Value::Null).await.expect_success()["kid"]);
     app.unlink(&app.link(&client, &app.user("ann@example.com").await).await.refresh).await;
     assert_eq!(
         jsonwebtoken::decode_header(&google.wait_for("/risc", 1).await[0].body).unwrap().kid,
@@ -106,14 +111,19 @@ async fn several_nodes_send_each_webhook_call_once(database: Database) {
     let (app, client, _) = database.with_client_and_user(&[]).await;
     let (_others, backend) =
         ([app.installation.start().await, app.installation.start().await], Peer::start().await);
-    app.api("POST", "/webhooks", json!({ "url": backend.at("/all") })).await.ok();
-    app.api("POST", "/webhooks", json!({ "url": backend.at("/ends"), "events": ["link.ended"] })).await.ok();
+    app.api("POST", "/webhooks", json!({ "url": backend.at("/all") })).await.expect_success();
+    app.api("POST", "/webhooks", json!({ "url": backend.at("/ends"), "events": ["link.ended"] }))
+        .await
+        .expect_success();
     let user = app.user("bob@example.com").await;
     let browser = app.signed_in(&user).await;
     for _ in 0..20 {
         app.link_in(&browser, &client).await;
     }
-    assert_eq!(app.api("POST", "/links/revoke", json!({ "user_id": user.id })).await.ok()["count"], 20);
+    assert_eq!(
+        app.api("POST", "/links/revoke", json!({ "user_id": user.id })).await.expect_success()["count"],
+        20
+    );
     eventually("all was sent", async || {
         app.items("/deliveries?status=pending").await.is_empty().then_some(())
     })

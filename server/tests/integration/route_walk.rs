@@ -16,7 +16,7 @@ async fn every_api_operation_is_guarded(database: Database) {
     let as_support =
         app.signed_in(&app.user_with("help@example.com", json!({ "support": true })).await).await;
     let support_token = as_support.csrf().await;
-    let document = app.get("/api/v1/openapi.json").await.ok();
+    let document = app.get("/api/v1/openapi.json").await.expect_success();
     let paths = document["paths"].as_object().unwrap();
     assert!(paths.len() > 30);
     for (template, operations) in paths {

@@ -44,8 +44,9 @@ async fn no_path_to_a_session_skips_the_second_factor(database: Database) {
     assert!(earlier.open("/account").await.heading().starts_with("Sign in"));
 
     let by_password = app.consent_page(&client, &user, &[]).await;
-    let reset_link =
-        text(&app.api("POST", &format!("/users/{}/reset-link", user.id), Value::Null).await.ok()["url"]);
+    let reset_link = text(
+        &app.api("POST", &format!("/users/{}/reset-link", user.id), Value::Null).await.expect_success()["url"],
+    );
     let handing_off = app.installation.with(crate::handoff::SETTINGS).start().await;
     let by_handoff = crate::handoff::come_back(
         &handing_off,

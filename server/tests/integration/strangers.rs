@@ -15,7 +15,7 @@ on_both_databases![
 ];
 
 async fn stored(app: &App, user: &User) -> Value {
-    app.api_get(&format!("/users/{}", user.id)).await.ok()
+    app.api_get(&format!("/users/{}", user.id)).await.expect_success()
 }
 
 async fn dashboard_page(app: &App, user: &User) -> Page {
@@ -76,7 +76,7 @@ async fn promotion_drops_identities(database: Database) {
     let google = IdentityProvider::start("google").await;
     let app = google.added_to(&app.installation, false).start().await;
     let ann = app.user("ann@gmail.com").await;
-    app.intent(&client, "get", json!({})).await.ok();
+    app.intent(&client, "get", json!({})).await.expect_success();
     app.edit_user(&ann, json!({ "operator": true })).await;
     assert_eq!(stored(&app, &ann).await["identities"], json!([]));
     let claims = json!({ "sub": SUB, "email": ann.email, "email_verified": true });
@@ -97,7 +97,7 @@ async fn nobody_makes_a_local_account_beside_an_owning_provider(database: Databa
 
     assert!(acme.open_account(&app, cy("1001")).await.says("Sign in with acme"));
     assert_eq!(google.open_account(&app, cy(SUB)).await.heading(), "Your account");
-    let identities = app.api_get("/users/1001").await.ok()["identities"].clone();
+    let identities = app.api_get("/users/1001").await.expect_success()["identities"].clone();
     assert_eq!(
         identities,
         json!([{ "provider": "google", "subject": SUB }, { "provider": "acme", "subject": "1001" }])

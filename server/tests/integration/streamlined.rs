@@ -29,7 +29,7 @@ async fn check_finds_an_account_by_sub_or_by_email(database: Database) {
     app.user("Ann@Gmail.com").await;
     assert_eq!(check(json!({})).await, (200, json!({ "account_found": "true" })));
     assert_eq!(check(json!({ "email": "new@gmail.com" })).await.0, 404);
-    app.intent(&client, "get", json!({})).await.ok();
+    app.intent(&client, "get", json!({})).await.expect_success();
     assert_eq!(check(json!({ "email": "new@gmail.com" })).await.0, 200);
 }
 
@@ -53,7 +53,7 @@ async fn get_joins_by_email_only_when_that_is_proof(database: Database) {
             app.intent(&client, "get", merged(json!({ "email": email, "sub": email }), asserted)).await;
         if joins {
             let tokens = Tokens::from(reply);
-            assert_eq!(app.userinfo(&tokens.access).await.ok()["sub"], user.id);
+            assert_eq!(app.userinfo(&tokens.access).await.expect_success()["sub"], user.id);
             assert!(app.works(&client, &tokens).await);
         } else {
             assert_eq!(status_and_body(reply), linking_error(email));
@@ -77,7 +77,7 @@ async fn create_makes_one_user_even_under_a_race(database: Database) {
     let profile = json!({ "name": "Ann Lee", "given_name": "Ann", "picture": "https://pictures.example/ann", "unknown": [1] });
     let mut replies = join_all((0..6).map(|_| app.intent(&client, "create", profile.clone()))).await;
     replies.sort_by_key(|reply| reply.status);
-    let seen = app.userinfo(&Tokens::from(replies.remove(0)).access).await.ok();
+    let seen = app.userinfo(&Tokens::from(replies.remove(0)).access).await.expect_success();
     assert_eq!(
         merged(seen, json!({ "sub": null })),
         merged(profile, json!({ "unknown": null, "email": "ann@gmail.com", "email_verified": true }))
@@ -88,7 +88,7 @@ async fn create_makes_one_user_even_under_a_race(database: Database) {
 
     let unvouched =
         Tokens::from(app.intent(&client, "create", json!({ "sub": "2", "email": "bob@corp.example" })).await);
-    assert_eq!(app.userinfo(&unvouched.access).await.ok()["email_verified"], false);
+    assert_eq!(app.userinfo(&unvouched.access).await.expect_success()["email_verified"], false);
 }
 
 async fn create_can_be_switched_off_and_falls_back_to_the_browser(database: Database) {
@@ -120,7 +120,7 @@ async fn a_numeric_sub_keeps_all_its_digits(database: Database) {
             0,
         )
     };
-    app.assert_signed(&client, "create", &bare(SUB)).await.ok();
+    app.assert_signed(&client, "create", &bare(SUB)).await.expect_success();
     assert_eq!(app.intent(&client, "get", json!({})).await.status, 200);
     assert_eq!(app.assert_signed(&client, "get", &bare(&SUB.replace("678", "679"))).await.status, 401);
 }

@@ -63,7 +63,7 @@ async fn a_revocation_holds_from_the_next_request_while_checks_go_on(database: D
         for _ in 0..5 {
             let tokens = app.link_in(&browser, &client).await;
             assert_eq!(app.userinfo(&tokens.access).await.status, 200);
-            app.revoke(&client, &tokens.refresh).await.ok();
+            app.revoke(&client, &tokens.refresh).await.expect_success();
             assert_eq!(app.userinfo(&tokens.access).await.status, 401);
         }
         finished.store(true, SeqCst);
@@ -80,7 +80,8 @@ async fn attempts_that_begin_together_can_each_be_finished(database: Database) {
             .await;
     let answers = join_all(pages.iter().map(Page::agree)).await;
     assert_eq!(answers.iter().map(|answer| answer.returned("state").unwrap()).collect::<Vec<_>>(), states);
-    join_all(answers.iter().map(async |answer| app.redeem(&client, &answer.code()).await.ok())).await;
+    join_all(answers.iter().map(async |answer| app.redeem(&client, &answer.code()).await.expect_success()))
+        .await;
     assert_eq!(app.rows_in("attempts WHERE status = 'linked'").await, 40);
 }
 
@@ -95,7 +96,7 @@ async fn a_signed_in_users_attempt_is_written_once() {
     assert_eq!((text(&attempt["status"]), text(&attempt["user_id"])), ("signed_in".to_owned(), user.id));
     assert_eq!(app.rows_in("attempts WHERE source IS NULL").await, 1);
     app.sql("DROP TRIGGER once").await;
-    app.redeem(&client, &consent.agree().await.code()).await.ok();
+    app.redeem(&client, &consent.agree().await.code()).await.expect_success();
 }
 
 async fn a_transaction_sees_its_deferred_writes_and_keeps_all_or_none(database: Database) {

@@ -28,7 +28,7 @@ async fn the_dashboard_asks_before_retiring_a_secret_that_may_be_in_use(database
     assert_eq!(app.refresh(&old, &token).await.status, 503);
 
     let newest = rotate(&app, &old, json!({})).await;
-    app.refresh(&newest, &token).await.ok();
+    app.refresh(&newest, &token).await.expect_success();
     assert!(retire().await.says("The old secret no longer works"));
 }
 
@@ -69,7 +69,7 @@ async fn a_clients_form_applies_only_what_was_changed_in_it(database: Database) 
         .await;
     let typed = [("name", "Home"), ("oauth_playground", "true"), ("resources", ""), ("redirect_uris", "")];
     assert!(stale.press("Save", &typed).await.says("Saved."));
-    let saved = app.api_get(&format!("/clients/{}", client.id)).await.ok();
+    let saved = app.api_get(&format!("/clients/{}", client.id)).await.expect_success();
     let redirects = ["https://a.example/", "https://developers.google.com/oauthplayground"];
     assert_eq!(
         merged(saved.clone(), json!({})),

@@ -40,7 +40,7 @@ fn mistyped(client: &Client) -> Client {
 
 /// The cause of the hold that leads the overview, if one does.
 async fn hold(app: &App) -> Option<String> {
-    let first = &app.api_get("/overview").await.ok()["attention"][0];
+    let first = &app.api_get("/overview").await.expect_success()["attention"][0];
     (first["held"] == true).then(|| text(&first["cause"]))
 }
 
@@ -214,7 +214,7 @@ async fn a_revocation_with_a_former_secret_is_held_so_that_it_is_sent_again(data
         assert_eq!(app.revoke(&mistyped(&new), token).await.outcome(), "401 invalid_client");
     }
     assert!(app.works(&new, &tokens).await);
-    app.revoke(&new, &tokens.access).await.ok();
+    app.revoke(&new, &tokens.access).await.expect_success();
     assert_eq!(app.revoke(&old, &tokens.access).await.outcome(), "401 invalid_client");
 }
 

@@ -24,7 +24,7 @@ async fn any_printable_id_and_secret_work_in_the_body_and_in_basic(database: Dat
     assert_eq!(basic(&client.id, &format!("{} ", client.secret)).await, 200);
     assert_eq!(basic(&client.id, &client.secret[1..]).await, 400);
     assert_eq!(
-        app.api_get(&format!("/clients/{}", encode(&client.id).replace('+', "%20"))).await.ok()["live_links"],
+        app.api_get(&format!("/clients/{}", encode(&client.id).replace('+', "%20"))).await.expect_success()["live_links"],
         1
     );
 }
@@ -32,7 +32,7 @@ async fn any_printable_id_and_secret_work_in_the_body_and_in_basic(database: Dat
 async fn rotate(app: &App, client: &Client, rotation: Value) -> Client {
     Client {
         secret: text(
-            &app.api("POST", &format!("/clients/{}/secret", client.id), rotation).await.ok()["client_secret"],
+            &app.api("POST", &format!("/clients/{}/secret", client.id), rotation).await.expect_success()["client_secret"],
         ),
         ..client.clone()
     }
@@ -45,7 +45,7 @@ async fn a_rotated_secret_overlaps_until_it_is_retired(database: Database) {
     let mislaid = rotate(&app, &old, json!({})).await;
     assert!(works(&mislaid).await);
     assert_eq!(
-        app.api_get(&path).await.ok()["old_secret"],
+        app.api_get(&path).await.expect_success()["old_secret"],
         json!({ "expires_at": null, "last_used_at": null })
     );
     assert_eq!(app.api("POST", &format!("{path}/secret"), json!({})).await.status, 409);
@@ -54,9 +54,9 @@ async fn a_rotated_secret_overlaps_until_it_is_retired(database: Database) {
     assert!(!works(&mislaid).await);
     app.wait(seconds(1));
     assert!(works(&old).await && works(&new).await);
-    assert!(app.api_get(&path).await.ok()["old_secret"]["last_used_at"].is_string());
+    assert!(app.api_get(&path).await.expect_success()["old_secret"]["last_used_at"].is_string());
     assert_eq!(
-        app.api_get("/overview").await.ok()["attention"][0]["message"],
+        app.api_get("/overview").await.expect_success()["attention"][0]["message"],
         "Google (demo-1) is still sending a secret that was replaced"
     );
 

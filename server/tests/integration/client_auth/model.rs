@@ -152,7 +152,7 @@ impl Model<'_> {
             let until = overlap_hours.map_or(u64::MAX, |hours| self.minute + 60 * u64::from(hours));
             client.old = client.secrets.last().map(|secret| (secret.clone(), until));
         }
-        client.secrets.push(text(&reply.ok()["client_secret"]));
+        client.secrets.push(text(&reply.expect_success()["client_secret"]));
     }
 
     async fn edit_client(&mut self, slot: usize, choice: usize) {
@@ -198,7 +198,7 @@ impl Model<'_> {
             Action::DefineOrDeleteScope if app.items("/scopes").await.is_empty() => {
                 app.api("POST", "/scopes", json!({ "name": "devices", "sentence": "Run devices" }))
                     .await
-                    .ok();
+                    .expect_success();
             }
             Action::DefineOrDeleteScope => app.api_delete("/scopes/devices").await,
             Action::DisableUser(disabled) => {
@@ -227,8 +227,10 @@ impl Model<'_> {
             }
             _ if user.disabled => {}
             Action::ResetPassword => {
-                let address =
-                    text(&app.api("POST", &format!("{user_path}/reset-link"), Value::Null).await.ok()["url"]);
+                let address = text(
+                    &app.api("POST", &format!("{user_path}/reset-link"), Value::Null).await.expect_success()
+                        ["url"],
+                );
                 let page = user.browser.open(&address).await.press("", &[("password", PASSWORD)]).await;
                 assert_eq!(page.heading(), "Your account");
             }

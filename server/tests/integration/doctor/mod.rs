@@ -43,8 +43,9 @@ impl Patient {
     async fn prepare(app: App, url: String) -> Self {
         let client = app.google_client().await;
         app.user(EMAIL).await;
-        let branding = merged(app.api_get("/branding").await.ok(), json!({ "statement": STATEMENT }));
-        app.api("PUT", "/branding", branding).await.ok();
+        let branding =
+            merged(app.api_get("/branding").await.expect_success(), json!({ "statement": STATEMENT }));
+        app.api("PUT", "/branding", branding).await.expect_success();
         Self { url, client_id: client.id.to_string(), client_secret: client.secret.to_string(), app }
     }
 

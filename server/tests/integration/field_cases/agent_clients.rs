@@ -46,7 +46,7 @@ async fn documents_are_advertised_only_where_no_agent_is_stranded() {
         let app =
             App::sqlite_with(&[("agents.metadata_hosts", hosts), ("agents.registration", registration)])
                 .await;
-        let metadata = app.get("/.well-known/oauth-authorization-server").await.ok();
+        let metadata = app.get("/.well-known/oauth-authorization-server").await.expect_success();
         assert_eq!(metadata["client_id_metadata_document_supported"] == true, advertised);
     }
 }
@@ -117,7 +117,7 @@ async fn a_registered_google_unlinks_by_revoking_its_access_token(database: Data
             ..client_in(register(&app, json!({ "redirect_uris": [redirect] })).await)
         };
         let tokens = app.link(&client, &user).await;
-        app.revoke(&client, &tokens.access).await.ok();
+        app.revoke(&client, &tokens.access).await.expect_success();
         assert_eq!(app.refresh(&client, &tokens.refresh).await.status, status);
     }
 }
@@ -176,7 +176,7 @@ async fn the_registration_and_rotation_limits_are_settings(database: Database) {
     let client = client_in(register(&app, json!({})).await);
     assert_eq!([register(&app, json!({})).await.status, register(&app, json!({})).await.status], [201, 429]);
     let first = app.link(&client, &user).await.refresh;
-    app.refresh(&client, &Tokens::from(app.refresh(&client, &first).await).refresh).await.ok();
+    app.refresh(&client, &Tokens::from(app.refresh(&client, &first).await).refresh).await.expect_success();
     for (wait, status) in [(120, 200), (200, 400)] {
         app.wait(seconds(wait));
         assert_eq!(app.refresh(&client, &first).await.status, status);

@@ -51,7 +51,7 @@ async fn a_resource_is_found_however_an_agent_spells_it(database: Database) {
         assert_eq!(
             app.introspect(&Tokens::from(app.refresh_with(&agent, &tokens.refresh, &named).await).access)
                 .await
-                .ok()["aud"],
+                .expect_success()["aud"],
             MCP
         );
         assert_eq!(app.with_bearer("/check?resource=https://api.example", &tokens.access).await.status, 401);
@@ -71,10 +71,11 @@ async fn a_resource_is_found_however_an_agent_spells_it(database: Database) {
 
 async fn granted(app: &App, client: &Client, user: &User, scope: &str) -> Value {
     app.wait(seconds(1));
-    let first = app.redeem(client, &app.code(client, user, &[("scope", scope)]).await).await.ok();
+    let first = app.redeem(client, &app.code(client, user, &[("scope", scope)]).await).await.expect_success();
     // Libraries repeat at each refresh whatever they first asked for.
     assert_eq!(
-        app.refresh_with(client, &text(&first["refresh_token"]), &[("scope", scope)]).await.ok()["scope"],
+        app.refresh_with(client, &text(&first["refresh_token"]), &[("scope", scope)]).await.expect_success()
+            ["scope"],
         first["scope"]
     );
     first["scope"].clone()
@@ -86,7 +87,7 @@ async fn scopes_are_left_out_or_filled_in_as_an_agent_needs(database: Database) 
     app.define_scope("locks").await;
     app.edit_client(&google, json!({ "scopes": ["undefined"] })).await;
     let advertised =
-        app.get("/.well-known/oauth-authorization-server").await.ok()["scopes_supported"].clone();
+        app.get("/.well-known/oauth-authorization-server").await.expect_success()["scopes_supported"].clone();
     assert_eq!(advertised, json!(["devices", "email", "locks", "profile"]));
     let limited = app.agent(json!({ "scopes": ["devices"] })).await;
     assert_eq!(granted(&app, &limited, &user, "devices email locks profile").await, "devices email profile");
@@ -97,7 +98,10 @@ async fn scopes_are_left_out_or_filled_in_as_an_agent_needs(database: Database) 
     assert_eq!(app.latest_attempt().await["cause"], "scope_dropped");
     assert_eq!(granted(&app, &registered, &user, "offline_access").await, "offline_access devices");
     let (wider, narrow) = ([("scope", "devices locks")], app.link(&registered, &user).await);
-    assert_eq!(app.refresh_with(&registered, &narrow.refresh, &wider).await.ok()["scope"], "devices");
+    assert_eq!(
+        app.refresh_with(&registered, &narrow.refresh, &wider).await.expect_success()["scope"],
+        "devices"
+    );
     let own = app.agent(json!({})).await;
     let narrow = app.link_with(&own, &user, &[("scope", "devices")]).await;
     assert_eq!(app.refresh_with(&own, &narrow.refresh, &wider).await.outcome(), "400 invalid_scope");
@@ -117,7 +121,10 @@ async fn offline_access_comes_back_to_all_but_the_platforms(database: Database) 
     );
     let without = app.link_with(&agent, &user, &[("scope", "devices")]).await;
     let asked = [("scope", "devices offline_access")];
-    assert_eq!(app.refresh_with(&agent, &without.refresh, &asked).await.ok()["scope"], asked[0].1);
+    assert_eq!(
+        app.refresh_with(&agent, &without.refresh, &asked).await.expect_success()["scope"],
+        asked[0].1
+    );
 }
 
 async fn an_agent_with_pkce_may_leave_out_the_redirect(database: Database) {

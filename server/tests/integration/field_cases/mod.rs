@@ -144,7 +144,7 @@ async fn an_empty_data_folder_unlinks_nobody_and_says_why(database: Database) {
 async fn a_second_family_member_does_not_displace_the_first(database: Database) {
     let (app, client, user) = database.with_client_and_user(&[]).await;
     let (first, second) = (app.link(&client, &user).await, app.link(&client, &user).await);
-    app.revoke(&client, &second.refresh).await.ok();
+    app.revoke(&client, &second.refresh).await.expect_success();
     assert!(app.works(&client, &first).await && !app.works(&client, &second).await);
 }
 
@@ -177,7 +177,7 @@ async fn a_scope_that_nobody_defined_is_dropped_and_named(database: Database) {
     app.edit_client(&client, json!({ "scopes": ["devices"] })).await;
     let tokens = app.link_with(&client, &user, &[("scope", "devices name")]).await;
     assert_eq!(
-        app.refresh_with(&client, &tokens.refresh, &[("scope", "devices name")]).await.ok()["scope"],
+        app.refresh_with(&client, &tokens.refresh, &[("scope", "devices name")]).await.expect_success()["scope"],
         "devices"
     );
     let attempt = app.latest_attempt().await;
@@ -192,8 +192,10 @@ async fn a_mistyped_project_id_shows_expected_and_received(database: Database) {
     for mistyped in [R.replace("demo-1", "demo-2"), format!("{R}x")] {
         let page = app.browser().open(&client.auth(&[("redirect_uri", &mistyped)])).await;
         assert_eq!((page.reply.status, page.location(), page.texts("form").len()), (400, "", 0));
-        let attempt =
-            app.api_get(&format!("/attempts/{}", page.texts("code").concat().to_lowercase())).await.ok();
+        let attempt = app
+            .api_get(&format!("/attempts/{}", page.texts("code").concat().to_lowercase()))
+            .await
+            .expect_success();
         assert_eq!(
             (text(&attempt["cause"]), text(&attempt["received"])),
             ("redirect_mismatch".into(), mistyped)
@@ -216,7 +218,7 @@ async fn relinking_names_the_account_and_offers_a_switch(database: Database) {
         .sign_in(&bob.email, PASSWORD)
         .await;
     let tokens = Tokens::from(app.redeem(&client, &page.agree().await.code()).await);
-    assert_eq!(app.userinfo(&tokens.access).await.ok()["sub"], bob.id);
+    assert_eq!(app.userinfo(&tokens.access).await.expect_success()["sub"], bob.id);
 }
 
 async fn a_code_that_is_never_redeemed_says_what_to_check(database: Database) {
@@ -228,7 +230,7 @@ async fn a_code_that_is_never_redeemed_says_what_to_check(database: Database) {
     assert!(text(&attempt["fix"]).contains("firewall"));
     cufflink::upkeep::clean(&app.node).await.unwrap();
     assert_eq!(
-        app.api_get("/overview").await.ok()["attention"][0]["message"],
+        app.api_get("/overview").await.expect_success()["attention"][0]["message"],
         "Google (demo-1) is not redeeming its codes"
     );
 }
@@ -243,7 +245,7 @@ async fn too_many_attempts_never_cost_one_that_is_under_way(database: Database) 
     }
     assert_eq!(app.rows_in("attempts").await, 3);
     for code in [code, open.agree().await.code()] {
-        app.redeem(&client, &code).await.ok();
+        app.redeem(&client, &code).await.expect_success();
     }
     assert_eq!(app.items("/attempts?status=linked").await.len(), 2);
     cufflink::upkeep::clean(&app.node).await.unwrap();

@@ -20,9 +20,15 @@ async fn changing_the_only_resource_warns_with_the_count_and_the_links_can_be_mo
     let (app, client, user) = database.with_client_and_user(&[]).await;
     let edit = async |changes| app.api("PATCH", &format!("/clients/{}", client.id), changes).await;
     let for_none = app.link(&client, &user).await;
-    assert!(text(&edit(json!({ "resources": [OLD] })).await.ok()["warnings"][0]).contains("1 live link "));
+    assert!(
+        text(&edit(json!({ "resources": [OLD] })).await.expect_success()["warnings"][0])
+            .contains("1 live link ")
+    );
     let tokens = app.link(&client, &user).await;
-    assert!(text(&edit(json!({ "resources": [NEW] })).await.ok()["warnings"][0]).contains("2 live links"));
+    assert!(
+        text(&edit(json!({ "resources": [NEW] })).await.expect_success()["warnings"][0])
+            .contains("2 live links")
+    );
     let refreshes = async || {
         let naming = async |resource| {
             app.refresh_with(&client, &tokens.refresh, &[("resource", resource)]).await.status
@@ -30,10 +36,10 @@ async fn changing_the_only_resource_warns_with_the_count_and_the_links_can_be_mo
         [naming(OLD).await, naming(NEW).await, naming("https://other.example").await]
     };
     assert_eq!((check(&app, NEW, &tokens).await, refreshes().await), (401, [200, 503, 400]));
-    assert_eq!(app.api_get("/overview").await.ok()["attention"][0]["cause"], "resource_changed");
+    assert_eq!(app.api_get("/overview").await.expect_success()["attention"][0]["cause"], "resource_changed");
 
     assert_eq!(edit(json!({ "move_links_to": OLD })).await.status, 422);
-    assert_eq!(edit(json!({ "move_links_to": NEW })).await.ok()["moved_links"], 2);
+    assert_eq!(edit(json!({ "move_links_to": NEW })).await.expect_success()["moved_links"], 2);
     assert_eq!(refreshes().await, [200, 200, 400]);
     assert_eq!(
         [check(&app, NEW, &tokens).await, check(&app, NEW, &for_none).await, check(&app, OLD, &tokens).await],
@@ -89,7 +95,10 @@ async fn only_links_for_an_unlisted_resource_are_moved_however_many_there_are(da
     )
     .await;
     let changes = json!({ "resources": [kept, NEW], "move_links_to": NEW });
-    assert_eq!(app.api("PATCH", &format!("/clients/{}", agent.id), changes).await.ok()["moved_links"], 2500);
+    assert_eq!(
+        app.api("PATCH", &format!("/clients/{}", agent.id), changes).await.expect_success()["moved_links"],
+        2500
+    );
     assert_eq!(
         (app.rows_in(&format!("links WHERE resource = '{NEW}'")).await, check(&app, kept, &tokens).await),
         (2500, 200)

@@ -11,13 +11,13 @@ async fn a_wrong_secret_gives_one_mail_and_one_webhook_on_two_nodes(database: Da
         json!({ "url": peer.at("/alerts"), "events": ["alert.raised", "alert.cleared"] }),
     )
     .await
-    .ok();
+    .expect_success();
     app.operator().await;
     app.user_with("paged@example.com", json!({ "operator": true, "alerts": true })).await;
     assert_eq!(app.api("PATCH", &format!("/users/{}", user.id), json!({ "alerts": true })).await.status, 422);
     let (tokens, more) =
         (app.link(&client, &user).await, join_all([(); 5].map(|()| app.link(&client, &user))).await);
-    app.api("POST", "/webhooks", json!({ "url": peer.at("/usual") })).await.ok();
+    app.api("POST", "/webhooks", json!({ "url": peer.at("/usual") })).await.expect_success();
     let mistyped = Client { secret: "mistyped".into(), ..client.clone() };
     for node in [&app, &second, &app] {
         node.refresh(&mistyped, &tokens.refresh).await;
@@ -45,7 +45,7 @@ async fn a_wrong_secret_gives_one_mail_and_one_webhook_on_two_nodes(database: Da
     }
     let is_of_hold = |call: &Received| call.body.contains(r#""held":true"#);
     eventually("the hold was raised", async || peer.received("/alerts").into_iter().find(is_of_hold)).await;
-    app.refresh(&client, &tokens.refresh).await.ok();
+    app.refresh(&client, &tokens.refresh).await.expect_success();
 
     app.wait(days(1));
     eventually("it was cleared", async || (events().len() > 1).then_some(())).await;

@@ -18,13 +18,13 @@ async fn each_client_has_figures_of_its_own(database: Database) {
     let (app, google, user) = database.with_client_and_user(&[]).await;
     let agent = app.agent(json!({})).await;
     let (tokens, other) = (app.link(&google, &user).await, app.link(&agent, &user).await);
-    app.refresh(&google, &tokens.refresh).await.ok();
+    app.refresh(&google, &tokens.refresh).await.expect_success();
     app.refresh(&google, "cfr_unknown").await;
     app.unlink(&other.refresh).await;
     app.edit_client(&google, json!({ "disabled": true })).await;
     app.refresh(&google, &tokens.refresh).await;
     let figures = async |query: &str| {
-        let overview = app.api_get(&format!("/overview{query}")).await.ok();
+        let overview = app.api_get(&format!("/overview{query}")).await.expect_success();
         let total = |name: &str| {
             overview["days"].as_array().unwrap().iter().map(|day| day[name].as_i64().unwrap()).sum::<i64>()
         };
@@ -85,10 +85,10 @@ async fn a_webhook_that_hangs_delays_no_other(database: Database) {
     let (app, peer) = (database.start(&[]).await, Peer::start().await);
     let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     for url in [format!("http://{}/", silent.local_addr().unwrap()), peer.at("/hook")] {
-        app.api("POST", "/webhooks", json!({ "url": url })).await.ok();
+        app.api("POST", "/webhooks", json!({ "url": url })).await.expect_success();
     }
     for number in 0..30 {
-        app.api("PUT", &format!("/users/{number}"), json!({})).await.ok();
+        app.api("PUT", &format!("/users/{number}"), json!({})).await.expect_success();
     }
     peer.wait_for("/hook", 30).await;
     // Waiting behind the silent one, the last would have come only after most of its calls had timed out.
@@ -99,7 +99,8 @@ async fn a_webhook_that_hangs_delays_no_other(database: Database) {
 async fn a_webhook_that_is_gone_is_turned_off_until_it_is_enabled(database: Database) {
     let (app, peer) = (database.start(&[]).await, Peer::start().await);
     peer.answer("/hook", 410, &[], "");
-    let id = text(&app.api("POST", "/webhooks", json!({ "url": peer.at("/hook") })).await.ok()["id"]);
+    let id =
+        text(&app.api("POST", "/webhooks", json!({ "url": peer.at("/hook") })).await.expect_success()["id"]);
     app.user("ann@example.com").await;
     eventually("it was given up", async || app.items("/deliveries?status=failed").await.pop()).await;
     assert_eq!(app.items("/webhooks").await[0]["disabled"], true);

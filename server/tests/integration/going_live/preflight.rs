@@ -30,7 +30,7 @@ async fn preflight_names_what_is_missing_until_it_is_mended(database: Database) 
 
     let closed = [("public_url", "https://link.example"), ("sign_in.sign_up", "false")];
     let app = app.stop().await.with(&closed).with(SMTP).start().await;
-    app.api("PUT", "/branding", json!({ "name": "Acme", "privacy_url": "https://acme.example/privacy", "statement": "You authorize {client}." })).await.ok();
+    app.api("PUT", "/branding", json!({ "name": "Acme", "privacy_url": "https://acme.example/privacy", "statement": "You authorize {client}." })).await.expect_success();
     app.define_scope("lights").await;
     app.define_scope("locks").await;
     app.installation.run("backup copy.tar.gz --json").await.json();
@@ -63,7 +63,7 @@ async fn an_unlisted_proxy_is_named_in_the_log_and_the_overview() {
     let _server = installation.serve_for(&mut app);
     Reply::to(app.request("GET", "/sign-in").header("x-forwarded-for", "203.0.113.7")).await;
     assert!(installation.log().contains("forwarded by 127.0.0.1"));
-    assert_eq!(app.api_get("/overview").await.ok()["attention"][0]["topic"], "unlisted_proxy");
+    assert_eq!(app.api_get("/overview").await.expect_success()["attention"][0]["topic"], "unlisted_proxy");
     assert_eq!(item(&app, "proxy").await["status"], "warn");
     let listed = installation.with(&[("trusted_proxies", "127.0.0.1")]).start().await;
     assert_eq!(item(&listed, "proxy").await["status"], "pass");

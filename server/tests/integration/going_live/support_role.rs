@@ -39,8 +39,8 @@ async fn support_is_no_way_to_more_or_to_no_operator(database: Database) {
             .status,
         403
     );
-    assert_eq!(edit(&user, json!({ "support": true })).await.ok()["operator"], true);
+    assert_eq!(edit(&user, json!({ "support": true })).await.expect_success()["operator"], true);
     assert_eq!(edit(&operator, json!({ "support": true })).await.status, 409);
     assert_eq!(edit(&operator, json!({ "disabled": true })).await.status, 409);
-    assert_eq!(edit(&user, json!({ "support": false })).await.ok()["operator"], false);
+    assert_eq!(edit(&user, json!({ "support": false })).await.expect_success()["operator"], false);
 }

@@ -11,8 +11,10 @@ async fn a_clients_token_is_good_only_where_that_is_allowed(database: Database) 
     assert_eq!(app.call(&alexa, "/token", &[GRANT]).await.outcome(), "400 unsupported_grant_type");
     app.edit_client(&alexa, json!({ "client_credentials": true })).await;
     assert_eq!(app.call(&alexa, "/token", &[GRANT, ("client_secret", "wrong")]).await.status, 401);
-    let issued =
-        app.call(&alexa, "/token", &[GRANT, ("resource", API), ("scope", "devices email openid")]).await.ok();
+    let issued = app
+        .call(&alexa, "/token", &[GRANT, ("resource", API), ("scope", "devices email openid")])
+        .await
+        .expect_success();
     let token = text(&issued["access_token"]);
     assert_eq!(
         issued,
@@ -28,7 +30,7 @@ async fn a_clients_token_is_good_only_where_that_is_allowed(database: Database) 
     ] {
         assert_eq!(app.with_bearer(path, &token).await.status, 401, "{path}");
     }
-    assert_eq!(app.introspect(&token).await.ok(), json!({ "active": false }));
+    assert_eq!(app.introspect(&token).await.expect_success(), json!({ "active": false }));
     let passed_on = app.request("GET", "/check?allow=client").header("x-forwarded-uri", "/api?allow=client");
     assert_eq!(Reply::to(passed_on.bearer_auth(&token)).await.status, 401);
     assert_eq!(app.refresh(&alexa, &token).await.status, 400);
@@ -47,11 +49,15 @@ async fn a_clients_token_is_good_only_where_that_is_allowed(database: Database) 
     );
 
     let allowing = [("token", token.as_str()), ("allow", "client")];
-    let described =
-        Reply::to(app.request("POST", "/introspect").bearer_auth(&app.key).form(&allowing)).await.ok();
+    let described = Reply::to(app.request("POST", "/introspect").bearer_auth(&app.key).form(&allowing))
+        .await
+        .expect_success();
     assert!(described["active"] == true && described["aud"] == API && described.get("sub").is_none());
-    assert_eq!(app.call(&alexa, "/introspect?allow=client", &allowing[..1]).await.ok()["active"], true);
-    assert_eq!(app.call(&google, "/introspect", &allowing).await.ok()["active"], false);
+    assert_eq!(
+        app.call(&alexa, "/introspect?allow=client", &allowing[..1]).await.expect_success()["active"],
+        true
+    );
+    assert_eq!(app.call(&google, "/introspect", &allowing).await.expect_success()["active"], false);
 }
 
 async fn a_clients_token_ends_with_its_grant(database: Database) {
@@ -61,7 +67,7 @@ async fn a_clients_token_ends_with_its_grant(database: Database) {
         app.api("POST", "/clients", merged(input.clone(), json!({ "public": true }))).await.status,
         422
     );
-    let secret = text(&app.api("POST", "/clients", input.clone()).await.ok()["client_secret"]);
+    let secret = text(&app.api("POST", "/clients", input.clone()).await.expect_success()["client_secret"]);
     let client = Client { id: "checkout".into(), secret, redirect: String::new(), pkce: false };
     let issue = async || Tokens::from(app.call(&client, "/token", &[GRANT]).await).access;
     let is_good = async |token: &str| app.with_bearer("/check?allow=client", token).await.status == 200;
@@ -71,15 +77,15 @@ async fn a_clients_token_ends_with_its_grant(database: Database) {
     );
 
     let (revoked, expiring) = (issue().await, issue().await);
-    app.revoke(&client, &revoked).await.ok();
-    app.revoke(&google, &expiring).await.ok();
+    app.revoke(&client, &revoked).await.expect_success();
+    app.revoke(&google, &expiring).await.expect_success();
     assert!(!is_good(&revoked).await && is_good(&expiring).await);
     app.wait(seconds(3600));
     let last = issue().await;
     assert!(!is_good(&expiring).await && is_good(&last).await);
     app.edit_client(&client, json!({ "disabled": true })).await;
     assert!(!is_good(&last).await);
-    app.api("DELETE", "/clients/checkout", Value::Null).await.ok();
-    app.api("POST", "/clients", input).await.ok();
+    app.api("DELETE", "/clients/checkout", Value::Null).await.expect_success();
+    app.api("POST", "/clients", input).await.expect_success();
     assert!(!is_good(&last).await);
 }

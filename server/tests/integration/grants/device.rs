@@ -9,12 +9,12 @@ on_both_databases![
 async fn with_television(database: Database) -> (App, Client, User) {
     let (app, _, user) = database.with_client_and_user(&[]).await;
     let input = json!({ "profile": "generic", "name": "Television", "public": true, "device_grant": true });
-    let id = text(&app.api("POST", "/clients", input).await.ok()["client_id"]);
+    let id = text(&app.api("POST", "/clients", input).await.expect_success()["client_id"]);
     (app, Client { id, secret: String::new(), redirect: String::new(), pkce: false }, user)
 }
 
 async fn begin(app: &App, client: &Client) -> Value {
-    app.call(client, "/device_authorization", &[("scope", "openid email")]).await.ok()
+    app.call(client, "/device_authorization", &[("scope", "openid email")]).await.expect_success()
 }
 
 async fn poll(app: &App, client: &Client, begun: &Value) -> Reply {
@@ -31,7 +31,7 @@ async fn a_device_links_after_its_user_enters_the_code_and_agrees(database: Data
     let other = app.agent(json!({})).await;
     assert_eq!(app.call(&other, "/device_authorization", &[]).await.outcome(), "400 unauthorized_client");
     app.edit_client(&other, json!({ "device_grant": true })).await;
-    let metadata = app.get("/.well-known/oauth-authorization-server").await.ok();
+    let metadata = app.get("/.well-known/oauth-authorization-server").await.expect_success();
     assert_eq!(metadata["device_authorization_endpoint"], format!("{}/device_authorization", app.url));
 
     let begun = begin(&app, &client).await;
@@ -53,7 +53,7 @@ async fn a_device_links_after_its_user_enters_the_code_and_agrees(database: Data
     assert_eq!(poll(&app, &other, &begun).await.outcome(), "400 invalid_grant");
     assert_eq!(app.redeem(&client, &text(&begun["device_code"])).await.outcome(), "400 invalid_grant");
     let reply = poll(&app, &client, &begun).await;
-    assert!(reply.ok()["id_token"].is_string());
+    assert!(reply.expect_success()["id_token"].is_string());
     let tokens = Tokens::from(reply);
     assert_eq!(poll(&app, &client, &begun).await.outcome(), "400 invalid_grant");
     assert!(app.works(&client, &tokens).await && app.link_of(&tokens.access).await["method"] == "device");

@@ -14,10 +14,11 @@ on_both_databases![
 const OPENID: (&str, &str) = ("scope", "openid email");
 
 async fn id_token(app: &App, client: &Client, code: &str) -> Value {
-    let token = text(&app.redeem(client, code).await.ok()["id_token"]);
-    let discovery = app.get("/.well-known/openid-configuration").await.ok();
+    let token = text(&app.redeem(client, code).await.expect_success()["id_token"]);
+    let discovery = app.get("/.well-known/openid-configuration").await.expect_success();
     let keys: JwkSet =
-        serde_json::from_value(Reply::to(app.http.get(text(&discovery["jwks_uri"]))).await.ok()).unwrap();
+        serde_json::from_value(Reply::to(app.http.get(text(&discovery["jwks_uri"]))).await.expect_success())
+            .unwrap();
     let key = keys.find(&jsonwebtoken::decode_header(&token).unwrap().kid.unwrap()).unwrap();
     let mut validation = Validation::new(Algorithm::RS256);
     validation.set_audience(&[&client.id]);
@@ -40,7 +41,7 @@ async fn an_id_token_comes_with_the_code_and_never_for_a_platform(database: Data
         app.redeem(&agent, &app.code(&agent, &user, &[]).await).await,
         app.redeem(&google, &app.code(&google, &user, &ignored).await).await,
     ] {
-        assert!(reply.ok().get("id_token").is_none());
+        assert!(reply.expect_success().get("id_token").is_none());
     }
 }
 
@@ -91,7 +92,9 @@ async fn prompt_none_answers_only_for_what_was_agreed(database: Database) {
         "invalid_request"
     );
     for _ in 0..100 {
-        app.redeem(&agent, &silently(&browser, &agent, &[("scope", "email")]).await.code()).await.ok();
+        app.redeem(&agent, &silently(&browser, &agent, &[("scope", "email")]).await.code())
+            .await
+            .expect_success();
     }
     assert!(app.works(&agent, &tokens).await);
 

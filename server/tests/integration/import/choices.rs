@@ -27,7 +27,7 @@ async fn a_column_that_may_matter_stops_the_import_until_it_is_settled() {
     let settled =
         " --map email=Kontakt --map id=key --map password_hash=auth.x --map disabled=flags.0.frozen";
     import(&app, user.to_string(), &format!("{settled} --ignore mail_validated --json")).await.json();
-    let ann = app.api_get("/users/7").await.ok();
+    let ann = app.api_get("/users/7").await.expect_success();
     assert_eq!([&ann["has_password"], &ann["disabled"], &ann["email_verified"]], [true, true, false]);
 }
 
@@ -37,7 +37,7 @@ async fn two_columns_for_one_field_must_agree_or_be_chosen_between() {
     assert!(import(&app, file, "").await.complaint().contains("`id` and `uuid` mean the same"));
     let report = import(&app, file, " --map id=id --ignore Password --json").await.json();
     assert_eq!(report["ignored_columns"], json!(["uuid", "password"]));
-    assert_eq!(app.api_get("/users/1").await.ok()["has_password"], false);
+    assert_eq!(app.api_get("/users/1").await.expect_success()["has_password"], false);
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]

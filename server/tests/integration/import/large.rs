@@ -37,5 +37,5 @@ async fn every_row_of_a_large_file_keeps_its_own_values(database: Database) {
     let command = format!("link import links.csv --client {} --json", client.id);
     assert_eq!(app.installation.run(&command).await.json()["written"], 4500);
     assert_eq!(app.rows_in("links WHERE scope = 'for-' || user_id").await, 4500);
-    assert_eq!(app.refresh(&client, "token-4499").await.ok()["scope"], "for-u4499");
+    assert_eq!(app.refresh(&client, "token-4499").await.expect_success()["scope"], "for-u4499");
 }

@@ -32,7 +32,7 @@ async fn hashes_from_other_implementations_verify_and_are_rehashed(database: Dat
         let tokens = Tokens::from(
             app.redeem(&client, &form.sign_in(&email, "pässwörd 密码").await.agree().await.code()).await,
         );
-        assert_eq!(app.userinfo(&tokens.access).await.ok()["sub"], id);
+        assert_eq!(app.userinfo(&tokens.access).await.expect_success()["sub"], id);
     }
     assert_eq!(app.rows_in("users WHERE password_hash LIKE '$argon2id$v=19$m=19456,t=2,p=1$%'").await, 37);
 }
@@ -92,10 +92,10 @@ async fn running_again_finishes_an_import_and_otherwise_changes_nothing(database
     };
     assert_eq!((counts(2500, " --dry-run").await, app.rows_in("users").await), ([2500, 0, 0], 0));
     assert_eq!(counts(1000, "").await, [1000, 1000, 0]);
-    app.api("PATCH", "/users/00007", json!({ "name": "Edited" })).await.ok();
+    app.api("PATCH", "/users/00007", json!({ "name": "Edited" })).await.expect_success();
     assert_eq!(counts(2500, "").await, [1500, 1500, 1000]);
     assert_eq!(counts(2500, "").await, [0, 0, 2500]);
-    assert_eq!(app.api_get("/users/00007").await.ok()["name"], "Edited");
+    assert_eq!(app.api_get("/users/00007").await.expect_success()["name"], "Edited");
 }
 
 async fn an_export_is_safe_in_a_spreadsheet_and_imports_unchanged(database: Database) {
@@ -108,7 +108,10 @@ async fn an_export_is_safe_in_a_spreadsheet_and_imports_unchanged(database: Data
     assert!(app.installation.run("user export all.csv").await.complaint().contains("exists"));
     import(&copy, std::fs::read(app.installation.file("all.csv")).unwrap(), " --json").await.json();
     let described = async |app: &App| {
-        let users = [app.api_get("/users/-007").await.ok(), app.api_get("/users/1.0").await.ok()];
+        let users = [
+            app.api_get("/users/-007").await.expect_success(),
+            app.api_get("/users/1.0").await.expect_success(),
+        ];
         users.map(|user| merged(user, json!({ "created_at": null, "created_by": null })))
     };
     assert_eq!(described(&copy).await, described(&app).await);

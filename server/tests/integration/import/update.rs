@@ -56,7 +56,7 @@ async fn an_update_replaces_nothing_and_leaves_operators_and_possible_squatters_
     );
     let report = import(&app, file, " --update --json").await.json();
     assert_eq!([&report["updated"], &report["protected"]], [1, 2]);
-    let stored = app.api_get(&format!("/users/{}", ann.id)).await.ok();
+    let stored = app.api_get(&format!("/users/{}", ann.id)).await.expect_success();
     assert_eq!([&stored["name"], &stored["family_name"]], ["Ann", "Öst"]);
     assert_eq!(
         app.rows_in("users WHERE email_verified AND NOT disabled AND password_hash LIKE '$argon2%'").await,
@@ -74,7 +74,7 @@ async fn an_update_does_not_guess_between_accounts_that_share_an_address(databas
     assert_eq!(app.rows_in("users WHERE disabled").await, 0);
     let by_id = format!("id,email,banned\n{},ann@example.com,yes\n", twin.id);
     assert_eq!(import(&app, by_id, " --update --json").await.json()["updated"], 1);
-    assert_eq!(app.api_get(&format!("/users/{}", twin.id)).await.ok()["disabled"], true);
+    assert_eq!(app.api_get(&format!("/users/{}", twin.id)).await.expect_success()["disabled"], true);
 }
 
 async fn an_update_that_disables_counts_the_links_and_ends_the_sessions(database: Database) {

@@ -37,13 +37,16 @@ async fn a_token_is_forwarded_once_across_nodes_and_then_never_again(database: D
         .into_iter()
         .flat_map(|node| ["one", "two"].map(|token| node.refresh(&client, token)));
     for reply in join_all(requests).await {
-        assert_eq!(json!([reply.ok()["scope"], reply.ok()["refresh_token"]]), json!(["lights", null]));
-        assert_eq!(first.userinfo(&Tokens::from(reply).access).await.ok()["sub"], "1001");
+        assert_eq!(
+            json!([reply.expect_success()["scope"], reply.expect_success()["refresh_token"]]),
+            json!(["lights", null])
+        );
+        assert_eq!(first.userinfo(&Tokens::from(reply).access).await.expect_success()["sub"], "1001");
     }
     let form = [("grant_type", "refresh_token"), ("refresh_token", "basic")];
     Reply::to(first.request("POST", "/token").basic_auth(&client.id, Some(&client.secret)).form(&form))
         .await
-        .ok();
+        .expect_success();
     let requests = old.state.lock().requests.clone();
     let sent: Vec<_> =
         requests.iter().map(|(header, form)| (header.is_some(), form.get("client_secret"))).collect();
@@ -60,7 +63,7 @@ async fn a_token_is_forwarded_once_across_nodes_and_then_never_again(database: D
         [200, 400]
     );
     assert_eq!((old.presented().len(), first.rows_in("adoptions").await), (3, 0));
-    let user = first.api_get("/users/1001").await.ok();
+    let user = first.api_get("/users/1001").await.expect_success();
     assert_eq!(
         json!([user["name"], user["email_verified"], user["created_by"]]),
         json!(["Cy", true, "adoption"])
@@ -92,9 +95,9 @@ async fn only_the_old_servers_invalid_grant_is_a_refusal(database: Database) {
         let reply = app.refresh(&client, "good").await;
         assert_eq!((reply.status, reply.header("retry-after")), (503, "5"));
     }
-    assert_eq!(app.api_get("/overview").await.ok()["attention"][0]["cause"], "old_server_failed");
+    assert_eq!(app.api_get("/overview").await.expect_success()["attention"][0]["cause"], "old_server_failed");
     old.state.lock().token_reply = None;
-    app.refresh(&client, "good").await.ok();
+    app.refresh(&client, "good").await.expect_success();
     for _ in 0..3 {
         assert_eq!(app.refresh(&client, "dead").await.outcome(), "400 invalid_grant");
     }
@@ -117,9 +120,9 @@ async fn what_came_back_is_kept_when_the_next_step_fails(database: Database) {
     }
     let app = installation.start().await;
     old.state.lock().userinfo_reply = None;
-    app.refresh(&client, "soon").await.ok();
+    app.refresh(&client, "soon").await.expect_success();
     old.state.lock().access_tokens.clear();
-    app.refresh(&client, "late").await.ok();
+    app.refresh(&client, "late").await.expect_success();
     assert_eq!(old.presented(), ["soon", "late", "next-late"]);
 }
 
@@ -137,11 +140,11 @@ async fn a_link_that_ended_here_is_never_adopted(database: Database) {
     let tokens = ["unlinked", "deleted", "revoked", "exported"];
     for token in &tokens[..2] {
         old.issue(token, cy());
-        app.refresh(&client, token).await.ok();
+        app.refresh(&client, token).await.expect_success();
     }
     app.unlink("unlinked").await;
     app.api_delete("/users/1001").await;
-    app.revoke(&client, "revoked").await.ok();
+    app.revoke(&client, "revoked").await.expect_success();
     std::fs::write(app.installation.file("links"), "refresh_token,revoked_at\nexported,2025-01-01").unwrap();
     app.installation.run(&format!("link import links --client {} --json", client.id)).await.json();
     for token in tokens {
@@ -217,7 +220,7 @@ async fn wrong_credentials_are_not_forwarded_and_cost_five_links(database: Datab
         statuses.push(app.refresh(&mistyped, &number.to_string()).await.status);
     }
     assert_eq!((statuses, old.presented().len()), (vec![400, 400, 400, 400, 400, 503, 503], 0));
-    app.refresh(&client, "6").await.ok();
+    app.refresh(&client, "6").await.expect_success();
     assert_eq!(app.refresh(&mistyped, "5").await.status, 400);
     app.edit_client(&client, json!({ "disabled": true })).await;
     assert_eq!((app.refresh(&client, "5").await.status, old.presented().len()), (503, 1));

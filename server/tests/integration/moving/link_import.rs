@@ -41,14 +41,17 @@ async fn an_imported_link_is_a_link_like_any_other(database: Database) {
     let link = app.link_of(tokens[0]).await;
     assert_eq!(json!([link["origin"], link["created_at"]]), json!(["import", "2020-02-03T04:05:06.000Z"]));
     let figures = async || {
-        let client = app.api_get(&format!("/clients/{}", client.id)).await.ok();
+        let client = app.api_get(&format!("/clients/{}", client.id)).await.expect_success();
         json!([client["live_links"], client["brought_links"], client["seen_links"]])
     };
     assert_eq!(figures().await, json!([3, 3, 0]));
 
     for (token, scope) in tokens.into_iter().zip(["read write", "lights email profile", "a b"]) {
         for reply in join_all([(); 3].map(|()| app.refresh(&client, token))).await {
-            assert_eq!(json!([reply.ok()["scope"], reply.ok()["refresh_token"]]), json!([scope, null]));
+            assert_eq!(
+                json!([reply.expect_success()["scope"], reply.expect_success()["refresh_token"]]),
+                json!([scope, null])
+            );
             let checked =
                 app.with_bearer("/check?resource=https://api.example", &Tokens::from(reply).access).await;
             assert_eq!(checked.header("x-auth-user"), ann.id);
@@ -57,7 +60,7 @@ async fn an_imported_link_is_a_link_like_any_other(database: Database) {
     }
     assert_eq!(app.userinfo(tokens[2]).await.status, 401);
     assert_eq!(app.refresh(&client, &hex::encode(Sha256::digest(tokens[2]))).await.status, 400);
-    app.revoke(&client, tokens[0]).await.ok();
+    app.revoke(&client, tokens[0]).await.expect_success();
     app.unlink(tokens[1]).await;
     assert_eq!(figures().await, json!([1, 3, 3]));
     let account = app.signed_in(&ann).await.open("/account").await;
@@ -75,7 +78,7 @@ async fn access_tokens_work_until_they_expire_and_implicit_ones_for_good(databas
          {id};r1;a1;{soon}\n{id};;forever;\n{id};NULL;stale;2020-01-01\n"
     );
     assert_eq!(counts(&import(&app, &client, file).await), json!([2, 0, 1]));
-    assert_eq!(app.introspect("a1").await.ok()["exp"], soon);
+    assert_eq!(app.introspect("a1").await.expect_success()["exp"], soon);
     let statuses = async || {
         join_all(["a1", "forever", "stale"].map(async |token| app.userinfo(token).await.status)).await
     };
@@ -85,7 +88,7 @@ async fn access_tokens_work_until_they_expire_and_implicit_ones_for_good(databas
     }
     app.wait(days(2));
     assert_eq!(statuses().await, [401, 200, 401]);
-    app.revoke(&client, "a1").await.ok();
+    app.revoke(&client, "a1").await.expect_success();
     assert_eq!(app.refresh(&client, "r1").await.status, 400);
 }
 
@@ -101,7 +104,7 @@ async fn google_is_told_of_a_hashed_tokens_end_once_it_has_been_used(database: D
         [app.refresh(&mistyped, "used").await.status, app.refresh(&client, "used").await.status],
         [400, 200]
     );
-    app.api("POST", "/links/revoke", json!({ "user_id": ann.id })).await.ok();
+    app.api("POST", "/links/revoke", json!({ "user_id": ann.id })).await.expect_success();
     let event = google.wait_for("/risc", 1).await.remove(0).body;
     let claims =
         String::from_utf8(BASE64_URL_SAFE_NO_PAD.decode(event.split('.').nth(1).unwrap()).unwrap()).unwrap();
@@ -121,8 +124,8 @@ async fn a_second_import_revives_nothing(database: Database) {
     let first = [("ended", ""), ("bobs", ""), ("used", ""), ("unused", ""), ("revoked", "2025-01-01")];
     assert_eq!(counts(&import(&app, &client, file(&first)).await), json!([4, 0, 1]));
     app.unlink("ended").await;
-    app.refresh(&client, "used").await.ok();
-    app.revoke(&client, "later").await.ok();
+    app.refresh(&client, "used").await.expect_success();
+    app.revoke(&client, "later").await.expect_success();
     app.api_delete("/users/bob").await;
     app.wait(days(91));
     cufflink::upkeep::clean(&app.node).await.unwrap();

@@ -30,7 +30,7 @@ async fn the_old_id_and_a_short_secret_can_be_kept(database: Database) {
 
 async fn the_overview_notices_a_move_that_brought_no_links(database: Database) {
     let (app, client, user) = database.with_client_and_user(&[]).await;
-    let attention = async || app.api_get("/overview").await.ok()["attention"].clone();
+    let attention = async || app.api_get("/overview").await.expect_success()["attention"].clone();
     let ours = app.link(&client, &user).await.refresh;
     for number in 0..10 {
         for token in [&ours[..ours.len() - 1], "made-up-by-the-doctor"] {

@@ -51,7 +51,7 @@ async fn any_step_works_on_any_node_and_a_change_holds_on_all_at_once(database: 
     first.edit_client(&client, json!({ "disabled": true })).await;
     assert_eq!(second.refresh(&client, &tokens.refresh).await.status, 503);
     second.edit_client(&client, json!({ "disabled": false })).await;
-    first.revoke(&client, &tokens.refresh).await.ok();
+    first.revoke(&client, &tokens.refresh).await.expect_success();
     assert!(!second.works(&client, &tokens).await);
 }
 

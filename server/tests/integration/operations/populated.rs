@@ -21,8 +21,8 @@ impl Populated {
         let user = app.user("ann@example.com").await;
         let of_agent = app.refresh(&agent, &app.link(&agent, &user).await.refresh).await.into();
         let of_google = app.link(&google, &user).await;
-        app.api("POST", "/webhooks", json!({ "url": backend.at("/hook") })).await.ok();
-        app.api("POST", "/signing-keys", Value::Null).await.ok();
+        app.api("POST", "/webhooks", json!({ "url": backend.at("/hook") })).await.expect_success();
+        app.api("POST", "/signing-keys", Value::Null).await.expect_success();
         let authenticator = crate::second_factor::enroll(app, &app.signed_in(&user).await).await;
         Self { google, agent, user, of_google, of_agent, authenticator, backend }
     }
@@ -31,7 +31,7 @@ impl Populated {
         let app = installation.with(&[("google.risc_url", &self.backend.at("/risc"))]).start().await;
         for (client, tokens) in [(&self.google, &self.of_google), (&self.agent, &self.of_agent)] {
             let access = Tokens::from(app.refresh(client, &tokens.refresh).await).access;
-            assert_eq!(app.userinfo(&access).await.ok()["sub"], self.user.id);
+            assert_eq!(app.userinfo(&access).await.expect_success()["sub"], self.user.id);
         }
         let question = app.browser().open("/account").await.sign_in(&self.user.email, PASSWORD).await;
         assert_eq!(

@@ -88,7 +88,7 @@ async fn assert_tokens_work(app: &App, held: &Value) {
             pkce: false,
         };
         let access = Tokens::from(app.refresh(&client, &text(&link["refresh_token"])).await).access;
-        assert_eq!(app.userinfo(&access).await.ok()["email"], held["email"]);
+        assert_eq!(app.userinfo(&access).await.expect_success()["email"], held["email"]);
         assert_eq!(app.link_of(&text(&link["access_token"])).await["client_id"], client.id);
     }
     assert_eq!(app.userinfo(&text(&held["implicit_token"])).await.status, 200);

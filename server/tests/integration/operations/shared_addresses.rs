@@ -53,7 +53,7 @@ async fn two_accounts_with_one_address_are_both_kept(database: Database) {
         signs_in(email, "unicode").await;
     }
     let shared = async || {
-        let attention = app.api_get("/overview").await.ok()["attention"].clone();
+        let attention = app.api_get("/overview").await.expect_success()["attention"].clone();
         attention
             .as_array()
             .unwrap()
@@ -63,7 +63,7 @@ async fn two_accounts_with_one_address_are_both_kept(database: Database) {
     };
     assert_eq!(shared().await, [USERS[0].1]);
     assert_eq!(app.items("/users?q=eva@xn--bckerei-5wa.example").await.len(), 2);
-    app.api("PUT", "/users/ascii", json!({ "email": USERS[0].1, "name": "Eva" })).await.ok();
+    app.api("PUT", "/users/ascii", json!({ "email": USERS[0].1, "name": "Eva" })).await.expect_success();
     std::fs::write(
         app.installation.file("links.csv"),
         format!("email,refresh_token\n{},old-token", USERS[0].1),

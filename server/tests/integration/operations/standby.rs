@@ -100,7 +100,7 @@ async fn a_standby_is_never_believed_and_the_node_recovers_once_the_address_is_r
     let revoked = app.link(&client, &user).await;
     let standby = primary.start_standby();
     let new = app.link(&client, &user).await;
-    app.revoke(&client, &revoked.refresh).await.ok();
+    app.revoke(&client, &revoked.refresh).await.expect_success();
 
     for sessions in [Sessions::Cut, Sessions::Follow] {
         let logged = installation.log().len();

@@ -51,16 +51,19 @@ async fn a_google_user_signs_in_while_their_link_lives(database: Database) {
     assert_eq!(sign_in(json!({})).await.status, 404);
 
     let reply = setting.reciprocate(&of_bob.access, &[]).await;
-    assert_eq!((reply.ok(), reply.header("cache-control")), (json!({}), "no-store"));
+    assert_eq!((reply.expect_success(), reply.header("cache-control")), (json!({}), "no-store"));
     assert_eq!(
         google.received("/token")[0].body,
         format!(
             "grant_type=authorization_code&code=4%2F0Ab&client_id={AUDIENCE}&client_secret=GOCSPX-secret"
         )
     );
-    setting.reciprocate(&of_ann.access, &[]).await.ok();
-    assert_eq!(sign_in(json!({ "iss": "accounts.google.com" })).await.ok(), json!({ "user_id": ann.id }));
-    assert_eq!(app.api_get(&format!("/users/{}", ann.id)).await.ok()["identities"], json!([]));
+    setting.reciprocate(&of_ann.access, &[]).await.expect_success();
+    assert_eq!(
+        sign_in(json!({ "iss": "accounts.google.com" })).await.expect_success(),
+        json!({ "user_id": ann.id })
+    );
+    assert_eq!(app.api_get(&format!("/users/{}", ann.id)).await.expect_success()["identities"], json!([]));
 
     for claims in [json!({ "aud": "another" }), json!({ "exp": 1 }), json!({ "iss": "https://evil.example" })]
     {
@@ -77,7 +80,7 @@ async fn a_google_user_signs_in_while_their_link_lives(database: Database) {
     app.edit_user(&ann, json!({ "disabled": true })).await;
     assert_eq!(sign_in(json!({})).await.status, 404);
     app.edit_user(&ann, json!({ "disabled": false })).await;
-    app.revoke(client, &of_ann.refresh).await.ok();
+    app.revoke(client, &of_ann.refresh).await.expect_success();
     assert!(sign_in(json!({})).await.status == 404 && app.works(client, &of_partner).await);
 }
 

@@ -42,10 +42,10 @@ async fn alexa_links_from_app_to_app_with_pkce(database: Database) {
     let usual = json!({ "user_id": user.id, "client_id": alexa.id, "redirect_uri": alexa.redirect, "scope": ["devices", "email"] });
     let ask = async |changes| app.api("POST", "/app-flip/codes", merged(usual.clone(), changes)).await;
     assert_eq!(
-        app.redeem(&alexa, &text(&ask(json!({})).await.ok()["code"])).await.ok()["scope"],
+        app.redeem(&alexa, &text(&ask(json!({})).await.expect_success()["code"])).await.expect_success()["scope"],
         "devices email"
     );
-    let code = text(&ask(json!({ "code_challenge": PKCE[0].1 })).await.ok()["code"]);
+    let code = text(&ask(json!({ "code_challenge": PKCE[0].1 })).await.expect_success()["code"]);
     assert_eq!(
         [
             app.redeem(&alexa, &code).await.status,

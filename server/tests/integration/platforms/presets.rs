@@ -78,8 +78,9 @@ async fn every_preset_links_and_refreshes(database: Database) {
         let echoed = back.returned("client_id").zip(back.returned("scope"));
         assert_eq!(echoed, (named == "Yandex").then(|| (client.id.clone(), gets.to_owned())));
         let sent_redirect = if named == "Zapier" { "" } else { redirect };
-        let first = app.redeem_with(&client, &back.code(), &[("redirect_uri", sent_redirect)]).await.ok();
-        let refreshed = app.refresh(&client, &text(&first["refresh_token"])).await.ok();
+        let first =
+            app.redeem_with(&client, &back.code(), &[("redirect_uri", sent_redirect)]).await.expect_success();
+        let refreshed = app.refresh(&client, &text(&first["refresh_token"])).await.expect_success();
         assert_eq!([&first["scope"], &refreshed["scope"]], [gets; 2], "{named}");
         assert_eq!(refreshed.get("refresh_token"), (named != "Google").then_some(&first["refresh_token"]));
     }

@@ -186,8 +186,8 @@ impl StandIn {
     /// Agrees on the consent page, and returns what the client then reads at `/userinfo`.
     pub async fn link_from(&self, page: Page) -> Value {
         assert_eq!(page.reply.status, 200, "{}", self.app.latest_attempt().await);
-        let tokens = self.app.redeem(&self.client, &page.agree().await.code()).await.ok();
-        self.app.userinfo(&text(&tokens["access_token"])).await.ok()
+        let tokens = self.app.redeem(&self.client, &page.agree().await.code()).await.expect_success();
+        self.app.userinfo(&text(&tokens["access_token"])).await.expect_success()
     }
 
     pub async fn link(&self, changes: Value) -> Value {

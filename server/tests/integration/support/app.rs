@@ -132,7 +132,7 @@ impl Reply {
 
     /// The body of a reply that must have succeeded.
     #[track_caller]
-    pub fn ok(&self) -> Value {
+    pub fn expect_success(&self) -> Value {
         assert!((200..300).contains(&self.status), "{self:?}");
         if self.body.is_empty() { Value::Null } else { self.json() }
     }
@@ -198,11 +198,11 @@ impl App {
     }
 
     pub async fn api_delete(&self, path: &str) {
-        self.api("DELETE", path, Value::Null).await.ok();
+        self.api("DELETE", path, Value::Null).await.expect_success();
     }
 
     pub async fn items(&self, path: &str) -> Vec<Value> {
-        self.api_get(path).await.ok()["items"].as_array().unwrap().clone()
+        self.api_get(path).await.expect_success()["items"].as_array().unwrap().clone()
     }
 
     pub async fn latest_attempt(&self) -> Value {
@@ -210,7 +210,7 @@ impl App {
     }
 
     pub async fn key_with_role(&self, role: &str) -> String {
-        text(&self.api("POST", "/keys", json!({ "role": role })).await.ok()["key"])
+        text(&self.api("POST", "/keys", json!({ "role": role })).await.expect_success()["key"])
     }
 
     pub async fn sql(&self, statement: &str) {

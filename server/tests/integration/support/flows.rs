@@ -33,7 +33,7 @@ pub struct Tokens {
 
 impl From<Reply> for Tokens {
     fn from(reply: Reply) -> Self {
-        let json = reply.ok();
+        let json = reply.expect_success();
         Self {
             access: text(&json["access_token"]),
             refresh: json["refresh_token"].as_str().unwrap_or_default().to_owned(),
@@ -75,7 +75,7 @@ impl Database {
 
 impl App {
     pub async fn client(&self, input: Value) -> Client {
-        let client = self.api("POST", "/clients", input).await.ok();
+        let client = self.api("POST", "/clients", input).await.expect_success();
         Client {
             id: text(&client["client_id"]),
             secret: client["client_secret"].as_str().unwrap_or_default().to_owned(),
@@ -103,11 +103,11 @@ impl App {
     pub async fn define_scope(&self, name: &str) {
         self.api("POST", "/scopes", json!({ "name": name, "sentence": format!("Use your {name}") }))
             .await
-            .ok();
+            .expect_success();
     }
 
     pub async fn edit_client(&self, client: &Client, changes: Value) {
-        self.api("PATCH", &format!("/clients/{}", client.id), changes).await.ok();
+        self.api("PATCH", &format!("/clients/{}", client.id), changes).await.expect_success();
     }
 
     pub async fn user(&self, email: &str) -> User {
@@ -116,7 +116,10 @@ impl App {
 
     pub async fn user_with(&self, email: &str, options: Value) -> User {
         let input = merged(json!({ "email": email, "password": PASSWORD, "email_verified": true }), options);
-        User { id: text(&self.api("POST", "/users", input).await.ok()["id"]), email: email.to_owned() }
+        User {
+            id: text(&self.api("POST", "/users", input).await.expect_success()["id"]),
+            email: email.to_owned(),
+        }
     }
 
     pub async fn operator(&self) -> User {
@@ -132,7 +135,7 @@ impl App {
     }
 
     pub async fn edit_user(&self, user: &User, changes: Value) {
-        self.api("PATCH", &format!("/users/{}", user.id), changes).await.ok();
+        self.api("PATCH", &format!("/users/{}", user.id), changes).await.expect_success();
     }
 
     pub async fn consent_page(&self, client: &Client, user: &User, changes: Pairs<'_>) -> Page {
@@ -206,7 +209,7 @@ impl App {
     }
 
     pub async fn link_of(&self, token: &str) -> Value {
-        self.api("POST", "/links/find", json!({ "token": token })).await.ok()
+        self.api("POST", "/links/find", json!({ "token": token })).await.expect_success()
     }
 
     /// As an operator would.

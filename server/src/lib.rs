@@ -20,7 +20,8 @@ pub mod tokens;
 pub mod upkeep;
 pub mod web;
 
-/// The same cases on every run, so that a failure can be repeated.
+/// The same cases on every run, so that a failure can be repeated. `proptest!` lays the environment over
+/// this, so `PROPTEST_RNG_SEED` gives other cases.
 #[cfg(test)]
 fn seeded() -> proptest::test_runner::Config {
     proptest::test_runner::Config {

@@ -4,7 +4,7 @@
 use proptest::{
     prelude::*,
     strategy::ValueTree,
-    test_runner::{Config, RngSeed, TestRunner},
+    test_runner::{Config, RngSeed, TestRunner, contextualize_config},
 };
 
 use crate::support::*;
@@ -292,9 +292,11 @@ impl Model<'_> {
 
 async fn a_live_link_is_refused_only_after_an_action_that_is_documented_to_end_it(database: Database) {
     let app = database.start(&[]).await;
-    let mut runner = TestRunner::new(Config { rng_seed: RngSeed::Fixed(7), ..Config::default() });
+    // As in `proptest!`, `PROPTEST_RNG_SEED` overrides the fixed seed.
+    let config = contextualize_config(Config { rng_seed: RngSeed::Fixed(7), ..Config::default() });
+    let mut runner = TestRunner::new(config);
     let (mut seen, mut saw_a_hold) = (std::collections::BTreeSet::new(), false);
-    for _ in 0..5 {
+    for round in 1..=100 {
         let clients = vec![ModelClient::new(&app, 0).await, ModelClient::new(&app, 1).await];
         let users = vec![ModelUser::new(&app).await, ModelUser::new(&app).await];
         let mut model = Model { app: &app, clients, users, links: Vec::new(), minute: 0 };
@@ -321,6 +323,10 @@ async fn a_live_link_is_refused_only_after_an_action_that_is_documented_to_end_i
             saw_a_hold |= model.clients[0].held;
             // An ended link has now been seen to be refused.
             model.links.retain(|link| !link.ended);
+        }
+        // Some seeds need more than five rounds to meet every answer and a hold.
+        if round >= 5 && seen.len() == 3 && saw_a_hold {
+            break;
         }
     }
     assert_eq!((Vec::from_iter(seen), saw_a_hold), (vec![200, 400, 503], true));

@@ -1,5 +1,7 @@
-//! OpenID Connect, and the grants that are off unless a client has their flag.
+//! The grant types. Google's own are in `platforms`.
 
 mod client_credentials;
+mod code_flow;
 mod device;
-mod openid;
+mod implicit;
+mod refresh_token;

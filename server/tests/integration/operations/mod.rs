@@ -1,8 +1,12 @@
-//! Several nodes, moving and restoring an installation, its key, and upgrades.
+//! Running an installation: several nodes, backups, its key, upgrades and monitoring.
 
+mod alerts;
 mod backups;
+mod limits;
 mod live_restore;
+mod monitoring;
 mod populated;
+mod preflight;
 mod released;
 mod rows;
 mod server_key;
@@ -18,7 +22,6 @@ on_both_databases![
     any_step_works_on_any_node_and_a_change_holds_on_all_at_once,
     a_node_without_the_right_key_refuses_to_start,
     a_database_from_a_newer_version_is_refused_untouched,
-    monitoring_sees_requests_and_links,
 ];
 
 async fn processes_that_start_together_make_one_installation(database: Database) {
@@ -80,28 +83,4 @@ async fn a_database_from_a_newer_version_is_refused_untouched(database: Database
         assert!(installation.run(command).await.complaint().contains("newer Cufflink"));
     }
     assert!(file() == before);
-}
-
-async fn monitoring_sees_requests_and_links(database: Database) {
-    let (mut app, client, user) = database.with_client_and_user(&[]).await;
-    let installation = app.installation.with(&[("log.json", "true")]);
-    let _server = installation.serve_for(&mut app);
-    let tokens = app.link(&client, &user).await;
-    let id = app.refresh(&client, &tokens.access).await.header("x-request-id").to_owned();
-    let metrics = app.with_bearer("/metrics", &app.key).await.body;
-    for line in [
-        r#"cufflink_requests_total{route="/token",status="400"} 1"#,
-        r#"cufflink_request_duration_seconds_count{route="/token"} 2"#,
-        "cufflink_live_links 1",
-    ] {
-        assert!(metrics.lines().any(|metric| metric == line), "{metrics}");
-    }
-    let logged = installation
-        .log()
-        .lines()
-        .map(|line| serde_json::from_str::<Value>(line).unwrap())
-        .find(|entry| entry["request_id"] == id)
-        .unwrap();
-    assert_eq!((&logged["route"], &logged["status"]), (&json!("/token"), &json!(400)));
-    assert_eq!(app.get("/readyz").await.status, 200);
 }

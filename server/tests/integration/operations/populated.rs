@@ -7,7 +7,7 @@ pub struct Populated {
     user: User,
     pub of_google: Tokens,
     of_agent: Tokens,
-    authenticator: crate::second_factor::Authenticator,
+    authenticator: crate::accounts::second_factor::Authenticator,
     backend: Peer,
 }
 
@@ -23,7 +23,7 @@ impl Populated {
         let of_google = app.link(&google, &user).await;
         app.api("POST", "/webhooks", json!({ "url": backend.at("/hook") })).await.expect_success();
         app.api("POST", "/signing-keys", Value::Null).await.expect_success();
-        let authenticator = crate::second_factor::enroll(app, &app.signed_in(&user).await).await;
+        let authenticator = crate::accounts::second_factor::enroll(app, &app.signed_in(&user).await).await;
         Self { google, agent, user, of_google, of_agent, authenticator, backend }
     }
 

@@ -1,11 +1,17 @@
 //! What Google, Alexa and other platforms need beyond the code flow.
 
+mod app_flip;
 mod linked_sign_in;
 mod presets;
+mod streamlined;
 
 use crate::support::*;
 
-on_both_databases![an_unlink_that_reached_the_service_ends_the_link, alexa_links_from_app_to_app_with_pkce];
+on_both_databases![
+    an_unlink_that_reached_the_service_ends_the_link,
+    alexa_links_from_app_to_app_with_pkce,
+    alexa_links_from_its_vendor_id,
+];
 
 async fn an_unlink_that_reached_the_service_ends_the_link(database: Database) {
     let (app, client, _) = database.with_google().await;
@@ -41,10 +47,8 @@ async fn alexa_links_from_app_to_app_with_pkce(database: Database) {
         .await;
     let usual = json!({ "user_id": user.id, "client_id": alexa.id, "redirect_uri": alexa.redirect, "scope": ["devices", "email"] });
     let ask = async |changes| app.api("POST", "/app-flip/codes", merged(usual.clone(), changes)).await;
-    assert_eq!(
-        app.redeem(&alexa, &text(&ask(json!({})).await.expect_success()["code"])).await.expect_success()["scope"],
-        "devices email"
-    );
+    let code = text(&ask(json!({})).await.expect_success()["code"]);
+    assert_eq!(app.redeem(&alexa, &code).await.expect_success()["scope"], "devices email");
     let code = text(&ask(json!({ "code_challenge": PKCE[0].1 })).await.expect_success()["code"]);
     assert_eq!(
         [
@@ -62,4 +66,25 @@ async fn alexa_links_from_app_to_app_with_pkce(database: Database) {
     ] {
         assert_eq!(ask(changes).await.json()["errors"][0]["field"], field);
     }
+}
+
+async fn alexa_links_from_its_vendor_id(database: Database) {
+    let (app, _, user) = database.with_client_and_user(&[]).await;
+    let alexa = app.client(json!({ "profile": "alexa", "name": "Skill", "vendor_id": " https://layla.amazon.com/api/skill/link/M2ABC " })).await;
+    for host in ["pitangui.amazon.com", "layla.amazon.com", "alexa.amazon.co.jp", "alexa.amazon.com"] {
+        let regional = Client { redirect: format!("https://{host}/api/skill/link/M2ABC"), ..alexa.clone() };
+        let page = app.consent_page(&regional, &user, &[("scope", "unknown")]).await;
+        assert_eq!(page.heading(), "Link your Cufflink account to Amazon Alexa");
+        let tokens = Tokens::from(app.redeem(&regional, &page.agree().await.code()).await);
+        app.revoke(&alexa, &tokens.access).await.expect_success();
+        assert!(!app.works(&alexa, &tokens).await);
+    }
+    assert_eq!(
+        app.refresh(&Client { secret: "wrong".into(), ..alexa.clone() }, "x").await.outcome(),
+        "401 invalid_client"
+    );
+    assert_eq!(
+        app.api("PATCH", &format!("/clients/{}", alexa.id), json!({ "access_token_ttl": 359 })).await.status,
+        422
+    );
 }

@@ -17,6 +17,9 @@ use super::*;
 
 pub type Pairs<'a> = &'a [(&'a str, &'a str)];
 
+pub const JSON: &str = "application/json;charset=UTF-8";
+pub const METADATA: &str = "/.well-known/oauth-authorization-server";
+
 /// Nothing listens there.
 const NOWHERE: &str = "http://127.0.0.1:1/";
 

@@ -1,0 +1,4 @@
+//! Clients and their credentials.
+
+mod authentication;
+pub mod secrets;

@@ -1,0 +1,233 @@
+//! A mistake in credentials that an operator can fix gets 503, and a guess is refused.
+
+use crate::{clients::secrets::rotate, support::*};
+
+on_both_databases![
+    every_secret_that_a_client_ever_had_is_held,
+    a_disabled_client_is_held_whatever_it_sends,
+    a_secret_from_after_the_backup_is_held,
+    a_typo_in_the_console_costs_five_links,
+    two_nodes_refuse_no_more_than_five_links_between_them,
+    only_different_live_links_within_ten_minutes_start_a_hold,
+    replaced_keys_cost_five_links,
+    a_revocation_with_a_former_secret_is_held_so_that_it_is_sent_again,
+    one_setting_turns_holding_off,
+];
+
+const REFUSED: &str = "400 invalid_grant";
+const HELD: &str = "503 temporarily_unavailable";
+
+async fn links(app: &App, client: &Client, user: &User, count: usize) -> Vec<String> {
+    let (browser, mut tokens) = (app.signed_in(user).await, Vec::new());
+    for _ in 0..count {
+        tokens.push(app.link_in(&browser, client).await.refresh);
+    }
+    tokens
+}
+
+async fn statuses(app: &App, client: &Client, tokens: &[String]) -> Vec<u16> {
+    let mut statuses = Vec::new();
+    for token in tokens {
+        statuses.push(app.refresh(client, token).await.status);
+    }
+    statuses
+}
+
+fn mistyped(client: &Client) -> Client {
+    Client { secret: client.secret[..client.secret.len() - 1].to_owned(), ..client.clone() }
+}
+
+/// The cause of the hold that leads the overview, if one does.
+async fn hold(app: &App) -> Option<String> {
+    let first = &app.api_get("/overview").await.expect_success()["attention"][0];
+    (first["held"] == true).then(|| text(&first["cause"]))
+}
+
+async fn every_secret_that_a_client_ever_had_is_held(database: Database) {
+    let (app, _, user) = database.with_client_and_user(&[]).await;
+    let chosen = app.google_client_with(json!({ "client_secret": "one that an operator chose" })).await;
+    let [live, dead] = links(&app, &chosen, &user, 2).await.try_into().unwrap();
+    app.unlink(&dead).await;
+    let retired = rotate(&app, &chosen, json!({ "overlap_hours": 0 })).await;
+    let lost = rotate(&app, &chosen, json!({})).await;
+    let current = rotate(&app, &chosen, json!({ "keep_old": true })).await;
+    app.api_delete(&format!("/clients/{}/old-secret", chosen.id)).await;
+    assert_eq!(app.refresh(&retired, &dead).await.outcome(), REFUSED);
+    assert_eq!(hold(&app).await, None);
+
+    for (former, cause) in
+        [(&retired, "expired_secret"), (&chosen, "replaced_secret"), (&lost, "replaced_secret")]
+    {
+        let reply = app.refresh(former, &live).await;
+        assert_eq!((reply.outcome().as_str(), reply.header("retry-after")), (HELD, "5"));
+        assert!(!reply.body.contains("secret") && !reply.body.contains("cfa_"));
+        let attempt = app.latest_attempt().await;
+        assert_eq!((text(&attempt["cause"]).as_str(), &attempt["user_id"]), (cause, &json!(user.id)));
+        assert!(text(&attempt["steps"][0]["summary"]).contains("503"));
+        let in_basic = app.request("POST", "/token").basic_auth(&former.id, Some(&former.secret));
+        let form = [("grant_type", "refresh_token"), ("refresh_token", &live)];
+        assert_eq!(Reply::to(in_basic.form(&form)).await.outcome(), HELD);
+        for token in [&dead, "unknown"] {
+            assert_eq!(app.refresh(former, token).await.outcome(), REFUSED);
+        }
+    }
+    assert_eq!(hold(&app).await.unwrap(), "replaced_secret");
+    assert_eq!(app.refresh(&mistyped(&current), &live).await.outcome(), REFUSED);
+    assert_eq!(app.refresh(&current, &live).await.status, 200);
+    assert_eq!(hold(&app).await, None);
+    app.api_delete(&format!("/clients/{}", chosen.id)).await;
+    assert_eq!(app.rows_in("former_secrets").await + app.rows_in("refused_links").await, 0);
+}
+
+async fn a_disabled_client_is_held_whatever_it_sends(database: Database) {
+    let (app, old, user) = database.with_client_and_user(&[]).await;
+    let token = app.link(&old, &user).await.refresh;
+    app.edit_client(&old, json!({ "disabled": true })).await;
+    let new = rotate(&app, &old, json!({ "overlap_hours": 0 })).await;
+    let nobody = Client { id: String::new(), secret: String::new(), ..old.clone() };
+    for client in [&old, &new, &mistyped(&new), &nobody] {
+        assert_eq!(app.refresh(client, &token).await.outcome(), HELD);
+    }
+    assert_eq!(app.refresh(&old, "unknown").await.outcome(), REFUSED);
+    assert_eq!(hold(&app).await.unwrap(), "client_disabled");
+    app.edit_client(&old, json!({ "disabled": false })).await;
+    assert_eq!((hold(&app).await, app.refresh(&new, &token).await.status), (None, 200));
+}
+
+/// Where a copy of a stopped installation can be started.
+async fn backup_of(place: &Installation) -> Installation {
+    let Some((_, url)) = place.settings.iter().find(|(name, _)| name == "database_url") else {
+        let copy = place.with(&[("data_dir", &place.file("restored").display().to_string())]);
+        assert!(place.run("backup earlier.tar.gz").await.succeeded);
+        assert!(copy.run("restore earlier.tar.gz").await.succeeded);
+        return copy;
+    };
+    let name = url::Url::parse(url).unwrap().path()[1..].to_owned();
+    administer_postgres(format!("CREATE DATABASE {name}_copy TEMPLATE {name}")).await;
+    place.with(&[("database_url", &url.replace(&name, &format!("{name}_copy")))])
+}
+
+async fn a_secret_from_after_the_backup_is_held(database: Database) {
+    let (app, old, user) = database.with_client_and_user(&[]).await;
+    let (token, other) = (app.link(&old, &user).await.refresh, app.google_client().await);
+    let place = app.stop().await;
+    let backup = backup_of(&place).await;
+    let newer = rotate(&place.start().await, &old, json!({})).await;
+
+    let restored = backup.start().await;
+    assert_eq!(restored.refresh(&newer, &token).await.outcome(), HELD);
+    assert_eq!(hold(&restored).await.unwrap(), "unrecorded_secret");
+    for guess in [mistyped(&newer), Client { secret: other.secret, ..old.clone() }] {
+        assert_eq!(restored.refresh(&guess, &token).await.outcome(), REFUSED);
+    }
+    assert_eq!(restored.refresh(&rotate(&restored, &old, json!({})).await, &token).await.status, 200);
+}
+
+async fn a_typo_in_the_console_costs_five_links(database: Database) {
+    let (app, client, user) = database.with_client_and_user(&[]).await;
+    let (tokens, other) = (links(&app, &client, &user, 8).await, app.google_client().await);
+    let others_token = app.link(&other, &user).await.refresh;
+    let operator = app.signed_in(&app.operator().await).await;
+    let with_id = |id: &str| Client { id: id.to_owned(), ..client.clone() };
+    let slips = [
+        (mistyped(&client), "wrong_secret"),
+        (with_id(&client.id[..client.id.len() - 1]), "unknown_client"),
+        (with_id(""), "missing_credentials"),
+        (with_id(&other.id), "wrong_client"),
+        (other.clone(), "wrong_client"),
+    ];
+    for (slip, cause) in slips {
+        assert_eq!(statuses(&app, &slip, &tokens).await, [400, 400, 400, 400, 400, 503, 503, 503], "{cause}");
+        app.wait(seconds(3600));
+        assert_eq!(app.refresh(&slip, &tokens[0]).await.outcome(), HELD);
+        assert_eq!(app.latest_attempt().await["client_id"], client.id);
+        assert_eq!(app.refresh(&slip, "unknown").await.outcome(), REFUSED);
+        assert_eq!(app.refresh(&mistyped(&other), &others_token).await.outcome(), REFUSED);
+        assert_eq!(hold(&app).await.unwrap(), cause);
+        for path in ["/admin".to_owned(), format!("/admin/clients/{}", client.id)] {
+            let first = operator.open(&path).await.texts(".concerns li").remove(0);
+            assert!(
+                first.starts_with("Refreshes are held") && first.contains("Paste the client id"),
+                "{first}"
+            );
+        }
+        assert_eq!(statuses(&app, &client, &tokens).await, [200; 8]);
+        assert_eq!(hold(&app).await, None);
+    }
+}
+
+async fn two_nodes_refuse_no_more_than_five_links_between_them(database: Database) {
+    let (first, client, user) = database.with_client_and_user(&[]).await;
+    let (tokens, typo, second) =
+        (links(&first, &client, &user, 16).await, mistyped(&client), first.installation.start().await);
+    let nodes = [&first, &second].into_iter().cycle();
+    let replies = join_all(nodes.zip(&tokens).map(|(node, token)| node.refresh(&typo, token))).await;
+    assert_eq!(
+        [400, 503].map(|status| replies.iter().filter(|reply| reply.status == status).count()),
+        [5, 11]
+    );
+    assert_eq!(second.refresh(&client, &tokens[0]).await.status, 200);
+    assert_eq!(first.refresh(&typo, &tokens[1]).await.outcome(), REFUSED);
+}
+
+async fn only_different_live_links_within_ten_minutes_start_a_hold(database: Database) {
+    let (app, client, user) = database.with_client_and_user(&[]).await;
+    let (tokens, typo) = (links(&app, &client, &user, 10).await, mistyped(&client));
+    for _ in 0..3 {
+        assert_eq!(statuses(&app, &typo, &tokens[..4]).await, [400; 4]);
+        app.wait(seconds(20));
+    }
+    app.wait(seconds(600));
+    for token in &tokens[4..] {
+        assert_eq!(app.refresh(&typo, token).await.outcome(), REFUSED);
+        app.unlink(token).await;
+    }
+    assert_eq!(statuses(&app, &typo, &tokens).await, [400; 10]);
+    assert_eq!(hold(&app).await, None);
+
+    let public = app.agent(json!({ "public": true })).await;
+    let tokens = links(&app, &public, &user, 6).await;
+    assert_eq!(statuses(&app, &Client { id: "unknown".into(), ..public }, &tokens).await, [400; 6]);
+}
+
+async fn replaced_keys_cost_five_links(database: Database) {
+    let (app, _, user) = database.with_client_and_user(&[]).await;
+    let client =
+        app.agent(json!({ "jwks": key_set(&[0]), "client_secret": "only for making the links" })).await;
+    let (tokens, mut seen) = (links(&app, &client, &user, 6).await, Vec::new());
+    app.edit_client(&client, json!({ "jwks": key_set(&[1]) })).await;
+    for (token, key) in tokens.iter().map(|token| (token, 0)).chain([(&tokens[0], 1), (&tokens[1], 0)]) {
+        let claims = json!({ "iss": client.id, "sub": client.id, "aud": format!("{}/token/", app.url), "exp": app.node.now().seconds() + 60, "jti": app.node.random.id() });
+        let fields = [JWT_CLIENT, ("client_secret", ""), ("client_assertion", &signed(claims, key))];
+        seen.push(app.refresh_with(&client, token, &fields).await.status);
+    }
+    assert_eq!(seen, [401, 401, 401, 401, 401, 503, 200, 401]);
+}
+
+async fn a_revocation_with_a_former_secret_is_held_so_that_it_is_sent_again(database: Database) {
+    let (app, old, user) = database.with_client_and_user(&[]).await;
+    let tokens = app.link(&old, &user).await;
+    let new = rotate(&app, &old, json!({ "overlap_hours": 0 })).await;
+    for token in [&tokens.access, &tokens.refresh] {
+        assert_eq!(app.revoke(&old, token).await.outcome(), HELD);
+        assert_eq!(app.revoke(&mistyped(&new), token).await.outcome(), "401 invalid_client");
+    }
+    assert!(app.works(&new, &tokens).await);
+    app.revoke(&new, &tokens.access).await.expect_success();
+    assert_eq!(app.revoke(&old, &tokens.access).await.outcome(), "401 invalid_client");
+}
+
+async fn one_setting_turns_holding_off(database: Database) {
+    let (app, old, user) = database.with_client_and_user(&[("hold_refreshes", "false")]).await;
+    let tokens = links(&app, &old, &user, 6).await;
+    let new = rotate(&app, &old, json!({ "overlap_hours": 0 })).await;
+    for client in [&old, &mistyped(&new)] {
+        assert_eq!(statuses(&app, client, &tokens).await, [400; 6]);
+    }
+    assert_eq!(hold(&app).await, None);
+    app.edit_client(&old, json!({ "disabled": true })).await;
+    assert_eq!(
+        [app.refresh(&old, &tokens[0]).await.status, app.refresh(&new, &tokens[0]).await.status],
+        [400, 503]
+    );
+}

@@ -1,0 +1,4 @@
+//! How long a link lives, and how it ends.
+
+mod lifetime;
+mod revocation;

@@ -1,0 +1,6 @@
+//! The pages that end users see.
+
+mod account;
+mod cancel;
+mod consent;
+mod double_submit;

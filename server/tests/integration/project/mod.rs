@@ -1,0 +1,4 @@
+//! Checks of the source and the docs.
+
+mod docs;
+mod layers;

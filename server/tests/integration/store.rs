@@ -1,0 +1,84 @@
+//! Reads and writes that the store batches each keep their own result.
+
+use ::app::data::Method;
+use cufflink::{
+    links::Grant,
+    store::{Detail, clients, links::LinkRow, users},
+};
+
+use crate::support::*;
+
+on_both_databases![
+    checks_that_wait_together_each_see_their_own_link,
+    a_transaction_sees_its_deferred_writes_and_keeps_all_or_none,
+    one_round_writes_the_uses_of_thousands_of_links,
+];
+
+/// Returns their ids.
+async fn store_links(app: &App, client: &Client, user: &User, count: usize) -> Vec<String> {
+    let client = clients::find(app.node.store.read(), &client.id).await.unwrap().unwrap();
+    let link = |_| {
+        let (user_id, scope, attempt_id) = (user.id.clone(), "email".to_owned(), String::new());
+        LinkRow::new(
+            &app.node,
+            &client,
+            Grant { user_id, method: Method::Code, scope, resource: None, attempt_id },
+        )
+        .0
+    };
+    let links: Vec<_> = (0..count).map(link).collect();
+    app.node.store.write().insert_all(links.clone()).await.unwrap();
+    links.into_iter().map(|link| link.id).collect()
+}
+
+async fn checks_that_wait_together_each_see_their_own_link(database: Database) {
+    let (app, client, user) = database.with_client_and_user(&[]).await;
+    let stored = store_links(&app, &client, &user, 20).await;
+    let asked: Vec<_> = stored.iter().flat_map(|id| [id, "unknown", "", id]).collect();
+    let details = [Detail::Link, Detail::WithProfile, Detail::WithProfile].into_iter().cycle();
+    let check = async |(id, detail): (&&str, Detail)| {
+        let (_, link) = app.node.store.link_status(id, detail).await.unwrap();
+        assert_eq!(link.as_ref().map(|link| &link.id), stored.iter().find(|stored| stored == id));
+        if let (Some(link), Detail::WithProfile) = (link, detail) {
+            assert_eq!(link.profile.email.as_ref(), Some(&user.email));
+        }
+    };
+    join_all(asked.iter().zip(details).map(check)).await;
+}
+
+async fn a_transaction_sees_its_deferred_writes_and_keeps_all_or_none(database: Database) {
+    let (app, _, user) = database.with_client_and_user(&[]).await;
+    let store = &app.node.store;
+    let stored_name = async || users::find(store.read(), &user.id).await.unwrap().unwrap().name;
+    let rename = async |name: &str| {
+        let transaction = store.begin().await.unwrap();
+        let mut row = users::lock(&transaction, &user.id).await.unwrap().unwrap();
+        row.set_name(Some(name.to_owned()));
+        transaction.defer_update(&row).await.unwrap();
+        (transaction, row)
+    };
+    rename("Kept").await.0.commit().await.unwrap();
+    assert_eq!(stored_name().await.as_deref(), Some("Kept"));
+
+    let (dropped, _) = rename("Dropped").await;
+    assert_eq!(users::lock(&dropped, &user.id).await.unwrap().unwrap().name.as_deref(), Some("Dropped"));
+    drop(dropped);
+    let (failing, duplicate) = rename("Failed").await;
+    let inserted = failing.defer_insert(duplicate).await;
+    assert!(inserted.is_err() || failing.commit().await.is_err());
+    assert_eq!(stored_name().await.as_deref(), Some("Kept"));
+}
+
+async fn one_round_writes_the_uses_of_thousands_of_links(database: Database) {
+    let (app, client, user) = database.with_client_and_user(&[]).await;
+    let (node, ids) = (&app.node, store_links(&app, &client, &user, 2000).await);
+    for hours in 0..2 {
+        app.wait(seconds(3600 * hours));
+        let now = node.now();
+        for found in join_all(ids.iter().map(|id| node.store.link_status(id, Detail::Link))).await {
+            node.usage.used_link(&found.unwrap().1.unwrap(), now);
+        }
+        node.usage.write(node).await.unwrap();
+        assert_eq!(app.rows_in(&format!("links WHERE last_used_at = {}", now.0)).await, 2000);
+    }
+}

@@ -1,6 +1,8 @@
-.PHONY: run test soak bench dist image screenshots
+.PHONY: run test audit soak bench dist image screenshots
 
-ruff := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/cufflink/tools/python/bin/ruff
+tools := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/cufflink/tools
+cargo_deny := $(tools)/python/bin/cargo-deny
+ruff := $(tools)/python/bin/ruff
 
 # Builds and starts the server on SQLite. Without a WebAssembly toolchain, it runs without islands.
 # Incremental compilation only pays from the second build on, so that is left to `cargo run`.
@@ -20,6 +22,12 @@ test:
 	$(ruff) check --no-cache end2end
 	cargo test --locked --workspace
 	cd end2end && npx playwright test --project=tests
+
+# The dependencies' licences, banned crates and sources, by deny.toml. It needs no host but the crates' registry.
+audit:
+	scripts/install-test-tools python
+	cargo fetch --locked
+	$(cargo_deny) --frozen check licenses bans sources
 
 # The long runs, on the release build: faults at full length, a million imported users and links, and both packages.
 soak: dist

@@ -1,7 +1,8 @@
-.PHONY: run test audit soak bench dist image screenshots
+.PHONY: run format test audit soak bench dist image screenshots
 
 tools := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/cufflink/tools
 cargo_deny := $(tools)/python/bin/cargo-deny
+leptosfmt := $(tools)/bin/leptosfmt
 ruff := $(tools)/python/bin/ruff
 
 # Builds and starts the server on SQLite. Without a WebAssembly toolchain, it runs without islands.
@@ -11,11 +12,18 @@ run:
 	@scripts/build-islands || echo "Going on without the dashboard's islands. Everything works without them."
 	cargo run --locked
 
+# rustfmt leaves the inside of `view!` alone. It goes last, to lay out the code around a view that has grown.
+format:
+	scripts/install-test-tools leptosfmt
+	$(leptosfmt) --quiet app/src server/src
+	cargo fmt --all
+
 # Format, lints, the Rust tests on SQLite and PostgreSQL, and the browser tests.
 test:
 	scripts/install-test-tools
 	scripts/build-islands
 	cargo fmt --all --check
+	$(leptosfmt) --check app/src server/src
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	cd end2end && npm run --silent lint
 	$(ruff) format --no-cache --check end2end

@@ -37,9 +37,13 @@ audit:
 	cargo fetch --locked
 	$(cargo_deny) --frozen check licenses bans sources
 
-# The long runs, on the release build: faults at full length, a million imported users and links, and both packages.
+# The long runs: the Rust tests with a new seed, and then, on the release build, faults at full length, a million
+# imported users and links, and both packages.
+soak: seed := $(or $(PROPTEST_RNG_SEED),$(strip $(shell od -An -N4 -tu4 /dev/urandom)))
 soak: dist
 	scripts/install-test-tools
+	@echo "The property tests' seed is $(seed). To repeat this run: make soak PROPTEST_RNG_SEED=$(seed)"
+	PROPTEST_RNG_SEED=$(seed) cargo test --locked --workspace
 	cd end2end && CUFFLINK_BUILD=release npx playwright test --project=soak
 
 bench:

@@ -1,4 +1,5 @@
-//! The entities and every query. The same queries serve SQLite and PostgreSQL.
+//! The entities and every query. Most queries go through sea-orm and serve both SQLite and PostgreSQL.
+//! `token_read` is written once for each, and a few other statements differ by database.
 
 pub mod adoptions;
 pub mod api_keys;

@@ -1,4 +1,4 @@
-// One bounded run on loopback. It reports against the targets, and fails only if a reply was wrong.
+// One bounded run on loopback. It reports figures, and fails only if a reply was wrong.
 
 import { cpus, totalmem } from "node:os";
 
@@ -7,7 +7,7 @@ import { lastUsedTimes, sharedBuffersTable } from "./database.ts";
 import * as loads from "./loads.ts";
 import { measure, of, type Results, rounds, seconds } from "./measure.ts";
 import { slowestDashboardPage, weights } from "./pages.ts";
-import { figure, table, target, writeChart, writeResults } from "./report.ts";
+import { figure, row, table, writeChart, writeResults } from "./report.ts";
 import { bareSide, cufflinkSide, peerSide, type Side } from "./sides.ts";
 
 type Columns = Record<string, Results>;
@@ -77,67 +77,21 @@ test("benchmark", async ({ sandbox }) => {
     "New attempt": [withPages, loads.newAttempt],
   });
 
-  const ratio = (results: Results, side: Side, other: Side, key: "rate" | "cpu" = "rate"): number =>
-    of(results, side)[key] / of(results, other)[key];
-  const againstPeer = (results: Results): number[] => small.map((side) => ratio(results, side, peer));
   const peak = (side: Side): number => peaks.get(side) ?? NaN;
-  const targets = [
-    target("A whole link, against oidc-provider", againstPeer(pages["Whole link"]), "×", "at least", 1.2),
-    target(
-      "New attempts at `/auth`",
-      small.map((side) => of(pages["New attempt"], side).rate),
-      "/s",
-      "at least",
-      10_000,
-    ),
-    target("The sign-in page, against oidc-provider", againstPeer(pages["Sign-in page"]), "×", "at least", 2),
-    target(
-      "CPU for a refresh on SQLite, against bare axum",
-      [ratio(tokens.Refresh, sqlite, bare, "cpu")],
-      "×",
-      "at most",
-      1.9,
-    ),
-    target("The same for userinfo", [ratio(tokens.Userinfo, sqlite, bare, "cpu")], "×", "at most", 2.1),
-    target(
-      "Last-used times stored, a million links",
-      lastUsed.map(({ rate }) => rate),
-      "/s",
-      "at least",
-      5000,
-    ),
-    target(
-      "Their share of the uses",
-      lastUsed.map(({ share }) => 100 * share),
-      "%",
-      "at least",
-      100,
-    ),
-    target("Refresh rate during a rush of sign-ins, SQLite", [rush], "%", "at least", 40),
-    target(
-      "Slowest dashboard page or search, a million links",
-      slowest.map(([, time]) => time),
-      " ms",
-      "under",
-      100,
-    ),
-    target(
-      "Idle memory",
-      small.map((side) => side.idleMemory),
-      " MB",
-      "under",
-      30,
-    ),
-    target("Peak memory under token load, a million links", big.map(peak), " MB", "under", 100),
-    target(
-      "From start to ready",
-      small.map((side) => side.readyMs ?? NaN),
-      " ms",
-      "under",
-      200,
-    ),
-    target("Consent page with its stylesheet, gzipped", [consentPage], " kB", "under", 15),
-    target("Island bundle, gzipped", [bundle], " kB", "under", 250),
+  const storedRates = lastUsed.map(({ rate }) => rate);
+  const storedShares = lastUsed.map(({ share }) => 100 * share);
+  const slowestTimes = slowest.map(([, time]) => time);
+  const startTimes = small.map((side) => side.readyMs);
+  const byDatabase = [
+    row("Last-used times stored, a million links", storedRates, "/s"),
+    row("Their share of the uses", storedShares, "%"),
+    row("Share of the refresh rate that is left during a rush of sign-ins", [rush, undefined], "%"),
+    row("Slowest dashboard page or search, a million links", slowestTimes, " ms"),
+    row("From start to ready", startTimes, " ms"),
+  ];
+  const downloads = [
+    row("Consent page with its stylesheet", [consentPage], " kB"),
+    row("Island bundle", [bundle], " kB"),
   ];
   const report = [
     `Measured on ${cpus().length} cores of an ${cpus()[0].model.trim()} with ${Math.round(totalmem() / 2 ** 30)} GB, shared with the load generator and PostgreSQL, on Node ${process.versions.node}.`,
@@ -148,8 +102,8 @@ test("benchmark", async ({ sandbox }) => {
       ["Server", "Idle memory", "Peak memory"],
       sides.map((side) => [side.name, ...[side.idleMemory, peak(side)].map((size) => `${figure(size)} MB`)]),
     ),
-    "Two figures are SQLite and PostgreSQL.",
-    table(["Target", "Wanted", "Measured", "Met"], targets),
+    table(["Measure", "SQLite", "PostgreSQL"], byDatabase),
+    table(["Download", "Gzipped"], downloads),
   ].join("\n\n");
   console.log(
     [report, sharedBuffers, `Slowest pages: ${slowest.map(([path]) => path).join(", ")}`].join("\n\n"),

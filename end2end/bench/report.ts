@@ -18,30 +18,9 @@ export function table(header: string[], rows: string[][]): string {
   return [header, header.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }
 
-const bounds = {
-  "at least": (value: number, limit: number) => value >= limit,
-  "at most": (value: number, limit: number) => value <= limit,
-  under: (value: number, limit: number) => value < limit,
-};
-
-/** A row of the table of targets. */
-export function target(
-  name: string,
-  values: number[],
-  unit: string,
-  bound: keyof typeof bounds,
-  limit: number,
-): string[] {
-  const met = values.map((value) => bounds[bound](value, limit));
-  const verdicts = (new Set(met).size === 1 ? met.slice(0, 1) : met).map((isMet) =>
-    isMet ? "yes" : "**no**",
-  );
-  return [
-    name,
-    `${bound} ${figure(limit)}${unit}`,
-    values.map((value) => figure(value) + unit).join(", "),
-    verdicts.join(", "),
-  ];
+/** A row of a table: a name, and figures in one unit. A missing figure leaves its cell empty. */
+export function row(name: string, values: (number | undefined)[], unit: string): string[] {
+  return [name, ...values.map((value) => (value === undefined ? "" : figure(value) + unit))];
 }
 
 /** Fills the page's marked places, in their order. */

@@ -2,15 +2,12 @@
 
 use aws_lc_rs::{
     encoding::AsDer,
-    rand::SystemRandom,
-    rsa::{KeyPair, KeySize, PublicKeyComponents},
-    signature::{KeyPair as _, RSA_PKCS1_SHA256},
+    rsa::{KeyPair, KeySize},
 };
-use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 use serde_json::{Value, json};
 
 use crate::{
-    base::{clock::days, error::Unavailable},
+    base::{clock::days, error::Unavailable, jwt::SigningKey},
     node::Node,
     store::documents::{self, DocumentRow, Kind},
 };
@@ -19,10 +16,11 @@ use crate::{
 pub async fn generate(node: &Node) -> Result<DocumentRow, Unavailable> {
     let generated = tokio::task::spawn_blocking(|| KeyPair::generate(KeySize::Rsa2048)).await;
     let pair = generated.map_err(Unavailable::new)?.map_err(Unavailable::new)?;
-    let public = PublicKeyComponents::<Vec<u8>>::from(pair.public_key());
+    let pkcs8 = pair.as_der().map_err(Unavailable::new)?;
     let id = node.random.id();
-    let jwk = json!({ "kty": "RSA", "use": "sig", "alg": "RS256", "kid": id, "n": BASE64.encode(public.n), "e": BASE64.encode(public.e) });
-    let secret = Some(node.keyring.seal_stored(pair.as_der().map_err(Unavailable::new)?.as_ref())?);
+    let key = SigningKey::rs256(id.clone(), pkcs8.as_ref()).map_err(Unavailable::new)?;
+    let jwk = key.public_jwk().map_err(Unavailable::new)?;
+    let secret = Some(node.keyring.seal_stored(pkcs8.as_ref())?);
     Ok(DocumentRow { secret, ..DocumentRow::new(Kind::SigningKey, &id, &jwk, node.now()) })
 }
 
@@ -56,10 +54,7 @@ pub async fn key_set(node: &Node) -> Result<Value, Unavailable> {
 }
 
 /// The key that signs.
-pub struct Signer {
-    id: String,
-    pair: KeyPair,
-}
+pub struct Signer(SigningKey);
 
 impl Signer {
     pub async fn current(node: &Node) -> Result<Self, Unavailable> {
@@ -68,18 +63,11 @@ impl Signer {
             .into_iter()
             .next()
             .ok_or_else(|| Unavailable::new("there is no signing key"))?;
-        let pair = KeyPair::from_pkcs8(&node.keyring.open_stored(&key.secret.unwrap_or_default())?);
-        Ok(Self { id: key.id, pair: pair.map_err(Unavailable::new)? })
+        let pkcs8 = node.keyring.open_stored(&key.secret.unwrap_or_default())?;
+        SigningKey::rs256(key.id, &pkcs8).map(Self).map_err(Unavailable::new)
     }
 
-    /// An RS256 JWS. jsonwebtoken signs only with PKCS #1 keys, which aws-lc-rs does not export.
     pub fn sign(&self, kind: &str, claims: &Value) -> Result<String, Unavailable> {
-        let header = json!({ "alg": "RS256", "typ": kind, "kid": self.id });
-        let signed = format!("{}.{}", BASE64.encode(header.to_string()), BASE64.encode(claims.to_string()));
-        let mut signature = vec![0; self.pair.public_modulus_len()];
-        self.pair
-            .sign(&RSA_PKCS1_SHA256, &SystemRandom::new(), signed.as_bytes(), &mut signature)
-            .map_err(Unavailable::new)?;
-        Ok(format!("{signed}.{}", BASE64.encode(signature)))
+        self.0.sign(kind, claims).map_err(Unavailable::new)
     }
 }

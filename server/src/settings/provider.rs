@@ -1,12 +1,14 @@
 //! What a provider's settings mean, and which of them go together.
 
 use app::data::FieldError;
-use jsonwebtoken::{Algorithm, EncodingKey};
 use rustls::pki_types::{PrivatePkcs8KeyDer, pem::PemObject};
 use url::Url;
 
 use super::{APPLE_ISSUER, APPLE_PROVIDER, GOOGLE_ISSUER, GOOGLE_PROVIDER, Provider, TENANT_PLACEHOLDER};
-use crate::base::validation::{self, require};
+use crate::base::{
+    jwt::SigningKey,
+    validation::{self, require},
+};
 
 impl Provider {
     pub fn issuer(&self) -> &str {
@@ -26,12 +28,11 @@ impl Provider {
     }
 
     /// `private_key`, if it can sign with ES256. A variable often holds its line breaks as `\n`.
-    pub fn signing_key(&self) -> Option<EncodingKey> {
+    pub fn signing_key(&self) -> Option<SigningKey> {
         let pem = self.private_key.as_ref()?.expose().replace("\\n", "\n");
         let lines: Vec<_> = pem.lines().map(str::trim).collect();
         let der = PrivatePkcs8KeyDer::from_pem_slice(lines.join("\n").as_bytes()).ok()?;
-        let key = EncodingKey::from_ec_der(der.secret_pkcs8_der());
-        jsonwebtoken::crypto::sign(b"", &key, Algorithm::ES256).is_ok().then_some(key)
+        SigningKey::es256(self.key_id.clone(), der.secret_pkcs8_der()).ok()
     }
 
     pub(super) fn check(&self, id: &str) -> Result<(), FieldError> {

@@ -1,6 +1,5 @@
 //! Redeeming a code at the provider's token endpoint.
 
-use jsonwebtoken::{Algorithm, Header};
 use reqwest::{Method, RequestBuilder, StatusCode};
 use serde_json::{Value, json};
 
@@ -66,9 +65,7 @@ impl Discovered<'_> {
             "iat": now - CLOCK_SKEW_SECONDS,
             "exp": now + SIGNED_SECRET_SECONDS,
         });
-        let mut header = Header::new(Algorithm::ES256);
-        header.kid.clone_from(&provider.key_id);
-        let signed = jsonwebtoken::encode(&header, &claims, &key);
+        let signed = key.sign("JWT", &claims);
         Ok(Some(signed.map_err(|error| failed(format!("signing the client secret: {error}")))?.into()))
     }
 

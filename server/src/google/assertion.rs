@@ -1,13 +1,16 @@
 //! The signed statement of who a Google user is, which Streamlined Linking sends.
 
 use app::data::Cause;
-use jsonwebtoken::{Algorithm, Validation, errors::ErrorKind};
 use serde_json::Value;
 
 use crate::{
     accounts::external_identity::{Claims, ExternalIdentity},
     attempts::refusal::{AttemptError, Refusal},
-    base::{clock::Time, secret::Secret},
+    base::{
+        clock::Time,
+        jwt::{self, Algorithm, BadExpiry, BadJwt, Jwt},
+        secret::Secret,
+    },
     node::Node,
     settings::GOOGLE_ISSUER,
 };
@@ -35,41 +38,43 @@ pub(super) async fn verified_claims(
     issuers: &[&str],
     audiences: &[&str],
 ) -> Result<Claims, AttemptError> {
-    let header = jsonwebtoken::decode_header(assertion.expose())
-        .map_err(|_| refuse("a signed JWT", "something else"))?;
-    if header.alg != Algorithm::RS256 {
-        return Err(refuse("the algorithm RS256", format!("{:?}", header.alg)).into());
-    }
-    let key_id = header.kid.ok_or_else(|| refuse("a kid", "none"))?;
-    let key = node.google_keys.find(node, &key_id).await;
-    let key = key.map_err(|fault| {
+    let jwt = Jwt::parse_as(assertion.expose(), &[Algorithm::RS256]).map_err(explain)?;
+    let key_id = jwt.key_id().as_str().ok_or_else(|| refuse("a kid", "none"))?;
+    let keys = node.google_keys.find(node, key_id).await.map_err(|fault| {
         AttemptError::Held(Refusal::receiving(Cause::GoogleKeysUnavailable, fault.to_string()))
     })?;
-    let key = key.ok_or_else(|| refuse("one of Google's keys", format!("the kid {key_id}")))?;
-    let mut validation = Validation::new(Algorithm::RS256);
-    // Checked below, against our own clock.
-    validation.validate_exp = false;
-    validation.set_required_spec_claims(&["iss", "aud", "exp"]);
-    validation.set_issuer(issuers);
-    validation.set_audience(audiences);
-    let decoded = jsonwebtoken::decode::<Claims>(assertion.expose(), &key, &validation);
-    let claims = decoded.map_err(|error| explain(error.kind(), assertion, &audiences.join(" or ")))?.claims;
-    let expiry = Time::from_seconds(claims.exp.unwrap_or(0));
-    if expiry <= node.now() {
-        return Err(refuse(format!("an exp after {}", node.now().stamp()), expiry.stamp().to_string()).into());
-    }
-    Ok(claims)
+    let keys = keys.ok_or_else(|| refuse("one of Google's keys", format!("the kid {key_id}")))?;
+    let verified = jwt.verify(&keys).map_err(explain)?;
+    check_claims(&verified.claims, issuers, audiences, node.now())?;
+    Ok(verified.read().map_err(|_| refuse("well-formed claims", "something else"))?)
 }
 
-fn explain(error: &ErrorKind, assertion: &Secret, audience: &str) -> Refusal {
-    let claims: Value =
-        jsonwebtoken::dangerous::insecure_decode_claims(assertion.expose()).unwrap_or_default();
-    let claim = |name: &str| claims[name].as_str().map_or_else(|| claims[name].to_string(), str::to_owned);
-    match error {
-        ErrorKind::InvalidAudience => refuse(format!("the audience {audience}"), claim("aud")),
-        ErrorKind::InvalidIssuer => refuse(format!("the issuer {GOOGLE_ISSUER}"), claim("iss")),
-        ErrorKind::MissingRequiredClaim(name) => refuse(format!("the claim {name}"), "none"),
-        ErrorKind::InvalidSignature => refuse("Google's signature", "another"),
-        _ => refuse("well-formed claims", "something else"),
+fn check_claims(claims: &Value, issuers: &[&str], audiences: &[&str], now: Time) -> Result<(), Refusal> {
+    let missing = |name: &str| refuse(format!("the claim {name}"), "none");
+    if let Some(name) = ["iss", "aud"].into_iter().find(|name| claims[name].is_null()) {
+        return Err(missing(name));
+    }
+    if !jwt::names_any(&claims["iss"], issuers) {
+        return Err(refuse(format!("the issuer {GOOGLE_ISSUER}"), jwt::json::shown(&claims["iss"])));
+    }
+    if !jwt::names_any(&claims["aud"], audiences) {
+        let expected = format!("the audience {}", audiences.join(" or "));
+        return Err(refuse(expected, jwt::json::shown(&claims["aud"])));
+    }
+    match jwt::check_expiry(claims, now) {
+        Ok(_) => Ok(()),
+        Err(BadExpiry::Missing) => Err(missing("exp")),
+        Err(BadExpiry::Past(expiry)) => {
+            Err(refuse(format!("an exp after {}", now.stamp()), expiry.stamp().to_string()))
+        }
+    }
+}
+
+fn explain(problem: BadJwt) -> Refusal {
+    match problem {
+        BadJwt::Malformed => refuse("a signed JWT", "something else"),
+        BadJwt::UnsupportedAlgorithm(name) => refuse("the algorithm RS256", format!("{name:.20}")),
+        BadJwt::WrongSignature => refuse("Google's signature", "another"),
+        _ => refuse("a JWT that Google signed", problem.to_string()),
     }
 }

@@ -1,10 +1,8 @@
 //! Google's public keys, kept for as long as Google says.
 
-use std::{collections::HashMap, time::Duration};
+use std::{sync::Arc, time::Duration};
 
-use jsonwebtoken::{DecodingKey, jwk::Jwk};
 use reqwest::{Method, header::HeaderMap};
-use serde::Deserialize;
 use tokio::sync::Mutex;
 
 use super::Node;
@@ -12,6 +10,7 @@ use crate::base::{
     clock::{Time, days},
     error::Unavailable,
     http_client,
+    jwt::KeySet,
 };
 
 const TIMEOUT: Duration = Duration::from_secs(2);
@@ -24,7 +23,7 @@ const PAUSE_WITH_NO_KEYS: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
 struct Cache {
-    keys: HashMap<String, DecodingKey>,
+    keys: Option<Arc<KeySet>>,
     fresh_until: Time,
     last_unknown_kid: Time,
     last_failure: Option<(Time, Unavailable)>,
@@ -35,17 +34,19 @@ struct Cache {
 pub struct GoogleKeys(Mutex<Cache>);
 
 impl GoogleKeys {
-    /// None if Google has no such key.
-    pub async fn find(&self, node: &Node, key_id: &str) -> Result<Option<DecodingKey>, Unavailable> {
+    /// The set that holds this key. None if Google has no such key.
+    pub async fn find(&self, node: &Node, key_id: &str) -> Result<Option<Arc<KeySet>>, Unavailable> {
         let mut cache = self.0.lock().await;
         let now = node.now();
         if cache.fresh_until + OUTAGE_GRACE < now {
-            cache.keys.clear();
+            cache.keys = None;
         }
         if cache.should_fetch(key_id, now) {
             match fetch(node).await {
                 Ok((keys, freshness)) => {
-                    (cache.keys, cache.fresh_until, cache.last_failure) = (keys, now + freshness, None)
+                    cache.keys = Some(Arc::new(keys));
+                    cache.fresh_until = now + freshness;
+                    cache.last_failure = None;
                 }
                 Err(fault) => {
                     tracing::warn!(%fault, "Google's keys could not be fetched");
@@ -53,19 +54,23 @@ impl GoogleKeys {
                 }
             }
         }
-        match (cache.keys.get(key_id), &cache.last_failure) {
+        match (cache.keys_with(key_id), &cache.last_failure) {
             // It may be a new key of Google's that we could not learn of.
             (None, Some((_, fault))) => Err(fault.clone()),
-            (key, _) => Ok(key.cloned()),
+            (keys, _) => Ok(keys.cloned()),
         }
     }
 }
 
 impl Cache {
+    fn keys_with(&self, key_id: &str) -> Option<&Arc<KeySet>> {
+        self.keys.as_ref().filter(|keys| keys.ids().any(|id| id == key_id))
+    }
+
     fn should_fetch(&mut self, key_id: &str, now: Time) -> bool {
-        let known = self.keys.contains_key(key_id);
+        let known = self.keys_with(key_id).is_some();
         if let Some((failed_at, _)) = self.last_failure {
-            let pause = if self.keys.is_empty() { PAUSE_WITH_NO_KEYS } else { PAUSE };
+            let pause = if self.keys.is_none() { PAUSE_WITH_NO_KEYS } else { PAUSE };
             return failed_at + pause <= now;
         }
         if self.fresh_until <= now {
@@ -79,19 +84,13 @@ impl Cache {
     }
 }
 
-async fn fetch(node: &Node) -> Result<(HashMap<String, DecodingKey>, Duration), Unavailable> {
-    #[derive(Deserialize)]
-    struct KeySet {
-        keys: Vec<serde_json::Value>,
-    }
+async fn fetch(node: &Node) -> Result<(KeySet, Duration), Unavailable> {
     let address = node.settings.google.jwks_url.parse().map_err(Unavailable::new)?;
     let reply =
         http_client::fetch(node.http_client.request(Method::GET, &address, TIMEOUT)?, 256 * 1024).await?;
-    let listed = reply.json::<KeySet>()?.keys.into_iter().filter_map(|key| Jwk::deserialize(key).ok());
-    let keys: HashMap<_, _> =
-        listed.filter_map(|key| key.common.key_id.clone().zip(DecodingKey::from_jwk(&key).ok())).collect();
-    if keys.is_empty() {
-        Err(Unavailable::new("the key set is empty"))
+    let keys = KeySet::read(&reply.json()?);
+    if keys.ids().next().is_none() {
+        Err(Unavailable::new("the reply holds no usable key"))
     } else {
         Ok((keys, freshness(&reply.headers)))
     }

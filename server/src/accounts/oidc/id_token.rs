@@ -3,14 +3,17 @@
 use serde_json::Value;
 
 use super::{discovery::Discovered, json::shown, mismatch};
-use crate::{attempts::refusal::Refusal, base::clock::Time};
+use crate::{
+    attempts::refusal::Refusal,
+    base::{clock::Time, jwt},
+};
 
 impl Discovered<'_> {
     pub async fn id_token_claims(&self, id_token: &str, nonce: &str) -> Result<Value, Refusal> {
         let claims = self.verified_claims("an ID token", id_token).await?;
         self.check_issuer(&claims)?;
         check_audience(&claims, &self.provider.client_id)?;
-        check_expiry(&claims["exp"], self.node.now())?;
+        check_expiry(&claims, self.node.now())?;
         match &claims["nonce"] {
             sent if sent == nonce => Ok(claims),
             Value::Null => Err(mismatch("this sign-in's nonce", "an ID token with no nonce")),
@@ -38,22 +41,20 @@ impl Discovered<'_> {
 /// Other audiences may be listed beside us if `azp` says that the token was issued to us.
 fn check_audience(claims: &Value, client_id: &str) -> Result<(), Refusal> {
     let (audience, party) = (&claims["aud"], &claims["azp"]);
-    let audiences = audience.as_array().map_or(std::slice::from_ref(audience), Vec::as_slice);
-    if !audiences.iter().any(|listed| listed == client_id) {
+    if !jwt::names_any(audience, &[client_id]) {
         return Err(mismatch(client_id, format!("an ID token for the audience {}", shown(audience))));
     }
-    let is_ours_alone = audiences.iter().all(|listed| listed == client_id);
+    let is_ours_alone = jwt::values_of(audience).iter().all(|listed| listed == client_id);
     if party == client_id || (is_ours_alone && (party.is_null() || party == "")) {
         return Ok(());
     }
     Err(mismatch(client_id, format!("an ID token for {} with the azp {}", shown(audience), shown(party))))
 }
 
-fn check_expiry(expiry: &Value, now: Time) -> Result<(), Refusal> {
-    let seconds = expiry.as_f64().or_else(|| expiry.as_str()?.parse().ok());
-    if seconds.is_some_and(|seconds| seconds.is_finite() && seconds > now.seconds() as f64) {
+fn check_expiry(claims: &Value, now: Time) -> Result<(), Refusal> {
+    if jwt::check_expiry(claims, now).is_ok() {
         return Ok(());
     }
     let expected = format!("an exp after {} ({})", now.seconds(), now.stamp());
-    Err(mismatch(expected, format!("an ID token with the exp {}", shown(expiry))))
+    Err(mismatch(expected, format!("an ID token with the exp {}", shown(&claims["exp"]))))
 }

@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::{Preset, Timestamp};
+use super::{ClientOptions, Preset, Timestamp};
 
 /// The client that "Test a link" plays.
 pub const PLAYGROUND_CLIENT_ID: &str = "cufflink-playground";
@@ -26,92 +26,6 @@ named_enum! {
 impl Origin {
     pub fn is_self_registered(self) -> bool {
         matches!(self, Self::Registration | Self::MetadataDocument)
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[serde(default)]
-pub struct ClientOptions {
-    pub project_id: Option<String>,
-    pub vendor_id: Option<String>,
-    /// Redirects beside those that follow from the project or vendor id.
-    pub redirect_uris: Vec<String>,
-    /// Scopes beside `email` and `profile`. Empty means every defined scope.
-    pub scopes: Vec<String>,
-    pub resources: Vec<String>,
-    /// Those that its links were moved from. A refresh may still name them.
-    pub former_resources: Vec<String>,
-    pub require_pkce: bool,
-    pub implicit: bool,
-    /// The client id that Google gave the service. Setting it turns Streamlined Linking on.
-    pub google_audience: Option<String>,
-    /// Whether Streamlined Linking may create accounts.
-    pub streamlined_create: bool,
-    pub risc: bool,
-    /// App Flip for Google, and app-to-app linking for Alexa.
-    pub app_flip: bool,
-    /// Google's Linked Account Sign-In.
-    pub linked_sign_in: bool,
-    pub device_grant: bool,
-    pub client_credentials: bool,
-    /// The preset that it was made from.
-    pub preset: Option<String>,
-    /// What a client that registered itself gets when it names no scope.
-    pub default_scope: Option<String>,
-    /// Seconds that an access token lasts.
-    pub access_token_ttl: u32,
-    /// Public keys for `private_key_jwt`, as a JWK set.
-    #[schema(value_type = Option<Object>)]
-    pub jwks: Option<serde_json::Value>,
-    /// Where a client that registered itself publishes those keys.
-    pub jwks_uri: Option<String>,
-    pub privacy_url: Option<String>,
-    /// The old server's token endpoint. While it is set, a refresh token that is not known here is tried there.
-    pub adopt_from: Option<String>,
-    /// Where the old server says whose token it is.
-    pub adopt_userinfo: Option<String>,
-    /// The field of that reply which holds the user's id: `sub` unless set. `email` finds them by their address.
-    pub adopt_user_field: Option<String>,
-}
-
-impl ClientOptions {
-    pub fn preset(&self) -> Option<&'static Preset> {
-        Preset::named(self.preset.as_deref()?)
-    }
-
-    pub fn scope_separator(&self) -> char {
-        self.preset().map_or(' ', |preset| preset.scope_separator)
-    }
-}
-
-impl Default for ClientOptions {
-    fn default() -> Self {
-        Self {
-            project_id: None,
-            vendor_id: None,
-            redirect_uris: Vec::new(),
-            scopes: Vec::new(),
-            resources: Vec::new(),
-            former_resources: Vec::new(),
-            require_pkce: false,
-            implicit: false,
-            google_audience: None,
-            streamlined_create: true,
-            risc: false,
-            app_flip: false,
-            linked_sign_in: false,
-            device_grant: false,
-            client_credentials: false,
-            preset: None,
-            default_scope: None,
-            jwks_uri: None,
-            access_token_ttl: 3600,
-            jwks: None,
-            privacy_url: None,
-            adopt_from: None,
-            adopt_userinfo: None,
-            adopt_user_field: None,
-        }
     }
 }
 

@@ -1,6 +1,10 @@
 //! Checking what an operator enters for a client.
 
-use app::data::{ClientInput, FieldError, Profile};
+use app::data::{
+    CLIENT_OPTIONS, ClientInput, ClientOptions, FieldError, ListCheck, OptionDescriptor, OptionKind,
+    OptionSlot, Profile, TextCheck,
+};
+use serde_json::Value;
 use url::Url;
 
 use crate::{
@@ -8,6 +12,7 @@ use crate::{
         secret::Secret,
         validation::{self, mistake, require},
     },
+    node::Node,
     oauth::clients::{assertion, redirects, scopes},
     store::clients::{ClientRow, REGISTERED_PREFIX},
 };
@@ -76,52 +81,83 @@ fn resource(field: &str, text: &str) -> Result<String, FieldError> {
     Ok(address.to_owned())
 }
 
-pub fn apply(client: &mut ClientRow, input: &ClientInput) -> Result<(), FieldError> {
+fn old_server_url(node: &Node, field: &str, text: &str) -> Result<Option<String>, FieldError> {
+    if validation::trim(text).is_empty() {
+        return Ok(None);
+    }
+    let url = String::from(validation::secure_address(field, text)?);
+    let is_ours = ["/token", "/userinfo"].iter().any(|path| url.trim_end_matches('/') == node.url(path));
+    require(!is_ours, field, "must lead to the old server, and this address leads here")?;
+    Ok(Some(url))
+}
+
+fn checked_text(
+    node: &Node,
+    check: TextCheck,
+    field: &str,
+    text: &str,
+) -> Result<Option<String>, FieldError> {
+    Ok(match check {
+        TextCheck::Line(longest) => validation::line(field, text, longest)?,
+        TextCheck::WebUrl => validation::web_address(field, text)?,
+        TextCheck::ProjectId => console_id(field, text, "/r/")?.map(|id| id.to_ascii_lowercase()),
+        TextCheck::VendorId => console_id(field, text, "/skill/link/")?.map(|id| id.to_ascii_uppercase()),
+        TextCheck::OldServerUrl => old_server_url(node, field, text)?,
+    })
+}
+
+fn checked_list(check: ListCheck, field: &str, items: &[String]) -> Result<Vec<String>, FieldError> {
+    match check {
+        ListCheck::Redirects => list(field, items, redirects::listable),
+        ListCheck::Resources => list(field, items, resource),
+        ListCheck::Scopes => {
+            let names: Vec<_> =
+                items.iter().flat_map(|item| item.split_whitespace()).map(str::to_owned).collect();
+            list(field, &names, scopes::name)
+        }
+    }
+}
+
+/// None if it has no keys.
+fn checked_key_set(field: &str, set: &Value) -> Result<Option<Value>, FieldError> {
+    if set["keys"].as_array().is_some_and(Vec::is_empty) {
+        return Ok(None);
+    }
+    assertion::usable_keys(set).map_err(|problem| mistake(field, problem))?;
+    Ok(Some(set.clone()))
+}
+
+/// An option that the input leaves out keeps its value.
+fn store<Given, Stored>(
+    slot: &OptionSlot<Given, Stored>,
+    input: &ClientInput,
+    options: &mut ClientOptions,
+    check: impl FnOnce(&Given) -> Result<Stored, FieldError>,
+) -> Result<(), FieldError> {
+    if let Some(given) = (slot.given)(input) {
+        (slot.store)(options, check(given)?);
+    }
+    Ok(())
+}
+
+pub fn apply(node: &Node, client: &mut ClientRow, input: &ClientInput) -> Result<(), FieldError> {
     let options = &mut client.options.0;
-    if let Some(text) = &input.project_id {
-        options.project_id = console_id("project_id", text, "/r/")?.map(|id| id.to_ascii_lowercase());
+    for OptionDescriptor { name, kind, .. } in CLIENT_OPTIONS {
+        match kind {
+            OptionKind::Switch(slot) => store(slot, input, options, |is_on| Ok(*is_on)),
+            OptionKind::Number(slot) => store(slot, input, options, |number| Ok(*number)),
+            OptionKind::Text(slot, check) => {
+                store(slot, input, options, |text| checked_text(node, *check, name, text))
+            }
+            OptionKind::List(slot, check) => {
+                store(slot, input, options, |items| checked_list(*check, name, items))
+            }
+            OptionKind::KeySet(slot) => store(slot, input, options, |set| checked_key_set(name, set)),
+        }?;
     }
-    if let Some(text) = &input.vendor_id {
-        options.vendor_id = console_id("vendor_id", text, "/skill/link/")?.map(|id| id.to_ascii_uppercase());
-    }
-    if let Some(items) = &input.redirect_uris {
-        options.redirect_uris = list("redirect_uris", items, redirects::listable)?;
-    }
-    if let Some(items) = &input.scopes {
-        let names: Vec<_> =
-            items.iter().flat_map(|item| item.split_whitespace()).map(str::to_owned).collect();
-        options.scopes = list("scopes", &names, scopes::name)?;
-    }
-    if let Some(items) = &input.resources {
-        options.resources = list("resources", items, resource)?;
-    }
-    if let Some(text) = &input.google_audience {
-        options.google_audience = validation::line("google_audience", text, 255)?;
-    }
-    if let Some(text) = &input.privacy_url {
-        options.privacy_url = validation::web_address("privacy_url", text)?;
-    }
-    if let Some(set) = &input.jwks {
-        options.jwks =
-            Some(set.clone()).filter(|set| set["keys"].as_array().is_none_or(|keys| !keys.is_empty()));
-        options
-            .jwks
-            .as_ref()
-            .map(assertion::usable_keys)
-            .transpose()
-            .map_err(|problem| mistake("jwks", problem))?;
-    }
-    options.require_pkce = input.require_pkce.unwrap_or(options.require_pkce);
-    options.implicit = input.implicit.unwrap_or(options.implicit);
-    options.streamlined_create = input.streamlined_create.unwrap_or(options.streamlined_create);
-    options.risc = input.risc.unwrap_or(options.risc);
-    options.app_flip = input.app_flip.unwrap_or(options.app_flip);
-    options.linked_sign_in = input.linked_sign_in.unwrap_or(options.linked_sign_in);
-    options.device_grant = input.device_grant.unwrap_or(options.device_grant);
-    options.client_credentials = input.client_credentials.unwrap_or(options.client_credentials);
-    options.access_token_ttl = input.access_token_ttl.unwrap_or(options.access_token_ttl);
     client.disabled = input.disabled.unwrap_or(client.disabled);
     check_profile(client)?;
+    check_rules(client)?;
     let name =
         validation::line("name", input.name.as_ref().unwrap_or(&client.name), validation::LONGEST_NAME)?;
     client.name = name.unwrap_or_else(|| default_name(client));
@@ -129,22 +165,18 @@ pub fn apply(client: &mut ClientRow, input: &ClientInput) -> Result<(), FieldErr
 }
 
 fn check_profile(client: &ClientRow) -> Result<(), FieldError> {
-    let (profile, options) = (client.profile.0, client.options());
-    let google = profile == Profile::Google;
-    let misplaced = [
-        ("project_id", options.project_id.is_some() && !google),
-        ("vendor_id", options.vendor_id.is_some() && profile != Profile::Alexa),
-        ("google_audience", options.google_audience.is_some() && !google),
-        ("risc", options.risc && !google),
-        ("app_flip", options.app_flip && !profile.is_platform()),
-        ("linked_sign_in", options.linked_sign_in && !google),
-        ("device_grant", options.device_grant && profile.is_platform()),
-        ("implicit", options.implicit && !profile.is_platform()),
-        ("public", client.public && profile.is_platform()),
-    ];
-    for (field, misplaced) in misplaced {
-        require(!misplaced, field, format!("is not available for the {profile} profile"))?;
+    let profile = client.profile.0;
+    let unavailable = format!("is not available for the {profile} profile");
+    for option in CLIENT_OPTIONS {
+        require(!option.is_misplaced(profile, client.options()), option.name, &unavailable)?;
     }
+    require(!(client.public && profile.is_platform()), "public", unavailable)
+}
+
+/// The rules between options.
+fn check_rules(client: &ClientRow) -> Result<(), FieldError> {
+    let profile = client.profile.0;
+    let options = client.options();
     let source = match profile {
         Profile::Google => "project_id",
         Profile::Alexa => "vendor_id",

@@ -1,6 +1,8 @@
 mod moving;
 mod presets;
 mod resources;
+#[cfg(test)]
+mod round_trip;
 mod secrets;
 
 use app::data::{
@@ -63,7 +65,9 @@ impl Manager {
         }
     }
 
-    fn check_linked_sign_in(&self, input: &ClientInput) -> Result<(), ManageError> {
+    fn apply_input(&self, client: &mut ClientRow, input: &ClientInput) -> Result<(), ManageError> {
+        client_input::apply(&self.node, client, input)?;
+        moving::settle_adoption(&mut client.options.0, input)?;
         let can_redeem =
             input.linked_sign_in != Some(true) || self.node.settings.google.client_secret.is_some();
         Ok(require(can_redeem, "linked_sign_in", "needs the setting google.client_secret")?)
@@ -126,9 +130,7 @@ impl Manager {
         let choose = || self.new_secret(&client.id, input.client_secret.as_deref(), input.allow_short_secret);
         let (secret, warning) = needs_secret.then(choose).transpose()?.unzip();
         client.secret_hash = secret.as_ref().map(|secret| secret.hash());
-        client_input::apply(&mut client, input)?;
-        self.apply_adoption(&mut client.options.0, input)?;
-        self.check_linked_sign_in(input)?;
+        self.apply_input(&mut client, input)?;
         let transaction = self.begin().await?;
         installation::catalog_changed(&transaction).await?;
         if client.id == super::playground::CLIENT_ID || !transaction.insert_if_new(client.clone()).await? {
@@ -157,9 +159,7 @@ impl Manager {
         require(input.preset.is_none() && input.service_id.is_none(), "preset", "is only for a new client")?;
         require(input.client_secret.is_none(), "client_secret", "is changed by rotating it")?;
         let before = self.describe_client(client.clone());
-        client_input::apply(&mut client, input)?;
-        self.apply_adoption(&mut client.options.0, input)?;
-        self.check_linked_sign_in(input)?;
+        self.apply_input(&mut client, input)?;
         let target =
             input.move_links_to.as_deref().map(|to| self.listed_resource(&client, to)).transpose()?;
         transaction.update(&client).await?;

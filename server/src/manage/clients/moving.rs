@@ -9,7 +9,7 @@ use app::{
 use indicatif::ProgressBar;
 
 use crate::{
-    base::validation::{self, require},
+    base::validation::require,
     import::links::{self, Report, Target},
     links::foreign,
     manage::{ManageError, Manager},
@@ -21,49 +21,24 @@ const MANY_UNKNOWN_TOKENS: i64 = 10;
 const FIX: &str = "Each refusal may unlink a user. Send the client back to the old server at once, and then import \
     its links or adopt them, as docs/moving.md describes.";
 
-impl Manager {
-    pub(super) fn apply_adoption(
-        &self,
-        options: &mut ClientOptions,
-        input: &ClientInput,
-    ) -> Result<(), FieldError> {
-        let address = |field: &str, text: &str| match validation::trim(text) {
-            "" => Ok(None),
-            text => {
-                let address = String::from(validation::secure_address(field, text)?);
-                let is_ours = ["/token", "/userinfo"]
-                    .iter()
-                    .any(|path| address.trim_end_matches('/') == self.node.url(path));
-                require(!is_ours, field, "must lead to the old server, and this address leads here")?;
-                Ok::<_, FieldError>(Some(address))
-            }
-        };
-        if let Some(text) = &input.adopt_userinfo {
-            options.adopt_userinfo = address("adopt_userinfo", text)?;
-        }
-        if let Some(text) = &input.adopt_user_field {
-            options.adopt_user_field = validation::line("adopt_user_field", text, validation::LONGEST_NAME)?;
-        }
-        if let Some(text) = &input.adopt_from {
-            options.adopt_from = address("adopt_from", text)?;
-            if options.adopt_from.is_none() {
-                (options.adopt_userinfo, options.adopt_user_field) = (None, None);
-            }
-        }
-        match options.adopt_from {
-            Some(_) => require(
-                options.adopt_userinfo.is_some(),
-                "adopt_userinfo",
-                "is required, to learn whose each link is",
-            ),
-            None => require(
-                options.adopt_userinfo.is_none() && options.adopt_user_field.is_none(),
-                "adopt_from",
-                "is required, with the old server's token address",
-            ),
-        }
+/// Adopting needs both URLs, and stopping clears all that it needed.
+pub(super) fn settle_adoption(options: &mut ClientOptions, input: &ClientInput) -> Result<(), FieldError> {
+    if options.adopt_from.is_some() {
+        let has_userinfo = options.adopt_userinfo.is_some();
+        return require(has_userinfo, "adopt_userinfo", "is required, to learn whose each link is");
     }
+    if input.adopt_from.is_some() {
+        options.adopt_userinfo = None;
+        options.adopt_user_field = None;
+    }
+    require(
+        options.adopt_userinfo.is_none() && options.adopt_user_field.is_none(),
+        "adopt_from",
+        "is required, with the old server's token address",
+    )
+}
 
+impl Manager {
     pub async fn import_links(
         &self,
         client_id: &str,

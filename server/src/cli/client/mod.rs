@@ -118,9 +118,10 @@ fn after_edit(edited: &EditedClient) -> Output {
 pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> {
     let chosen_secret = |wanted: bool| wanted.then(|| read_secret("Client secret")).transpose();
     Ok(match command {
-        Command::Add { profile, preset, service_id, id, secret_stdin, public, mut options } => {
-            if profile == Some(Profile::Alexa) && options.vendor_id.is_none() {
-                options.vendor_id = options.project_id.take();
+        Command::Add { profile, preset, service_id, id, secret_stdin, public, options } => {
+            let mut input = options.into_input()?;
+            if profile == Some(Profile::Alexa) && input.vendor_id.is_none() {
+                input.vendor_id = input.project_id.take();
             }
             let client_secret = chosen_secret(secret_stdin)?;
             let input = ClientInput {
@@ -131,7 +132,7 @@ pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> 
                 client_secret,
                 allow_short_secret: true,
                 public: Some(public),
-                ..options.into_input()?
+                ..input
             };
             for_console(&manager.create_client(&input).await?)
         }

@@ -7,7 +7,7 @@ use super::{
     shell::{Section, Shell, page_state},
 };
 use crate::{
-    data::{PRESETS, Preset, Profile},
+    data::{CLIENT_OPTIONS, FormPlace, OptionKind, PRESETS, Preset, Profile},
     pages::{Form, site},
 };
 
@@ -42,15 +42,21 @@ pub fn choose_profile_page() -> AnyView {
     .into_any()
 }
 
+/// The fields that the table of options has for this profile, in one place of the form.
+fn option_fields(profile: Profile, place: FormPlace) -> impl Iterator<Item = AnyView> {
+    CLIENT_OPTIONS.iter().filter_map(move |option| {
+        let field = option.field(profile).filter(|field| field.place == place)?;
+        Some(match option.kind {
+            OptionKind::Switch(_) => checkbox(option.name, field.label, field.hint),
+            OptionKind::Number(_) => typed_input("number", option.name, field.label, field.hint),
+            OptionKind::Text(..) => input(option.name, field.label, field.hint),
+            OptionKind::List(..) | OptionKind::KeySet(_) => lines(option.name, field.label, field.hint),
+        })
+    })
+}
+
 /// What a profile needs, and then the options that few need. Only a new client has a `preset`.
 pub(super) fn fields(profile: Profile, is_new: bool, preset: Option<&Preset>) -> AnyView {
-    let redirects = |label| {
-        lines(
-            "redirect_uris",
-            label,
-            "One on each line. They must match exactly, but a loopback address may vary its port.",
-        )
-    };
     let name = input(
         "name",
         "Name",
@@ -60,38 +66,24 @@ pub(super) fn fields(profile: Profile, is_new: bool, preset: Option<&Preset>) ->
             "Users see it on the consent page."
         },
     );
-    let mut needed = match profile {
-        Profile::Google => vec![
-            input(
-                "project_id",
-                "Project id",
-                "From Google's console: the id, like my-project-1234, and not the name or the number.",
-            ),
-            name,
-            checkbox(
-                "oauth_playground",
-                "Allow Google's OAuth Playground",
-                "Adds its redirect, so that you can validate the link as Google's pages advise.",
-            ),
-        ],
-        Profile::Alexa => vec![
-            input(
-                "vendor_id",
-                "Vendor id",
-                "The end of any Alexa Redirect URL on the skill's Account Linking page. You can paste the whole URL.",
-            ),
-            name,
-        ],
-        Profile::Agent | Profile::Generic => match preset {
-            Some(preset) => preset
-                .service_id
-                .map(|hint| input("service_id", "Your id there", hint))
-                .into_iter()
-                .chain([name])
-                .collect(),
-            None => vec![name, redirects("Redirect addresses")],
-        },
-    };
+    let mut needed = Vec::new();
+    if profile.is_platform() {
+        needed.extend(option_fields(profile, FormPlace::Needed));
+        needed.push(name);
+    } else if let Some(preset) = preset {
+        needed.extend(preset.service_id.map(|hint| input("service_id", "Your id there", hint)));
+        needed.push(name);
+    } else {
+        needed.push(name);
+        needed.extend(option_fields(profile, FormPlace::Needed));
+    }
+    if profile == Profile::Google {
+        needed.push(checkbox(
+            "oauth_playground",
+            "Allow Google's OAuth Playground",
+            "Adds its redirect, so that you can validate the link as Google's pages advise.",
+        ));
+    }
     if is_new && !profile.is_platform() && preset.is_none() {
         needed.push(checkbox(
             "public",
@@ -99,59 +91,7 @@ pub(super) fn fields(profile: Profile, is_new: bool, preset: Option<&Preset>) ->
             "It runs on users' devices and can keep no secret. Its refresh tokens rotate.",
         ));
     }
-    let mut more = Vec::new();
-    if profile == Profile::Google {
-        more.extend([
-            input("google_audience", "Google audience", "Turns on Streamlined Linking. It is the client id that Google gave you, ending in .apps.googleusercontent.com."),
-            checkbox("streamlined_create", "Streamlined Linking may create accounts", ""),
-            checkbox("risc", "Tell Google when a link ends here", "Sends a signed token-revoked event."),
-            checkbox("app_flip", "Allow App Flip", "Allows the redirects of Google's mobile apps."),
-            checkbox("linked_sign_in", "Allow Linked Account Sign-In", "Needs the Google audience, and the setting google.client_secret."),
-        ]);
-    }
-    more.extend((profile == Profile::Alexa).then(|| {
-        checkbox(
-            "app_flip",
-            "Allow app-to-app linking",
-            "Your backend may then get codes for your mobile app.",
-        )
-    }));
-    more.extend((!profile.is_platform()).then(|| {
-        checkbox(
-            "device_grant",
-            "Allow the device grant",
-            "For televisions and terminals: the user enters a code on another device. It needs no redirect.",
-        )
-    }));
-    more.push(checkbox(
-        "client_credentials",
-        "Allow the client-credentials grant",
-        "Its tokens have no user, and are good only where your API allows that.",
-    ));
-    if profile.is_platform() {
-        more.extend([
-            checkbox("implicit", "Allow the implicit flow", "Its tokens never expire. Prefer the code flow."),
-            redirects("More redirect addresses"),
-        ]);
-    }
-    more.extend(
-        (profile != Profile::Agent).then(|| {
-            checkbox("require_pkce", "Require PKCE", "A challenge is verified whenever one is sent.")
-        }),
-    );
-    more.extend(
-        (profile != Profile::Google)
-            .then(|| input("privacy_url", "The client's privacy policy", "Linked from the consent page.")),
-    );
-    more.extend([
-        lines("scopes", "Scopes", "Those that it may ask for beside email and profile. Empty allows every scope that you have defined."),
-        lines("resources", "Resources", "The APIs that its tokens may be for, one address on each line."),
-        typed_input("number", "access_token_ttl", "Seconds that an access token lasts", ""),
-    ]);
-    more.extend(
-        (!profile.is_platform())
-            .then(|| lines("jwks", "Public keys", "A JWK set, for private_key_jwt in place of a secret.")),
-    );
+    let mut more: Vec<_> = option_fields(profile, FormPlace::More).collect();
     if is_new {
         more.push(input(
             "client_id",
@@ -170,15 +110,7 @@ pub(super) fn fields(profile: Profile, is_new: bool, preset: Option<&Preset>) ->
             "Only to keep one that a console already holds. It is easier to guess.",
         ));
     }
-    more.extend([
-        input(
-            "adopt_from",
-            "Adopt links from",
-            "The token address of the server that you are leaving. Empty it to stop adopting.",
-        ),
-        input("adopt_userinfo", "The old server's userinfo address", ""),
-        input("adopt_user_field", "The field there that holds the user's id", "sub, if empty."),
-    ]);
+    more.extend(option_fields(profile, FormPlace::Last));
     view! {
         {needed}
         <details open=page_state().mistake.is_some()><summary>"More options"</summary> <div class="stack">{more}</div></details>

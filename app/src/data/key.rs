@@ -1,18 +1,13 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Timestamp;
-
-named_enum! {
-    /// What an API key may do. Each role includes those before it.
-    pub enum Role { Check, Backend, Admin }
-}
+use super::{KeyRole, Timestamp};
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct ApiKey {
     pub id: String,
     pub name: String,
-    pub role: Role,
+    pub role: KeyRole,
     pub created_at: Timestamp,
     pub last_used_at: Option<Timestamp>,
 }
@@ -20,7 +15,7 @@ pub struct ApiKey {
 #[derive(Clone, Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ApiKeyInput {
-    pub role: Role,
+    pub role: KeyRole,
     pub name: Option<String>,
 }
 

@@ -3,12 +3,12 @@
 /// Declares an enum that has the same snake_case names in JSON, forms, flags and the database.
 macro_rules! named_enum {
     ($(#[$meta:meta])* pub enum $name:ident { $($variants:tt)* }) => {
-        $(#[$meta])*
         #[derive(
             Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash,
             serde::Serialize, serde::Deserialize, utoipa::ToSchema,
             strum::Display, strum::EnumString, strum::IntoStaticStr, strum::VariantArray,
         )]
+        $(#[$meta])*
         #[serde(rename_all = "snake_case")]
         #[strum(serialize_all = "snake_case", ascii_case_insensitive)]
         pub enum $name { $($variants)* }
@@ -29,6 +29,7 @@ mod option_descriptor;
 mod overview;
 mod preflight;
 mod preset;
+mod role;
 mod secret_rotation;
 mod timestamp;
 mod user;
@@ -47,6 +48,7 @@ pub use option_descriptor::*;
 pub use overview::*;
 pub use preflight::*;
 pub use preset::*;
+pub use role::*;
 pub use secret_rotation::*;
 pub use timestamp::*;
 pub use user::*;

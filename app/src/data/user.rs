@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::Timestamp;
+use super::{Role, Timestamp};
 
 named_enum! {
     /// Who made an account. `backend` is the admin API, and `provider` one that does not own the accounts.
@@ -44,6 +44,10 @@ pub struct User {
 }
 
 impl User {
+    pub fn role(&self) -> Option<Role> {
+        Role::of_user(self.operator, self.support)
+    }
+
     pub fn label(&self) -> &str {
         user_label([&self.email, &self.name, &self.username], &self.id)
     }

@@ -1,4 +1,4 @@
-use app::data::{ApiKeyInput, Listing, Role};
+use app::data::{ApiKeyInput, KeyRole, Listing};
 use clap::Subcommand;
 
 use super::Output;
@@ -10,7 +10,7 @@ pub enum Command {
     Add {
         /// check (introspect), backend (also manage users and their links) or admin (everything)
         #[arg(long)]
-        role: Role,
+        role: KeyRole,
         /// Its name in the audit log
         #[arg(long)]
         name: Option<String>,

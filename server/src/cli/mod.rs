@@ -29,7 +29,7 @@ use std::{
 };
 
 use anyhow::Context;
-use app::data::{Channel, Paging};
+use app::data::{Channel, Paging, Role};
 use clap::{Args, Parser, Subcommand};
 
 use self::{confirm::Confirm, output::Output};
@@ -189,7 +189,7 @@ async fn run(command: Command, settings: Settings, json: bool) -> anyhow::Result
         node,
         actor: actor.unwrap_or_else(|| "command line".to_owned()),
         channel: Channel::Cli,
-        admin: true,
+        role: Role::Admin,
     };
     let output = match command {
         Command::Client(command) => client::run(&manager, command).await,

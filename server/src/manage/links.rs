@@ -1,6 +1,8 @@
 use std::time::Instant;
 
-use app::data::{Count, EndReason, FieldError, Link, LinkFilter, LinkSelection, LinkState, Listing, Paging};
+use app::data::{
+    Count, EndReason, FieldError, Link, LinkFilter, LinkSelection, LinkState, Listing, Paging, Permission,
+};
 
 use super::{ManageError, Manager};
 use crate::{
@@ -133,10 +135,10 @@ impl Manager {
             None => None,
         };
         let Some(user_id) = &selection.user_id else {
-            return match self.admin {
-                true => Ok(Count { count: client.map_or(0, |client| client.live_links.unsigned_abs()) }),
-                false => Err(ManageError::Forbidden("only an admin key may select all of a client's links")),
-            };
+            if !self.role.may(Permission::Administer) {
+                return Err(ManageError::Forbidden("only an admin key may select all of a client's links"));
+            }
+            return Ok(Count { count: client.map_or(0, |client| client.live_links.unsigned_abs()) });
         };
         self.may_touch(&users::find(self.read(), user_id).await?.ok_or(ManageError::NotFound("user"))?)?;
         Ok(Count { count: links::count(self.read(), selection).await? })

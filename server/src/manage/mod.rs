@@ -20,7 +20,7 @@ mod users;
 
 use std::{collections::HashMap, sync::Arc};
 
-use app::data::{AuditEntry, Channel, Listing, Paging, UserFilter};
+use app::data::{AuditEntry, Channel, Listing, Paging, Permission, Role, UserFilter};
 pub use branding::LARGEST_LOGO;
 pub use error::ManageError;
 pub use sign_in::{GoogleIdToken, HandoffAcceptance, HandoffReturn, SignedInUser};
@@ -40,8 +40,7 @@ pub struct Manager {
     /// Their name in the audit log.
     pub actor: String,
     pub channel: Channel,
-    /// False for a `backend` key and for support, which must keep away from operators.
-    pub admin: bool,
+    pub role: Role,
 }
 
 impl Manager {
@@ -80,12 +79,12 @@ impl Manager {
     }
 
     fn may_touch(&self, user: &UserRow) -> Result<(), ManageError> {
-        match user.operator && !self.admin {
-            true => Err(ManageError::Forbidden(
+        if user.operator && !self.role.may(Permission::Administer) {
+            return Err(ManageError::Forbidden(
                 "only an admin key may touch an operator's account or the operator role",
-            )),
-            false => Ok(()),
+            ));
         }
+        Ok(())
     }
 
     async fn users_matching(&self, text: Option<&String>) -> Result<Vec<String>, ManageError> {

@@ -1,4 +1,4 @@
-use app::data::Role;
+use app::data::KeyRole;
 use sea_orm::{QueryOrder, entity::prelude::*};
 
 use super::{Db, EnumText};
@@ -10,7 +10,7 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: String,
     pub name: String,
-    pub role: EnumText<Role>,
+    pub role: EnumText<KeyRole>,
     pub hash: Vec<u8>,
     pub created_at: Time,
     pub last_used_at: Option<Time>,

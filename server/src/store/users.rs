@@ -1,4 +1,4 @@
-use app::data::Creator;
+use app::data::{Creator, Role};
 use sea_orm::{QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 
 use super::{Db, EnumText, JsonText, Store, shared_addresses};
@@ -91,9 +91,13 @@ impl UserRow {
         !self.email_verified && self.created_by.is_some_and(|creator| creator.0 == Creator::OwningProvider)
     }
 
-    /// An operator who may change everything.
+    /// None for an ordinary user.
+    pub fn role(&self) -> Option<Role> {
+        Role::of_user(self.operator, self.support)
+    }
+
     pub fn is_administrator(&self) -> bool {
-        self.operator && !self.support
+        self.role() == Some(Role::Admin)
     }
 
     /// What to call them in one line.

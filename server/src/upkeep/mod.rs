@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
-use app::data::Channel;
+use app::data::{Channel, Role};
 use parking_lot::Mutex;
 use tokio::{task::JoinSet, time::sleep};
 use tokio_util::task::AbortOnDropHandle;
@@ -75,7 +75,7 @@ impl Sending {
 }
 
 async fn send_alerts(node: Arc<Node>) -> Result<(), Unavailable> {
-    let manager = Manager { node, actor: String::new(), channel: Channel::Cli, admin: true };
+    let manager = Manager { node, actor: String::new(), channel: Channel::Cli, role: Role::Admin };
     manager.send_alerts().await.map_err(Unavailable::new)
 }
 

@@ -58,8 +58,12 @@ impl Manager {
         let mut settings = Settings { data_dir: folder.path().to_owned(), ..Default::default() };
         settings.google.client_secret = Some("secret".to_owned().into());
         let node = Node::open(settings, Clock::system(), Random::system(), Duration::from_secs(20)).await;
-        let manager =
-            Self { node: node.unwrap(), actor: "test".to_owned(), channel: Channel::Cli, admin: true };
+        let manager = Self {
+            node: node.unwrap(),
+            actor: "test".to_owned(),
+            channel: Channel::Cli,
+            role: app::data::Role::Admin,
+        };
         for option in CLIENT_OPTIONS {
             let name = option.name;
             let mut was_stored = false;

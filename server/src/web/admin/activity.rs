@@ -5,7 +5,7 @@ use app::{
     },
     data::{
         AttemptFilter, Client, ClientFilter, LinkFilter, LinkState, Origin, OverviewFilter, Paging,
-        UserFilter,
+        Permission, UserFilter,
     },
     islands::Activity,
 };
@@ -29,7 +29,7 @@ pub async fn overview(dashboard: Dashboard, PageQuery(filter): PageQuery<Overvie
     let is_empty = filter.client_id.is_none()
         && overview.days.iter().all(|day| day.live_links + day.links_made + day.errors == 0)
         && overview.funnel.attempts == 0;
-    let first_steps = match is_empty && dashboard.admin {
+    let first_steps = match is_empty && dashboard.role.may(Permission::Administer) {
         true => Some(dashboard.preflight().await?),
         false => None,
     };

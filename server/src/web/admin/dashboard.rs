@@ -16,7 +16,7 @@ use super::values::FormValues;
 use crate::{
     accounts::second_factor,
     manage::{ManageError, Manager},
-    web::browser::{Framing, PageError, PageResult, Visitor, render},
+    web::browser::{Framing, Operator, PageError, PageResult, Visitor, render},
 };
 
 /// An operator at the dashboard, and what the forms on their next page will hold.
@@ -43,7 +43,7 @@ fn is_open_to_support(method: &Method, path: &str) -> bool {
 }
 
 pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> PageResult {
-    let Some(operator) = visitor.operator().await? else {
+    let Some(Operator { user: operator, role }) = visitor.operator().await? else {
         let back = request
             .uri()
             .path_and_query()
@@ -74,7 +74,7 @@ pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> PageRe
         node: visitor.node.clone(),
         actor: operator.label().to_owned(),
         channel: Channel::Dashboard,
-        admin: !operator.support,
+        role,
     };
     request.extensions_mut().insert(Dashboard {
         visitor,

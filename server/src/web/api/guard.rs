@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use app::data::{Channel, Role};
+use app::data::{Channel, KeyRole, Role};
 use axum::{
     extract::{Request, State},
     http::request::Parts,
@@ -29,7 +29,7 @@ pub async fn guard(
     let (mut head, content) = request.into_parts();
     let (role, manager) = identify(node, &head).await?;
     let area = head.uri.path().split('/').nth(1).unwrap_or_default();
-    if role < if OPEN_TO_BACKEND.contains(&area) { Role::Backend } else { Role::Admin } {
+    if role < if OPEN_TO_BACKEND.contains(&area) { KeyRole::Backend } else { KeyRole::Admin } {
         return Err(ManageError::Forbidden("this key's role may not do that").into());
     }
     if body::has_encoded_nul(head.uri.to_string().as_bytes()) {
@@ -46,16 +46,13 @@ fn is_open_to_support(head: &Parts) -> bool {
     head.method.is_safe() && ["/users", "/links", "/attempts"].contains(&head.uri.path())
 }
 
-async fn identify(node: Arc<Node>, head: &Parts) -> Result<(Role, Manager), ApiError> {
+async fn identify(node: Arc<Node>, head: &Parts) -> Result<(KeyRole, Manager), ApiError> {
     let catalog = node.store.catalog().await?;
     if let Some(secret) = reply::bearer(&head.headers) {
         let key = catalog.key(&secret).ok_or(ApiError::Unauthenticated)?;
         node.usage.used_key(key, node.now());
         let actor = format!("{} ({:.8})", key.name, key.id);
-        return Ok((
-            key.role.0,
-            Manager { node, actor, channel: Channel::Api, admin: key.role.0 == Role::Admin },
-        ));
+        return Ok((key.role.0, Manager { node, actor, channel: Channel::Api, role: key.role.0.into() }));
     }
     let visitor = Visitor::new(node.clone(), catalog, head);
     if visitor.accounts().await?.is_empty() {
@@ -64,16 +61,16 @@ async fn identify(node: Arc<Node>, head: &Parts) -> Result<(Role, Manager), ApiE
     let has_token = reply::text_header(&head.headers, "x-csrf-token")
         .is_some_and(|token| visitor.accepts_csrf(&token.into()));
     match visitor.operator().await? {
-        Some(operator) if operator.support && !is_open_to_support(head) => {
+        Some(operator) if operator.role == Role::Support && !is_open_to_support(head) => {
             Err(ManageError::Forbidden("support may only read users, links and attempts").into())
         }
-        Some(operator) if has_token && !second_factor::is_owed(&node, &operator) => Ok((
-            Role::Admin,
+        Some(operator) if has_token && !second_factor::is_owed(&node, &operator.user) => Ok((
+            KeyRole::Admin,
             Manager {
                 node,
-                actor: operator.label().to_owned(),
+                actor: operator.user.label().to_owned(),
                 channel: Channel::Dashboard,
-                admin: !operator.support,
+                role: operator.role,
             },
         )),
         _ => {

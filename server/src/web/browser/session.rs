@@ -2,6 +2,7 @@
 
 use std::{fmt, sync::Arc, time::Duration};
 
+use app::data::Role;
 use cookie::time::OffsetDateTime;
 use serde::{Deserialize, Serialize};
 use tower_sessions::{
@@ -53,6 +54,11 @@ pub struct Account {
     pub signed_in_at: Time,
 }
 
+pub struct Operator {
+    pub user: UserRow,
+    pub role: Role,
+}
+
 impl Visitor {
     async fn state(&self) -> Result<State, Unavailable> {
         Ok(self.session.get(KEY).await.map_err(Unavailable::new)?.unwrap_or_default())
@@ -101,9 +107,10 @@ impl Visitor {
     }
 
     /// An operator stays one while trying another account in the playground.
-    pub async fn operator(&self) -> Result<Option<UserRow>, Unavailable> {
+    pub async fn operator(&self) -> Result<Option<Operator>, Unavailable> {
         let users = self.accounts().await?.into_iter().map(|account| account.user);
-        Ok(users.filter(|user| user.operator).min_by_key(|user| user.support))
+        let operators = users.filter_map(|user| Some(Operator { role: user.role()?, user }));
+        Ok(operators.min_by_key(|operator| operator.role != Role::Admin))
     }
 
     /// Every way of signing in ends here, so none can skip the second factor. False if that is still to come.

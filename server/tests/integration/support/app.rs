@@ -78,10 +78,10 @@ impl Installation {
             node: node.clone(),
             actor: "test".into(),
             channel: ::app::data::Channel::Cli,
-            admin: true,
+            role: ::app::data::Role::Admin,
         };
         let key = manager
-            .create_key(&::app::data::ApiKeyInput { role: ::app::data::Role::Admin, name: None })
+            .create_key(&::app::data::ApiKeyInput { role: ::app::data::KeyRole::Admin, name: None })
             .await
             .unwrap()
             .key;

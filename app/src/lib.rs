@@ -13,3 +13,16 @@ pub mod i18n;
 pub mod islands;
 #[cfg(feature = "ssr")]
 pub mod pages;
+#[cfg(feature = "ssr")]
+pub mod routes;
+
+/// The same cases on every run, unless `PROPTEST_RNG_SEED` names another seed.
+#[cfg(test)]
+fn seeded() -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    let config = Config { failure_persistence: None, ..Config::default() };
+    match config.rng_seed {
+        RngSeed::Random => Config { rng_seed: RngSeed::Fixed(7), ..config },
+        RngSeed::Fixed(_) => config,
+    }
+}

@@ -2,9 +2,11 @@
 
 use std::{sync::Arc, time::Duration};
 
+use app::routes::{self, Trait};
 use axum::{
+    Extension,
     extract::State,
-    http::{HeaderMap, StatusCode, header},
+    http::{StatusCode, header},
     response::{IntoResponse, Response},
 };
 use prometheus_client::{
@@ -14,45 +16,20 @@ use prometheus_client::{
 };
 use sea_orm::DbErr;
 
-use super::{api::ApiError, reply};
+use super::{api::ApiError, guard::DatabaseDown, reply};
 use crate::{
     base::{clock::days, error::Unavailable},
     node::Node,
     store,
 };
 
-/// These two are called so often that their successes are logged only at debug level.
-pub const TOKEN_TRAFFIC: [&str; 4] = ["/token", "/userinfo", "/introspect", "/check"];
-pub const MONITORING: [&str; 3] = ["/healthz", "/readyz", "/metrics"];
-const OTHERS: [&str; 19] = [
-    "/assets",
-    "/auth",
-    "/revoke",
-    "/register",
-    "/.well-known",
-    "/link",
-    "/device",
-    "/device_authorization",
-    "/sign-in",
-    "/sign-up",
-    "/sign-out",
-    "/accounts",
-    "/account",
-    "/forgot",
-    "/reset",
-    "/verify",
-    "/setup",
-    "/admin",
-    "/api",
-];
-pub const UNKNOWN_ROUTE: &str = "other";
+const UNKNOWN_ROUTE: &str = "other";
 const SECONDS: [f64; 10] = [0.0005, 0.001, 0.0025, 0.01, 0.025, 0.1, 0.25, 1.0, 2.5, 4.5];
 
-/// One of a fixed few names, so that no request can add a series or put its own text in the log.
-pub fn route_of(path: &str) -> &'static str {
-    let is_start =
-        |route: &&str| path.strip_prefix(route).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'));
-    TOKEN_TRAFFIC.into_iter().chain(MONITORING).chain(OTHERS).find(is_start).unwrap_or(UNKNOWN_ROUTE)
+/// A route's label is its section: one of a fixed few names, so that no request can add a series or put its own text
+/// in the log.
+pub fn label(route: Option<&routes::Route>) -> &'static str {
+    route.map_or(UNKNOWN_ROUTE, routes::Route::section)
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
@@ -100,9 +77,9 @@ impl Metrics {
             metrics.database_up.clone(),
         );
         // A series that first appears at 1 has no increase, so its first failure would raise no alert.
-        for route in TOKEN_TRAFFIC.into_iter().chain(["/auth", "/revoke"]) {
+        for endpoint in routes::ALL.iter().filter(|route| route.is(Trait::OAuthEndpoint)) {
             for status in [200, 400, 401, 503] {
-                metrics.requests.get_or_create(&Outcome { route, status }).inc_by(0);
+                metrics.requests.get_or_create(&Outcome { route: label(Some(endpoint)), status }).inc_by(0);
             }
         }
         metrics
@@ -132,17 +109,13 @@ pub async fn readiness(State(node): State<Arc<Node>>) -> Response {
     }
 }
 
+/// While the database is down, the figures that were last known serve.
 pub async fn export(
-    metrics: Arc<Metrics>,
+    Extension(metrics): Extension<Arc<Metrics>>,
     State(node): State<Arc<Node>>,
-    headers: HeaderMap,
+    outage: Option<Extension<DatabaseDown>>,
 ) -> Result<Response, ApiError> {
-    let key = reply::bearer(&headers).ok_or(ApiError::Unauthenticated)?;
-    // An outage is when the metrics are needed most, so the keys and figures that were last known serve then.
-    let current = node.store.catalog().await.ok();
-    let catalog = current.clone().unwrap_or_else(|| node.store.last_catalog());
-    node.usage.used_key(catalog.key(&key).ok_or(ApiError::Unauthenticated)?, node.now());
-    let is_up = current.is_some() && metrics.read_gauges(&node).await.is_ok();
+    let is_up = outage.is_none() && metrics.read_gauges(&node).await.is_ok();
     metrics.database_up.set(is_up.into());
     let mut text = String::new();
     prometheus_client::encoding::text::encode(&mut text, &metrics.registry).map_err(Unavailable::new)?;

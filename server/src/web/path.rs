@@ -1,19 +1,33 @@
 //! From the path that a request arrives with to the path of one of our routes.
 
+use std::sync::LazyLock;
+
+use app::routes::{self, API_BASE, Route, Trait, oauth::Authorize, section_of, well_known};
 use axum::http::Uri;
 
-use super::{
-    metrics::{UNKNOWN_ROUTE, route_of},
-    oauth::Endpoint,
-    pages::AUTHORIZATION_PATH,
-};
+/// The first route of each section.
+static SECTIONS: LazyLock<Vec<(&str, &Route)>> = LazyLock::new(|| {
+    let mut sections: Vec<(&str, &Route)> = Vec::new();
+    for route in routes::ALL.iter().filter(|route| route.section() != "/") {
+        if sections.iter().all(|(known, _)| *known != route.section()) {
+            sections.push((route.section(), route));
+        }
+    }
+    sections
+});
+
+/// A route that starts as this path does. Those of one section share their label and their traits on the wire.
+pub fn section(path: &str) -> Option<&'static Route> {
+    let wanted = section_of(path);
+    SECTIONS.iter().find(|(section, _)| *section == wanted).map(|(_, route)| *route)
+}
 
 fn is_endpoint(path: &str) -> bool {
-    path == AUTHORIZATION_PATH || Endpoint::at(path).is_some()
+    section(path).is_some_and(|route| route.is(Trait::OAuthEndpoint) && route.path == path)
 }
 
 fn is_ours(path: &str) -> bool {
-    route_of(path) != UNKNOWN_ROUTE || path.starts_with("/logo/")
+    section(path).is_some()
 }
 
 /// A proxy may pass the public address's path on, or take it off. Where that path is also one of our
@@ -21,26 +35,34 @@ fn is_ours(path: &str) -> bool {
 fn without_prefix<'a>(path: &'a str, prefix: &str, has_query: bool) -> &'a str {
     match path.strip_prefix(prefix).filter(|rest| rest.starts_with('/')) {
         // Either an endpoint with a final slash, or the home page. A request to `/auth` has a query.
-        Some("/") if is_endpoint(prefix) && (has_query || prefix != AUTHORIZATION_PATH) => path,
+        Some("/") if is_endpoint(prefix) && (has_query || prefix != Authorize::ROUTE.path) => path,
         Some(rest) if rest == "/" || is_ours(rest) || !is_ours(path) => rest,
         _ => path,
     }
 }
 
-/// People type these addresses into consoles, and some add a slash.
+/// RFC 8414 §3.1 puts the issuer's path after the well-known part. Other clients put it before, as for any route.
+fn without_inserted_prefix<'a>(path: &'a str, prefix: &str) -> &'a str {
+    let is_document =
+        |bare: &&str| section_of(bare) == well_known::Keys::ROUTE.section() && Route::at(bare).is_some();
+    path.strip_suffix(prefix).filter(is_document).unwrap_or(path)
+}
+
+/// People type these URLs, and some add a slash. In the API it stands for an id that a script left empty.
 fn without_final_slash(path: &str) -> &str {
     let bare = path.trim_end_matches('/');
-    if is_endpoint(bare) || bare.starts_with("/.well-known/") { bare } else { path }
+    if bare.is_empty() || bare.starts_with(API_BASE) { path } else { bare }
 }
 
 /// None if it needs no change.
 pub fn normalize(uri: &Uri, prefix: &str) -> Option<Uri> {
     let path = if prefix.is_empty() {
-        uri.path()
+        without_final_slash(uri.path())
     } else {
-        without_prefix(uri.path(), prefix, uri.query().is_some())
+        let below_prefix = without_prefix(uri.path(), prefix, uri.query().is_some());
+        without_inserted_prefix(without_final_slash(below_prefix), prefix)
     };
-    match (without_final_slash(path), uri.query()) {
+    match (path, uri.query()) {
         (path, _) if path == uri.path() => None,
         (path, None) => path.parse().ok(),
         (path, Some(query)) => format!("{path}?{query}").parse().ok(),

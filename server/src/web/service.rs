@@ -7,23 +7,21 @@ use std::{
     time::{Duration, Instant},
 };
 
+use app::routes::{Route, Trait};
 use axum::{
-    Router,
     body::Body,
     http::{HeaderName, HeaderValue, Method, Request, StatusCode, header},
     response::{IntoResponse, Response},
 };
 use hyper::body::Incoming;
 use tokio_util::sync::CancellationToken;
-use tower::ServiceExt;
 use tracing::Level;
 
 use super::{
     address::Peer,
-    metrics::{self, MONITORING, Metrics, TOKEN_TRAFFIC},
-    oauth::{self, Endpoint},
-    pages::AUTHORIZATION_PATH,
-    path,
+    metrics::{self, Metrics},
+    oauth, path,
+    router::Routes,
 };
 use crate::{base::error::Unavailable, node::Node};
 
@@ -33,7 +31,7 @@ const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
 pub struct HttpService {
     pub node: Arc<Node>,
-    router: Router,
+    routes: Routes,
     metrics: Arc<Metrics>,
     stop: CancellationToken,
 }
@@ -41,38 +39,28 @@ pub struct HttpService {
 impl HttpService {
     pub fn new(node: Arc<Node>, stop: CancellationToken) -> Self {
         let metrics = Arc::new(Metrics::new());
-        Self { router: super::router(&node, metrics.clone()), node, metrics, stop }
+        Self { routes: Routes::new(&node, metrics.clone()), node, metrics, stop }
     }
 
     async fn dispatch(&self, request: Request<Incoming>, peer: IpAddr) -> Response {
         let mut request = request.map(Body::new);
-        let endpoint = Endpoint::at(request.uri().path());
-        // It costs an allocation, and no other endpoint is throttled by address.
-        if endpoint
-            .is_none_or(|endpoint| matches!(endpoint, Endpoint::Register | Endpoint::DeviceAuthorization))
-        {
-            request.extensions_mut().insert(Peer(peer));
+        if let Some(handler) = self.routes.shortcut(&request) {
+            return handler(request).await;
         }
-        if let Some(endpoint) = endpoint {
-            return endpoint.respond(&self.node, request).await;
-        }
-        if request.uri().path() == AUTHORIZATION_PATH
-            && ![Method::GET, Method::HEAD].contains(request.method())
-        {
-            return Box::pin(oauth::authorize_without_get(&self.node, request)).await;
-        }
-        self.router.clone().oneshot(request).await.into_response()
+        request.extensions_mut().insert(Peer(peer));
+        self.routes.respond(request).await
     }
 
     /// The route and never the address, whose query may hold a secret. The reply gets the line's id.
-    fn log(&self, method: &Method, route: &str, elapsed: Duration, response: &mut Response) {
+    fn log(&self, method: &Method, section: Option<&Route>, elapsed: Duration, response: &mut Response) {
+        let route = metrics::label(section);
         let id = hex::encode(self.node.random.bytes::<8>());
         let (status, ms) = (response.status().as_u16(), elapsed.as_micros() as f64 / 1000.0);
         match response.extensions().get::<Unavailable>() {
             Some(fault) => {
                 tracing::error!(request_id = id, %method, route, status, ms, %fault, "request failed")
             }
-            None if status == 200 && MONITORING.contains(&route) => {
+            None if status == 200 && section.is_some_and(|route| route.is(Trait::Polled)) => {
                 tracing::debug!(request_id = id, %method, route, status, ms, "request")
             }
             None => tracing::info!(request_id = id, %method, route, status, ms, "request"),
@@ -89,9 +77,10 @@ impl HttpService {
         if let Some(uri) = path::normalize(request.uri(), self.node.settings.base_path()) {
             *request.uri_mut() = uri;
         }
-        let (method, route) = (request.method().clone(), metrics::route_of(request.uri().path()));
-        let cross_origin =
-            request.headers().contains_key(header::ORIGIN) && oauth::CROSS_ORIGIN_ROUTES.contains(&route);
+        let method = request.method().clone();
+        let section = path::section(request.uri().path());
+        let is = |wanted: Trait| section.is_some_and(|route| route.is(wanted));
+        let cross_origin = request.headers().contains_key(header::ORIGIN) && is(Trait::CrossOrigin);
         let mut response = if cross_origin && method == Method::OPTIONS {
             oauth::preflight()
         } else if request.uri().query().is_some_and(|query| query.len() > LONGEST_QUERY) {
@@ -100,10 +89,10 @@ impl HttpService {
             self.dispatch(request, peer).await
         };
         let (status, elapsed) = (response.status().as_u16(), started.elapsed());
-        self.metrics.observe(route, status, elapsed);
-        let is_routine = status == 200 && TOKEN_TRAFFIC.contains(&route);
+        self.metrics.observe(metrics::label(section), status, elapsed);
+        let is_routine = status == 200 && is(Trait::Busy);
         if !is_routine || tracing::enabled!(Level::DEBUG) {
-            self.log(&method, route, elapsed, &mut response);
+            self.log(&method, section, elapsed, &mut response);
         }
         let headers = response.headers_mut();
         if !is_routine {

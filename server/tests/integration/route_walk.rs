@@ -1,10 +1,15 @@
 //! Walks every operator route as nobody, as a user, as support, and with each role of key.
 
+use std::collections::BTreeSet;
+
+use ::app::routes::{self, Access, Method};
+
 use crate::support::*;
 
 on_both_databases![
     every_api_operation_is_guarded,
     every_dashboard_route_is_guarded,
+    every_page_of_an_account_asks_for_a_sign_in,
     a_user_cannot_reach_anothers_link
 ];
 
@@ -18,7 +23,14 @@ async fn every_api_operation_is_guarded(database: Database) {
     let support_token = as_support.csrf().await;
     let document = app.get("/api/v1/openapi.json").await.expect_success();
     let paths = document["paths"].as_object().unwrap();
-    assert!(paths.len() > 30);
+    let documented = paths.iter().flat_map(|(path, operations)| {
+        operations.as_object().unwrap().keys().map(move |method| format!("{} {path}", method.to_uppercase()))
+    });
+    let routed = routes::ALL.iter().flat_map(|route| {
+        let guarded = route.methods.iter().filter(|(_, access)| matches!(access, Access::Api(_)));
+        guarded.map(|(method, _)| format!("{} {}", <&str>::from(method), route.path))
+    });
+    assert_eq!(BTreeSet::from_iter(documented), BTreeSet::from_iter(routed));
     for (template, operations) in paths {
         for method in operations.as_object().unwrap().keys() {
             let path = template.replace(['{', '}'], "");
@@ -72,25 +84,13 @@ async fn every_dashboard_route_is_guarded(database: Database) {
     let as_support =
         app.signed_in(&app.user_with("help@example.com", json!({ "support": true })).await).await;
     let (supports_token, mut open_to_support) = (as_support.csrf().await, Vec::new());
-    // axum cannot list a router's routes, so they are read from where they are declared.
-    let router = include_str!("../../src/web/admin/mod.rs")
-        .replace("(CALLBACK_PATH", "(\"/admin/playground/callback\"")
-        .replace(char::is_whitespace, "");
-    let router = router.replace(".route(UPLOAD_PATH", ".route(\"/admin/branding/logo\"");
-    let routes: Vec<_> = router.split(".route(").skip(1).collect();
-    assert!(routes.len() > 30);
+    let routes = routes::ALL.iter().filter(|route| route.section() == "/admin");
     let audited = app.rows_in("audit").await;
     for route in routes {
-        let path = route
-            .split('"')
-            .nth(1)
-            .unwrap()
-            .replace("{id}", &user.id)
-            .replace("{action}", "disable")
-            .replace("{profile}", "google");
-        assert!(path.starts_with("/admin"), "{route}");
-        let template = route.split('"').nth(1).unwrap().replace("/admin", "");
-        if route.contains("get(") {
+        let template = route.path.replace("/admin", "");
+        let path =
+            route.path.replace("{id}", &user.id).replace("{name}", "lights").replace("{profile}", "google");
+        if route.access(Method::Get).is_some() {
             open_to_support.extend(
                 (as_support.open(&path).await.reply.status != 403).then(|| format!("GET {template}")),
             );
@@ -102,7 +102,7 @@ async fn every_dashboard_route_is_guarded(database: Database) {
             );
             assert!([200, 400, 404].contains(&as_operator.open(&path).await.reply.status), "{path}");
         }
-        if route.contains("post(") {
+        if route.access(Method::Post).is_some() {
             let status = as_support.post(&path, &[("csrf", &supports_token)]).await.reply.status;
             open_to_support.extend((status != 403).then(|| format!("POST {template}")));
             assert!(
@@ -113,10 +113,26 @@ async fn every_dashboard_route_is_guarded(database: Database) {
             assert_eq!(as_operator.post(&path, &[("csrf", &users_token)]).await.reply.status, 403, "{path}");
         }
     }
-    let expected = "GET , GET /, GET /search, GET /attempts, GET /attempts/{id}, GET /links, POST /links/find, GET /links/{id}, \
-                    GET /revoke, POST /revoke, GET /users, GET /users/{id}";
+    let expected = "GET , GET /search, GET /attempts, GET /attempts/{id}, GET /links, POST /links/find, GET /links/{id}, \
+                    GET /revoke, POST /revoke, GET /users, GET /users/{id}, POST /users/{id}/reset-link";
     assert_eq!(open_to_support.join(", "), expected);
-    assert_eq!(app.rows_in("audit").await, audited);
+    assert_eq!(app.rows_in("audit").await, audited + 1, "only support's reset link");
+}
+
+async fn every_page_of_an_account_asks_for_a_sign_in(database: Database) {
+    let app = database.start(&[]).await;
+    let nobody = app.browser();
+    let token = nobody.csrf().await;
+    for route in routes::ALL.iter().filter(|route| route.section() == "/account") {
+        let path = route.path.replace("{id}", "1f");
+        for (method, _) in route.methods {
+            let page = match method {
+                Method::Get => nobody.open(&path).await,
+                _ => nobody.post(&path, &[("csrf", &token)]).await,
+            };
+            assert!(page.heading().starts_with("Sign in"), "{method:?} {path}");
+        }
+    }
 }
 
 async fn a_user_cannot_reach_anothers_link(database: Database) {

@@ -119,58 +119,59 @@ pub async fn edit(dashboard: Dashboard, Path(id): Path<String>, form: FormValues
     }
 }
 
-#[derive(Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Action {
-    Enable,
-    Disable,
-    Rotate,
-    Retire,
-    MoveLinks,
+/// Back to the client's page, with what was done or what was wrong.
+async fn conclude<T>(
+    dashboard: Dashboard,
+    id: String,
+    outcome: Result<T, ManageError>,
+    done: DashboardNotice,
+) -> PageResult {
+    match outcome {
+        Ok(_) => dashboard.finish(&path_of(Section::Clients, &id), done),
+        Err(problem) => show_mistake(dashboard, id, problem, None).await,
+    }
 }
 
-pub async fn act(
+pub async fn enable(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    let outcome = dashboard.set_client_disabled(&id, false).await;
+    conclude(dashboard, id, outcome, DashboardNotice::Saved).await
+}
+
+pub async fn disable(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    let outcome = dashboard.set_client_disabled(&id, true).await;
+    conclude(dashboard, id, outcome, DashboardNotice::Saved).await
+}
+
+pub async fn move_links(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
+    let input = ClientInput { move_links_to: Some(form.text("move_links_to")), ..Default::default() };
+    let outcome = dashboard.edit_client(&id, &input).await;
+    conclude(dashboard, id, outcome, DashboardNotice::LinksMoved).await
+}
+
+pub async fn rotate_secret(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
+    let rotation = SecretRotation {
+        overlap_hours: form.number("overlap_hours").map_err(ManageError::from)?,
+        keep_old: form.ticked("keep_old"),
+        ..Default::default()
+    };
+    match dashboard.rotate_secret(&id, &rotation).await {
+        Ok(rotated) => dashboard.show(move || console_page(rotated, None)),
+        Err(problem) => show_mistake(dashboard, id, problem, None).await,
+    }
+}
+
+pub async fn retire_secret(
     dashboard: Dashboard,
-    Path((id, action)): Path<(String, Action)>,
+    Path(id): Path<String>,
     PageQuery(answer): PageQuery<Answer>,
-    form: FormValues,
 ) -> PageResult {
-    if matches!(action, Action::Retire)
-        && !answer.confirmed
+    if !answer.confirmed
         && let Some(consequence) = dashboard.cost_of_retiring(&id).await?
     {
         return confirm_retire(dashboard, &id, consequence).await;
     }
-    let outcome = match action {
-        Action::Enable => dashboard.set_client_disabled(&id, false).await.map(|_| DashboardNotice::Saved),
-        Action::Disable => dashboard.set_client_disabled(&id, true).await.map(|_| DashboardNotice::Saved),
-        Action::Retire => dashboard.retire_old_secret(&id).await.map(|()| DashboardNotice::SecretRetired),
-        Action::MoveLinks => {
-            let input = ClientInput { move_links_to: Some(form.text("move_links_to")), ..Default::default() };
-            dashboard.edit_client(&id, &input).await.map(|_| DashboardNotice::LinksMoved)
-        }
-        Action::Rotate => {
-            let overlap_hours = form.number("overlap_hours").map_err(ManageError::from)?;
-            match dashboard
-                .rotate_secret(
-                    &id,
-                    &SecretRotation {
-                        overlap_hours,
-                        keep_old: form.ticked("keep_old"),
-                        ..Default::default()
-                    },
-                )
-                .await
-            {
-                Ok(rotated) => return dashboard.show(move || console_page(rotated, None)),
-                Err(problem) => Err(problem),
-            }
-        }
-    };
-    match outcome {
-        Ok(done) => dashboard.finish(&path_of(Section::Clients, &id), done),
-        Err(problem) => show_mistake(dashboard, id, problem, None).await,
-    }
+    let outcome = dashboard.retire_old_secret(&id).await;
+    conclude(dashboard, id, outcome, DashboardNotice::SecretRetired).await
 }
 
 async fn confirm_retire(dashboard: Dashboard, id: &str, consequence: String) -> PageResult {

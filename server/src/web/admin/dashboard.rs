@@ -2,19 +2,17 @@ use std::{ops::Deref, sync::Arc};
 
 use app::{
     admin::{DashboardNotice, PageState},
-    data::{Channel, FieldError},
+    data::FieldError,
 };
 use axum::{
     extract::{FromRequestParts, Request},
-    http::{Method, StatusCode, request::Parts},
-    middleware::Next,
+    http::{StatusCode, request::Parts},
     response::IntoResponse,
 };
 use leptos::prelude::{AnyView, provide_context};
 
 use super::values::FormValues;
 use crate::{
-    accounts::second_factor,
     manage::{ManageError, Manager},
     web::browser::{Framing, Operator, PageError, PageResult, Visitor, render},
 };
@@ -28,62 +26,6 @@ pub struct Dashboard {
     page_state: PageState,
     /// Whether the screen holds a form that came back with a mistake.
     retyping: bool,
-}
-
-/// Anything that is not listed is closed, so a new route is closed until someone opens it.
-fn is_open_to_support(method: &Method, path: &str) -> bool {
-    let segments: Vec<_> = path.split('/').skip(2).collect();
-    match segments[..] {
-        ["revoke"] | ["links", "find"] | ["users", _, "reset-link"] => true,
-        [] | ["" | "search"] | ["attempts" | "links" | "users"] | ["attempts" | "links" | "users", _] => {
-            method.is_safe()
-        }
-        _ => false,
-    }
-}
-
-pub async fn guard(visitor: Visitor, mut request: Request, next: Next) -> PageResult {
-    let Some(Operator { user: operator, role }) = visitor.operator().await? else {
-        let back = request
-            .uri()
-            .path_and_query()
-            .filter(|_| request.method() == Method::GET)
-            .map_or("/admin", |path| path.as_str());
-        return Err(if visitor.accounts().await?.is_empty() {
-            PageError::sign_in(back)
-        } else {
-            PageError::FORBIDDEN
-        });
-    };
-    if second_factor::is_owed(&visitor.node, &operator) {
-        visitor.switch_to(&operator.id).await?;
-        return Ok(visitor.go("/account/two-step"));
-    }
-    if operator.support && !is_open_to_support(request.method(), request.uri().path()) {
-        return Err(PageError::FORBIDDEN);
-    }
-    let values = FormValues::parse(request.uri().query().unwrap_or_default().as_bytes());
-    let page_state = PageState {
-        operator: operator.label().to_owned(),
-        support: operator.support,
-        done: values.text("done").parse().ok(),
-        values: values.0,
-        mistake: None,
-    };
-    let manager = Manager {
-        node: visitor.node.clone(),
-        actor: operator.label().to_owned(),
-        channel: Channel::Dashboard,
-        role,
-    };
-    request.extensions_mut().insert(Dashboard {
-        visitor,
-        operator_id: operator.id,
-        manager,
-        page_state,
-        retyping: false,
-    });
-    Ok(next.run(request).await)
 }
 
 impl<S: Sync> FromRequestParts<S> for Dashboard {
@@ -103,6 +45,19 @@ impl Deref for Dashboard {
 }
 
 impl Dashboard {
+    pub fn new(visitor: Visitor, operator: Operator, request: &Request) -> Self {
+        let values = FormValues::parse(request.uri().query().unwrap_or_default().as_bytes());
+        let page_state = PageState {
+            operator: operator.user.label().to_owned(),
+            support: operator.user.support,
+            done: values.text("done").parse().ok(),
+            values: values.0,
+            mistake: None,
+        };
+        let manager = operator.manager(visitor.node.clone());
+        Self { visitor, operator_id: operator.user.id, manager, page_state, retyping: false }
+    }
+
     /// Fills the forms from what is stored, unless they hold what was typed.
     pub fn prefill(mut self, stored: FormValues) -> Self {
         if !self.retyping {

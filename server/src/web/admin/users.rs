@@ -8,7 +8,6 @@ use app::{
     },
 };
 use axum::extract::Path;
-use serde::Deserialize;
 
 use super::{
     activity::first,
@@ -17,6 +16,7 @@ use super::{
 };
 use crate::{
     base::validation::search_key,
+    manage::ManageError,
     web::browser::{PageQuery, PageResult},
 };
 
@@ -107,46 +107,56 @@ pub async fn edit(dashboard: Dashboard, Path(id): Path<String>, form: FormValues
     }
 }
 
-#[derive(Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Action {
-    Enable,
-    Disable,
-    SignOut,
-    ResetLink,
-    ResetSecondFactor,
-    RemoveIdentity,
+/// Back to the user's page, with what was done or what was wrong.
+async fn conclude<T>(
+    dashboard: Dashboard,
+    id: &str,
+    outcome: Result<T, ManageError>,
+    done: DashboardNotice,
+) -> PageResult {
+    match outcome {
+        Ok(_) => dashboard.finish(&path_of(Section::Users, id), done),
+        Err(problem) => show_with(dashboard.with_error(problem, None)?, id, None).await,
+    }
 }
 
-pub async fn act(
+pub async fn enable(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    let outcome = dashboard.set_user_disabled(&id, false).await;
+    conclude(dashboard, &id, outcome, DashboardNotice::Saved).await
+}
+
+pub async fn disable(
     dashboard: Dashboard,
-    Path((id, action)): Path<(String, Action)>,
+    Path(id): Path<String>,
     PageQuery(answer): PageQuery<Answer>,
-    form: FormValues,
 ) -> PageResult {
-    if matches!(action, Action::Disable)
-        && !answer.confirmed
+    if !answer.confirmed
         && let Some(consequence) = dashboard.cost_of_disabling(&id).await?
     {
         return confirm_disable(dashboard, &id, consequence).await;
     }
-    let outcome = match action {
-        Action::Enable => dashboard.set_user_disabled(&id, false).await.map(|_| DashboardNotice::Saved),
-        Action::Disable => dashboard.set_user_disabled(&id, true).await.map(|_| DashboardNotice::Saved),
-        Action::SignOut => dashboard.end_sessions(&id).await.map(|()| DashboardNotice::SignedOut),
-        Action::ResetSecondFactor => {
-            dashboard.reset_second_factor(&id).await.map(|()| DashboardNotice::SecondFactorRemoved)
-        }
-        Action::RemoveIdentity => {
-            dashboard.remove_identity(&id, &form.text("provider")).await.map(|()| DashboardNotice::Deleted)
-        }
-        Action::ResetLink => match dashboard.issue_reset_link(&id).await {
-            Ok(link) => return show_with(dashboard, &id, Some(link)).await,
-            Err(problem) => Err(problem),
-        },
-    };
-    match outcome {
-        Ok(done) => dashboard.finish(&path_of(Section::Users, &id), done),
+    let outcome = dashboard.set_user_disabled(&id, true).await;
+    conclude(dashboard, &id, outcome, DashboardNotice::Saved).await
+}
+
+pub async fn end_sessions(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    let outcome = dashboard.end_sessions(&id).await;
+    conclude(dashboard, &id, outcome, DashboardNotice::SignedOut).await
+}
+
+pub async fn reset_second_factor(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    let outcome = dashboard.reset_second_factor(&id).await;
+    conclude(dashboard, &id, outcome, DashboardNotice::SecondFactorRemoved).await
+}
+
+pub async fn remove_identity(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
+    let outcome = dashboard.remove_identity(&id, &form.text("provider")).await;
+    conclude(dashboard, &id, outcome, DashboardNotice::Deleted).await
+}
+
+pub async fn issue_reset_link(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+    match dashboard.issue_reset_link(&id).await {
+        Ok(link) => show_with(dashboard, &id, Some(link)).await,
         Err(problem) => show_with(dashboard.with_error(problem, None)?, &id, None).await,
     }
 }

@@ -1,6 +1,9 @@
-use app::data::{
-    Client, ClientFilter, ClientInput, ClientWithSecret, EditedClient, Listing, Paging, Resource,
-    SecretRotation,
+use app::{
+    data::{
+        Client, ClientFilter, ClientInput, ClientWithSecret, EditedClient, Listing, Paging, Resource,
+        SecretRotation,
+    },
+    routes::api,
 };
 use axum::Json;
 
@@ -11,7 +14,12 @@ use super::{
 use crate::manage::Manager;
 
 /// List clients
-#[utoipa::path(get, path = "/clients", params(ClientFilter, Paging), responses((status = 200, body = Listing<Client>)))]
+#[utoipa::path(
+    get,
+    path = api::Clients::ROUTE.path,
+    params(ClientFilter, Paging),
+    responses((status = 200, body = Listing<Client>)),
+)]
 pub async fn list_clients(
     manager: Manager,
     Filter(filter): Filter<ClientFilter>,
@@ -21,19 +29,35 @@ pub async fn list_clients(
 }
 
 /// Create a client
-#[utoipa::path(post, path = "/clients", request_body = ClientInput, responses((status = 201, body = ClientWithSecret)))]
+#[utoipa::path(
+    post,
+    path = api::Clients::ROUTE.path,
+    request_body = ClientInput,
+    responses((status = 201, body = ClientWithSecret)),
+)]
 pub async fn create_client(manager: Manager, Input(input): Input<ClientInput>) -> Created<ClientWithSecret> {
     created(manager.create_client(&input).await?)
 }
 
 /// Get a client
-#[utoipa::path(get, path = "/clients/{id}", params(("id" = String, Path)), responses((status = 200, body = Client)))]
+#[utoipa::path(
+    get,
+    path = api::Client::ROUTE.path,
+    params(("id" = String, Path)),
+    responses((status = 200, body = Client)),
+)]
 pub async fn get_client(manager: Manager, Id(id): Id) -> Answer<Client> {
     Ok(Json(manager.client(&id).await?))
 }
 
 /// Edit, disable or enable a client
-#[utoipa::path(patch, path = "/clients/{id}", params(("id" = String, Path)), request_body = ClientInput, responses((status = 200, body = EditedClient)))]
+#[utoipa::path(
+    patch,
+    path = api::Client::ROUTE.path,
+    params(("id" = String, Path)),
+    request_body = ClientInput,
+    responses((status = 200, body = EditedClient)),
+)]
 pub async fn edit_client(
     manager: Manager,
     Id(id): Id,
@@ -43,13 +67,24 @@ pub async fn edit_client(
 }
 
 /// Delete a client, and end its links
-#[utoipa::path(delete, path = "/clients/{id}", params(("id" = String, Path)), responses((status = 204)))]
+#[utoipa::path(
+    delete,
+    path = api::Client::ROUTE.path,
+    params(("id" = String, Path)),
+    responses((status = 204)),
+)]
 pub async fn delete_client(manager: Manager, Id(id): Id) -> Done {
     done(manager.delete_client(&id).await?)
 }
 
 /// Give a client a new secret, with an overlap in which the old one works too
-#[utoipa::path(post, path = "/clients/{id}/secret", params(("id" = String, Path)), request_body = SecretRotation, responses((status = 200, body = ClientWithSecret)))]
+#[utoipa::path(
+    post,
+    path = api::ClientSecret::ROUTE.path,
+    params(("id" = String, Path)),
+    request_body = SecretRotation,
+    responses((status = 200, body = ClientWithSecret)),
+)]
 pub async fn rotate_secret(
     manager: Manager,
     Id(id): Id,
@@ -59,13 +94,18 @@ pub async fn rotate_secret(
 }
 
 /// End the overlap
-#[utoipa::path(delete, path = "/clients/{id}/old-secret", params(("id" = String, Path)), responses((status = 204)))]
+#[utoipa::path(
+    delete,
+    path = api::OldClientSecret::ROUTE.path,
+    params(("id" = String, Path)),
+    responses((status = 204)),
+)]
 pub async fn retire_old_secret(manager: Manager, Id(id): Id) -> Done {
     done(manager.retire_old_secret(&id).await?)
 }
 
 /// List resources, each with the document that it should publish
-#[utoipa::path(get, path = "/resources", responses((status = 200, body = Listing<Resource>)))]
+#[utoipa::path(get, path = api::Resources::ROUTE.path, responses((status = 200, body = Listing<Resource>)))]
 pub async fn list_resources(manager: Manager) -> Answer<Listing<Resource>> {
     Ok(Json(Listing::whole(manager.resources().await?)))
 }

@@ -1,4 +1,7 @@
-use app::data::{Listing, Paging, ResetLink, User, UserFilter, UserInput};
+use app::{
+    data::{Listing, Paging, ResetLink, User, UserFilter, UserInput},
+    routes::api,
+};
 use axum::{Json, http::StatusCode};
 
 use super::{
@@ -8,7 +11,12 @@ use super::{
 use crate::manage::{HandoffAcceptance, HandoffReturn, Manager};
 
 /// List or search users
-#[utoipa::path(get, path = "/users", params(UserFilter, Paging), responses((status = 200, body = Listing<User>)))]
+#[utoipa::path(
+    get,
+    path = api::Users::ROUTE.path,
+    params(UserFilter, Paging),
+    responses((status = 200, body = Listing<User>)),
+)]
 pub async fn list_users(
     manager: Manager,
     Filter(filter): Filter<UserFilter>,
@@ -18,62 +26,114 @@ pub async fn list_users(
 }
 
 /// Create a user
-#[utoipa::path(post, path = "/users", request_body = UserInput, responses((status = 201, body = User)))]
+#[utoipa::path(
+    post,
+    path = api::Users::ROUTE.path,
+    request_body = UserInput,
+    responses((status = 201, body = User)),
+)]
 pub async fn create_user(manager: Manager, Input(input): Input<UserInput>) -> Created<User> {
     created(manager.create_user(&input).await?)
 }
 
 /// Get a user
-#[utoipa::path(get, path = "/users/{id}", params(("id" = String, Path)), responses((status = 200, body = User)))]
+#[utoipa::path(
+    get,
+    path = api::User::ROUTE.path,
+    params(("id" = String, Path)),
+    responses((status = 200, body = User)),
+)]
 pub async fn get_user(manager: Manager, Id(id): Id) -> Answer<User> {
     Ok(Json(manager.user(&id).await?))
 }
 
 /// Create or update a user under the service's own id
-#[utoipa::path(put, path = "/users/{id}", params(("id" = String, Path)), request_body = UserInput, responses((status = 200, body = User), (status = 201, body = User)))]
+#[utoipa::path(
+    put,
+    path = api::User::ROUTE.path,
+    params(("id" = String, Path)),
+    request_body = UserInput,
+    responses((status = 200, body = User), (status = 201, body = User)),
+)]
 pub async fn put_user(manager: Manager, Id(id): Id, Input(input): Input<UserInput>) -> Created<User> {
     let (user, is_new) = manager.put_user(&id, &input).await?;
     Ok((if is_new { StatusCode::CREATED } else { StatusCode::OK }, Json(user)))
 }
 
 /// Edit, disable or promote a user
-#[utoipa::path(patch, path = "/users/{id}", params(("id" = String, Path)), request_body = UserInput, responses((status = 200, body = User)))]
+#[utoipa::path(
+    patch,
+    path = api::User::ROUTE.path,
+    params(("id" = String, Path)),
+    request_body = UserInput,
+    responses((status = 200, body = User)),
+)]
 pub async fn edit_user(manager: Manager, Id(id): Id, Input(input): Input<UserInput>) -> Answer<User> {
     Ok(Json(manager.edit_user(&id, &input).await?))
 }
 
 /// Delete a user with all their data, and end their links
-#[utoipa::path(delete, path = "/users/{id}", params(("id" = String, Path)), responses((status = 204)))]
+#[utoipa::path(
+    delete,
+    path = api::User::ROUTE.path,
+    params(("id" = String, Path)),
+    responses((status = 204)),
+)]
 pub async fn delete_user(manager: Manager, Id(id): Id) -> Done {
     done(manager.delete_user(&id).await?)
 }
 
 /// Sign a user out of every browser. Their links stay
-#[utoipa::path(delete, path = "/users/{id}/sessions", params(("id" = String, Path)), responses((status = 204)))]
+#[utoipa::path(
+    delete,
+    path = api::Sessions::ROUTE.path,
+    params(("id" = String, Path)),
+    responses((status = 204)),
+)]
 pub async fn end_sessions(manager: Manager, Id(id): Id) -> Done {
     done(manager.end_sessions(&id).await?)
 }
 
 /// Issue a link at which the user chooses a new password
-#[utoipa::path(post, path = "/users/{id}/reset-link", params(("id" = String, Path)), responses((status = 201, body = ResetLink)))]
+#[utoipa::path(
+    post,
+    path = api::ResetLink::ROUTE.path,
+    params(("id" = String, Path)),
+    responses((status = 201, body = ResetLink)),
+)]
 pub async fn issue_reset_link(manager: Manager, Id(id): Id) -> Created<ResetLink> {
     created(manager.issue_reset_link(&id).await?)
 }
 
 /// Remove a user's second factor
-#[utoipa::path(delete, path = "/users/{id}/second-factor", params(("id" = String, Path)), responses((status = 204)))]
+#[utoipa::path(
+    delete,
+    path = api::SecondFactor::ROUTE.path,
+    params(("id" = String, Path)),
+    responses((status = 204)),
+)]
 pub async fn reset_second_factor(manager: Manager, Id(id): Id) -> Done {
     done(manager.reset_second_factor(&id).await?)
 }
 
 /// Remove a user's identity at a provider, and sign them out of every browser. Their links stay
-#[utoipa::path(delete, path = "/users/{id}/identities/{provider}", params(("id" = String, Path), ("provider" = String, Path)), responses((status = 204)))]
+#[utoipa::path(
+    delete,
+    path = api::Identity::ROUTE.path,
+    params(("id" = String, Path), ("provider" = String, Path)),
+    responses((status = 204)),
+)]
 pub async fn remove_identity(manager: Manager, Id((id, provider)): Id<(String, String)>) -> Done {
     done(manager.remove_identity(&id, &provider).await?)
 }
 
 /// Finish a handed-off sign-in by naming its user
-#[utoipa::path(post, path = "/handoffs/accept", request_body = HandoffAcceptance, responses((status = 200, body = HandoffReturn)))]
+#[utoipa::path(
+    post,
+    path = api::AcceptHandoff::ROUTE.path,
+    request_body = HandoffAcceptance,
+    responses((status = 200, body = HandoffReturn)),
+)]
 pub async fn accept_handoff(
     manager: Manager,
     Input(acceptance): Input<HandoffAcceptance>,

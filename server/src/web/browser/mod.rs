@@ -8,11 +8,11 @@ mod visitor;
 
 use std::sync::Arc;
 
+use app::routes::{Route, Trait};
 use axum::{
     body::{Body, Bytes},
-    extract::{FromRequest, Multipart, Request, State},
+    extract::{FromRequest, Multipart, Request},
     http::{HeaderValue, Method, header, request::Parts},
-    middleware::Next,
     response::{IntoResponse, Response},
 };
 pub use error::{PageError, PageResult};
@@ -24,11 +24,16 @@ pub use visitor::Visitor;
 use super::{address::Peer, body, reply};
 use crate::{accounts::proxy, base::secret::Secret, manage::LARGEST_LOGO, node::Node};
 
-pub const UPLOAD_PATH: &str = "/admin/branding/logo";
 /// Well above a logo's limit, so that a photo gets the form's own message.
 pub const LARGEST_UPLOAD: usize = 8 * LARGEST_LOGO;
 
-pub async fn serve(State(node): State<Arc<Node>>, request: Request, next: Next) -> Response {
+/// Runs `page` for a request that may be served, and turns its error into a page.
+pub async fn serve<F: Future<Output = PageResult>>(
+    node: Arc<Node>,
+    route: &Route,
+    request: Request,
+    page: impl FnOnce(Visitor, Request) -> F,
+) -> Response {
     let (mut head, content) = request.into_parts();
     let catalog = node.store.catalog().await;
     let visitor =
@@ -42,11 +47,11 @@ pub async fn serve(State(node): State<Arc<Node>>, request: Request, next: Next) 
         tracing::warn!(%error, "an unlisted proxy was not noted");
     }
     let checked = match catalog {
-        Ok(_) => check_csrf(&visitor, head, content).await,
+        Ok(_) => check_csrf(&visitor, route, head, content).await,
         Err(error) => Err(error.into()),
     };
     let mut response = match checked {
-        Ok(request) => next.run(request).await,
+        Ok(request) => page(visitor.clone(), request).await.into_response(),
         Err(error) => error.into_response(),
     };
     if let Some(error) = response.extensions_mut().remove::<PageError>() {
@@ -61,15 +66,20 @@ pub async fn serve(State(node): State<Arc<Node>>, request: Request, next: Next) 
 }
 
 /// Lets a request that can change something through only with the browser's own CSRF token.
-async fn check_csrf(visitor: &Visitor, head: Parts, content: Body) -> Result<Request, PageError> {
+async fn check_csrf(
+    visitor: &Visitor,
+    route: &Route,
+    head: Parts,
+    content: Body,
+) -> Result<Request, PageError> {
     // `/auth` answers a bad parameter in the protocol's own way.
-    if head.uri.path() != "/auth" && body::has_encoded_nul(head.uri.to_string().as_bytes()) {
+    if !route.is(Trait::OAuthEndpoint) && body::has_encoded_nul(head.uri.to_string().as_bytes()) {
         return Err(PageError::MISSING);
     }
     if [Method::GET, Method::HEAD].contains(&head.method) {
         return Ok(Request::from_parts(head, Body::empty()));
     }
-    let is_upload = head.uri.path() == UPLOAD_PATH && visitor.operator().await?.is_some();
+    let is_upload = route.is(Trait::Upload) && visitor.operator().await?.is_some();
     let form = body::read(content, if is_upload { LARGEST_UPLOAD } else { body::USUAL_LIMIT }).await?;
     let token = match is_upload {
         true => first_part(&head, form.clone()).await,

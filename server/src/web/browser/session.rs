@@ -2,7 +2,7 @@
 
 use std::{fmt, sync::Arc, time::Duration};
 
-use app::data::Role;
+use app::data::{Channel, Role};
 use cookie::time::OffsetDateTime;
 use serde::{Deserialize, Serialize};
 use tower_sessions::{
@@ -18,6 +18,7 @@ use crate::{
         error::Unavailable,
         secret::Secret,
     },
+    manage::Manager,
     node::Node,
     store::{
         sessions::{self, SessionRow},
@@ -57,6 +58,12 @@ pub struct Account {
 pub struct Operator {
     pub user: UserRow,
     pub role: Role,
+}
+
+impl Operator {
+    pub fn manager(&self, node: Arc<Node>) -> Manager {
+        Manager { node, actor: self.user.label().to_owned(), channel: Channel::Dashboard, role: self.role }
+    }
 }
 
 impl Visitor {

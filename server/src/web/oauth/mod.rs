@@ -1,27 +1,49 @@
 //! The endpoints that clients and the service's API call.
 
-mod authorize_post;
-mod bearer;
-mod endpoint;
-mod form_endpoints;
-mod register;
-mod well_known;
+pub mod authorize_post;
+pub mod bearer;
+pub mod form_endpoints;
+pub mod register;
+pub mod well_known;
 
-pub use authorize_post::authorize_without_get;
+use app::{
+    data::Stage,
+    routes::{self, Route, oauth},
+};
 use axum::{
-    http::{HeaderMap, HeaderValue, StatusCode, header},
+    http::{HeaderMap, HeaderValue, Method, StatusCode, header},
     response::{IntoResponse, Response},
 };
-pub use endpoint::Endpoint;
 use serde_json::json;
-pub use well_known::routes as well_known_routes;
 
 use super::{body::BadBody, reply};
-use crate::oauth::error::OAuthError;
+use crate::{
+    node::Node,
+    oauth::{error::OAuthError, wrong_shape},
+};
 
-/// An agent that runs in a browser calls these from its own origin. None of them reads a cookie.
-pub const CROSS_ORIGIN_ROUTES: [&str; 6] =
-    ["/token", "/device_authorization", "/userinfo", "/revoke", "/register", "/.well-known"];
+/// The method that a client should have used comes first.
+fn allowed_methods(route: &Route) -> Vec<&'static str> {
+    let names = |(method, _): &(routes::Method, _)| match method {
+        routes::Method::Get => vec!["GET", "HEAD"],
+        other => vec![other.into()],
+    };
+    route.methods.iter().flat_map(names).collect()
+}
+
+pub async fn refuse_method(node: &Node, route: &Route, sent: &Method) -> Response {
+    let stage = if route == oauth::Authorize::ROUTE {
+        Stage::Request
+    } else if route == oauth::Revoke::ROUTE {
+        Stage::Revoke
+    } else {
+        Stage::Token
+    };
+    let allowed = allowed_methods(route);
+    let expected = format!("{} {}", allowed.first().unwrap_or(&""), route.path);
+    let error = wrong_shape::refuse_method(node, stage, expected, format!("{sent} {}", route.path)).await;
+    ([(header::ALLOW, allowed.join(","))], error).into_response()
+}
 
 pub fn preflight() -> Response {
     let headers = [

@@ -1,14 +1,13 @@
 //! Where a user enters the code that a device shows.
 
 use app::pages::{DevicePage, Mistake, Notice, NoticePage};
-use axum::extract::Path;
 use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::form_page;
 use crate::{
     oauth::grants::device_code::{self, Entered},
-    web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
+    web::browser::{PageForm, PageQuery, PageResult, Visitor},
 };
 
 #[derive(Default, Deserialize)]
@@ -44,11 +43,14 @@ pub async fn submit(visitor: Visitor, PageForm(form): PageForm<Entry>) -> PageRe
     show(&visitor, form.user_code, Some(mistake))
 }
 
-pub async fn outcome(visitor: Visitor, Path(outcome): Path<String>) -> PageResult {
-    let notice = match outcome.as_str() {
-        "linked" => Notice::DeviceLinked,
-        "cancelled" => Notice::DeviceCancelled,
-        _ => return Err(PageError::MISSING),
-    };
+fn show_outcome(visitor: &Visitor, notice: Notice) -> PageResult {
     Ok(visitor.render(move || view! { <NoticePage notice reference=None next=None /> }.into_any()))
+}
+
+pub async fn linked(visitor: Visitor) -> PageResult {
+    show_outcome(&visitor, Notice::DeviceLinked)
+}
+
+pub async fn cancelled(visitor: Visitor) -> PageResult {
+    show_outcome(&visitor, Notice::DeviceCancelled)
 }

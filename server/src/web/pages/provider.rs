@@ -1,11 +1,8 @@
 //! Leaving for an OpenID Connect provider, and coming back.
 
-use std::sync::Arc;
-
 use axum::{
     extract::Path,
     response::{IntoResponse, Redirect},
-    routing::{MethodRouter, get},
 };
 
 use super::{
@@ -17,7 +14,6 @@ use crate::{
         oidc::{Callback, ProviderSignIn},
         tickets::issue,
     },
-    node::Node,
     store::tickets::{Details, Kind},
     web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
 };
@@ -38,12 +34,8 @@ pub async fn leave(visitor: Visitor, Path(id): Path<String>, PageForm(form): Pag
     }
 }
 
-/// A callback that is posted comes here by way of `web::form_post`.
-pub fn callback() -> MethodRouter<Arc<Node>> {
-    get(come_back)
-}
-
-async fn come_back(visitor: Visitor, PageQuery(callback): PageQuery<Callback>) -> PageResult {
+/// A callback that is posted comes here by way of `form_post`.
+pub async fn come_back(visitor: Visitor, PageQuery(callback): PageQuery<Callback>) -> PageResult {
     let (ticket, destination) = take(&visitor, &callback.state, Kind::Provider).await?;
     let (node, id) = (&visitor.node, ticket.details.0.subject.unwrap_or_default());
     let provider_sign_in = ProviderSignIn {

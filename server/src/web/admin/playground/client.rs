@@ -14,11 +14,12 @@ use crate::{
     manage::playground::{self, CALLBACK_PATH, CLIENT_ID},
     node::Node,
     oauth::endpoints::token::{CODE_GRANT, REFRESH_GRANT},
-    web::{body, oauth::Endpoint},
+    web::{body, metrics::Metrics, router::Routes},
 };
 
 pub struct Client<'a> {
     node: &'a Arc<Node>,
+    routes: Routes,
     pub exchanges: Vec<Exchange>,
 }
 
@@ -28,7 +29,7 @@ fn quoted(text: &str) -> String {
 
 impl<'a> Client<'a> {
     pub fn new(node: &'a Arc<Node>) -> Self {
-        Self { node, exchanges: Vec::new() }
+        Self { node, routes: Routes::new(node, Arc::new(Metrics::new())), exchanges: Vec::new() }
     }
 
     async fn send(
@@ -41,9 +42,7 @@ impl<'a> Client<'a> {
         let curl = [vec![format!("curl {}", quoted(&self.node.url(request.uri().path())))], arguments]
             .concat()
             .join(" \\\n  ");
-        let endpoint =
-            Endpoint::at(request.uri().path()).ok_or_else(|| Unavailable::new("no such endpoint"))?;
-        let response = endpoint.respond(self.node, request).await;
+        let response = self.routes.respond(request).await;
         let (head, content) = response.into_parts();
         let json: Value =
             serde_json::from_slice(&body::read(content, body::USUAL_LIMIT).await.map_err(Unavailable::new)?)

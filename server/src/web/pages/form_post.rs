@@ -1,7 +1,7 @@
 //! A provider's callback in the `form_post` response mode.
 //!
 //! A POST from another site comes without our `SameSite=Lax` cookies, and the GET that it is redirected to comes
-//! with them. So this is served outside the layer for pages: it reads no cookie, sets none, and changes nothing.
+//! with them. So this route is `Public`: it reads no cookie, sets none, and changes nothing.
 
 use std::sync::Arc;
 
@@ -13,11 +13,11 @@ use axum::{
 };
 use serde_json::Value;
 
-use super::{body, reply};
 use crate::{
     accounts::oidc::CALLBACK_PATH,
     base::{query, validation},
     node::Node,
+    web::{body, reply},
 };
 
 const PASSED_ON: [&str; 5] = ["state", "code", "iss", "error", "error_description"];

@@ -19,7 +19,13 @@ pub mod tickets;
 
 use app::pages::Mistake;
 
-use crate::base::error::{Unavailable, from_database_error};
+use crate::{
+    base::{
+        clock::Time,
+        error::{Unavailable, from_database_error},
+    },
+    store::users::UserRow,
+};
 
 /// Why an end user's form was not accepted.
 #[derive(Debug)]
@@ -43,3 +49,9 @@ impl From<Unavailable> for AccountError {
 }
 
 from_database_error!(AccountError);
+
+/// A user who is signed in at a browser.
+pub struct Account {
+    pub user: UserRow,
+    pub signed_in_at: Time,
+}

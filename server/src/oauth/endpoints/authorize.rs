@@ -20,7 +20,7 @@ use crate::{
     store::{
         Catalog, JsonText,
         attempts::{AttemptRow, Request},
-        clients::ClientRow,
+        clients::{ClientRow, REGISTERED_PREFIX},
         statistics::Counter,
     },
 };
@@ -126,6 +126,12 @@ pub(crate) fn may_return_unasked(client: &ClientRow, redirect_uri: &str) -> bool
 }
 
 impl AuthorizationRequest {
+    /// Whether it was refused because a dynamic registration has expired, so that the user must add the app again.
+    pub fn has_lost_registration(&self, refusal: &Refusal) -> bool {
+        let is_registered = self.client_id.as_ref().is_some_and(|id| id.starts_with(REGISTERED_PREFIX));
+        is_registered && refusal.cause == Cause::UnknownClient
+    }
+
     /// Whether the client wants an answer with no page shown.
     fn is_silent(&self, client: &ClientRow) -> bool {
         !client.is_platform() && self.prompt.as_deref().is_some_and(|prompt| scopes::has(prompt, "none"))

@@ -3,11 +3,12 @@
 pub mod authorize;
 pub mod cancel;
 pub mod consent;
+pub mod interaction;
 pub mod introspect;
 pub mod metadata;
 pub mod registration;
 pub mod revoke;
-pub mod silent;
+mod silent;
 pub mod token;
 pub mod token_reply;
 pub mod userinfo;

@@ -7,14 +7,14 @@ use super::{
     consent,
 };
 use crate::{
+    accounts::Account,
     attempts::{record, refusal::AttemptError},
-    base::{clock::Time, error::Unavailable},
+    base::error::Unavailable,
     node::Node,
     oauth::clients::scopes,
     store::{
         Catalog,
         links::{self, LinkRow},
-        users::UserRow,
     },
 };
 
@@ -32,17 +32,17 @@ pub async fn answer(
     node: &Node,
     catalog: &Catalog,
     open: OpenAttempt,
-    account: Option<(UserRow, Time)>,
+    account: Option<&Account>,
 ) -> Result<Answer, Unavailable> {
     open.insert(node).await?;
     let (mut cause, mut earlier) = (Cause::LoginRequired, Vec::new());
-    if let Some((user, signed_in_at)) = account {
+    if let Some(Account { user, signed_in_at }) = account {
         earlier = links::live_of_user(node.store.read(), &user.id).await?;
         earlier.retain(|link| link.client_id == open.client.id);
         cause = Cause::ConsentRequired;
         if earlier.iter().any(|link| is_covered(&open, link)) {
-            consent::show(node, &open, &user).await?;
-            match consent::agree(node, catalog, &open, &user, signed_in_at, &user.id).await {
+            consent::show(node, &open, user).await?;
+            match consent::agree(node, catalog, &open, user, *signed_in_at, &user.id).await {
                 Ok(address) => return Ok(Answer::Returned(address)),
                 Err(AttemptError::Unavailable(fault)) => return Err(fault),
                 Err(_) => cause = Cause::LoginRequired,

@@ -18,7 +18,7 @@ use axum::{
 pub use error::{PageError, PageResult};
 pub use extract::{PageForm, PageQuery};
 pub use render::{Framing, render};
-pub use session::{Account, Operator};
+pub use session::Operator;
 pub use visitor::Visitor;
 
 use super::{address::Peer, body, reply};

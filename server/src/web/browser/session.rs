@@ -13,6 +13,7 @@ use tower_sessions::{
 
 use super::Visitor;
 use crate::{
+    accounts::Account,
     base::{
         clock::{Time, days},
         error::Unavailable,
@@ -48,11 +49,6 @@ struct State {
     signed_in: Vec<Entry>,
     /// Has passed the first factor only.
     halfway: Option<Entry>,
-}
-
-pub struct Account {
-    pub user: UserRow,
-    pub signed_in_at: Time,
 }
 
 pub struct Operator {

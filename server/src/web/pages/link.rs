@@ -1,9 +1,6 @@
 //! A linking attempt, from `/auth` to the user's answer.
 
-use app::{
-    data::{Cause, Stage},
-    pages::{Consent, ConsentPage, FormInput, Notice, VerifyNeededPage},
-};
+use app::pages::{Consent, ConsentPage, FormInput, Notice, VerifyNeededPage};
 use axum::{
     extract::{Path, RawQuery},
     http::{StatusCode, header},
@@ -18,17 +15,18 @@ use super::{
     handoff, person, sign_in,
 };
 use crate::{
-    attempts::{record, refusal::AttemptError},
+    attempts::refusal::AttemptError,
     base::secret::Secret,
     oauth::{
         clients::scopes,
         endpoints::{
-            authorize::{self, Answer, AuthorizationRequest, Browser, OpenAttempt, Outcome},
-            cancel, consent, silent,
+            authorize::{Answer, AuthorizationRequest, Browser, OpenAttempt},
+            cancel,
+            interaction::{self, Prompt, Start},
         },
     },
-    store::{clients::REGISTERED_PREFIX, users::UserRow},
-    web::browser::{Account, PageError, PageForm, PageQuery, PageResult, Visitor},
+    store::users::UserRow,
+    web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
 };
 
 pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> PageResult {
@@ -41,24 +39,18 @@ pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> PageResul
         locale: visitor.locale().tag(),
         has_operator: accounts.iter().any(|account| account.user.operator),
     };
-    let answer = match authorize::begin(&visitor.node, &visitor.catalog, &asked, browser).await? {
-        Outcome::Answered(answer) => answer,
-        Outcome::Begun(open) => {
-            let account = linking_account(accounts, &open);
-            if !open.request.silent {
-                return present_first(&visitor, *open, account).await;
-            }
-            let account = account.filter(|account| can_consent(&visitor, &open, &account.user));
-            let account = account.map(|account| (account.user, account.signed_in_at));
-            silent::answer(&visitor.node, &visitor.catalog, *open, account).await?
+    match interaction::start(&visitor.node, &visitor.catalog, &asked, browser, &accounts).await? {
+        Start::Prompt(started) => {
+            let (open, prompt) = *started;
+            enter(&visitor, &open);
+            show(&visitor, open, prompt).await
         }
-    };
-    match answer {
-        Answer::Returned(address) => Ok((StatusCode::FOUND, [(header::LOCATION, address)]).into_response()),
-        Answer::Stopped { reference, error } => {
-            let is_registered = asked.client_id.is_some_and(|id| id.starts_with(REGISTERED_PREFIX));
+        Start::Answered(Answer::Returned(url)) => {
+            Ok((StatusCode::FOUND, [(header::LOCATION, url)]).into_response())
+        }
+        Start::Answered(Answer::Stopped { reference, error }) => {
             let (status, notice) = match error {
-                AttemptError::Refused(refusal) if refusal.cause == Cause::UnknownClient && is_registered => {
+                AttemptError::Refused(refusal) if asked.has_lost_registration(&refusal) => {
                     (StatusCode::BAD_REQUEST, Notice::RegistrationEnded)
                 }
                 AttemptError::Refused(_) => (StatusCode::BAD_REQUEST, Notice::BadRequest),
@@ -71,73 +63,40 @@ pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> PageResul
 
 pub async fn resume(visitor: Visitor, Path(id): Path<String>) -> PageResult {
     let open = open_attempt(&visitor, &id).await?;
-    let account = linking_account(visitor.accounts().await?, &open);
-    present(&visitor, open, account).await
+    let prompt = interaction::resume(&visitor.node, &open, &visitor.accounts().await?).await?;
+    show(&visitor, open, prompt).await
 }
 
-/// The account in use, unless the client asked for a sign-in that has not happened yet.
-fn linking_account(accounts: Vec<Account>, open: &OpenAttempt) -> Option<Account> {
-    let since =
-        open.request.fresh_sign_in.then_some(open.attempt.created_at).or(open.request.signed_in_since);
-    accounts.into_iter().next().filter(|account| since.is_none_or(|since| since <= account.signed_in_at))
-}
-
-/// Also true if the client gave no hint.
-fn is_hinted(open: &OpenAttempt, user: &UserRow) -> bool {
-    open.request.login_hint.as_deref().is_none_or(|hint| user.has_email(Some(hint)))
-}
-
-fn must_verify(visitor: &Visitor, user: &UserRow) -> bool {
-    visitor.node.settings.sign_in.require_verified_email && user.email.is_some() && !user.email_verified
-}
-
-/// Whether nothing stands between this user and the consent page.
-fn can_consent(visitor: &Visitor, open: &OpenAttempt, user: &UserRow) -> bool {
-    is_hinted(open, user) && !must_verify(visitor, user)
-}
-
-/// Asks which account is meant if the client expects another than the one in use. A hint is no command, since
-/// the client may know the user under another address.
-async fn present_first(visitor: &Visitor, mut open: OpenAttempt, account: Option<Account>) -> PageResult {
-    match account.as_ref().filter(|account| can_consent(visitor, &open, &account.user)) {
-        Some(account) => consent::insert_shown(&visitor.node, &mut open, &account.user).await?,
-        None => open.insert(&visitor.node).await?,
+async fn show(visitor: &Visitor, open: OpenAttempt, prompt: Prompt) -> PageResult {
+    match prompt {
+        Prompt::SignIn => {
+            let destination = Destination::to_attempt(open);
+            let email = destination.login_hint().unwrap_or_default();
+            sign_in::offer(visitor, &destination, FormInput { email, ..FormInput::default() }).await
+        }
+        Prompt::SelectAccount => chooser::show(visitor, &Destination::to_attempt(open)).await,
+        Prompt::VerifyEmail(user) => {
+            let return_to = Destination::to_attempt(open).return_to();
+            Ok(visitor
+                .render(move || view! { <VerifyNeededPage return_to person=person(&user) /> }.into_any()))
+        }
+        Prompt::Consent(user) => {
+            let consent = consent_to(open, &user);
+            Ok(visitor.render(move || view! { <ConsentPage consent /> }.into_any()))
+        }
     }
-    enter(visitor, &open);
-    if account.as_ref().is_some_and(|account| !is_hinted(&open, &account.user)) {
-        return chooser::show(visitor, &Destination::to_attempt(open)).await;
-    }
-    present(visitor, open, account).await
 }
 
-async fn present(visitor: &Visitor, open: OpenAttempt, account: Option<Account>) -> PageResult {
-    let Some(Account { user, .. }) = account else {
-        let destination = Destination::to_attempt(open);
-        return sign_in::offer(
-            visitor,
-            &destination,
-            FormInput { email: destination.login_hint().unwrap_or_default(), ..FormInput::default() },
-        )
-        .await;
-    };
-    if must_verify(visitor, &user) {
-        let return_to = Destination::to_attempt(open).return_to();
-        return Ok(
-            visitor.render(move || view! { <VerifyNeededPage return_to person=person(&user) /> }.into_any())
-        );
-    }
-    consent::show(&visitor.node, &open, &user).await?;
-    let OpenAttempt { attempt, request, client } = open;
-    let consent = Consent {
+fn consent_to(OpenAttempt { attempt, request, client }: OpenAttempt, user: &UserRow) -> Consent {
+    Consent {
         path: format!("/link/{}", attempt.id),
         client: client.public_name(Some(&request.redirect_uri)),
         client_privacy_url: client.privacy_url(),
         unverified_host: client.unverified_host(Some(&request.redirect_uri)),
         is_for_device: request.device_code.is_some(),
-        person: person(&user),
+        person: person(user),
         scopes: scopes::shared(client.profile.0, &request.scope).map(str::to_owned).collect(),
-    };
-    Ok(visitor.render(move || view! { <ConsentPage consent /> }.into_any()))
+    }
 }
 
 #[derive(Default, Deserialize)]
@@ -151,39 +110,24 @@ pub async fn agree(
     Path(id): Path<String>,
     PageForm(form): PageForm<Agreement>,
 ) -> PageResult {
-    let otherwise = match try_to_agree(&visitor, &id, &form.account).await {
-        Ok(address) => return Ok(Redirect::to(&address).into_response()),
-        Err(error) => error,
+    let node = &visitor.node;
+    let agreeing = async {
+        let open = open_attempt(&visitor, &id).await?;
+        let accounts = visitor.accounts().await?;
+        let url = interaction::agree(node, &visitor.catalog, &open, &accounts, &form.account).await?;
+        url.ok_or_else(|| PageError::Redirect(format!("/link/{id}")))
     };
-    // Looked for afterwards, since the first tap may have been under way at the same time.
-    let repeated = consent::repeat_agreement(&visitor.node, &visitor.fingerprint, &id, &form.account).await?;
-    let is_signed_in = visitor.accounts().await?.iter().any(|account| account.user.id == form.account);
-    Ok(Redirect::to(&repeated.filter(|_| is_signed_in).ok_or(otherwise)?).into_response())
-}
-
-async fn try_to_agree(visitor: &Visitor, id: &str, account: &str) -> Result<String, PageError> {
-    let open = open_attempt(visitor, id).await?;
-    let linking = linking_account(visitor.accounts().await?, &open);
-    let outcome = match linking.filter(|account| !must_verify(visitor, &account.user)) {
-        Some(Account { user, signed_in_at }) => {
-            consent::agree(&visitor.node, &visitor.catalog, &open, &user, signed_in_at, account).await
+    let url = match agreeing.await {
+        Ok(url) => url,
+        // Looked for afterwards, since the first tap may have been under way at the same time.
+        Err(error) => {
+            let accounts = visitor.accounts().await?;
+            interaction::repeat_agreement(node, &visitor.fingerprint, &id, &accounts, &form.account)
+                .await?
+                .ok_or(error)?
         }
-        None => Err(Cause::AccountChanged.into()),
     };
-    match outcome {
-        Ok(address) => Ok(address),
-        Err(AttemptError::Unavailable(fault)) => Err(fault.into()),
-        Err(AttemptError::Refused(refusal) | AttemptError::Held(refusal)) => {
-            // A second tap finds the attempt answered, and leaves no mark on it.
-            record::update_now(&visitor.node, id, |attempt| {
-                if attempt.request.is_some() {
-                    attempt.add_refusal(Stage::Consent, &refusal, visitor.node.now());
-                }
-            })
-            .await?;
-            Err(PageError::Redirect(format!("/link/{id}")))
-        }
-    }
+    Ok(Redirect::to(&url).into_response())
 }
 
 pub async fn cancel(visitor: Visitor, Path(id): Path<String>) -> PageResult {

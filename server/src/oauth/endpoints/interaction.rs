@@ -1,0 +1,131 @@
+//! What the user of an attempt is asked next, and for which of the browser's accounts.
+
+use app::data::{Cause, Stage};
+
+use super::{
+    authorize::{self, Answer, AuthorizationRequest, Browser, OpenAttempt, Outcome},
+    consent, silent,
+};
+use crate::{
+    accounts::Account,
+    attempts::{record, refusal::AttemptError},
+    base::error::Unavailable,
+    node::Node,
+    store::{Catalog, users::UserRow},
+};
+
+pub enum Prompt {
+    SignIn,
+    /// The client expects another account than the one in use. Its hint is no command, since it may know the user
+    /// under another email address.
+    SelectAccount,
+    VerifyEmail(UserRow),
+    Consent(UserRow),
+}
+
+pub enum Start {
+    Prompt(Box<(OpenAttempt, Prompt)>),
+    Answered(Answer),
+}
+
+/// The account in use, unless the client asked for a sign-in that has not happened yet.
+fn linking_account<'a>(accounts: &'a [Account], open: &OpenAttempt) -> Option<&'a Account> {
+    let since =
+        open.request.fresh_sign_in.then_some(open.attempt.created_at).or(open.request.signed_in_since);
+    accounts.first().filter(|account| since.is_none_or(|since| since <= account.signed_in_at))
+}
+
+/// Also true if the client gave no hint.
+fn is_hinted(open: &OpenAttempt, user: &UserRow) -> bool {
+    open.request.login_hint.as_deref().is_none_or(|hint| user.has_email(Some(hint)))
+}
+
+fn prompt_for(node: &Node, account: Option<&Account>) -> Prompt {
+    let Some(Account { user, .. }) = account else { return Prompt::SignIn };
+    if node.settings.sign_in.require_verified_email && user.email.is_some() && !user.email_verified {
+        return Prompt::VerifyEmail(user.clone());
+    }
+    Prompt::Consent(user.clone())
+}
+
+/// Checks and stores an authorization request. `accounts` are signed in at the browser, the one in use first.
+pub async fn start(
+    node: &Node,
+    catalog: &Catalog,
+    asked: &AuthorizationRequest,
+    browser: Browser<'_>,
+    accounts: &[Account],
+) -> Result<Start, Unavailable> {
+    let mut open = match authorize::begin(node, catalog, asked, browser).await? {
+        Outcome::Begun(open) => *open,
+        Outcome::Answered(answer) => return Ok(Start::Answered(answer)),
+    };
+    let account = linking_account(accounts, &open);
+    let prompt = match account {
+        Some(account) if !is_hinted(&open, &account.user) => Prompt::SelectAccount,
+        _ => prompt_for(node, account),
+    };
+    if open.request.silent {
+        let consenting = account.filter(|_| matches!(prompt, Prompt::Consent(_)));
+        return silent::answer(node, catalog, open, consenting).await.map(Start::Answered);
+    }
+    match &prompt {
+        Prompt::Consent(user) => consent::insert_shown(node, &mut open, user).await?,
+        _ => open.insert(node).await?,
+    }
+    Ok(Start::Prompt(Box::new((open, prompt))))
+}
+
+/// For a user who comes back to the attempt, as after signing in.
+pub async fn resume(node: &Node, open: &OpenAttempt, accounts: &[Account]) -> Result<Prompt, Unavailable> {
+    let prompt = prompt_for(node, linking_account(accounts, open));
+    if let Prompt::Consent(user) = &prompt {
+        consent::show(node, open, user).await?;
+    }
+    Ok(prompt)
+}
+
+/// The URL that carries the code or token. None if the user must be asked again. `shown` is the id of the account
+/// that the page named.
+pub async fn agree(
+    node: &Node,
+    catalog: &Catalog,
+    open: &OpenAttempt,
+    accounts: &[Account],
+    shown: &str,
+) -> Result<Option<String>, Unavailable> {
+    let account = linking_account(accounts, open);
+    let outcome = match account.filter(|_| matches!(prompt_for(node, account), Prompt::Consent(_))) {
+        Some(account) => {
+            consent::agree(node, catalog, open, &account.user, account.signed_in_at, shown).await
+        }
+        None => Err(Cause::AccountChanged.into()),
+    };
+    let refusal = match outcome {
+        Ok(url) => return Ok(Some(url)),
+        Err(AttemptError::Unavailable(fault)) => return Err(fault),
+        Err(AttemptError::Refused(refusal) | AttemptError::Held(refusal)) => refusal,
+    };
+    // A second tap finds the attempt answered, and leaves no mark on it.
+    record::update_now(node, &open.attempt.id, |attempt| {
+        if attempt.request.is_some() {
+            attempt.add_refusal(Stage::Consent, &refusal, node.now());
+        }
+    })
+    .await?;
+    Ok(None)
+}
+
+/// The same URL again, if this browser agreed a moment ago and that account is still signed in.
+pub async fn repeat_agreement(
+    node: &Node,
+    browser: &str,
+    attempt_id: &str,
+    accounts: &[Account],
+    shown: &str,
+) -> Result<Option<String>, Unavailable> {
+    if accounts.iter().all(|account| account.user.id != shown) {
+        return Ok(None);
+    }
+    consent::repeat_agreement(node, browser, attempt_id, shown).await
+}

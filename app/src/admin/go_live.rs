@@ -10,8 +10,8 @@ use crate::data::{Preflight, PreflightItem, PreflightStatus};
 fn checklist(mut items: Vec<PreflightItem>) -> AnyView {
     items.sort_by_key(|item| std::cmp::Reverse(item.status));
     let row = |item: PreflightItem| {
-        let has_page = item.status != PreflightStatus::Pass && !item.path.contains('#');
-        view! { <li id=item.id>{badge(item.status)} <span>{item.message} " " {has_page.then(|| link(&item.path, "Mend this"))}</span></li> }
+        let page = item.page.filter(|_| item.status != PreflightStatus::Pass);
+        view! { <li id=item.id>{badge(item.status)} <span>{item.message} " " {page.map(|page| link(page.as_str(), "Mend this"))}</span></li> }
     };
     view! { <ul class="checklist">{items.into_iter().map(row).collect_view()}</ul> }.into_any()
 }

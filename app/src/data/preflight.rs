@@ -1,6 +1,8 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::routes::Href;
+
 named_enum! {
     pub enum PreflightStatus { Pass, Warn, Fail }
 }
@@ -18,9 +20,9 @@ pub struct PreflightItem {
     pub message: String,
     /// The page that mends it. For a setting, that is its own entry on the Go live page.
     pub link: String,
-    /// The same, below the public address.
+    /// The same. None for a setting.
     #[serde(skip)]
-    pub path: String,
+    pub page: Option<Href>,
 }
 
 impl Preflight {

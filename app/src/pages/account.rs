@@ -8,7 +8,10 @@ use super::{
     site,
     verify::SendVerification,
 };
-use crate::data::Timestamp;
+use crate::{
+    data::Timestamp,
+    routes::{admin, page},
+};
 
 #[derive(Clone, Debug)]
 pub struct LinkedApp {
@@ -75,20 +78,20 @@ pub fn AccountPage(account: AccountView) -> AnyView {
     let password = if account.has_password { "password-change" } else { "password-set" };
     let two_step = if account.has_second_factor { "two-step-turn-off" } else { "two-step-turn-on" };
     let actions = [
-        (account.can_change_email, "address-change", "/account/email"),
-        (account.can_use_password, password, "/account/password"),
-        (true, two_step, "/account/two-step"),
-        (account.operator, "account-dashboard", "/admin"),
+        (account.can_change_email, "address-change", page::Email.href()),
+        (account.can_use_password, password, page::Password.href()),
+        (true, two_step, page::TwoStep.href()),
+        (account.operator, "account-dashboard", admin::Overview.href()),
     ];
     let actions = actions
         .into_iter()
         .filter(|(shown, ..)| *shown)
-        .map(|(_, key, path)| view! { <li><a href=site.href(path)>{site.text(key)}</a></li> })
+        .map(|(_, key, to)| view! { <li><a href=site.href(to)>{site.text(key)}</a></li> })
         .collect_view();
     let verify = account.can_verify_email.then(|| {
         view! {
             <p class="warning">{site.text("account-email-unverified")}</p>
-            <SendVerification account=account.person.id.clone() next="/account".to_owned() />
+            <SendVerification account=account.person.id.clone() next=page::Account.href() />
         }
     });
     let empty = account.apps.is_empty().then(|| site.text("account-no-links"));
@@ -105,11 +108,11 @@ pub fn AccountPage(account: AccountView) -> AnyView {
     });
     let (account_id, sign_out) = (account.person.id.clone(), site.text("action-sign-out"));
     let (everywhere, everywhere_path) =
-        (site.text("action-sign-out-everywhere"), site.href("/account/sign-out-everywhere"));
+        (site.text("action-sign-out-everywhere"), site.href(page::SignOutEverywhere));
     view! {
         <Layout title=site.text("account-title")>
             {account.done.map(|done| view! { <p class="success" role="status">{site.text(done.key())}</p> })}
-            <CurrentAccount person=account.person next="/account".to_owned() />
+            <CurrentAccount person=account.person next=page::Account.href() />
             {verify}
             <h2>{site.text("account-links")}</h2>
             {empty.map(|empty| view! { <p class="note">{empty}</p> })}
@@ -117,7 +120,7 @@ pub fn AccountPage(account: AccountView) -> AnyView {
             {identities}
             <h2>{site.text("account-security")}</h2>
             <ul class="menu">{actions}</ul>
-            <Form action="/sign-out">
+            <Form action=page::SignOut>
                 <Hidden name="account" value=account_id />
                 <button type="submit" class="button">{sign_out}</button>
                 <button type="submit" class="button" formaction=everywhere_path>{everywhere}</button>
@@ -134,7 +137,7 @@ pub(super) fn IdentityCard(identity: OutsideIdentity, removable_from: Option<Str
     let OutsideIdentity { provider, name, subject } = identity;
     let button = removable_from.map(|account| {
         view! {
-            <Form action="/account/identities/remove">
+            <Form action=page::RemoveIdentity>
                 <Hidden name="account" value=account />
                 <Hidden name="provider" value=provider />
                 <button type="submit" class="button small">{super::site().text("action-remove")}</button>
@@ -163,7 +166,7 @@ pub(super) fn AppCard(app: LinkedApp, with_button: bool) -> AnyView {
     };
     let button = with_button.then(|| {
         view! {
-            <form method="get" action=site.href(&unlink_path(&app))>
+            <form method="get" action=site.href(page::Unlink(&app.link_id))>
                 <button type="submit" class="button small">{site.text("unlink-action")}</button>
             </form>
         }
@@ -182,22 +185,19 @@ pub(super) fn AppCard(app: LinkedApp, with_button: bool) -> AnyView {
     .into_any()
 }
 
-fn unlink_path(app: &LinkedApp) -> String {
-    format!("/account/links/{}/unlink", app.link_id)
-}
-
 #[component]
 pub fn UnlinkPage(app: LinkedApp) -> AnyView {
     let site = site();
     let [title, lead] = ["unlink-title", "unlink-lead"].map(|key| site.fill(key, &[("client", &app.client)]));
-    let (action, label) = (unlink_path(&app), site.text("unlink-action"));
+    let action = page::Unlink(&app.link_id).href();
+    let label = site.text("unlink-action");
     view! {
         <Layout title lead=Some(lead)>
             <AppCard app with_button=false />
             <Form action>
                 <button type="submit" class="button danger">{label}</button>
             </Form>
-            <ButtonLink label="action-cancel" href=site.href("/account") />
+            <ButtonLink label="action-cancel" to=page::Account />
         </Layout>
     }
     .into_any()

@@ -6,6 +6,7 @@ use super::{
     layout::Layout,
     site,
 };
+use crate::routes::page;
 
 #[component]
 pub fn AddressPage(person: Person, has_password: bool, typed: FormInput) -> AnyView {
@@ -14,13 +15,13 @@ pub fn AddressPage(person: Person, has_password: bool, typed: FormInput) -> AnyV
     view! {
         <Layout title=site.text("address-change") lead>
             <Alert mistake />
-            <Form action="/account/email">
+            <Form action=page::Email>
                 <Hidden name="account" value=person.id />
                 <Field input=Input::NewEmail value=typed.email mistake />
                 {has_password.then(|| view! { <Field input=Input::CurrentPassword mistake /> })}
                 <Submit label="verify-send" />
             </Form>
-            <ButtonLink label="action-cancel" href=site.href("/account") />
+            <ButtonLink label="action-cancel" to=page::Account />
         </Layout>
     }
     .into_any()

@@ -6,6 +6,7 @@ use super::{
     layout::{Layout, initial},
     site,
 };
+use crate::routes::{Href, page};
 
 /// An account that is signed in.
 #[derive(Clone, Debug)]
@@ -39,12 +40,12 @@ pub(super) fn Badge(person: Person, #[prop(optional_no_strip)] caption: Option<S
 
 /// The account in use, with the way to another.
 #[component]
-pub(super) fn CurrentAccount(person: Person, next: String) -> AnyView {
+pub(super) fn CurrentAccount(person: Person, next: Href) -> AnyView {
     let site = site();
     view! {
         <div class="current">
             <Badge person caption=Some(site.text("consent-signed-in")) />
-            <a href=site.href_then("/accounts", &next)>{site.text("action-switch")}</a>
+            <a href=site.href(page::Chooser.href().then(&next))>{site.text("action-switch")}</a>
         </div>
     }
     .into_any()
@@ -57,32 +58,33 @@ pub fn ChooserPage(return_to: ReturnTo, people: Vec<Person>, suggested: Option<S
     let rows =
         people.into_iter().enumerate().map(|(index, person)| row(person, index == 0, return_to.next.clone()));
     let rows = rows.collect_view();
+    let sign_in = page::SignIn.href().then(&return_to.next);
     let suggested = suggested.zip(return_to.client.as_ref()).map(|(email, client)| {
         let person = Person { id: String::new(), handle: Some(email), name: None };
         let caption = Some(site.fill("chooser-suggested", &[("client", client)]));
-        view! { <li><a class="choice" href=site.href_then("/sign-in", &return_to.next)><Badge person caption /></a></li> }
+        view! { <li><a class="choice" href=site.href(&sign_in)><Badge person caption /></a></li> }
     });
     view! {
         <Layout title=site.text("chooser-title") lead=return_to.lead()>
             <ul class="chooser">{suggested} {rows}</ul>
-            <ButtonLink label="chooser-add" href=site.href_then("/sign-in", &return_to.next) />
+            <ButtonLink label="chooser-add" to=sign_in />
         </Layout>
     }
     .into_any()
 }
 
-fn row(person: Person, current: bool, next: String) -> AnyView {
+fn row(person: Person, current: bool, next: Href) -> AnyView {
     let site = site();
     let sign_out_label = site.fill("chooser-sign-out", &[("email", person.label())]);
     view! {
         <li>
-            <Form action="/accounts">
+            <Form action=page::Chooser>
                 <Hidden name="next" value=next />
                 <Hidden name="account" value=person.id.clone() />
                 <button type="submit" class="choice">
                     <Badge person caption=current.then(|| site.text("chooser-current")) />
                 </button>
-                <button type="submit" class="quiet" formaction=site.href("/sign-out") aria-label=sign_out_label>
+                <button type="submit" class="quiet" formaction=site.href(page::SignOut) aria-label=sign_out_label>
                     {site.text("action-sign-out")}
                 </button>
             </Form>

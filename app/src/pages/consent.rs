@@ -7,11 +7,11 @@ use super::{
     layout::{Layout, Permissions},
     site,
 };
+use crate::routes::page;
 
 #[derive(Clone, Debug)]
 pub struct Consent {
-    /// The attempt's own path, below which its forms post.
-    pub path: String,
+    pub attempt_id: String,
     pub client: String,
     pub client_privacy_url: Option<String>,
     /// Where access would go, for a client that chose its own name.
@@ -24,7 +24,7 @@ pub struct Consent {
 #[component]
 pub fn ConsentPage(consent: Consent) -> AnyView {
     let site = site();
-    let Consent { path, client, client_privacy_url, unverified_host, is_for_device, person, scopes } =
+    let Consent { attempt_id, client, client_privacy_url, unverified_host, is_for_device, person, scopes } =
         consent;
     let about_client = |key: &str| site.fill(key, &[("client", &client)]);
     let [title, can, why, privacy] =
@@ -35,17 +35,17 @@ pub fn ConsentPage(consent: Consent) -> AnyView {
         site.locale.choose(&site.branding.statement_translations).unwrap_or(&site.branding.statement);
     let statement = (!statement.is_empty()).then(|| statement.replace("{client}", &client));
     let account = person.id.clone();
-    let action = format!("{path}/consent");
+    let action = page::Consent(&attempt_id).href();
     let links = view! {
         <p class="links fine">
-            <a href=site.href("/account")>{site.text("consent-unlink")}</a>
+            <a href=site.href(page::Account)>{site.text("consent-unlink")}</a>
             {client_privacy_url.map(|url| view! { <a href=url>{privacy}</a> })}
         </p>
     };
     view! {
         <Layout title links=links.into_any()>
             {warning.map(|warning| view! { <p class="warning">{warning}</p> })}
-            <CurrentAccount person next=path />
+            <CurrentAccount person next=page::Attempt(&attempt_id).href() />
             <h2>{can}</h2>
             <Permissions scopes />
             <p class="note">{why}</p>

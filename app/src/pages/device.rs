@@ -5,6 +5,7 @@ use super::{
     layout::Layout,
     site,
 };
+use crate::routes::page;
 
 #[component]
 pub fn DevicePage(user_code: String, mistake: Option<Mistake>) -> AnyView {
@@ -13,7 +14,7 @@ pub fn DevicePage(user_code: String, mistake: Option<Mistake>) -> AnyView {
         <Layout title=site.text("device-title") lead=Some(site.text("device-lead"))>
             <Alert mistake />
             <p class="warning">{site.text("device-warning")}</p>
-            <Form action="/device">
+            <Form action=page::Device>
                 <Field input=Input::UserCode value=user_code mistake />
                 <Submit label="action-continue" />
             </Form>

@@ -1,6 +1,7 @@
 use leptos::prelude::*;
 
 use super::site;
+use crate::routes::Href;
 
 /// What can be wrong with a form that an end user sent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,12 +41,12 @@ impl Mistake {
     }
 }
 
-/// A POST form that carries the CSRF token. `action` is a path below the public address.
+/// A POST form that carries the CSRF token.
 #[component]
-pub fn Form(#[prop(into)] action: String, children: Children) -> AnyView {
+pub fn Form(#[prop(into)] action: Href, children: Children) -> AnyView {
     let site = site();
     view! {
-        <form method="post" action=site.href(&action)>
+        <form method="post" action=site.href(action)>
             <Hidden name="csrf" value=site.csrf.clone() />
             {children()}
         </form>
@@ -54,7 +55,7 @@ pub fn Form(#[prop(into)] action: String, children: Children) -> AnyView {
 }
 
 #[component]
-pub fn Hidden(name: &'static str, value: String) -> AnyView {
+pub fn Hidden(name: &'static str, #[prop(into)] value: String) -> AnyView {
     view! { <input type="hidden" name=name value=value /> }.into_any()
 }
 
@@ -70,8 +71,8 @@ pub fn Submit(label: &'static str) -> AnyView {
 }
 
 #[component]
-pub fn ButtonLink(label: &'static str, href: String) -> AnyView {
-    view! { <a class="button" href=href>{site().text(label)}</a> }.into_any()
+pub fn ButtonLink(label: &'static str, #[prop(into)] to: Href) -> AnyView {
+    view! { <a class="button" href=site().href(to)>{site().text(label)}</a> }.into_any()
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

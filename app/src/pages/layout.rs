@@ -1,6 +1,7 @@
 use leptos::prelude::*;
 
 use super::{form::Form, site};
+use crate::routes::page;
 
 /// The document around every end-user page: one card, under the service's name and logo. In an attempt, Cancel
 /// comes between `children` and `links`.
@@ -45,11 +46,11 @@ pub fn Layout(
 /// Returns the user to the client without linking.
 #[component]
 fn Cancel() -> AnyView {
-    let form = |attempt: &String| {
-        let action = format!("{attempt}/cancel");
+    let form = |attempt_id: &String| {
+        let action = page::Cancel(attempt_id).href();
         view! { <Form action><button type="submit" class="button">{site().text("action-cancel")}</button></Form> }
     };
-    site().attempt.as_ref().map(form).into_any()
+    site().attempt_id.as_ref().map(form).into_any()
 }
 
 #[component]

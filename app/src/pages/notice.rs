@@ -1,6 +1,7 @@
 use leptos::prelude::*;
 
 use super::{form::ButtonLink, layout::Layout, site};
+use crate::routes::{Href, admin, page};
 
 /// A page that only tells the user something, and what to do next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +31,7 @@ pub struct WayBack {
 pub fn NoticePage(
     notice: Notice,
     reference: Option<String>,
-    next: Option<String>,
+    next: Option<Href>,
     #[prop(optional)] way_back: Option<WayBack>,
 ) -> AnyView {
     let site = site();
@@ -49,9 +50,11 @@ pub fn NoticePage(
         Notice::MailSent => ("sent-title", "sent-body"),
     };
     let way_on = match (next, notice) {
-        (Some(next), _) => Some(("action-continue", site.href(&next))),
-        (None, Notice::Forbidden) => Some(("action-switch", site.href_then("/accounts", "/admin"))),
-        (None, Notice::Missing | Notice::TicketEnded) => Some(("action-account", site.href("/account"))),
+        (Some(next), _) => Some(("action-continue", next)),
+        (None, Notice::Forbidden) => {
+            Some(("action-switch", page::Chooser.href().then(&admin::Overview.href())))
+        }
+        (None, Notice::Missing | Notice::TicketEnded) => Some(("action-account", page::Account.href())),
         (None, _) => None,
     };
     let way_back = way_back.map(|WayBack { client, address }| {
@@ -64,7 +67,7 @@ pub fn NoticePage(
         <Layout title=site.text(title) lead=Some(site.text(body))>
             {way_back}
             {reference}
-            {way_on.map(|(label, href)| view! { <ButtonLink label href /> })}
+            {way_on.map(|(label, to)| view! { <ButtonLink label to /> })}
         </Layout>
     }
     .into_any()

@@ -7,6 +7,7 @@ use super::{
     layout::Layout,
     site,
 };
+use crate::routes::{Href, page};
 
 #[component]
 pub fn PasswordPage(person: Person, has_password: bool, mistake: Option<Mistake>) -> AnyView {
@@ -14,31 +15,31 @@ pub fn PasswordPage(person: Person, has_password: bool, mistake: Option<Mistake>
     view! {
         <Layout title=site.text(if has_password { "password-change" } else { "password-set" }) lead=person.handle>
             <Alert mistake />
-            <Form action="/account/password">
+            <Form action=page::Password>
                 <Hidden name="account" value=person.id />
                 {has_password.then(|| view! { <Field input=Input::CurrentPassword mistake /> })}
                 <Field input=Input::NewPassword mistake />
                 <Submit label="password-save" />
             </Form>
-            <ButtonLink label="action-cancel" href=site.href("/account") />
+            <ButtonLink label="action-cancel" to=page::Account />
         </Layout>
     }
     .into_any()
 }
 
 #[component]
-pub fn ForgotPage(next: String, typed: FormInput) -> AnyView {
+pub fn ForgotPage(next: Href, typed: FormInput) -> AnyView {
     let site = site();
-    let back = site.href_then("/sign-in", &next);
+    let back = page::SignIn.href().then(&next);
     view! {
         <Layout title=site.text("forgot-title") lead=Some(site.text("forgot-lead"))>
             <Alert mistake=typed.mistake />
-            <Form action="/forgot">
+            <Form action=page::Forgot>
                 <Hidden name="next" value=next />
                 <Field input=Input::Email value=typed.email mistake=typed.mistake />
                 <Submit label="forgot-submit" />
             </Form>
-            <ButtonLink label="action-back" href=back />
+            <ButtonLink label="action-back" to=back />
         </Layout>
     }
     .into_any()
@@ -60,7 +61,7 @@ pub fn ResetPage(ticket: String, email: String, claim: Option<Claim>, mistake: O
     view! {
         <Layout title=site().text("reset-title") lead=Some(email)>
             <Alert mistake />
-            <Form action="/reset">
+            <Form action=page::Reset>
                 <Hidden name="ticket" value=ticket />
                 {claim.map(|claim| view! { <ClaimQuestion claim mistake /> })}
                 <Field input=Input::NewPassword mistake />

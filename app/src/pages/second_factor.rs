@@ -5,14 +5,15 @@ use super::{
     layout::Layout,
     site,
 };
+use crate::routes::{Href, page};
 
 /// Asks for a code, either to finish signing in or to turn off the second factor of the account with this id.
 #[component]
-pub fn SecondFactorPage(next: String, turning_off: Option<String>, mistake: Option<Mistake>) -> AnyView {
+pub fn SecondFactorPage(next: Href, turning_off: Option<String>, mistake: Option<Mistake>) -> AnyView {
     let site = site();
-    let (action, label, back) = match turning_off.is_some() {
-        true => ("/account/two-step/off", "two-step-turn-off", site.href(&next)),
-        false => ("/sign-in/code", "action-continue", site.href_then("/sign-in", &next)),
+    let (action, label, back) = match turning_off {
+        Some(_) => (page::TwoStepOff.href(), "two-step-turn-off", next.clone()),
+        None => (page::SecondFactor.href(), "action-continue", page::SignIn.href().then(&next)),
     };
     view! {
         <Layout title=site.text("second-factor-title") lead=Some(site.text("second-factor-lead"))>
@@ -23,7 +24,7 @@ pub fn SecondFactorPage(next: String, turning_off: Option<String>, mistake: Opti
                 <Field input=Input::Code mistake />
                 <Submit label />
             </Form>
-            <ButtonLink label="action-back" href=back />
+            <ButtonLink label="action-back" to=back />
         </Layout>
     }
     .into_any()
@@ -50,20 +51,20 @@ pub fn EnrollmentPage(enrollment: Enrollment, mistake: Option<Mistake>) -> AnyVi
             <Alert mistake />
             <img class="qr" src=qr_code alt=site.text("two-step-qr") width="200" height="200" />
             <p class="note">{site.text("two-step-key")} <code class="key" dir="ltr">{key}</code></p>
-            <Form action="/account/two-step">
+            <Form action=page::TwoStep>
                 <Hidden name="account" value=account />
                 <Hidden name="sealed" value=sealed />
                 <Field input=Input::Code mistake />
                 <Submit label="two-step-turn-on" />
             </Form>
-            <ButtonLink label="action-cancel" href=site.href("/account") />
+            <ButtonLink label="action-cancel" to=page::Account />
         </Layout>
     }
     .into_any()
 }
 
 #[component]
-pub fn RecoveryCodesPage(codes: Vec<String>, next: String) -> AnyView {
+pub fn RecoveryCodesPage(codes: Vec<String>, next: Href) -> AnyView {
     let site = site();
     view! {
         <Layout title=site.text("recovery-title") lead=Some(site.text("recovery-lead"))>

@@ -5,11 +5,12 @@ use super::{
     layout::Layout,
     site,
 };
+use crate::routes::{Href, page};
 
 /// Where signing in leads.
 #[derive(Clone, Debug)]
 pub struct ReturnTo {
-    pub next: String,
+    pub next: Href,
     /// The client's name, when `next` is a linking attempt.
     pub client: Option<String>,
 }
@@ -45,16 +46,16 @@ pub struct FormInput {
 #[component]
 pub fn SignInPage(return_to: ReturnTo, options: SignInOptions, typed: FormInput) -> AnyView {
     let site = site();
-    let link = |shown: bool, path: &str, key: &str| {
-        shown.then(|| view! { <a href=site.href_then(path, &return_to.next)>{site.text(key)}</a> })
+    let link = |shown: bool, to: Href, key: &str| {
+        shown.then(|| view! { <a href=site.href(to.then(&return_to.next))>{site.text(key)}</a> })
     };
-    let forgot = link(options.reset, "/forgot", "sign-in-forgot");
-    let create = link(options.sign_up, "/sign-up", "sign-in-create");
+    let forgot = link(options.reset, page::Forgot.href(), "sign-in-forgot");
+    let create = link(options.sign_up, page::SignUp.href(), "sign-in-create");
     let divider = (options.password && !options.providers.is_empty()).then(|| site.text("sign-in-or"));
     let (next, mistake) = (return_to.next.clone(), typed.mistake);
     let password_form = options.password.then(|| {
         view! {
-            <Form action="/sign-in">
+            <Form action=page::SignIn>
                 <Hidden name="next" value=next />
                 <Field input=Input::Email value=typed.email mistake />
                 <Field input=Input::Password mistake />
@@ -77,10 +78,10 @@ pub fn SignInPage(return_to: ReturnTo, options: SignInOptions, typed: FormInput)
     .into_any()
 }
 
-fn provider_form(provider: Provider, next: String) -> AnyView {
+fn provider_form(provider: Provider, next: Href) -> AnyView {
     let label = site().fill("sign-in-with", &[("provider", &provider.name)]);
     view! {
-        <Form action=format!("/sign-in/with/{}", provider.id)>
+        <Form action=page::SignInWith(&provider.id)>
             <Hidden name="next" value=next />
             <button type="submit" class="button">{label}</button>
         </Form>
@@ -92,11 +93,11 @@ fn provider_form(provider: Provider, next: String) -> AnyView {
 pub fn SignUpPage(return_to: ReturnTo, typed: FormInput) -> AnyView {
     let site = site();
     let next = return_to.next.clone();
-    let sign_in = site.href_then("/sign-in", &return_to.next);
+    let sign_in = site.href(page::SignIn.href().then(&return_to.next));
     let links = view! { <p class="links"><a href=sign_in>{site.text("sign-up-existing")}</a></p> }.into_any();
     view! {
         <Layout title=site.text("sign-up-title") lead=return_to.lead() links>
-            <Form action="/sign-up">
+            <Form action=page::SignUp>
                 <Hidden name="next" value=next />
                 <NewAccountFields typed />
             </Form>
@@ -110,7 +111,7 @@ pub fn SetupPage(ticket: String, typed: FormInput) -> AnyView {
     let site = site();
     view! {
         <Layout title=site.text("setup-title") lead=Some(site.text("setup-lead"))>
-            <Form action="/setup">
+            <Form action=page::Setup>
                 <Hidden name="ticket" value=ticket />
                 <NewAccountFields typed />
             </Form>

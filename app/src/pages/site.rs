@@ -5,23 +5,24 @@ use leptos::prelude::expect_context;
 use crate::{
     data::{Branding, Scope, Timestamp},
     i18n::Locale,
+    routes::Href,
 };
 
 /// Paths of the embedded files, under their hashed names.
 #[derive(Clone, Debug)]
 pub struct Assets {
-    pub stylesheet: String,
-    pub admin_stylesheet: String,
-    pub icon: String,
+    pub stylesheet: Href,
+    pub admin_stylesheet: Href,
+    pub icon: Href,
     /// None in a binary built without the bundle.
     pub islands: Option<Islands>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Islands {
-    pub loader: String,
-    pub module: String,
-    pub wasm: String,
+    pub loader: Href,
+    pub module: Href,
+    pub wasm: Href,
 }
 
 /// What every page needs. The server provides it as context, in an `Arc`.
@@ -29,14 +30,14 @@ pub struct Islands {
 pub struct Site {
     pub locale: Locale,
     pub branding: Branding,
-    pub logo: Option<String>,
+    pub logo: Option<Href>,
     pub scopes: Vec<Scope>,
     pub assets: Assets,
     /// The path of the public address, with no trailing slash.
     pub base_path: String,
     pub csrf: String,
-    /// The path of the linking attempt that the page is part of.
-    pub attempt: Option<String>,
+    /// The linking attempt that the page is part of.
+    pub attempt_id: Option<String>,
 }
 
 pub fn site() -> Arc<Site> {
@@ -44,14 +45,8 @@ pub fn site() -> Arc<Site> {
 }
 
 impl Site {
-    pub fn href(&self, path: &str) -> String {
-        format!("{}{path}", self.base_path)
-    }
-
-    /// The address of a page that returns to `next` when it is done.
-    pub fn href_then(&self, path: &str, next: &str) -> String {
-        let next: String = form_urlencoded::byte_serialize(next.as_bytes()).collect();
-        format!("{}{path}?next={next}", self.base_path)
+    pub fn href(&self, to: impl Into<Href>) -> String {
+        format!("{}{}", self.base_path, to.into())
     }
 
     pub fn text(&self, key: &str) -> String {

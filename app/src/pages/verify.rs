@@ -7,13 +7,14 @@ use super::{
     layout::Layout,
     site,
 };
+use crate::routes::{Href, page};
 
 /// Where a confirmation link lands. `sign_in` is set when the browser is not signed in to that account.
 #[component]
 pub fn VerifyPage(
     ticket: String,
     email: String,
-    sign_in: Option<String>,
+    sign_in: Option<Href>,
     can_claim: bool,
     mistake: Option<Mistake>,
 ) -> AnyView {
@@ -25,7 +26,7 @@ pub fn VerifyPage(
         return view! {
             <Layout title>
                 <Alert mistake />
-                <Form action="/verify">
+                <Form action=page::Verify>
                     <Hidden name="ticket" value=ticket />
                     <button type="submit" class="button primary">{label}</button>
                 </Form>
@@ -37,12 +38,12 @@ pub fn VerifyPage(
     let claim = can_claim.then(|| {
         view! {
             <p class="note">{site.text("verify-claim-lead")}</p>
-            <a class="button" href=site.href(&format!("/reset?ticket={ticket}"))>{site.text("verify-claim")}</a>
+            <a class="button" href=site.href(page::Reset.href().with("ticket", &ticket))>{site.text("verify-claim")}</a>
         }
     });
     view! {
         <Layout title lead>
-            <a class="button primary" href=sign_in>{site.text("action-sign-in")}</a>
+            <a class="button primary" href=site.href(sign_in)>{site.text("action-sign-in")}</a>
             {claim}
         </Layout>
     }
@@ -66,9 +67,9 @@ pub fn VerifyNeededPage(return_to: ReturnTo, person: Person) -> AnyView {
 }
 
 #[component]
-pub(super) fn SendVerification(account: String, next: String) -> AnyView {
+pub(super) fn SendVerification(account: String, next: Href) -> AnyView {
     view! {
-        <Form action="/verify/send">
+        <Form action=page::SendVerification>
             <Hidden name="account" value=account />
             <Hidden name="next" value=next />
             <button type="submit" class="button">{site().text("verify-send")}</button>

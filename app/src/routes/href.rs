@@ -72,6 +72,12 @@ impl Display for Href {
     }
 }
 
+impl From<Href> for String {
+    fn from(href: Href) -> Self {
+        href.text
+    }
+}
+
 impl From<&Href> for Href {
     fn from(href: &Href) -> Self {
         href.clone()

@@ -3,6 +3,7 @@
 //! The browser leaves with a challenge, the service's backend names the user, and the browser returns with a
 //! second secret. Only the browser that left can use that, so a login link sent to a victim signs nobody in.
 
+use app::routes::page;
 use sea_orm::DbErr;
 
 use super::tickets::issue;
@@ -14,8 +15,6 @@ use crate::{
         tickets::{self, Details, Kind},
     },
 };
-
-pub const RETURN_PATH: &str = "/sign-in/handoff";
 
 /// Returns the challenge.
 pub async fn begin(node: &Node, details: Details) -> Result<Secret, DbErr> {
@@ -34,5 +33,5 @@ pub async fn accept(
         return Ok(None);
     };
     let ticket = issue(node, transaction, Kind::HandoffReturn, Some(user_id), begun.details.0).await?;
-    Ok(Some(node.url(&format!("{RETURN_PATH}?ticket={}", ticket.secret.expose()))))
+    Ok(Some(node.url(page::HandoffReturn.href().with("ticket", ticket.secret.expose()))))
 }

@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use app::{data::DeliveryKind, pages::Mistake};
+use app::{data::DeliveryKind, pages::Mistake, routes::page};
 
 use super::{AccountError, address, password, reset, submission::Submission, throttle, tickets::issue};
 use crate::{
@@ -27,18 +27,18 @@ pub(super) async fn enqueue(
     kind: Kind,
     details: Details,
 ) -> Result<(), Unavailable> {
-    let (path, subject, body, summary) = match kind {
+    let (target, subject, body, summary) = match kind {
         Kind::MailedVerification | Kind::MailedAddressChange => {
-            ("/verify", "mail-verify-subject", "mail-verify-body", "Confirmation link")
+            (page::Verify.href(), "mail-verify-subject", "mail-verify-body", "Confirmation link")
         }
-        _ => ("/reset", "mail-reset-subject", "mail-reset-body", "Password reset link"),
+        _ => (page::Reset.href(), "mail-reset-subject", "mail-reset-body", "Password reset link"),
     };
     let locale = node.translations.negotiate(details.locale.as_deref(), "");
     let [subject, body, footer] =
         [subject, body, "mail-footer"].map(|key| locale.text(key, &[("service", &catalog.branding.name)]));
     let Some(to) = details.subject.clone().or(user.email.clone()) else { return Ok(()) };
     let ticket = issue(node, transaction, kind, Some(&user.id), details).await?;
-    let link = node.url(&format!("{path}?ticket={}", ticket.secret.expose()));
+    let link = node.url(target.with("ticket", ticket.secret.expose()));
     let mail = Mail { to, subject, text: format!("{body}\n\n{link}\n\n{footer}\n") };
     let mut delivery = outbox::entry(node, DeliveryKind::Mail, format!("{summary} for {}", mail.to), &mail)?;
     (delivery.user_id, delivery.give_up_at) = (Some(user.id.clone()), ticket.expires_at);

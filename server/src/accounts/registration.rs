@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use app::{
     data::{Creator, WebhookEvent},
     pages::Mistake,
+    routes::page,
 };
 use serde::Deserialize;
 use serde_json::json;
@@ -104,7 +105,7 @@ pub async fn setup_link(node: &Node) -> Result<Option<String>, Unavailable> {
         return Ok(None);
     }
     let ticket = issue(node, node.store.write(), Kind::Setup, None, Details::default()).await?;
-    Ok(Some(node.url(&format!("/setup?ticket={}", ticket.secret.expose()))))
+    Ok(Some(node.url(page::Setup.href().with("ticket", ticket.secret.expose()))))
 }
 
 pub async fn check_setup_ticket(node: &Node, db: &Db, ticket: &Secret) -> Result<(), AccountError> {

@@ -6,6 +6,7 @@ use std::{
 };
 
 use anyhow::{Context, ensure};
+use app::routes::monitoring;
 use reqwest::{Client, StatusCode, redirect::Policy};
 use serde_json::json;
 
@@ -18,7 +19,7 @@ const TIMEOUT: Duration = Duration::from_secs(3);
 pub async fn run(settings: &Settings) -> anyhow::Result<Output> {
     // The routes answer without the path of `public_url` too.
     let scheme = if settings.tls.certificate.is_some() { "https" } else { "http" };
-    let url = format!("{scheme}://{}/healthz", own_address(settings.listen));
+    let url = format!("{scheme}://{}{}", own_address(settings.listen), monitoring::Health.href());
     // The certificate is for the public name, not for this address, and nothing secret is sent.
     let client = Client::builder()
         .no_proxy()

@@ -4,7 +4,7 @@ use super::{Output, output::aligned};
 use crate::manage::Manager;
 
 fn row(item: &PreflightItem) -> Vec<String> {
-    let has_page = item.status != PreflightStatus::Pass && !item.path.contains('#');
+    let has_page = item.status != PreflightStatus::Pass && item.page.is_some();
     let message = if has_page { format!("{} {}", item.message, item.link) } else { item.message.clone() };
     vec![item.status.to_string(), item.id.to_owned(), message.replace(char::is_control, " ")]
 }

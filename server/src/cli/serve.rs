@@ -1,6 +1,7 @@
 use std::{io::Write, sync::Arc, time::Duration};
 
 use anyhow::Context;
+use app::routes::admin;
 use serde_json::json;
 use tokio::{
     signal::unix::{SignalKind, signal},
@@ -87,7 +88,7 @@ async fn announce(node: &Node, as_json: bool) -> anyhow::Result<()> {
         Some(setup) => {
             format!("Cufflink is at {url}\n\nCreate the first operator with this one-time link:\n  {setup}\n")
         }
-        None => format!("Cufflink is at {url}\nDashboard: {url}/admin"),
+        None => format!("Cufflink is at {url}\nDashboard: {}", node.url(admin::Overview)),
     };
     tracing::info!(%listen, url, version = env!("CARGO_PKG_VERSION"), "listening");
     Ok(writeln!(std::io::stdout(), "{text}")?)

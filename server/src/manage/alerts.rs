@@ -3,7 +3,10 @@
 
 use std::{collections::BTreeMap, time::Duration};
 
-use app::data::{Concern, DeliveryKind, WebhookEvent};
+use app::{
+    data::{Concern, DeliveryKind, WebhookEvent},
+    routes::admin,
+};
 use serde_json::{Value, json};
 
 use super::{ManageError, Manager};
@@ -97,7 +100,7 @@ impl Manager {
         let subject = format!("{}: {message}", catalog.branding.name);
         let text = format!(
             "{message}.\n\n{fix}\n\n{}\n\nYou get alerts because your account in that dashboard asks for them.\n",
-            self.node.url("/admin")
+            self.node.url(admin::Overview)
         );
         let entry = |reader: &UserRow| {
             let mail = Mail { to: reader.label().to_owned(), subject: subject.clone(), text: text.clone() };

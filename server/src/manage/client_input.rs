@@ -1,8 +1,11 @@
 //! Checking what an operator enters for a client.
 
-use app::data::{
-    CLIENT_OPTIONS, ClientInput, ClientOptions, FieldError, ListCheck, OptionDescriptor, OptionKind,
-    OptionSlot, Profile, TextCheck,
+use app::{
+    data::{
+        CLIENT_OPTIONS, ClientInput, ClientOptions, FieldError, ListCheck, OptionDescriptor, OptionKind,
+        OptionSlot, Profile, TextCheck,
+    },
+    routes::oauth,
 };
 use serde_json::Value;
 use url::Url;
@@ -86,7 +89,9 @@ fn old_server_url(node: &Node, field: &str, text: &str) -> Result<Option<String>
         return Ok(None);
     }
     let url = String::from(validation::secure_address(field, text)?);
-    let is_ours = ["/token", "/userinfo"].iter().any(|path| url.trim_end_matches('/') == node.url(path));
+    let is_ours = [oauth::Token.href(), oauth::Userinfo.href()]
+        .iter()
+        .any(|endpoint| url.trim_end_matches('/') == node.url(endpoint));
     require(!is_ours, field, "must lead to the old server, and this address leads here")?;
     Ok(Some(url))
 }

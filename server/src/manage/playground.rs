@@ -1,6 +1,9 @@
 //! The client that "Test a link" plays. It follows Google's rules, and has nothing in common with a real client.
 
-use app::data::{Origin, PLAYGROUND_CLIENT_ID, Profile};
+use app::{
+    data::{Origin, PLAYGROUND_CLIENT_ID, Profile},
+    routes::admin,
+};
 
 use crate::{
     base::{error::Unavailable, secret::Secret},
@@ -13,7 +16,6 @@ use crate::{
 };
 
 pub const CLIENT_ID: &str = PLAYGROUND_CLIENT_ID;
-pub const CALLBACK_PATH: &str = "/admin/playground/callback";
 
 /// Derived, so that it can be shown in `curl` lines without being stored.
 pub fn secret(node: &Node) -> Secret {
@@ -32,7 +34,8 @@ pub async fn prepare(node: &Node) -> Result<(), Unavailable> {
         .ok_or_else(|| Unavailable::new("the playground's client is missing"))?;
     client.name = "Playground".to_owned();
     client.secret_hash = Some(secret(node).hash());
-    (client.options.0.redirect_uris, client.options.0.implicit) = (vec![node.url(CALLBACK_PATH)], true);
+    (client.options.0.redirect_uris, client.options.0.implicit) =
+        (vec![node.url(admin::PlaygroundCallback)], true);
     transaction.update(&client).await?;
     Ok(transaction.commit().await?)
 }

@@ -1,6 +1,6 @@
 //! The ways into a user's account: sessions, second factor, outside identities and reset links.
 
-use app::data::ResetLink;
+use app::{data::ResetLink, routes::page};
 
 use super::{ManageError, Manager};
 use crate::{
@@ -43,7 +43,7 @@ impl Manager {
         let ticket =
             issue(&self.node, &transaction, Kind::OperatorReset, Some(id), Details::default()).await?;
         self.commit(transaction, "user.reset_link", id, "").await?;
-        let url = self.node.url(&format!("/reset?ticket={}", ticket.secret.expose()));
+        let url = self.node.url(page::Reset.href().with("ticket", ticket.secret.expose()));
         Ok(ResetLink { url, expires_at: ticket.expires_at.stamp() })
     }
 }

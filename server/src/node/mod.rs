@@ -9,7 +9,7 @@ pub mod usage;
 use std::{fs, path::Path, sync::Arc, time::Duration};
 
 use anyhow::{Context, anyhow, bail};
-use app::i18n::Translations;
+use app::{i18n::Translations, routes::Href};
 
 use self::{
     adoption_limit::AdoptionLimit, google_keys::GoogleKeys, hashing::HashingQueue,
@@ -103,9 +103,14 @@ impl Node {
         self.issuer.starts_with("https:")
     }
 
-    /// The public address of one of our paths.
-    pub fn url(&self, path: &str) -> String {
-        format!("{}{path}", self.issuer)
+    /// The public URL of one of our routes.
+    pub fn url(&self, to: impl Into<Href>) -> String {
+        format!("{}{}", self.issuer, to.into())
+    }
+
+    /// The same without the origin, for a redirect that stays on the host that the browser uses.
+    pub fn location(&self, to: impl Into<Href>) -> String {
+        format!("{}{}", self.settings.base_path(), to.into())
     }
 }
 

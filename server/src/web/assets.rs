@@ -5,7 +5,10 @@ use std::{
     sync::{Arc, LazyLock, OnceLock},
 };
 
-use app::pages::{Assets, Islands};
+use app::{
+    pages::{Assets, Islands},
+    routes,
+};
 use axum::{
     body::Bytes,
     extract::{Path, State},
@@ -29,7 +32,8 @@ const FOR_GOOD: &str = "public, max-age=31536000, immutable";
 
 struct Asset {
     name: &'static str,
-    path: String,
+    /// With its hash.
+    file_name: String,
     content_type: &'static str,
     bytes: &'static [u8],
     gzipped: OnceLock<Option<Bytes>>,
@@ -47,19 +51,21 @@ static FILES: LazyLock<Vec<Asset>> = LazyLock::new(|| {
     ];
     let asset = |(name, content_type, bytes): (&'static str, _, Option<&'static [u8]>)| {
         let hash = hex::encode(&Sha256::digest(bytes?)[..6]);
-        let path = format!("/assets/{}", name.replace('.', &format!("-{hash}.")));
-        Some(Asset { name, path, content_type, bytes: bytes?, gzipped: OnceLock::new() })
+        let file_name = name.replace('.', &format!("-{hash}."));
+        Some(Asset { name, file_name, content_type, bytes: bytes?, gzipped: OnceLock::new() })
     };
     files.into_iter().filter_map(asset).collect()
 });
 
 pub fn paths() -> Assets {
-    let path = |name: &str| FILES.iter().find(|file| file.name == name).map(|file| file.path.clone());
+    let path = |name: &str| {
+        FILES.iter().find(|file| file.name == name).map(|found| routes::file::Asset(&found.file_name).href())
+    };
     let islands = || {
         Some(Islands { wasm: path("islands.wasm")?, module: path("islands.js")?, loader: path("loader.js")? })
     };
-    let [stylesheet, admin_stylesheet, icon] =
-        ["pages.css", "admin.css", "icon.svg"].map(|name| path(name).unwrap_or_default());
+    let [stylesheet, admin_stylesheet, icon] = ["pages.css", "admin.css", "icon.svg"]
+        .map(|name| path(name).unwrap_or(routes::file::Asset(name).href()));
     Assets { stylesheet, admin_stylesheet, icon, islands: islands() }
 }
 
@@ -77,7 +83,7 @@ fn takes_gzip(headers: &HeaderMap) -> bool {
 }
 
 pub async fn file(Path(name): Path<String>, headers: HeaderMap) -> Response {
-    let Some(file) = FILES.iter().find(|file| file.path.strip_prefix("/assets/") == Some(&name)) else {
+    let Some(file) = FILES.iter().find(|file| file.file_name == name) else {
         return StatusCode::NOT_FOUND.into_response();
     };
     let common = [

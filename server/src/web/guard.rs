@@ -75,7 +75,7 @@ fn way_back(request: &Request) -> Option<Href> {
 
 async fn user(visitor: Visitor, request: Request, next: Next) -> PageResult {
     if visitor.accounts().await?.is_empty() {
-        return Err(PageError::sign_in(way_back(&request).unwrap_or(page::Account.href()).to_string()));
+        return Err(PageError::sign_in(way_back(&request).unwrap_or(page::Account.href())));
     }
     Ok(next.run(request).await)
 }
@@ -83,13 +83,13 @@ async fn user(visitor: Visitor, request: Request, next: Next) -> PageResult {
 async fn operator(visitor: Visitor, permission: Permission, mut request: Request, next: Next) -> PageResult {
     let Some(operator) = visitor.operator().await? else {
         if visitor.accounts().await?.is_empty() {
-            return Err(PageError::sign_in(way_back(&request).unwrap_or(admin::Overview.href()).to_string()));
+            return Err(PageError::sign_in(way_back(&request).unwrap_or(admin::Overview.href())));
         }
         return Err(PageError::FORBIDDEN);
     };
     if second_factor::is_owed(&visitor.node, &operator.user) {
         visitor.switch_to(&operator.user.id).await?;
-        return Ok(visitor.go(page::TwoStep::ROUTE.path));
+        return Ok(visitor.go(page::TwoStep));
     }
     if !operator.role.may(permission) {
         return Err(PageError::FORBIDDEN);

@@ -7,7 +7,10 @@ mod profile;
 mod signature;
 mod token;
 
-use app::data::{Cause, Creator};
+use app::{
+    data::{Cause, Creator},
+    routes::page,
+};
 use discovery::Discovered;
 use serde::Deserialize;
 use serde_json::Value;
@@ -21,7 +24,6 @@ use crate::{
     store::{Catalog, users::UserRow},
 };
 
-pub const CALLBACK_PATH: &str = "/sign-in/callback";
 const LONGEST_ERROR: usize = 400;
 
 fn failed(detail: impl Into<String>) -> Refusal {
@@ -112,7 +114,7 @@ impl ProviderSignIn<'_> {
         let mut parameters = vec![
             ("response_type", "code".to_owned()),
             ("client_id", self.provider.client_id.clone()),
-            ("redirect_uri", self.node.url(CALLBACK_PATH)),
+            ("redirect_uri", self.node.url(page::ProviderCallback)),
             ("scope", self.scope()),
             ("state", self.state.expose().to_owned()),
             ("nonce", self.derived("nonce")),
@@ -141,7 +143,7 @@ impl ProviderSignIn<'_> {
         if let Some(named) = &callback.iss {
             discovered.check_callback_issuer(named)?;
         }
-        let (redirect, verifier) = (self.node.url(CALLBACK_PATH), self.derived("verifier"));
+        let (redirect, verifier) = (self.node.url(page::ProviderCallback), self.derived("verifier"));
         let mut grant =
             vec![("grant_type", "authorization_code"), ("code", code.expose()), ("redirect_uri", &redirect)];
         grant.extend((!self.is_apple()).then_some(("code_verifier", verifier.as_str())));

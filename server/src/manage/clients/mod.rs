@@ -5,9 +5,12 @@ mod resources;
 mod round_trip;
 mod secrets;
 
-use app::data::{
-    Client, ClientFilter, ClientInput, ClientWithSecret, Count, EditedClient, EndReason, LinkSelection,
-    Listing, OldSecret, Origin, Paging, Resource,
+use app::{
+    data::{
+        Client, ClientFilter, ClientInput, ClientWithSecret, Count, EditedClient, EndReason, LinkSelection,
+        Listing, OldSecret, Origin, Paging, Resource,
+    },
+    routes::oauth,
 };
 
 use super::{ManageError, Manager, changed_fields, client_input};
@@ -17,7 +20,7 @@ use crate::{
         validation::{mistake, require},
     },
     links,
-    oauth::{clients::redirects, endpoints::metadata, grants::device_code},
+    oauth::{clients::redirects, endpoints::metadata},
     store::{
         Db, PageRequest, adoptions,
         clients::{self, ClientRow},
@@ -38,14 +41,14 @@ impl Manager {
         };
         Client {
             allowed_redirect_uris: redirects::allowed(&row, &self.node.settings),
-            authorization_endpoint: self.node.url("/auth"),
-            token_endpoint: self.node.url("/token"),
-            userinfo_endpoint: self.node.url("/userinfo"),
-            revocation_endpoint: self.node.url("/revoke"),
+            authorization_endpoint: self.node.url(oauth::Authorize),
+            token_endpoint: self.node.url(oauth::Token),
+            userinfo_endpoint: self.node.url(oauth::Userinfo),
+            revocation_endpoint: self.node.url(oauth::Revoke),
             device_authorization_endpoint: row
                 .options()
                 .device_grant
-                .then(|| self.node.url(device_code::PATH)),
+                .then(|| self.node.url(oauth::DeviceAuthorization)),
             has_secret: row.secret_hash.is_some(),
             secret_last_used_at: row.secret_used_at.map(Time::stamp),
             held_since: row.held_since.filter(|_| self.node.settings.hold_refreshes).map(Time::stamp),

@@ -1,8 +1,8 @@
 //! Who can get an account, and back into one.
 
 use app::{
-    admin::{Section, path_of},
     data::PreflightStatus::Warn,
+    routes::{admin, page},
 };
 use sea_orm::DbErr;
 
@@ -37,7 +37,7 @@ pub(super) fn streamlined_create(node: &Node, catalog: &Catalog) -> Finding {
         problem,
         "Streamlined Linking makes no account that sign-up would not.",
     )
-    .at(creating.map_or("/admin/clients".to_owned(), |client| path_of(Section::Clients, &client.id)))
+    .at(creating.map_or(admin::Clients.href(), |client| admin::Client(&client.id).href()))
 }
 
 pub(super) fn mail(node: &Node) -> Finding {
@@ -58,5 +58,5 @@ pub(super) async fn second_factors(node: &Node) -> Result<Finding, DbErr> {
         (_, true) => None,
     };
     Ok(Finding::unless("second_factors", Warn, problem, "Every operator has a second factor.")
-        .at("/account/two-step"))
+        .at(page::TwoStep))
 }

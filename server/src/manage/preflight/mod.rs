@@ -4,7 +4,10 @@ mod accounts;
 mod hosting;
 mod pages;
 
-use app::data::{Preflight, PreflightItem, PreflightStatus};
+use app::{
+    data::{Preflight, PreflightItem, PreflightStatus},
+    routes::{Href, admin},
+};
 
 use super::{ManageError, Manager};
 
@@ -14,7 +17,7 @@ struct Finding {
     status: PreflightStatus,
     message: String,
     /// None for a setting, which no page changes.
-    page: Option<String>,
+    page: Option<Href>,
 }
 
 impl Finding {
@@ -35,7 +38,7 @@ impl Finding {
         }
     }
 
-    fn at(self, page: impl Into<String>) -> Self {
+    fn at(self, page: impl Into<Href>) -> Self {
         Self { page: Some(page.into()), ..self }
     }
 }
@@ -55,8 +58,8 @@ impl Manager {
             hosting::backup(node).await?,
         ]);
         let describe = |Finding { id, status, message, page }| {
-            let path = page.unwrap_or_else(|| format!("/admin/go-live#{id}"));
-            PreflightItem { id, status, message, link: node.url(&path), path }
+            let link = node.url(page.clone().unwrap_or_else(|| admin::GoLive.href().at_fragment(id)));
+            PreflightItem { id, status, message, link, page }
         };
         Ok(Preflight { items: findings.into_iter().map(describe).collect() })
     }

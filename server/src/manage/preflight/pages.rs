@@ -2,9 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use app::data::{
-    Branding, Cause,
-    PreflightStatus::{Fail, Warn},
+use app::{
+    data::{
+        Branding, Cause,
+        PreflightStatus::{Fail, Warn},
+    },
+    routes::admin,
 };
 use sea_orm::DbErr;
 
@@ -50,7 +53,7 @@ pub(super) fn branding(catalog: &Catalog) -> [Finding; 4] {
             "There is an authorization statement.",
         ),
     ]
-    .map(|finding| finding.at("/admin/branding"))
+    .map(|finding| finding.at(admin::Branding))
 }
 
 /// Those on a client's list, and those that clients which you added asked for in the last week.
@@ -77,5 +80,5 @@ pub(super) async fn scopes(node: &Node, catalog: &Catalog) -> Result<Finding, Db
     let problem =
         (!named.is_empty()).then(|| format!("Clients ask for scopes that nobody has defined: {named}."));
     Ok(Finding::unless("scopes", Warn, problem, "Every scope that clients ask for is defined.")
-        .at("/admin/scopes"))
+        .at(admin::Scopes))
 }

@@ -2,7 +2,10 @@
 
 use std::{sync::Arc, time::Duration};
 
-use app::data::Cause;
+use app::{
+    data::Cause,
+    routes::oauth::{DeviceAuthorization, Introspect, Revoke, Token},
+};
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -15,7 +18,6 @@ use crate::{
         words::Words,
     },
     node::Node,
-    oauth::grants::device_code,
     store::{
         clients::ClientRow,
         tickets::{Details, Kind, TicketRow},
@@ -115,9 +117,8 @@ fn open(node: &Node, client: &ClientRow, assertion: &Secret) -> Result<(Verified
     }
     let is_ours = |audience: &str| {
         let audience = audience.strip_suffix('/').unwrap_or(audience);
-        ["", "/token", "/revoke", "/introspect", device_code::PATH]
-            .iter()
-            .any(|path| node.url(path) == audience)
+        let endpoints = [Token.href(), Revoke.href(), Introspect.href(), DeviceAuthorization.href()];
+        audience == node.issuer || endpoints.iter().any(|endpoint| node.url(endpoint) == audience)
     };
     if claims.aud.each().into_iter().any(is_ours) {
         Ok((verified, claims))

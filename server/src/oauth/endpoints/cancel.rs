@@ -3,11 +3,12 @@
 use app::{
     data::{AttemptStatus, Cause, Stage},
     pages::WayBack,
+    routes::page,
 };
 
 use super::{
     authorize::{OpenAttempt, error_address},
-    consent::{device_outcome, lock_unanswered},
+    consent::lock_unanswered,
 };
 use crate::{
     accounts::submission::Submission,
@@ -30,7 +31,7 @@ pub async fn cancel(node: &Node, open: &OpenAttempt) -> Result<Option<String>, U
     attempt.end(AttemptStatus::Cancelled, stage, &denial, node.now());
     transaction.update(&attempt).await?;
     let address = match request.device_code {
-        Some(_) => device_outcome(node, "cancelled"),
+        Some(_) => node.location(page::DeviceCancelled),
         None => {
             error_address(node, &request.redirect_uri, request.implicit, request.state.as_deref(), &denial)
         }

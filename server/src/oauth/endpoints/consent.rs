@@ -1,6 +1,9 @@
 //! The middle and end of an attempt: whose account is shown, and the user's answer.
 
-use app::data::{AttemptStatus, Cause, Method, Quirk, Stage};
+use app::{
+    data::{AttemptStatus, Cause, Method, Quirk, Stage},
+    routes::page,
+};
 
 use super::authorize::OpenAttempt;
 use crate::{
@@ -14,10 +17,7 @@ use crate::{
     node::Node,
     oauth::{
         clients::redirects,
-        grants::{
-            authorization_code::{self, Binding},
-            device_code,
-        },
+        grants::authorization_code::{self, Binding},
     },
     store::{
         Catalog, Db,
@@ -87,11 +87,6 @@ fn name_account(attempt: &mut AttemptRow, user: &UserRow, now: Time) {
         attempt.advance(AttemptStatus::SignedIn, Stage::SignIn, "Signed in, and was asked for consent", now);
         (attempt.user_id, attempt.source) = (Some(user.id.clone()), None);
     }
-}
-
-/// A device has no redirect, so its user ends on a page of ours.
-pub(super) fn device_outcome(node: &Node, outcome: &str) -> String {
-    format!("{}{}/{outcome}", node.settings.base_path(), device_code::ENTRY_PATH)
 }
 
 fn was_shown(attempt: &AttemptRow, user: &UserRow) -> bool {
@@ -180,7 +175,8 @@ pub async fn agree(
         let binding = Binding { redirect_uri, challenge, nonce, signed_in_at: Some(signed_in_at) };
         if let Some(hash) = request.device_code.clone() {
             authorization_code::store(node, &transaction, &mut attempt, hash, grant, binding).await?;
-            device_outcome(node, "linked")
+            // A device has no redirect, so its user ends on a page of ours.
+            node.location(page::DeviceLinked)
         } else {
             let code = authorization_code::issue(node, &transaction, &mut attempt, grant, binding).await?;
             let echo = |value| client.has(Quirk::EchoesRequest).then_some(value);

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use app::data::Resource;
+use app::{
+    data::Resource,
+    routes::{oauth, well_known},
+};
 use serde_json::{Value, json};
 use url::Url;
 
@@ -13,13 +16,10 @@ use crate::{
     node::Node,
     oauth::{
         clients::{assertion::ALGORITHMS, scopes},
-        grants::device_code,
         id_token,
     },
     store::Catalog,
 };
-
-pub const KEYS_PATH: &str = "/.well-known/jwks.json";
 
 fn scope_names(catalog: &Catalog) -> BTreeSet<&str> {
     let defined = catalog.scopes.iter().map(|scope| scope.name.as_str());
@@ -59,8 +59,8 @@ pub fn authorization_server(node: &Node, catalog: &Catalog) -> Value {
     ]);
     let mut document = json!({
         "issuer": node.issuer,
-        "authorization_endpoint": node.url("/auth"),
-        "userinfo_endpoint": node.url("/userinfo"),
+        "authorization_endpoint": node.url(oauth::Authorize),
+        "userinfo_endpoint": node.url(oauth::Userinfo),
         "scopes_supported": scope_names(catalog),
         "response_types_supported": switched_on([("code", true), ("token", implicit)]),
         "response_modes_supported": switched_on([("query", true), ("fragment", implicit)]),
@@ -69,12 +69,12 @@ pub fn authorization_server(node: &Node, catalog: &Catalog) -> Value {
         "authorization_response_iss_parameter_supported": true,
         "ui_locales_supported": node.translations.tags(),
     });
-    for (endpoint, path, public) in [
-        ("token", "/token", public),
-        ("revocation", "/revoke", public),
-        ("introspection", "/introspect", false),
+    for (endpoint, href, public) in [
+        ("token", oauth::Token.href(), public),
+        ("revocation", oauth::Revoke.href(), public),
+        ("introspection", oauth::Introspect.href(), false),
     ] {
-        document[format!("{endpoint}_endpoint")] = json!(node.url(path));
+        document[format!("{endpoint}_endpoint")] = json!(node.url(href));
         document[format!("{endpoint}_endpoint_auth_methods_supported")] = json!(methods(public));
         if keys {
             document[format!("{endpoint}_endpoint_auth_signing_alg_values_supported")] =
@@ -82,14 +82,14 @@ pub fn authorization_server(node: &Node, catalog: &Catalog) -> Value {
         }
     }
     if agents.registration {
-        document["registration_endpoint"] = json!(node.url("/register"));
+        document["registration_endpoint"] = json!(node.url(oauth::Register));
     }
     // An agent that reads this does not register, and would be stranded if its host were not listed.
     if agents.allow_any_public_host() || (!agents.metadata_hosts.is_empty() && !agents.registration) {
         document["client_id_metadata_document_supported"] = json!(true);
     }
     if device {
-        document["device_authorization_endpoint"] = json!(node.url(device_code::PATH));
+        document["device_authorization_endpoint"] = json!(node.url(oauth::DeviceAuthorization));
     }
     document
 }
@@ -99,7 +99,7 @@ pub fn openid_provider(node: &Node, catalog: &Catalog) -> Value {
     let (mut document, mut scopes) = (authorization_server(node, catalog), scope_names(catalog));
     scopes.extend(scopes::OF_THE_PROTOCOL);
     for (field, value) in [
-        ("jwks_uri", json!(node.url(KEYS_PATH))),
+        ("jwks_uri", json!(node.url(well_known::Keys))),
         ("scopes_supported", json!(scopes)),
         ("subject_types_supported", json!(["public"])),
         ("id_token_signing_alg_values_supported", json!(["RS256"])),

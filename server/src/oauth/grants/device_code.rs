@@ -3,7 +3,10 @@
 
 use std::{net::IpAddr, time::Duration};
 
-use app::data::{AttemptKind, AttemptStatus, Cause, Stage};
+use app::{
+    data::{AttemptKind, AttemptStatus, Cause, Stage},
+    routes::page,
+};
 use serde_json::{Value, json};
 
 use super::authorization_code;
@@ -32,8 +35,6 @@ use crate::{
     },
 };
 
-pub const PATH: &str = "/device_authorization";
-pub const ENTRY_PATH: &str = "/device";
 const LIFE: Duration = Duration::from_mins(15);
 const INTERVAL_SECONDS: u32 = 5;
 
@@ -120,8 +121,8 @@ async fn begin(
     Ok(json!({
         "device_code": device_code,
         "user_code": user_code,
-        "verification_uri": node.url(ENTRY_PATH),
-        "verification_uri_complete": node.url(&format!("{ENTRY_PATH}?user_code={user_code}")),
+        "verification_uri": node.url(page::Device),
+        "verification_uri_complete": node.url(page::Device.href().with("user_code", &user_code)),
         "expires_in": LIFE.as_secs(),
         "interval": INTERVAL_SECONDS,
     }))

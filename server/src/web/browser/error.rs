@@ -1,4 +1,7 @@
-use app::pages::{Mistake, Notice, NoticePage, WayBack};
+use app::{
+    pages::{Mistake, Notice, NoticePage, WayBack},
+    routes::{Href, page},
+};
 use axum::{
     http::StatusCode,
     response::{IntoResponse, Response},
@@ -23,12 +26,7 @@ pub enum PageError {
     Attempt(StatusCode, Notice, Option<String>),
     /// An attempt that ran out of time, with its reference.
     Expired(String, WayBack),
-    /// To one of our paths, and then back to another.
-    Detour {
-        to: &'static str,
-        next: String,
-    },
-    Redirect(String),
+    Redirect(Href),
     Unavailable(Unavailable),
 }
 
@@ -39,26 +37,25 @@ impl PageError {
     pub const BAD_FORM: Self = Self::Notice(StatusCode::BAD_REQUEST, Notice::BadForm);
     pub const TICKET_ENDED: Self = Self::Notice(StatusCode::GONE, Notice::TicketEnded);
 
-    pub fn sign_in(next: impl Into<String>) -> Self {
-        Self::Detour { to: "/sign-in", next: next.into() }
+    pub fn sign_in(next: impl Into<Href>) -> Self {
+        Self::Redirect(page::SignIn.href().then(&next.into()))
     }
 
     pub(super) fn explain(self, visitor: &Visitor) -> Response {
-        let page = |notice, reference| {
+        let show = |notice, reference| {
             visitor.render(move || view! { <NoticePage notice reference next=None /> }.into_any())
         };
         match self {
-            Self::Notice(status, notice) => (status, page(notice, None)).into_response(),
-            Self::Attempt(status, notice, reference) => (status, page(notice, reference)).into_response(),
+            Self::Notice(status, notice) => (status, show(notice, None)).into_response(),
+            Self::Attempt(status, notice, reference) => (status, show(notice, reference)).into_response(),
             Self::Expired(reference, way_back) => {
                 let page = move || {
                     view! { <NoticePage notice=Notice::AttemptEnded reference=Some(reference) next=None way_back /> }.into_any()
                 };
                 (StatusCode::GONE, visitor.render(page)).into_response()
             }
-            Self::Redirect(path) => visitor.go(&path),
-            Self::Detour { to, next } => visitor.go_then(to, &next),
-            Self::Unavailable(fault) => reply::unavailable(fault, page(Notice::Unavailable, None)),
+            Self::Redirect(to) => visitor.go(to),
+            Self::Unavailable(fault) => reply::unavailable(fault, show(Notice::Unavailable, None)),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use app::pages::Site;
+use app::{pages::Site, routes::file};
 use axum::{
     http::header,
     response::{Html, IntoResponse, Response},
@@ -62,11 +62,11 @@ impl Visitor {
         Site {
             locale: self.locale(),
             branding: self.catalog.branding.clone(),
-            logo: self.catalog.logo.as_ref().map(|logo| format!("/logo/{}", logo.fingerprint)),
+            logo: self.catalog.logo.as_ref().map(|logo| file::Logo(&logo.fingerprint).href()),
             scopes: self.catalog.scopes.clone(),
             assets: assets::paths(),
             base_path: self.node.settings.base_path().to_owned(),
-            attempt: self.attempt.get().cloned(),
+            attempt_id: self.attempt_id.get().cloned(),
             csrf: self.csrf_token().into(),
         }
     }

@@ -5,7 +5,7 @@ use std::{
     time::Duration,
 };
 
-use app::i18n::Locale;
+use app::{i18n::Locale, routes::Href};
 use axum::{
     extract::FromRequestParts,
     http::{HeaderMap, HeaderValue, header, request::Parts},
@@ -17,7 +17,7 @@ use tower_sessions::Session;
 
 use super::{PageError, session};
 use crate::{
-    base::{clock::days, query, secret::Secret},
+    base::{clock::days, secret::Secret},
     node::Node,
     store::{Catalog, users::UserRow},
     web::{address, reply},
@@ -42,8 +42,8 @@ pub struct Details {
     known: String,
     accept_language: String,
     preferred_language: Mutex<Option<String>>,
-    /// The path of the attempt that this request has turned out to be part of.
-    pub attempt: OnceLock<String>,
+    /// The id of the attempt that this request has turned out to be part of.
+    pub attempt_id: OnceLock<String>,
     cookies_to_set: Mutex<Vec<String>>,
 }
 
@@ -94,7 +94,7 @@ impl Visitor {
                 .unwrap_or_default()
                 .to_owned(),
             preferred_language: Mutex::default(),
-            attempt: OnceLock::new(),
+            attempt_id: OnceLock::new(),
             cookies_to_set: Mutex::default(),
             node,
             catalog,
@@ -158,12 +158,7 @@ impl Visitor {
         self.node.translations.negotiate(self.preferred_language.lock().as_deref(), &self.accept_language)
     }
 
-    /// A redirect to one of our own paths.
-    pub fn go(&self, path: &str) -> Response {
-        Redirect::to(&format!("{}{path}", self.node.settings.base_path())).into_response()
-    }
-
-    pub fn go_then(&self, path: &str, next: &str) -> Response {
-        self.go(&format!("{path}?next={}", query::escape(next)))
+    pub fn go(&self, to: impl Into<Href>) -> Response {
+        Redirect::to(&self.node.location(to)).into_response()
     }
 }

@@ -30,6 +30,6 @@ pub async fn redirect(State(node): State<Arc<Node>>, content: Body) -> Result<Re
         return Ok(refuse_method(&node, Authorize::ROUTE, &Method::POST).await);
     }
     let query = percent_encode(form.trim_ascii_end(), NOT_IN_A_QUERY);
-    let redirect = Redirect::to(&format!("{}{}?{query}", node.settings.base_path(), Authorize.href()));
+    let redirect = Redirect::to(&format!("{}?{query}", node.location(Authorize)));
     Ok(([(header::CACHE_CONTROL, reply::NO_STORE)], redirect).into_response())
 }

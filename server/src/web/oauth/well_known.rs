@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use app::routes::well_known;
 use axum::{
     extract::State,
     http::StatusCode,
@@ -9,10 +10,7 @@ use serde_json::{Value, json};
 
 use crate::{
     node::Node,
-    oauth::{
-        endpoints::metadata::{self, KEYS_PATH},
-        error::OAuthError,
-    },
+    oauth::{endpoints::metadata, error::OAuthError},
     outbox::signing_keys,
     web::reply,
 };
@@ -35,7 +33,7 @@ pub async fn openid_provider(State(node): State<Arc<Node>>) -> Result<Response, 
 }
 
 pub async fn risc_configuration(State(node): State<Arc<Node>>) -> Response {
-    reply::json(StatusCode::OK, &json!({ "issuer": node.issuer, "jwks_uri": node.url(KEYS_PATH) }))
+    reply::json(StatusCode::OK, &json!({ "issuer": node.issuer, "jwks_uri": node.url(well_known::Keys) }))
 }
 
 pub async fn keys(State(node): State<Arc<Node>>) -> Result<Response, OAuthError> {

@@ -4,6 +4,7 @@ use app::{
         AccountNotice, AccountPage, AccountView, LinkedApp, Mistake, OutsideIdentity, PasswordPage,
         UnlinkPage,
     },
+    routes::{Href, page},
 };
 use axum::extract::Path;
 use leptos::prelude::*;
@@ -22,8 +23,8 @@ use crate::{
     web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
 };
 
-pub(super) fn after(done: AccountNotice) -> String {
-    format!("/account?done={done}")
+pub(super) fn after(done: AccountNotice) -> Href {
+    page::Account.href().with("done", done)
 }
 
 async fn linked_app(visitor: &Visitor, link: LinkRow) -> Result<Option<LinkedApp>, PageError> {
@@ -72,7 +73,7 @@ pub struct AccountQuery {
 }
 
 pub async fn page(visitor: Visitor, PageQuery(query): PageQuery<AccountQuery>) -> PageResult {
-    let (node, user) = (&visitor.node, current_user(&visitor, "/account").await?);
+    let (node, user) = (&visitor.node, current_user(&visitor, page::Account).await?);
     let has_other_way_in = node.settings.sign_in.handoff_url.is_some()
         || (user.password_hash.is_some() && password::may_use(node, &user))
         || (node.settings.can_mail() && reset::is_allowed_by_mail(node, node.store.read(), &user).await?);
@@ -94,7 +95,7 @@ pub async fn page(visitor: Visitor, PageQuery(query): PageQuery<AccountQuery>) -
 
 /// Someone else's link is not found.
 async fn own_link(visitor: &Visitor, id: &str) -> Result<LinkRow, PageError> {
-    let user = current_user(visitor, "/account").await?;
+    let user = current_user(visitor, page::Account).await?;
     links::find(visitor.node.store.read(), id)
         .await?
         .filter(|link| link.user_id == user.id)
@@ -105,7 +106,7 @@ pub async fn confirm_unlink(visitor: Visitor, Path(id): Path<String>) -> PageRes
     let link = own_link(&visitor, &id).await?;
     let live = link.live;
     let Some(app) = linked_app(&visitor, link).await?.filter(|_| live) else {
-        return Ok(visitor.go("/account"));
+        return Ok(visitor.go(page::Account));
     };
     Ok(visitor.render(move || view! { <UnlinkPage app /> }.into_any()))
 }
@@ -113,7 +114,7 @@ pub async fn confirm_unlink(visitor: Visitor, Path(id): Path<String>) -> PageRes
 pub async fn unlink(visitor: Visitor, Path(id): Path<String>) -> PageResult {
     let link = own_link(&visitor, &id).await?;
     crate::links::end_now(&visitor.node, &visitor.catalog, &link.id, EndReason::User).await?;
-    Ok(visitor.go(&after(AccountNotice::Unlinked)))
+    Ok(visitor.go(after(AccountNotice::Unlinked)))
 }
 
 #[derive(Default, Deserialize)]
@@ -124,10 +125,10 @@ pub struct Removal {
 }
 
 pub async fn remove_identity(visitor: Visitor, PageForm(form): PageForm<Removal>) -> PageResult {
-    let user = form_user(&visitor, form.account.as_deref(), "/account").await?;
+    let user = form_user(&visitor, form.account.as_deref(), page::Account).await?;
     let user = accounts::identities::remove_own(&visitor.node, &user, &form.provider).await?;
     visitor.stay_signed_in(&user).await?;
-    Ok(visitor.go(&after(AccountNotice::IdentityRemoved)))
+    Ok(visitor.go(after(AccountNotice::IdentityRemoved)))
 }
 
 #[derive(Default, Deserialize)]
@@ -137,18 +138,18 @@ pub struct WithAccount {
 }
 
 pub async fn sign_out_everywhere(visitor: Visitor, PageForm(form): PageForm<WithAccount>) -> PageResult {
-    let user = form_user(&visitor, form.account.as_deref(), "/account").await?;
+    let user = form_user(&visitor, form.account.as_deref(), page::Account).await?;
     let transaction = visitor.node.store.begin().await?;
     if let Some(mut user) = users::lock(&transaction, &user.id).await? {
         user.end_sessions(visitor.node.random);
         transaction.update(&user).await?;
     }
     transaction.commit().await?;
-    Ok(visitor.go("/accounts"))
+    Ok(visitor.go(page::Chooser))
 }
 
 async fn password_user(visitor: &Visitor, account: Option<&str>) -> Result<UserRow, PageError> {
-    Some(form_user(visitor, account, "/account/password").await?)
+    Some(form_user(visitor, account, page::Password).await?)
         .filter(|user| password::may_use(&visitor.node, user))
         .ok_or(PageError::MISSING)
 }
@@ -181,5 +182,5 @@ pub async fn change_password(visitor: Visitor, PageForm(form): PageForm<Change>)
         Ok(user) => visitor.stay_signed_in(&user).await?,
         Err(error) => return show_password(&visitor, &user, mistake_in(error)?),
     }
-    Ok(visitor.go(&after(AccountNotice::Password)))
+    Ok(visitor.go(after(AccountNotice::Password)))
 }

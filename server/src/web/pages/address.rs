@@ -1,6 +1,9 @@
 //! The form with which a user changes their address.
 
-use app::pages::{AccountNotice, AddressPage, FormInput};
+use app::{
+    pages::{AccountNotice, AddressPage, FormInput},
+    routes::page,
+};
 use leptos::prelude::*;
 
 use super::{account, destination::Destination, form_page, form_user, mistake_in, person};
@@ -11,7 +14,7 @@ use crate::{
 };
 
 async fn built_in_user(visitor: &Visitor, account: Option<&str>) -> Result<UserRow, PageError> {
-    let user = form_user(visitor, account, "/account/email").await?;
+    let user = form_user(visitor, account, page::Email).await?;
     if address::may_change(&visitor.node, &user) { Ok(user) } else { Err(PageError::MISSING) }
 }
 
@@ -29,9 +32,9 @@ pub async fn page(visitor: Visitor) -> PageResult {
 
 pub async fn submit(visitor: Visitor, PageForm(form): PageForm<AddressChange>) -> PageResult {
     let user = built_in_user(&visitor, form.account.as_deref()).await?;
-    let details = Destination::of(&visitor, "/account").await?.details(&visitor);
+    let details = Destination::to_page(page::Account).details(&visitor);
     match address::request(&visitor.node, &visitor.catalog, &user, &form, visitor.address, details).await {
-        Ok(()) => Ok(visitor.go(&account::after(AccountNotice::AddressLinkSent))),
+        Ok(()) => Ok(visitor.go(account::after(AccountNotice::AddressLinkSent))),
         Err(error) => {
             let typed = FormInput { email: form.email, mistake: mistake_in(error)?, ..FormInput::default() };
             show(&visitor, &user, typed)

@@ -1,4 +1,4 @@
-use app::pages::ChooserPage;
+use app::{pages::ChooserPage, routes::page};
 use leptos::prelude::*;
 use serde::Deserialize;
 
@@ -37,5 +37,6 @@ pub async fn choose(visitor: Visitor, PageForm(form): PageForm<Choice>) -> PageR
 pub async fn sign_out(visitor: Visitor, PageForm(form): PageForm<Choice>) -> PageResult {
     // First, so that an attempt that has ended cannot keep anyone signed in.
     visitor.sign_out(&form.account).await?;
-    Ok(visitor.go_then("/accounts", &Destination::of(&visitor, &form.next).await?.next))
+    let destination = Destination::of(&visitor, &form.next).await?;
+    Ok(visitor.go(page::Chooser.href().then(&destination.next)))
 }

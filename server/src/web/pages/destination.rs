@@ -3,6 +3,7 @@
 use app::{
     data::Stage,
     pages::{Notice, ReturnTo},
+    routes::{Access, Href, Method, page},
 };
 use axum::http::StatusCode;
 use serde::Deserialize;
@@ -15,24 +16,19 @@ use crate::{
     web::browser::{PageError, PageResult, Visitor},
 };
 
-const HOME: &str = "/account";
-
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Next {
     pub next: String,
 }
 
-/// Only our own few destinations, so that a return address is never an open redirect.
-fn allowed(next: &str) -> &str {
-    let path = next.split('?').next().unwrap_or_default();
-    let ours = ["/link", HOME, "/admin", "/verify"]
-        .iter()
-        .any(|start| path.strip_prefix(start).is_some_and(|rest| rest.is_empty() || rest.starts_with('/')));
-    let climbs = path.to_ascii_lowercase().replace("%2e", ".").split('/').any(|segment| segment == "..");
-    let plain =
-        next.len() <= 2000 && next.bytes().all(|byte| byte.is_ascii_graphic() && !b"\\#".contains(&byte));
-    if ours && plain && !climbs { next } else { HOME }
+/// Only a page that sends a visitor to sign in, so that a return URL is never an open redirect.
+fn allowed(next: &str) -> Option<Href> {
+    Href::parse(next).filter(|next| {
+        let needs_a_user =
+            matches!(next.route().access(Method::Get), Some(Access::User | Access::Operator(_)));
+        needs_a_user || [page::Attempt::ROUTE, page::Verify::ROUTE].contains(&next.route())
+    })
 }
 
 pub fn attempt_ended(reference: Option<String>) -> PageError {
@@ -56,42 +52,46 @@ pub async fn open_attempt(visitor: &Visitor, id: &str) -> Result<OpenAttempt, Pa
 
 /// Gives Cancel to whichever page answers this request.
 pub fn enter(visitor: &Visitor, open: &OpenAttempt) {
-    visitor.attempt.get_or_init(|| format!("/link/{}", open.attempt.id));
+    visitor.attempt_id.get_or_init(|| open.attempt.id.clone());
 }
 
 /// For the page of a mailed link: takes its language, and enters the attempt that it was asked for in.
 pub async fn rejoin_attempt(visitor: &Visitor, details: &Details) -> Result<(), PageError> {
     visitor.prefer_language(details.locale.as_deref());
     if details.browser.as_ref() == Some(&visitor.fingerprint) {
-        Destination::or_else(visitor, &details.next, String::new()).await?;
+        Destination::or_else(visitor, &details.next, page::Account.href()).await?;
     }
     Ok(())
 }
 
 pub struct Destination {
-    pub next: String,
+    pub next: Href,
     pub attempt: Option<OpenAttempt>,
 }
 
 impl Destination {
     pub fn to_attempt(open: OpenAttempt) -> Self {
-        Self { next: format!("/link/{}", open.attempt.id), attempt: Some(open) }
+        Self { next: page::Attempt(&open.attempt.id).href(), attempt: Some(open) }
+    }
+
+    pub fn to_page(next: impl Into<Href>) -> Self {
+        Self { next: next.into(), attempt: None }
     }
 
     pub async fn of(visitor: &Visitor, next: &str) -> Result<Self, PageError> {
-        let next = allowed(next);
-        match next.strip_prefix("/link/") {
+        let next = allowed(next).unwrap_or(page::Account.href());
+        match next.parameter().filter(|_| next.route() == page::Attempt::ROUTE) {
             Some(id) => Ok(Self::to_attempt(open_attempt(visitor, id).await?)),
-            None => Ok(Self { next: next.to_owned(), attempt: None }),
+            None => Ok(Self::to_page(next)),
         }
     }
 
     /// For a mailed link, which may be opened in another browser or after the attempt is over.
-    pub async fn or_else(visitor: &Visitor, next: &str, otherwise: String) -> Result<Self, PageError> {
+    pub async fn or_else(visitor: &Visitor, next: &str, otherwise: Href) -> Result<Self, PageError> {
         match Self::of(visitor, next).await {
-            Ok(destination) if destination.next != HOME => Ok(destination),
+            Ok(destination) if destination.next != page::Account.href() => Ok(destination),
             Err(PageError::Unavailable(fault)) => Err(fault.into()),
-            _ => Ok(Self { next: otherwise, attempt: None }),
+            _ => Ok(Self::to_page(otherwise)),
         }
     }
 
@@ -115,9 +115,10 @@ impl Destination {
 
     /// What a ticket needs to bring the user back here.
     pub fn details(&self, visitor: &Visitor) -> Details {
+        // It is stored in the clear, so it must not hold another ticket or a code.
+        let next = if looks_secret(self.next.as_str()) { &page::Account.href() } else { &self.next };
         Details {
-            // It is stored in the clear, so it must not hold another ticket or a code.
-            next: if looks_secret(&self.next) { HOME } else { &self.next }.to_owned(),
+            next: next.to_string(),
             browser: Some(visitor.fingerprint.clone()),
             locale: Some(visitor.locale().tag()),
             ..Details::default()
@@ -149,7 +150,7 @@ impl Destination {
         Ok(if visitor.admit(user).await? {
             visitor.go(&self.next)
         } else {
-            visitor.go_then("/sign-in/code", &self.next)
+            visitor.go(page::SecondFactor.href().then(&self.next))
         })
     }
 }
@@ -164,11 +165,11 @@ mod tests {
         #![proptest_config(proptest::test_runner::Config { cases: 4000, ..crate::seeded() })]
 
         #[test]
-        fn a_return_address_stays_on_our_pages(next in "(/admin|/account)?(/|//|\\\\|\\.\\.|%2E|\\.|@|\t|\\?|#|https:|evil\\.example|/auth){0,7}") {
+        fn a_return_address_stays_on_our_pages(next in "(/admin|/account)?(/|//|\\\\|\\.\\.|%2E|\\.|@|\t|\\?|#|https:|evil\\.example|/auth|/users/|x){0,7}") {
             let site = url::Url::parse("https://site.example/prefix/").unwrap();
-            let resolved = site.join(&format!("/prefix{}", allowed(&next))).unwrap();
-            let page = resolved.as_str().strip_prefix(site.as_str()).unwrap_or_default();
-            prop_assert!(page.starts_with("admin") || page.starts_with("account"));
+            let resolved = site.join(&format!("/prefix{}", allowed(&next).unwrap_or(page::Account.href()))).unwrap();
+            let path = resolved.as_str().strip_prefix(site.as_str()).unwrap_or_default();
+            prop_assert!(path.starts_with("admin") || path.starts_with("account"));
         }
     }
 }

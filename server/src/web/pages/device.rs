@@ -1,6 +1,9 @@
 //! Where a user enters the code that a device shows.
 
-use app::pages::{DevicePage, Mistake, Notice, NoticePage};
+use app::{
+    pages::{DevicePage, Mistake, Notice, NoticePage},
+    routes::page,
+};
 use leptos::prelude::*;
 use serde::Deserialize;
 
@@ -36,7 +39,7 @@ pub async fn submit(visitor: Visitor, PageForm(form): PageForm<Entry>) -> PageRe
     )
     .await?
     {
-        Entered::Attempt(id) => return Ok(visitor.go(&format!("/link/{id}"))),
+        Entered::Attempt(id) => return Ok(visitor.go(page::Attempt(&id))),
         Entered::Unknown => Mistake::UserCode,
         Entered::Throttled => Mistake::Throttled,
     };

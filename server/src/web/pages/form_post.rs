@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use app::routes::page;
 use axum::{
     body::Body,
     extract::State,
@@ -14,7 +15,6 @@ use axum::{
 use serde_json::Value;
 
 use crate::{
-    accounts::oidc::CALLBACK_PATH,
     base::{query, validation},
     node::Node,
     web::{body, reply},
@@ -36,7 +36,7 @@ pub async fn redirect(State(node): State<Arc<Node>>, content: Body) -> Response 
     let names = [("given_name", name("firstName")), ("family_name", name("lastName"))];
     let parameters: Vec<_> =
         fields.iter().chain(&names).map(|(name, value)| (*name, value.as_deref())).collect();
-    let path = format!("{}{CALLBACK_PATH}", node.settings.base_path());
+    let path = node.location(page::ProviderCallback);
     let redirect = Redirect::to(&query::with_parameters(&path, false, &parameters));
     ([(header::CACHE_CONTROL, reply::NO_STORE)], redirect).into_response()
 }

@@ -1,5 +1,6 @@
 //! Leaving for the service's own login page, and coming back.
 
+use app::routes::page;
 use axum::response::{IntoResponse, Redirect};
 use url::Url;
 
@@ -21,7 +22,7 @@ pub(super) async fn leave(visitor: &Visitor, destination: &Destination, login_pa
     let challenge = handoff::begin(node, destination.details(visitor)).await?;
     let cancel_url = attempt.map(|open| {
         let proof = node.keyring.sign(&[CANCEL_PURPOSE, &open.attempt.id]);
-        node.url(&format!("{}/cancel?proof={}", destination.next, proof.expose()))
+        node.url(page::Cancel(&open.attempt.id).href().with("proof", proof.expose()))
     });
     let (locale, login_hint) = (visitor.locale().tag(), destination.login_hint());
     let client_name = destination.return_to().client;

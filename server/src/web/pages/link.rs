@@ -1,6 +1,9 @@
 //! A linking attempt, from `/auth` to the user's answer.
 
-use app::pages::{Consent, ConsentPage, FormInput, Notice, VerifyNeededPage};
+use app::{
+    pages::{Consent, ConsentPage, FormInput, Notice, VerifyNeededPage},
+    routes::page,
+};
 use axum::{
     extract::{Path, RawQuery},
     http::{StatusCode, header},
@@ -89,7 +92,7 @@ async fn show(visitor: &Visitor, open: OpenAttempt, prompt: Prompt) -> PageResul
 
 fn consent_to(OpenAttempt { attempt, request, client }: OpenAttempt, user: &UserRow) -> Consent {
     Consent {
-        path: format!("/link/{}", attempt.id),
+        attempt_id: attempt.id,
         client: client.public_name(Some(&request.redirect_uri)),
         client_privacy_url: client.privacy_url(),
         unverified_host: client.unverified_host(Some(&request.redirect_uri)),
@@ -115,7 +118,7 @@ pub async fn agree(
         let open = open_attempt(&visitor, &id).await?;
         let accounts = visitor.accounts().await?;
         let url = interaction::agree(node, &visitor.catalog, &open, &accounts, &form.account).await?;
-        url.ok_or_else(|| PageError::Redirect(format!("/link/{id}")))
+        url.ok_or_else(|| PageError::Redirect(page::Attempt(&id).href()))
     };
     let url = match agreeing.await {
         Ok(url) => url,

@@ -1,6 +1,9 @@
 //! Asking for a link by mail, and following one.
 
-use app::pages::{AccountNotice, ForgotPage, FormInput, Mistake, Notice, NoticePage, VerifyPage};
+use app::{
+    pages::{AccountNotice, ForgotPage, FormInput, Mistake, Notice, NoticePage, VerifyPage},
+    routes::{Href, page},
+};
 use leptos::prelude::*;
 use serde::Deserialize;
 
@@ -48,7 +51,7 @@ async fn send(
         .render(move || view! { <NoticePage notice=Notice::MailSent reference=None next /> }.into_any()))
 }
 
-fn show_forgot(visitor: &Visitor, next: String, typed: FormInput) -> PageResult {
+fn show_forgot(visitor: &Visitor, next: Href, typed: FormInput) -> PageResult {
     form_page(typed.mistake, visitor.render(move || view! { <ForgotPage next typed /> }.into_any()))
 }
 
@@ -115,14 +118,14 @@ async fn follow(visitor: &Visitor, secret: &Secret) -> Result<Option<Followed>, 
     }))
 }
 
-fn verify_path(ticket: &Secret) -> String {
-    format!("/verify?ticket={}", ticket.expose())
+fn verify_href(ticket: &Secret) -> Href {
+    page::Verify.href().with("ticket", ticket.expose())
 }
 
 async fn show_verify(visitor: &Visitor, secret: Secret, mistake: Option<Mistake>) -> PageResult {
     let Followed { ticket, user, signed_in } =
         follow(visitor, &secret).await?.ok_or(PageError::TICKET_ENDED)?;
-    let sign_in = (!signed_in).then(|| visitor.site().href_then("/sign-in", &verify_path(&secret)));
+    let sign_in = (!signed_in).then(|| page::SignIn.href().then(&verify_href(&secret)));
     let can_claim = ticket.kind.0 == Kind::MailedVerification
         && user.can_be_claimed()
         && password::may_use(&visitor.node, &user);
@@ -143,7 +146,7 @@ pub async fn verify(visitor: Visitor, PageForm(WithTicket { ticket }): PageForm<
         Some(Followed { user, signed_in: true, .. }) => {
             mailed::confirm(node, &visitor.catalog, &ticket, &user, &submission).await
         }
-        Some(_) => return Err(PageError::sign_in(verify_path(&ticket))),
+        Some(_) => return Err(PageError::sign_in(verify_href(&ticket))),
         None => Err(AccountError::Ticket),
     };
     let next = match confirmed {

@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 use app::{
     pages::{Mistake, Person},
-    routes::page,
+    routes::{Href, admin, page},
 };
 use axum::{
     extract::Request,
@@ -36,18 +36,23 @@ pub async fn missing(node: Arc<Node>, request: Request) -> Response {
 }
 
 pub async fn home(visitor: Visitor) -> PageResult {
-    Ok(visitor.go(if visitor.operator().await?.is_some() { "/admin" } else { "/account" }))
+    let is_operator = visitor.operator().await?.is_some();
+    Ok(visitor.go(if is_operator { admin::Overview.href() } else { page::Account.href() }))
 }
 
-/// The account in use, or the way to sign in and come back to `path`.
-async fn current_user(visitor: &Visitor, path: &str) -> Result<UserRow, PageError> {
-    form_user(visitor, None, path).await
+/// The account in use, or the way to sign in and come back to `back`.
+async fn current_user(visitor: &Visitor, back: impl Into<Href>) -> Result<UserRow, PageError> {
+    form_user(visitor, None, back).await
 }
 
 /// The account that a form was opened for, which need not be the one in use by the time that it is sent.
-async fn form_user(visitor: &Visitor, account: Option<&str>, path: &str) -> Result<UserRow, PageError> {
+async fn form_user(
+    visitor: &Visitor,
+    account: Option<&str>,
+    back: impl Into<Href>,
+) -> Result<UserRow, PageError> {
     let mut users = visitor.accounts().await?.into_iter().map(|account| account.user);
-    users.find(|user| account.is_none_or(|id| user.id == id)).ok_or_else(|| PageError::sign_in(path))
+    users.find(|user| account.is_none_or(|id| user.id == id)).ok_or_else(|| PageError::sign_in(back))
 }
 
 fn person(user: &UserRow) -> Person {

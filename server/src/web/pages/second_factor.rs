@@ -1,6 +1,7 @@
 use app::{
     data::Cause,
     pages::{AccountNotice, EnrollmentPage, Mistake, RecoveryCodesPage, SecondFactorPage},
+    routes::{Href, admin, page},
 };
 use leptos::prelude::*;
 use serde::Deserialize;
@@ -17,8 +18,6 @@ use crate::{
     web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
 };
 
-const PATH: &str = "/account/two-step";
-
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Code {
@@ -30,7 +29,7 @@ pub struct Code {
 
 fn show_question(
     visitor: &Visitor,
-    next: String,
+    next: Href,
     turning_off: Option<String>,
     mistake: Option<Mistake>,
 ) -> PageResult {
@@ -73,16 +72,17 @@ fn show_enrollment(visitor: &Visitor, user: &UserRow, sealed: &str, mistake: Opt
 }
 
 pub async fn page(visitor: Visitor) -> PageResult {
-    let user = current_user(&visitor, PATH).await?;
+    let user = current_user(&visitor, page::TwoStep).await?;
     match user.totp_secret {
-        Some(_) => show_question(&visitor, "/account".to_owned(), Some(user.id), None),
+        Some(_) => show_question(&visitor, page::Account.href(), Some(user.id), None),
         None => show_enrollment(&visitor, &user, "", None),
     }
 }
 
 pub async fn turn_on(visitor: Visitor, PageForm(form): PageForm<Code>) -> PageResult {
-    let user = form_user(&visitor, form.account.as_deref(), PATH).await?;
-    let next = if second_factor::is_owed(&visitor.node, &user) { "/admin" } else { "/account" }.to_owned();
+    let user = form_user(&visitor, form.account.as_deref(), page::TwoStep).await?;
+    let was_owed = second_factor::is_owed(&visitor.node, &user);
+    let next = if was_owed { admin::Overview.href() } else { page::Account.href() };
     let (user, codes) = match second_factor::enroll(&visitor.node, &user, &form.sealed, &form.code).await {
         Ok(enrolled) => enrolled,
         Err(error) => return show_enrollment(&visitor, &user, &form.sealed, mistake_in(error)?),
@@ -92,9 +92,9 @@ pub async fn turn_on(visitor: Visitor, PageForm(form): PageForm<Code>) -> PageRe
 }
 
 pub async fn turn_off(visitor: Visitor, PageForm(form): PageForm<Code>) -> PageResult {
-    let user = form_user(&visitor, form.account.as_deref(), PATH).await?;
+    let user = form_user(&visitor, form.account.as_deref(), page::TwoStep).await?;
     match second_factor::turn_off(&visitor.node, &user, &form.code).await {
-        Ok(()) => Ok(visitor.go(&account::after(AccountNotice::TwoStepOff))),
-        Err(error) => show_question(&visitor, "/account".to_owned(), Some(user.id), mistake_in(error)?),
+        Ok(()) => Ok(visitor.go(account::after(AccountNotice::TwoStepOff))),
+        Err(error) => show_question(&visitor, page::Account.href(), Some(user.id), mistake_in(error)?),
     }
 }

@@ -1,6 +1,7 @@
 use app::{
     data::Cause,
     pages::{FormInput, Mistake, Provider, SignInOptions, SignInPage},
+    routes::{Access, Method},
 };
 use leptos::prelude::*;
 use serde::Deserialize;
@@ -30,7 +31,7 @@ pub async fn page(visitor: Visitor, PageQuery(asked): PageQuery<Next>) -> PageRe
 /// The sign-in page, or the way to the service's own. Operators get ours whatever end users get.
 pub(super) async fn offer(visitor: &Visitor, destination: &Destination, typed: FormInput) -> PageResult {
     let (settings, mistake) = (&visitor.node.settings, typed.mistake);
-    let for_operator = destination.next.starts_with("/admin");
+    let for_operator = matches!(destination.next.route().access(Method::Get), Some(Access::Operator(_)));
     if let Some(login_page) =
         settings.sign_in.handoff_url.as_ref().filter(|_| !for_operator && mistake.is_none())
     {

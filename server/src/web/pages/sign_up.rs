@@ -1,4 +1,7 @@
-use app::pages::{FormInput, Mistake, SetupPage, SignUpPage};
+use app::{
+    pages::{FormInput, Mistake, SetupPage, SignUpPage},
+    routes::admin,
+};
 use leptos::prelude::*;
 use serde::Deserialize;
 
@@ -89,7 +92,7 @@ pub async fn set_up(visitor: Visitor, PageForm(form): PageForm<SignUp>) -> PageR
     )
     .await
     {
-        Ok(user) => Destination::of(&visitor, "/admin").await?.sign_in(&visitor, &user).await,
+        Ok(user) => Destination::to_page(admin::Overview).sign_in(&visitor, &user).await,
         Err(error) => show_setup(&visitor, form, mistake_in(error)?),
     }
 }

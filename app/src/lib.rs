@@ -15,6 +15,7 @@ pub mod islands;
 pub mod pages;
 #[cfg(feature = "ssr")]
 pub mod routes;
+pub mod status;
 
 /// The same cases on every run, unless `PROPTEST_RNG_SEED` names another seed.
 #[cfg(test)]

@@ -1,109 +1,145 @@
 use leptos::prelude::*;
+use strum::VariantArray;
 
 use super::{
-    form::{filters, input, options_of, select},
-    links::{client_filter, links_table},
-    parts::{Panel, badge, code, facts, link_to, next_page, or_dash, table, text, when, words},
+    components::{
+        Choice, ClientLink, Code, Fact, Facts, Filters, NextPage, PageLink, Panel, Select, Table, Text,
+        TextField, Time, UserLink,
+    },
+    links::{ClientFilter, LinksTable},
     shell::{Section, Shell},
-    users::users_table,
+    text::words,
+    users::UsersTable,
 };
-use crate::data::{Attempt, AttemptStatus, Cause, Client, Link, Listing, Step, User};
+use crate::{
+    data::{Attempt, AttemptStatus, Cause, Client, Link, Listing, Step, User},
+    routes::admin,
+    status::Badge,
+};
 
-fn who(attempt: &Attempt) -> AnyView {
-    match &attempt.user_id {
-        Some(id) => link_to(Section::Users, id, attempt.user_label.clone()),
-        None => or_dash(attempt.user_label.clone(), text),
+/// Without an account, the label is the email address that was typed.
+#[component]
+fn AttemptUser(id: Option<String>, label: Option<String>) -> AnyView {
+    match id {
+        Some(id) => view! { <UserLink id label /> }.into_any(),
+        None => view! { <Text value=label /> }.into_any(),
     }
 }
 
-fn client(attempt: &Attempt) -> AnyView {
-    or_dash(attempt.client_id.as_ref(), |id| link_to(Section::Clients, id, attempt.client_name.clone()))
+fn what_happened(attempt: &Attempt) -> Option<String> {
+    let latest = attempt.steps.last().map(|step| step.summary.as_str());
+    attempt.explanation.or(latest).map(str::to_owned)
 }
 
-pub(super) fn attempts_table(attempts: Vec<Attempt>, empty: &'static str) -> AnyView {
-    let row = |attempt: Attempt| {
-        let latest = attempt.steps.last().map(|step| step.summary.as_str());
-        let story = or_dash(attempt.explanation.or(latest), text);
-        let reference = link_to(Section::Attempts, &attempt.id, Some(attempt.id.clone()));
-        [reference, badge(attempt.status), story, who(&attempt), client(&attempt), when(attempt.created_at)]
-    };
-    table(
-        "Attempts",
-        ["Reference", "Outcome", "What happened", "User", "Client", "Began"],
-        attempts,
-        row,
-        empty,
-    )
-}
-
-pub fn attempts_page(attempts: Listing<Attempt>, clients: Vec<Client>) -> AnyView {
-    let fields = vec![
-        input("q", "User or reference", ""),
-        client_filter(clients),
-        select("status", "Outcome", options_of::<AttemptStatus>(Some("Any"))),
-    ];
-    let empty = "No attempts match. If a user tried and nothing is here, check the address in the client's console, and this server's log.";
+#[component]
+pub(super) fn AttemptsTable(attempts: Vec<Attempt>, empty: &'static str) -> AnyView {
+    let columns = &["Reference", "Outcome", "What happened", "User", "Client", "Began"];
     view! {
-        <Shell section=Some(Section::Attempts) title="Attempts" lead="Every try at linking, and every refused request, with its cause.">
-            {filters(Section::Attempts, &["user_id", "cause"], fields)}
-            {attempts_table(attempts.items, empty)}
-            {next_page(Section::Attempts, attempts.next)}
+        <Table label="Attempts" columns rows=attempts empty let:attempt>
+            <td><PageLink to=admin::Attempt(&attempt.id) label=&attempt.id /></td>
+            <td><Badge status=attempt.status /></td>
+            <td><Text value=what_happened(&attempt) /></td>
+            <td><AttemptUser id=attempt.user_id label=attempt.user_label /></td>
+            <td><ClientLink id=attempt.client_id name=attempt.client_name /></td>
+            <td><Time at=attempt.created_at /></td>
+        </Table>
+    }
+    .into_any()
+}
+
+#[component]
+pub fn AttemptsPage(attempts: Listing<Attempt>, clients: Vec<Client>) -> AnyView {
+    let empty = "No attempts match. If a user tried and nothing is here, check the URL in the client's \
+        console, and this server's log.";
+    view! {
+        <Shell
+            section=Section::Attempts
+            title="Attempts"
+            lead="Every try at linking, and every refused request, with its cause."
+        >
+            <Filters list=admin::Attempts kept=&["user_id", "cause"]>
+                <TextField name="q" label="User or reference" />
+                <ClientFilter clients />
+                <Select name="status" label="Outcome" any=true choices=Choice::variants(AttemptStatus::VARIANTS) />
+            </Filters>
+            <AttemptsTable attempts=attempts.items empty />
+            <NextPage list=admin::Attempts cursor=attempts.next />
         </Shell>
     }
     .into_any()
 }
 
-fn step(step: Step) -> AnyView {
+#[component]
+fn Comparison(expected: Option<String>, received: Option<String>) -> AnyView {
+    if expected.is_none() && received.is_none() {
+        return ().into_any();
+    }
+    let side = |label: &'static str, value: Option<String>| {
+        value.map(|value| view! { <div><dt>{label}</dt><dd><code>{value}</code></dd></div> })
+    };
+    view! { <dl class="comparison">{side("Expected", expected)} {side("Received", received)}</dl> }.into_any()
+}
+
+#[component]
+fn TimelineStep(step: Step) -> AnyView {
     let class = match step.cause {
         None => "passed",
         Some(cause) if cause.is_warning() => "noted",
         Some(Cause::Denied | Cause::Abandoned) => "noted",
         Some(_) => "refused",
     };
-    let side = |label: &'static str, value: Option<String>| {
-        value.map(|value| view! { <div><dt>{label}</dt> <dd><code>{value}</code></dd></div> })
-    };
-    let comparison = (step.expected.is_some() || step.received.is_some())
-        .then(|| view! { <dl class="comparison">{side("Expected", step.expected)} {side("Received", step.received)}</dl> });
+    let fix =
+        step.cause.map(|cause| view! { <p class="fix"><strong>"What to do: "</strong>{cause.fix()}</p> });
     view! {
         <li class=class>
             <p class="muted">{format!("{} · {}", words(step.stage), step.at.0.strftime("%H:%M:%S"))}</p>
             <p><strong>{step.summary}</strong></p>
-            {comparison}
-            {step.cause.map(|cause| view! { <p class="fix"><strong>"What to do: "</strong> {cause.fix()}</p> })}
+            <Comparison expected=step.expected received=step.received />
+            {fix}
         </li>
     }
     .into_any()
 }
 
-pub fn attempt_page(attempt: Attempt) -> AnyView {
-    let summary = facts(vec![
-        ("Outcome", badge(attempt.status)),
-        ("Kind", text(words(attempt.kind))),
-        ("Cause", or_dash(attempt.cause, |cause| code(cause.to_string()))),
-        ("User", who(&attempt)),
-        ("Client", client(&attempt)),
-        ("Link", or_dash(attempt.link_id, |id| link_to(Section::Links, &id, Some(id.clone())))),
-        ("Began", when(attempt.created_at)),
-    ]);
+#[component]
+pub fn AttemptPage(attempt: Attempt) -> AnyView {
+    let title = format!("Attempt {}", attempt.id);
+    let steps = attempt.steps.into_iter().map(|step| view! { <TimelineStep step /> });
+    let link = move || match attempt.link_id {
+        Some(id) => view! { <PageLink to=admin::Link(&id) label=&id /> }.into_any(),
+        None => view! { <Text value=None /> }.into_any(),
+    };
     view! {
-        <Shell section=Some(Section::Attempts) title=format!("Attempt {}", attempt.id)>
-            <Panel title="Timeline"><ol class="timeline">{attempt.steps.into_iter().map(step).collect_view()}</ol></Panel>
-            <section class="panel">{summary}</section>
+        <Shell section=Section::Attempts title>
+            <Panel title="Timeline"><ol class="timeline">{steps.collect_view()}</ol></Panel>
+            <Panel>
+                <Facts>
+                    <Fact name="Outcome"><Badge status=attempt.status /></Fact>
+                    <Fact name="Kind">{words(attempt.kind)}</Fact>
+                    <Fact name="Cause"><Code value=attempt.cause.map(|cause| cause.to_string()) /></Fact>
+                    <Fact name="User"><AttemptUser id=attempt.user_id label=attempt.user_label /></Fact>
+                    <Fact name="Client"><ClientLink id=attempt.client_id name=attempt.client_name /></Fact>
+                    <Fact name="Link">{link()}</Fact>
+                    <Fact name="Began"><Time at=attempt.created_at /></Fact>
+                </Facts>
+            </Panel>
         </Shell>
     }
     .into_any()
 }
 
-pub fn search_page(searched: String, users: Vec<User>, attempts: Vec<Attempt>, links: Vec<Link>) -> AnyView {
+#[component]
+pub fn SearchPage(searched: String, users: Vec<User>, attempts: Vec<Attempt>, links: Vec<Link>) -> AnyView {
+    let no_attempt = "No attempt matches. One that was refused before sign-in has no user: ask for the \
+        reference on the error page.";
     view! {
-        <Shell section=None title=format!("Results for “{searched}”")>
+        <Shell title=format!("Results for “{searched}”")>
             <h2>"Attempts"</h2>
-            {attempts_table(attempts, "No attempt matches. One that was refused before sign-in has no user: ask for the reference on the error page.")}
+            <AttemptsTable attempts empty=no_attempt />
             <h2>"Users"</h2>
-            {users_table(users, "No user has that id, or an address or name that starts so.")}
+            <UsersTable users empty="No user has that id, or an email address or name that starts so." />
             <h2>"Links"</h2>
-            {links_table(links, "No link matches.")}
+            <LinksTable links empty="No link matches." />
         </Shell>
     }
     .into_any()

@@ -1,110 +1,120 @@
 use leptos::prelude::*;
 
 use super::{
-    form::{input, lines, select, typed_input},
-    parts::{Panel, action, button_link, code, path_of, table, text, with_query},
-    shell::{Section, Shell, page_state},
+    components::{ButtonLink, Choice, InputType, Panel, PostButton, Select, Table, TextArea, TextField},
+    shell::{Section, Shell},
+    state::mistake_in,
 };
 use crate::{
     data::Scope,
     islands::LivePreview,
     pages::{Hidden, site},
+    routes::{Href, admin},
 };
 
-const PREVIEW: &str = "/admin/preview";
 const FORM_ID: &str = "previewed";
 const TRANSLATIONS_HINT: &str = "One on each line, after its language, as in de: Ihr Text";
 
 /// A form beside the consent page that it changes.
-fn previewed(action: &str, mut fields: Vec<AnyView>, below: AnyView) -> AnyView {
+#[component]
+fn PreviewedForm(
+    #[prop(into)] action: Href,
+    #[prop(optional)] below: Option<AnyView>,
+    children: Children,
+) -> AnyView {
     let site = site();
-    fields.push(select("locale", "Language of the preview", crate::pages::site().languages()));
     view! {
         <div class="split">
             <div class="stack">
                 <form id=FORM_ID class="panel" method="post" action=site.href(action)>
-                    <Hidden name="csrf" value=site.csrf.clone() />
-                    {fields}
+                    <Hidden name="csrf" value=&site.csrf />
+                    {children()}
+                    <Select name="locale" label="Language of the preview" choices=Choice::list(site.languages()) />
                     <div class="actions">
                         <button type="submit" class="button primary">"Save"</button>
-                        <button type="submit" class="button" formaction=site.href(PREVIEW) formtarget="preview">"Preview"</button>
+                        <button type="submit" class="button" formaction=site.href(admin::Preview) formtarget="preview">
+                            "Preview"
+                        </button>
                     </div>
                 </form>
                 {below}
             </div>
-            <LivePreview address=site.href(PREVIEW) form_id=FORM_ID.to_owned() />
+            <LivePreview url=site.href(admin::Preview) form_id=FORM_ID.to_owned() />
         </div>
     }
     .into_any()
 }
 
-fn logo_panel() -> AnyView {
+#[component]
+fn LogoPanel() -> AnyView {
     let site = site();
-    let invalid =
-        page_state().mistake.as_ref().is_some_and(|mistake| mistake.field == "logo").then_some("true");
+    let invalid = mistake_in("logo").map(|_| "true");
+    let note = "PNG, JPEG, WebP, GIF or SVG, up to 1 MB. It is shown 40 pixels high, on light and on dark.";
     view! {
-        <Panel title="Logo" note="PNG, JPEG, WebP, GIF or SVG, up to 1 MB. It is shown 40 pixels high, on light and on dark.">
-            <form method="post" action=site.href("/admin/branding/logo") enctype="multipart/form-data">
-                <Hidden name="csrf" value=site.csrf.clone() />
+        <Panel title="Logo" note>
+            <form method="post" action=site.href(admin::Logo) enctype="multipart/form-data">
+                <Hidden name="csrf" value=&site.csrf />
                 <div class="field">
                     <label for="logo">"Image file"</label>
                     <input type="file" id="logo" name="logo" accept="image/*" required aria-invalid=invalid />
                 </div>
                 <div class="actions"><button type="submit" class="button">"Upload"</button></div>
             </form>
-            {site.logo.is_some().then(|| action("/admin/branding/logo/delete".to_owned(), "Remove the logo"))}
+            {site.logo.is_some().then(|| view! { <PostButton to=admin::DeleteLogo label="Remove the logo" /> })}
         </Panel>
     }
     .into_any()
 }
 
-pub fn branding_page() -> AnyView {
-    let fields = vec![
-        input("name", "Service name", ""),
-        typed_input("color", "color", "Colour", ""),
-        input("support_email", "Support address", ""),
-        input("privacy_url", "Privacy policy", ""),
-        input("terms_url", "Terms of service", ""),
-        input(
-            "statement",
-            "Authorization statement",
-            "Google Home requires one, such as: By linking, you allow {client} to control your devices.",
-        ),
-        lines("statement_translations", "The statement in other languages", TRANSLATIONS_HINT),
-    ];
+#[component]
+pub fn BrandingPage() -> AnyView {
+    let statement_hint =
+        "Google Home requires one, such as: By linking, you allow {client} to control your devices.";
+    let logo = view! { <LogoPanel /> }.into_any();
     view! {
-        <Shell section=Some(Section::Branding) title="Branding" lead="How your service appears on the pages that users see.">
-            {previewed("/admin/branding", fields, logo_panel())}
+        <Shell section=Section::Branding title="Branding" lead="How your service appears on the pages that users see.">
+            <PreviewedForm action=admin::Branding below=logo>
+                <TextField name="name" label="Service name" />
+                <TextField name="color" label="Colour" input_type=InputType::Color />
+                <TextField name="support_email" label="Support address" />
+                <TextField name="privacy_url" label="Privacy policy" />
+                <TextField name="terms_url" label="Terms of service" />
+                <TextField name="statement" label="Authorization statement" hint=statement_hint />
+                <TextArea name="statement_translations" label="The statement in other languages" hint=TRANSLATIONS_HINT />
+            </PreviewedForm>
         </Shell>
     }
     .into_any()
 }
 
-pub fn scopes_page(scopes: Vec<Scope>) -> AnyView {
-    let row = |scope: Scope| {
-        let edit = button_link(&with_query("/admin/scopes", &[("edit", &scope.name)]), "Edit", "button");
-        let delete = action(format!("{}/delete", path_of(Section::Scopes, &scope.name)), "Delete");
-        let languages = scope.translations.into_keys().collect::<Vec<_>>().join(", ");
-        [
-            code(scope.name),
-            text(scope.sentence),
-            text(languages),
-            view! { <div class="actions">{edit} {delete}</div> }.into_any(),
-        ]
-    };
-    let fields = vec![
-        input(
-            "name",
-            "Scope name",
-            "As the client's console asks for it, like devices. Saving replaces a scope of the same name.",
-        ),
-        input("sentence", "Sentence", "What the consent page says, like: Turn your lights on and off"),
-        lines("translations", "The sentence in other languages", TRANSLATIONS_HINT),
-    ];
+#[component]
+pub fn ScopesPage(scopes: Vec<Scope>) -> AnyView {
+    let name_hint =
+        "As the client's console asks for it, like devices. Saving replaces a scope of the same name.";
     view! {
-        <Shell section=Some(Section::Scopes) title="Scopes" lead="What a client can ask for, and how the consent page says it.">
-            {table("Scopes", ["Name", "Sentence", "Translations", "Actions"], scopes, row, "Only email and profile, which are built in. Add your own below.")}
-            {previewed("/admin/scopes", fields, ().into_any())}
+        <Shell section=Section::Scopes title="Scopes" lead="What a client can ask for, and how the consent page says it.">
+            <Table
+                label="Scopes"
+                columns=&["Name", "Sentence", "Translations", "Actions"]
+                rows=scopes
+                empty="Only email and profile, which are built in. Add your own below."
+                let:scope
+            >
+                <td><code>{scope.name.clone()}</code></td>
+                <td>{scope.sentence}</td>
+                <td>{Vec::from_iter(scope.translations.into_keys()).join(", ")}</td>
+                <td>
+                    <div class="actions">
+                        <ButtonLink to=admin::Scopes.href().with("edit", &scope.name) label="Edit" />
+                        <PostButton to=admin::DeleteScope(&scope.name) label="Delete" />
+                    </div>
+                </td>
+            </Table>
+            <PreviewedForm action=admin::Scopes>
+                <TextField name="name" label="Scope name" hint=name_hint />
+                <TextField name="sentence" label="Sentence" hint="What the consent page says, like: Turn your lights on and off" />
+                <TextArea name="translations" label="The sentence in other languages" hint=TRANSLATIONS_HINT />
+            </PreviewedForm>
         </Shell>
     }
     .into_any()

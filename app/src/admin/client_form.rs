@@ -1,14 +1,17 @@
 //! The wizard that makes a client, and the fields that it shares with the page that edits one.
 
 use leptos::prelude::*;
+use strum::VariantArray;
 
 use super::{
-    form::{checkbox, input, lines, submit, typed_input},
-    shell::{Section, Shell, page_state},
+    components::{Checkbox, InputType, Panel, Submit, TextArea, TextField},
+    shell::{Section, Shell},
+    state::page_state,
 };
 use crate::{
-    data::{CLIENT_OPTIONS, FormPlace, OptionKind, PRESETS, Preset, Profile},
+    data::{CLIENT_OPTIONS, FormPlace, OptionDescriptor, OptionKind, PRESETS, Preset, Profile},
     pages::{Form, site},
+    routes::admin,
 };
 
 fn title_and_purpose(profile: Profile) -> (&'static str, &'static str) {
@@ -22,110 +25,129 @@ fn title_and_purpose(profile: Profile) -> (&'static str, &'static str) {
     }
 }
 
-pub fn choose_profile_page() -> AnyView {
-    let choice = |id: &str, (title, purpose): (&'static str, &'static str)| {
-        view! { <li><a class="panel" href=site().href(&format!("/admin/new-client/{id}"))><strong>{title}</strong> <span class="muted">{purpose}</span></a></li> }.into_any()
-    };
-    let profiles = <Profile as strum::VariantArray>::VARIANTS
-        .iter()
-        .map(|profile| choice(&profile.to_string(), title_and_purpose(*profile)))
-        .collect_view();
-    let presets =
-        PRESETS.iter().map(|preset| choice(preset.id, (preset.name, preset.purpose))).collect_view();
+#[component]
+fn ProfileCard(id: &'static str, title: &'static str, purpose: &'static str) -> AnyView {
     view! {
-        <Shell section=Some(Section::Clients) title="Add a client" lead="Step 1 of 3: who will link to your service?">
-            <ul class="choices">{profiles}</ul>
+        <li>
+            <a class="panel" href=site().href(admin::NewClient(id))>
+                <strong>{title}</strong>
+                <span class="muted">{purpose}</span>
+            </a>
+        </li>
+    }
+    .into_any()
+}
+
+#[component]
+pub fn ChooseProfilePage() -> AnyView {
+    let profiles = Profile::VARIANTS.iter().map(|profile| {
+        let (title, purpose) = title_and_purpose(*profile);
+        view! { <ProfileCard id=profile.into() title purpose /> }
+    });
+    let presets = PRESETS
+        .iter()
+        .map(|preset| view! { <ProfileCard id=preset.id title=preset.name purpose=preset.purpose /> });
+    view! {
+        <Shell section=Section::Clients title="Add a client" lead="Step 1 of 3: who will link to your service?">
+            <ul class="choices">{profiles.collect_view()}</ul>
             <h2>"Other platforms"</h2>
-            <ul class="choices">{presets}</ul>
+            <ul class="choices">{presets.collect_view()}</ul>
         </Shell>
     }
     .into_any()
 }
 
 /// The fields that the table of options has for this profile, in one place of the form.
-fn option_fields(profile: Profile, place: FormPlace) -> impl Iterator<Item = AnyView> {
-    CLIENT_OPTIONS.iter().filter_map(move |option| {
+#[component]
+fn OptionFields(profile: Profile, place: FormPlace) -> AnyView {
+    let control = |option: &OptionDescriptor| {
         let field = option.field(profile).filter(|field| field.place == place)?;
+        let name = option.name;
+        let label = field.label;
+        let hint = field.hint;
         Some(match option.kind {
-            OptionKind::Switch(_) => checkbox(option.name, field.label, field.hint),
-            OptionKind::Number(_) => typed_input("number", option.name, field.label, field.hint),
-            OptionKind::Text(..) => input(option.name, field.label, field.hint),
-            OptionKind::List(..) | OptionKind::KeySet(_) => lines(option.name, field.label, field.hint),
+            OptionKind::Switch(_) => view! { <Checkbox name label hint /> }.into_any(),
+            OptionKind::Number(_) => {
+                view! { <TextField name label hint input_type=InputType::Number /> }.into_any()
+            }
+            OptionKind::Text(..) => view! { <TextField name label hint /> }.into_any(),
+            OptionKind::List(..) | OptionKind::KeySet(_) => view! { <TextArea name label hint /> }.into_any(),
         })
-    })
+    };
+    CLIENT_OPTIONS.iter().filter_map(control).collect_view().into_any()
 }
 
-/// What a profile needs, and then the options that few need. Only a new client has a `preset`.
-pub(super) fn fields(profile: Profile, is_new: bool, preset: Option<&Preset>) -> AnyView {
-    let name = input(
-        "name",
-        "Name",
-        if profile.is_platform() {
-            "Optional. Only operators see it."
-        } else {
-            "Users see it on the consent page."
-        },
-    );
-    let mut needed = Vec::new();
+#[component]
+fn NeededFields(profile: Profile, preset: Option<&'static Preset>) -> AnyView {
     if profile.is_platform() {
-        needed.extend(option_fields(profile, FormPlace::Needed));
-        needed.push(name);
-    } else if let Some(preset) = preset {
-        needed.extend(preset.service_id.map(|hint| input("service_id", "Your id there", hint)));
-        needed.push(name);
-    } else {
-        needed.push(name);
-        needed.extend(option_fields(profile, FormPlace::Needed));
+        let hint = "Adds its redirect, so that you can validate the link as Google's pages advise.";
+        let playground = (profile == Profile::Google).then(
+            || view! { <Checkbox name="oauth_playground" label="Allow Google's OAuth Playground" hint /> },
+        );
+        return view! {
+            <OptionFields profile place=FormPlace::Needed />
+            <TextField name="name" label="Name" hint="Optional. Only operators see it." />
+            {playground}
+        }
+        .into_any();
     }
-    if profile == Profile::Google {
-        needed.push(checkbox(
-            "oauth_playground",
-            "Allow Google's OAuth Playground",
-            "Adds its redirect, so that you can validate the link as Google's pages advise.",
-        ));
-    }
-    if is_new && !profile.is_platform() && preset.is_none() {
-        needed.push(checkbox(
-            "public",
-            "Public client",
-            "It runs on users' devices and can keep no secret. Its refresh tokens rotate.",
-        ));
-    }
-    let mut more: Vec<_> = option_fields(profile, FormPlace::More).collect();
-    if is_new {
-        more.push(input(
-            "client_id",
-            "Client id",
-            "Generated if empty. Choose it to keep what a console already holds.",
-        ));
-        more.push(typed_input(
-            "password",
-            "client_secret",
-            "Client secret",
-            "Generated if empty. At least 24 characters.",
-        ));
-        more.push(checkbox(
-            "allow_short_secret",
-            "Allow a short secret",
-            "Only to keep one that a console already holds. It is easier to guess.",
-        ));
-    }
-    more.extend(option_fields(profile, FormPlace::Last));
+    let service_id = preset
+        .and_then(|preset| preset.service_id)
+        .map(|hint| view! { <TextField name="service_id" label="Your id there" hint /> });
     view! {
-        {needed}
-        <details open=page_state().mistake.is_some()><summary>"More options"</summary> <div class="stack">{more}</div></details>
+        {service_id}
+        <TextField name="name" label="Name" hint="Users see it on the consent page." />
+        {preset.is_none().then(|| view! { <OptionFields profile place=FormPlace::Needed /> })}
     }
     .into_any()
 }
 
-pub fn new_client_page(profile: Profile, preset: Option<&'static Preset>) -> AnyView {
-    let (id, title) =
-        preset.map_or((profile.into(), title_and_purpose(profile).0), |preset| (preset.id, preset.name));
+#[component]
+fn ChosenCredentials() -> AnyView {
     view! {
-        <Shell section=Some(Section::Clients) title=format!("Add a client: {title}") lead="Step 2 of 3. The next page has the values to paste.">
-            <section class="panel narrow">
-                <Form action=format!("/admin/new-client/{id}")>{fields(profile, true, preset)} {submit("Create client")}</Form>
-            </section>
+        <TextField name="client_id" label="Client id" hint="Generated if empty. Choose it to keep what a console already holds." />
+        <TextField name="client_secret" label="Client secret" hint="Generated if empty. At least 24 characters." input_type=InputType::Password />
+        <Checkbox name="allow_short_secret" label="Allow a short secret" hint="Only to keep one that a console already holds. It is easier to guess." />
+    }
+    .into_any()
+}
+
+/// What a profile needs, and then the options that few need. Only a new client has a `preset`.
+#[component]
+pub(super) fn ClientFields(
+    profile: Profile,
+    #[prop(optional)] is_new: bool,
+    #[prop(optional_no_strip)] preset: Option<&'static Preset>,
+) -> AnyView {
+    let hint = "It runs on users' devices and can keep no secret. Its refresh tokens rotate.";
+    let may_be_public = is_new && !profile.is_platform() && preset.is_none();
+    view! {
+        <NeededFields profile preset />
+        {may_be_public.then(|| view! { <Checkbox name="public" label="Public client" hint /> })}
+        <details open=page_state().mistake.is_some()>
+            <summary>"More options"</summary>
+            <div class="stack">
+                <OptionFields profile place=FormPlace::More />
+                {is_new.then(|| view! { <ChosenCredentials /> })}
+                <OptionFields profile place=FormPlace::Last />
+            </div>
+        </details>
+    }
+    .into_any()
+}
+
+#[component]
+pub fn NewClientPage(profile: Profile, preset: Option<&'static Preset>) -> AnyView {
+    let id = preset.map_or(profile.into(), |preset| preset.id);
+    let name = preset.map_or(title_and_purpose(profile).0, |preset| preset.name);
+    view! {
+        <Shell section=Section::Clients title=format!("Add a client: {name}") lead="Step 2 of 3. The next page has the values to paste.">
+            <Panel narrow=true>
+                <Form action=admin::NewClient(id)>
+                    <ClientFields profile is_new=true preset />
+                    <Submit label="Create client" />
+                </Form>
+            </Panel>
         </Shell>
     }
     .into_any()

@@ -1,69 +1,88 @@
 use leptos::prelude::*;
 
 use super::{
-    form::{input, select, submit},
-    parts::{Panel, action, button_link, code, next_page, or_dash, path_of, shown_once, table, text, when},
+    components::{
+        ButtonLink, Choice, Code, NextPage, Panel, PostButton, Select, ShownOnce, Submit, Table, TextField,
+        Time,
+    },
     shell::{Section, Shell},
 };
 use crate::{
-    data::{ApiKey, AuditEntry, Channel, Listing, SigningKey},
+    data::{ApiKey, AuditEntry, Channel, KeyRole, Listing, SigningKey},
     pages::Form,
+    routes::admin,
 };
 
-pub fn keys_page(keys: Vec<ApiKey>, signing_keys: Vec<SigningKey>, new_key: Option<String>) -> AnyView {
-    let row = |key: ApiKey| {
-        let delete = button_link(&format!("{}/delete", path_of(Section::Keys, &key.id)), "Delete", "button");
-        [
-            text(key.name),
-            code(key.role.to_string()),
-            when(key.created_at),
-            or_dash(key.last_used_at, when),
-            delete,
-        ]
-    };
-    let roles = [
-        ("check", "check: tokens and metrics"),
-        ("backend", "backend: also users, links"),
-        ("admin", "admin: everything"),
-    ];
-    let roles = roles.map(|(role, label)| (role.to_owned(), label.to_owned())).into();
-    let signing_row = |key: SigningKey| [code(key.kid), when(key.created_at)];
+#[component]
+fn SigningKeysPanel(keys: Vec<SigningKey>) -> AnyView {
+    let note = "The newest signs unlink events for Google. One that was replaced stays published for a week.";
+    let empty = "The first is made when it is first needed.";
     view! {
-        <Shell section=Some(Section::Keys) title="API keys" lead="Your backend and your scripts send one as a bearer token.">
-            {new_key.map(|key| shown_once("New API key", key))}
-            {table("API keys", ["Name", "Role", "Created", "Last used", "Actions"], keys, row, "No keys yet. Create one below.")}
+        <Panel title="Signing keys" note>
+            <Table label="Signing keys" columns=&["Key id", "Created"] rows=keys empty let:key>
+                <td><Code value=key.kid /></td>
+                <td><Time at=key.created_at /></td>
+            </Table>
+            <PostButton to=admin::SigningKeys label="Rotate the signing key" />
+        </Panel>
+    }
+    .into_any()
+}
+
+#[component]
+pub fn KeysPage(keys: Vec<ApiKey>, signing_keys: Vec<SigningKey>, new_key: Option<String>) -> AnyView {
+    let columns = &["Name", "Role", "Created", "Last used", "Actions"];
+    let roles = Choice::list([
+        (KeyRole::Check, "check: tokens and metrics"),
+        (KeyRole::Backend, "backend: also users, links"),
+        (KeyRole::Admin, "admin: everything"),
+    ]);
+    view! {
+        <Shell section=Section::Keys title="API keys" lead="Your backend and your scripts send one as a bearer token.">
+            {new_key.map(|secret| view! { <ShownOnce what="New API key" secret /> })}
+            <Table label="API keys" columns rows=keys empty="No keys yet. Create one below." let:key>
+                <td>{key.name}</td>
+                <td><Code value=key.role.to_string() /></td>
+                <td><Time at=key.created_at /></td>
+                <td><Time at=key.last_used_at /></td>
+                <td><ButtonLink to=admin::DeleteKey(&key.id) label="Delete" /></td>
+            </Table>
             <Panel title="Create a key">
-                <Form action="/admin/keys">{input("name", "Name", "The audit log shows it.")} {select("role", "Role", roles)} {submit("Create key")}</Form>
+                <Form action=admin::Keys>
+                    <TextField name="name" label="Name" hint="The audit log shows it." />
+                    <Select name="role" label="Role" choices=roles />
+                    <Submit label="Create key" />
+                </Form>
             </Panel>
-            <Panel title="Signing keys" note="The newest signs unlink events for Google. One that was replaced stays published for a week.">
-                {table("Signing keys", ["Key id", "Created"], signing_keys, signing_row, "The first is made when it is first needed.")}
-                {action("/admin/signing-keys".to_owned(), "Rotate the signing key")}
-            </Panel>
+            <SigningKeysPanel keys=signing_keys />
         </Shell>
     }
     .into_any()
 }
 
-pub fn audit_page(entries: Listing<AuditEntry>) -> AnyView {
-    let row = |entry: AuditEntry| {
-        let channel = match entry.channel {
-            Channel::Dashboard => "Dashboard",
-            Channel::Api => "API",
-            Channel::Cli => "CLI",
-        };
-        [
-            when(entry.created_at),
-            text(entry.actor),
-            text(channel),
-            code(entry.action),
-            code(entry.target),
-            text(entry.detail),
-        ]
-    };
+fn channel_name(channel: Channel) -> &'static str {
+    match channel {
+        Channel::Dashboard => "Dashboard",
+        Channel::Api => "API",
+        Channel::Cli => "CLI",
+    }
+}
+
+#[component]
+pub fn AuditPage(entries: Listing<AuditEntry>) -> AnyView {
+    let lead = "Who changed what, through the dashboard, the API or the command line.";
+    let columns = &["When", "Who", "Through", "Action", "Target", "Detail"];
     view! {
-        <Shell section=Some(Section::Audit) title="Audit log" lead="Who changed what, through the dashboard, the API or the command line.">
-            {table("Audit log", ["When", "Who", "Through", "Action", "Target", "Detail"], entries.items, row, "Nothing has been changed yet.")}
-            {next_page(Section::Audit, entries.next)}
+        <Shell section=Section::Audit title="Audit log" lead>
+            <Table label="Audit log" columns rows=entries.items empty="Nothing has been changed yet." let:entry>
+                <td><Time at=entry.created_at /></td>
+                <td>{entry.actor}</td>
+                <td>{channel_name(entry.channel)}</td>
+                <td><Code value=entry.action.to_string() /></td>
+                <td><Code value=entry.target /></td>
+                <td>{entry.detail}</td>
+            </Table>
+            <NextPage list=admin::Audit cursor=entries.next />
         </Shell>
     }
     .into_any()

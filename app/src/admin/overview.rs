@@ -1,150 +1,156 @@
 use leptos::prelude::*;
 
 use super::{
-    attempts::attempts_table,
-    charts::{day_chart, funnel},
-    form::filters,
-    go_live::obstacles,
-    links::client_filter,
-    parts::{Panel, button_link, count_of, link, with_query},
-    shell::{Section, Shell, api, page_state},
+    attempts::AttemptsTable,
+    charts::{Color, DayChart, FunnelChart, Series},
+    components::{ButtonLink, ButtonStyle, Filters, PageLink, Panel},
+    go_live::Obstacles,
+    links::ClientFilter,
+    shell::{Section, Shell},
+    state::may,
+    text::count_of,
 };
 use crate::{
-    data::{Attempt, Client, Concern, Day, Overview, Preflight, Topic},
+    data::{Attempt, Client, Concern, Day, Funnel, Overview, Preflight, Profile, Topic},
     islands::{Activity, LiveActivity},
+    routes::{Href, Method, admin},
 };
 
-fn concern(concern: Concern) -> AnyView {
-    let evidence = match (concern.cause, concern.email) {
-        (Some(cause), _) => {
-            let filters =
-                [("cause", cause.into()), ("client_id", concern.client_id.as_deref().unwrap_or_default())];
-            link(
-                &with_query("/admin/attempts", &filters),
-                format!("See {}", count_of(concern.count, "attempt")),
-            )
+const LIVE_LINKS: &[Series] =
+    &[Series { name: "Live links", color: Color::First, figure: |day| day.live_links }];
+const LINKS: &[Series] = &[
+    Series { name: "Links made", color: Color::First, figure: |day| day.links_made },
+    Series { name: "Links ended", color: Color::Second, figure: |day| day.links_ended },
+];
+const REFRESHES: &[Series] =
+    &[Series { name: "Refreshes", color: Color::First, figure: |day| day.refreshes }];
+const ERRORS: &[Series] = &[Series { name: "Errors", color: Color::Second, figure: |day| day.errors }];
+const ERRORS_BY_KIND: &[Series] = &[
+    Series { name: "Refusals", color: Color::Second, figure: |day| day.refusals },
+    Series { name: "Holds", color: Color::First, figure: |day| day.holds },
+];
+
+/// The page that shows what is behind a concern, and the label of the link to it.
+fn evidence(concern: &Concern) -> Option<(Href, String)> {
+    match concern.topic {
+        Topic::Attempts => {
+            let client_id = concern.client_id.as_deref().unwrap_or_default();
+            let attempts = admin::Attempts.href().with("cause", concern.cause?).with("client_id", client_id);
+            Some((attempts, format!("See {}", count_of(concern.count, "attempt"))))
         }
-        (None, Some(email)) => link(&with_query("/admin/users", &[("q", &email)]), "See the accounts"),
-        _ if concern.topic != Topic::Deliveries || page_state().support => ().into_any(),
-        (None, None) => link("/admin/deliveries", format!("See {} in Deliveries", concern.count)),
-    };
-    let urgency = concern.held.then(|| {
-        view! { <span>"They get 503 and no token, so the links are kept for now. Act soon: a long hold may unlink them."</span> }
-    });
-    view! { <li><strong>{concern.message}</strong> {urgency} <span>{concern.fix}</span> {evidence}</li> }
-        .into_any()
+        Topic::SharedAddress => {
+            Some((admin::Users.href().with("q", concern.email.as_ref()?), "See the accounts".to_owned()))
+        }
+        Topic::Deliveries => Some((admin::Deliveries.href(), format!("See {} in Deliveries", concern.count))),
+        Topic::UnlistedProxy => None,
+    }
 }
 
-pub(super) fn concerns(concerns: Vec<Concern>) -> AnyView {
-    view! { <ul class="concerns">{concerns.into_iter().map(concern).collect_view()}</ul> }.into_any()
+#[component]
+fn ConcernItem(concern: Concern) -> AnyView {
+    let evidence = evidence(&concern).filter(|(to, _)| may(Method::Get, to));
+    let urgency =
+        "They get 503 and no token, so the links are kept for now. Act soon: a long hold may unlink them.";
+    view! {
+        <li>
+            <strong>{concern.message}</strong>
+            {concern.held.then(|| view! { <span>{urgency}</span> })}
+            <span>{concern.fix}</span>
+            {evidence.map(|(to, label)| view! { <PageLink to label /> })}
+        </li>
+    }
+    .into_any()
 }
 
-fn first_steps(preflight: Preflight) -> AnyView {
+#[component]
+pub(super) fn Concerns(concerns: Vec<Concern>) -> AnyView {
+    if concerns.is_empty() {
+        return ().into_any();
+    }
+    let items = concerns.into_iter().map(|concern| view! { <ConcernItem concern /> });
+    view! {
+        <Panel title="Needs attention" note="From the last 24 hours.">
+            <ul class="concerns">{items.collect_view()}</ul>
+        </Panel>
+    }
+    .into_any()
+}
+
+#[component]
+fn FirstSteps(preflight: Preflight) -> AnyView {
     view! {
         <Panel title="Get started" note="Link an account right now with no Google project, then add the real client.">
             <div class="actions">
-                {button_link("/admin/playground", "Link a test account", "button primary")}
-                {button_link("/admin/new-client/google", "Add a Google client", "button")}
-                {button_link("/admin/branding", "Add your name and logo", "button")}
+                <ButtonLink to=admin::Playground label="Link a test account" look=ButtonStyle::Primary />
+                <ButtonLink to=admin::NewClient(Profile::Google.into()) label="Add a Google client" />
+                <ButtonLink to=admin::Branding label="Add your name and logo" />
             </div>
         </Panel>
-        {obstacles(preflight)}
+        <Obstacles preflight />
     }
     .into_any()
 }
 
-fn activity(attempt: Attempt) -> Activity {
-    Activity {
-        id: attempt.id,
-        status: attempt.status.to_string(),
-        user_label: attempt.user_label,
-        client_name: attempt.client_name,
-        explanation: attempt.explanation.map(str::to_owned),
-        created_at: attempt.created_at.to_string(),
-    }
-}
-
-fn traffic_charts(days: &[Day]) -> Vec<AnyView> {
-    let total = |figure: fn(&Day) -> i64| days.iter().map(figure).sum();
-    vec![
-        day_chart(
-            days,
-            &[
-                ("Links made", "first", |day| day.links_made),
-                ("Links ended", "second", |day| day.links_ended),
-            ],
-            total,
-        ),
-        day_chart(days, &[("Refreshes", "first", |day| day.refreshes)], total),
-    ]
-}
-
-pub(super) fn health(overview: &Overview) -> AnyView {
-    let total = |figure: fn(&Day) -> i64| overview.days.iter().map(figure).sum();
-    let mut charts = traffic_charts(&overview.days);
-    charts.push(day_chart(
-        &overview.days,
-        &[("Refusals", "second", |day| day.refusals), ("Holds", "first", |day| day.holds)],
-        total,
-    ));
-    let stages = funnel(&overview.funnel);
+#[component]
+pub(super) fn ClientHealth(days: Vec<Day>, funnel: Funnel) -> AnyView {
     view! {
-        <div class="charts">{charts}</div>
-        <Panel title="From attempt to link" note="The last 30 days, as above.">{stages}</Panel>
+        <div class="charts">
+            <DayChart days=days.clone() series=LINKS />
+            <DayChart days=days.clone() series=REFRESHES />
+            <DayChart days series=ERRORS_BY_KIND />
+        </div>
+        <Panel title="From attempt to link" note="The last 30 days, as above."><FunnelChart funnel /></Panel>
     }
     .into_any()
 }
 
-pub struct OverviewView {
-    pub overview: Overview,
-    pub latest: Vec<Attempt>,
-    pub clients: Vec<Client>,
-    pub is_narrowed: bool,
+#[component]
+fn Figures(overview: Overview, clients: Vec<Client>) -> AnyView {
+    let Overview { live_links, days, funnel, attention } = overview;
+    let filters = (clients.len() > 1)
+        .then(|| view! { <Filters list=admin::Overview><ClientFilter clients /></Filters> });
+    view! {
+        {attention.is_empty().then(|| view! { <p class="success">"Nothing needs attention."</p> })}
+        {filters}
+        <div class="charts">
+            <DayChart days=days.clone() series=LIVE_LINKS headline=live_links />
+            <DayChart days=days.clone() series=LINKS />
+            <DayChart days=days.clone() series=REFRESHES />
+            <DayChart days series=ERRORS />
+        </div>
+        <Panel title="From attempt to link"><FunnelChart funnel /></Panel>
+    }
+    .into_any()
+}
+
+#[component]
+fn LatestAttempts(attempts: Vec<Attempt>, is_narrowed: bool) -> AnyView {
+    if is_narrowed {
+        return view! { <AttemptsTable attempts empty="This client has made no attempts lately." /> }
+            .into_any();
+    }
+    let first = attempts.into_iter().map(Activity::of).collect();
+    view! { <Panel title="Latest attempts"><LiveActivity first /></Panel> }.into_any()
+}
+
+#[component]
+pub fn OverviewPage(
+    overview: Overview,
+    latest: Vec<Attempt>,
+    clients: Vec<Client>,
+    /// To one client.
+    is_narrowed: bool,
     /// Shown in place of the figures, until there are any.
-    pub first_steps: Option<Preflight>,
-}
-
-fn figures(overview: &Overview, clients: Vec<Client>) -> AnyView {
-    let days = &overview.days;
-    let mut charts =
-        vec![day_chart(days, &[("Live links", "first", |day| day.live_links)], |_| overview.live_links)];
-    charts.extend(traffic_charts(days));
-    charts.push(day_chart(days, &[("Errors", "second", |day| day.errors)], |figure| {
-        days.iter().map(figure).sum()
-    }));
-    let (narrowing, stages) = (
-        (clients.len() > 1).then(|| filters(Section::Overview, &[], vec![client_filter(clients)])),
-        funnel(&overview.funnel),
-    );
+    first_steps: Option<Preflight>,
+) -> AnyView {
     view! {
-        {narrowing}
-        <div class="charts">{charts}</div>
-        <Panel title="From attempt to link">{stages}</Panel>
-    }
-    .into_any()
-}
-
-pub fn overview_page(view: OverviewView) -> AnyView {
-    let OverviewView { overview, latest, clients, is_narrowed, first_steps: steps } = view;
-    let is_new = steps.is_some();
-    let body = steps.map_or_else(|| figures(&overview, clients), first_steps);
-    let attention = match (overview.attention.is_empty(), is_new) {
-        (true, true) => ().into_any(),
-        (true, false) => view! { <p class="success">"Nothing needs attention."</p> }.into_any(),
-        (false, _) => view! { <Panel title="Needs attention" note="From the last 24 hours.">{concerns(overview.attention)}</Panel> }.into_any(),
-    };
-    let latest = match is_narrowed {
-        true => attempts_table(latest, "This client has made no attempts lately."),
-        false => {
-            let first: Vec<_> = latest.into_iter().map(activity).collect();
-            view! { <Panel title="Latest attempts"><LiveActivity api=api() first /></Panel> }.into_any()
-        }
-    };
-    view! {
-        <Shell section=Some(Section::Overview) title="Overview" lead="The last 30 days, in UTC.">
-            {attention}
-            {body}
-            {latest}
+        <Shell section=Section::Overview title="Overview" lead="The last 30 days, in UTC.">
+            <Concerns concerns=overview.attention.clone() />
+            {match first_steps {
+                Some(preflight) => view! { <FirstSteps preflight /> }.into_any(),
+                None => view! { <Figures overview clients /> }.into_any(),
+            }}
+            <LatestAttempts attempts=latest is_narrowed />
         </Shell>
     }
     .into_any()

@@ -1,14 +1,19 @@
-use std::{collections::BTreeMap, sync::Arc};
-
+use http::StatusCode;
 use leptos::prelude::*;
+use leptos_axum::ResponseOptions;
 use strum::VariantArray;
 
+use super::{
+    state::{may, page_state, query},
+    text::words,
+};
 use crate::{
-    data::FieldError,
-    islands::{Api, LiveSearch},
+    islands::LiveSearch,
     pages::site,
+    routes::{Href, Method, admin, page},
 };
 
+/// An entry of the navigation.
 #[derive(Clone, Copy, PartialEq, Eq, strum::VariantArray)]
 pub enum Section {
     Overview,
@@ -27,25 +32,21 @@ pub enum Section {
 }
 
 impl Section {
-    pub(super) fn is_for_support(self) -> bool {
-        matches!(self, Self::Overview | Self::Links | Self::Attempts | Self::Users)
-    }
-
-    pub(super) fn label_and_path(self) -> (&'static str, &'static str) {
+    fn label_and_href(self) -> (&'static str, Href) {
         match self {
-            Self::Overview => ("Overview", "/admin"),
-            Self::Playground => ("Test a link", "/admin/playground"),
-            Self::GoLive => ("Go live", "/admin/go-live"),
-            Self::Clients => ("Clients", "/admin/clients"),
-            Self::Links => ("Links", "/admin/links"),
-            Self::Attempts => ("Attempts", "/admin/attempts"),
-            Self::Users => ("Users", "/admin/users"),
-            Self::Branding => ("Branding", "/admin/branding"),
-            Self::Scopes => ("Scopes", "/admin/scopes"),
-            Self::Webhooks => ("Webhooks", "/admin/webhooks"),
-            Self::Deliveries => ("Deliveries", "/admin/deliveries"),
-            Self::Keys => ("API keys", "/admin/keys"),
-            Self::Audit => ("Audit log", "/admin/audit"),
+            Self::Overview => ("Overview", admin::Overview.href()),
+            Self::Playground => ("Test a link", admin::Playground.href()),
+            Self::GoLive => ("Go live", admin::GoLive.href()),
+            Self::Clients => ("Clients", admin::Clients.href()),
+            Self::Links => ("Links", admin::Links.href()),
+            Self::Attempts => ("Attempts", admin::Attempts.href()),
+            Self::Users => ("Users", admin::Users.href()),
+            Self::Branding => ("Branding", admin::Branding.href()),
+            Self::Scopes => ("Scopes", admin::Scopes.href()),
+            Self::Webhooks => ("Webhooks", admin::Webhooks.href()),
+            Self::Deliveries => ("Deliveries", admin::Deliveries.href()),
+            Self::Keys => ("API keys", admin::Keys.href()),
+            Self::Audit => ("Audit log", admin::Audit.href()),
         }
     }
 }
@@ -81,74 +82,84 @@ impl DashboardNotice {
     }
 }
 
-/// What every dashboard page needs beside its own data. The server provides it as context, in an `Arc`.
-#[derive(Clone, Default)]
-pub struct PageState {
-    pub operator: String,
-    /// Whether they are limited to helping users.
-    pub support: bool,
-    pub done: Option<DashboardNotice>,
-    /// What each form field holds: as stored, as filtered by, or as typed before a mistake.
-    pub values: BTreeMap<String, String>,
-    pub mistake: Option<FieldError>,
-}
-
-pub(super) fn page_state() -> Arc<PageState> {
-    expect_context()
-}
-
-pub(super) fn api() -> Api {
+#[component]
+fn Head(title: String) -> AnyView {
     let site = site();
-    Api { base_path: site.base_path.clone(), csrf: site.csrf.clone() }
+    let scripts = site.assets.islands.clone().map(|options| {
+        view! { <HydrationScripts options islands=true root=site.base_path.clone() /> }
+    });
+    view! {
+        <head>
+            <meta charset="utf-8" />
+            <meta name="viewport" content="width=device-width, initial-scale=1" />
+            <title>{format!("{title} · Cufflink")}</title>
+            <link rel="icon" href=site.href(&site.assets.icon) />
+            <link rel="stylesheet" href=site.href(&site.assets.admin_stylesheet) />
+            {scripts}
+        </head>
+    }
+    .into_any()
 }
 
 #[component]
+fn Navigation(current: Option<Section>) -> AnyView {
+    let site = site();
+    let entry = |section: &Section| {
+        let (label, href) = section.label_and_href();
+        let class =
+            matches!(section, Section::Clients | Section::Branding | Section::Webhooks).then_some("first");
+        let aria_current = (current == Some(*section)).then_some("page");
+        may(Method::Get, &href).then(
+            || view! { <li class=class><a href=site.href(href) aria-current=aria_current>{label}</a></li> },
+        )
+    };
+    view! {
+        <nav aria-label="Sections">
+            <a class="product" href=site.href(admin::Overview)>
+                <img src=site.href(&site.assets.icon) alt="" width="26" height="26" />
+                "Cufflink"
+            </a>
+            <ul>{Section::VARIANTS.iter().filter_map(entry).collect_view()}</ul>
+        </nav>
+    }
+    .into_any()
+}
+
+/// What came of the form that led to this page.
+#[component]
+fn Outcome() -> AnyView {
+    if let Some(mistake) = &page_state().mistake {
+        expect_context::<ResponseOptions>().set_status(StatusCode::UNPROCESSABLE_ENTITY);
+        let alert = format!("Nothing was changed. {}: {}", words(&mistake.field), mistake.message);
+        return view! { <p class="alert" role="alert">{alert}</p> }.into_any();
+    }
+    let done = query().get("done").and_then(|done| done.parse::<DashboardNotice>().ok());
+    done.map(|done| view! { <p class="success" role="status">{done.message()}</p> }).into_any()
+}
+
+/// The document around every page of the dashboard.
+#[component]
 pub(super) fn Shell(
+    /// None for the results of a search.
+    #[prop(optional)]
     section: Option<Section>,
     #[prop(into)] title: String,
     #[prop(optional, into)] lead: Option<String>,
     #[prop(optional)] action: Option<AnyView>,
     children: Children,
 ) -> AnyView {
-    let (site, page_state) = (site(), page_state());
-    let script = site.assets.islands.as_ref().map(|islands| {
-        let [loader, module, wasm] =
-            [&islands.loader, &islands.module, &islands.wasm].map(|path| site.href(path));
-        view! { <script type="module" src=loader data-module=module data-wasm=wasm></script> }
-    });
-    let entries = Section::VARIANTS.iter().filter(|entry| !page_state.support || entry.is_for_support()).map(|entry| {
-        let (label, path) = entry.label_and_path();
-        let begins_group = matches!(entry, Section::Clients | Section::Branding | Section::Webhooks);
-        view! { <li class=begins_group.then_some("first")><a href=site.href(path) aria-current=(section == Some(*entry)).then_some("page")>{label}</a></li> }
-    });
-    let searched = page_state.values.get("q").filter(|_| section.is_none()).cloned().unwrap_or_default();
-    let alert = page_state.mistake.as_ref().map(|mistake| {
-        format!("Nothing was changed. {}: {}", super::parts::words(&mistake.field), mistake.message)
-    });
-    let tab_title = format!("{title} · Cufflink");
+    let site = site();
+    let searched = query().remove("q").filter(|_| section.is_none()).unwrap_or_default();
     view! {
         <!DOCTYPE html>
-        <html lang="en">
-            <head>
-                <meta charset="utf-8" />
-                <meta name="viewport" content="width=device-width, initial-scale=1" />
-                <title>{tab_title}</title>
-                <link rel="icon" href=site.href(&site.assets.icon) />
-                <link rel="stylesheet" href=site.href(&site.assets.admin_stylesheet) />
-                {script}
-            </head>
+        <html lang="en" data-base-path=site.base_path.clone()>
+            <Head title=title.clone() />
             <body class="admin">
                 <a class="skip button" href="#content">"Skip to the content"</a>
-                <nav aria-label="Sections">
-                    <a class="product" href=site.href("/admin")>
-                        <img src=site.href(&site.assets.icon) alt="" width="26" height="26" />
-                        "Cufflink"
-                    </a>
-                    <ul>{entries.collect_view()}</ul>
-                </nav>
+                <Navigation current=section />
                 <header>
-                    <form role="search" action=site.href("/admin/search")><LiveSearch api=api() first=searched /></form>
-                    <a class="me" href=site.href("/account")>{page_state.operator.clone()}</a>
+                    <form role="search" action=site.href(admin::Search)><LiveSearch first=searched /></form>
+                    <a class="me" href=site.href(page::Account)>{page_state().operator.clone()}</a>
                 </header>
                 <main id="content">
                     <div class="heading">
@@ -158,8 +169,7 @@ pub(super) fn Shell(
                         </div>
                         {action}
                     </div>
-                    {page_state.done.map(|done| view! { <p class="success" role="status">{done.message()}</p> })}
-                    {alert.map(|alert| view! { <p class="alert" role="alert">{alert}</p> })}
+                    <Outcome />
                     {children()}
                 </main>
             </body>

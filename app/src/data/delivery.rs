@@ -41,6 +41,7 @@ pub struct DeliveryFilter {
     ToSchema,
     strum::Display,
     strum::EnumString,
+    strum::IntoStaticStr,
     strum::VariantArray,
 )]
 pub enum WebhookEvent {

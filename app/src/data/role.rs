@@ -38,6 +38,11 @@ impl Role {
         }
     }
 
+    /// Whether it may act on a user who has this role, or give it to them.
+    pub fn may_touch(self, users_role: Option<Self>) -> bool {
+        users_role.is_none() || self.may(Permission::Administer)
+    }
+
     /// From the two flags in which a user's role is stored and sent. None for an ordinary user.
     pub fn of_user(operator: bool, support: bool) -> Option<Self> {
         operator.then_some(if support { Self::Support } else { Self::Admin })

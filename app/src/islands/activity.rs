@@ -1,61 +1,69 @@
 use std::time::Duration;
 
-use leptos::{prelude::*, task::spawn_local};
+use leptos::{prelude::*, server_fn::codec::GetUrl, task::spawn_local};
 use serde::{Deserialize, Serialize};
 
-use super::Api;
+use crate::status::{Badge, Status};
+#[cfg(feature = "ssr")]
+use crate::{data::Attempt, pages::site, routes::admin};
 
 const POLL_EVERY: Duration = Duration::from_secs(3);
 
-/// The part of an attempt that the feed shows, as the admin API sends it.
+/// An attempt as a line of the feed.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Activity {
-    pub id: String,
-    pub status: String,
-    pub user_label: Option<String>,
-    pub client_name: Option<String>,
-    pub explanation: Option<String>,
-    pub created_at: String,
+    url: String,
+    status: Status,
+    who: String,
+    explanation: Option<String>,
+    datetime: String,
+    time: String,
 }
 
+#[cfg(feature = "ssr")]
 impl Activity {
     pub const SHOWN: u32 = 6;
+
+    pub fn of(attempt: Attempt) -> Self {
+        let names: Vec<_> = [attempt.user_label, attempt.client_name].into_iter().flatten().collect();
+        Self {
+            url: site().href(admin::Attempt(&attempt.id)),
+            status: attempt.status.into(),
+            who: if names.is_empty() { attempt.id } else { names.join(" · ") },
+            explanation: attempt.explanation.map(str::to_owned),
+            datetime: attempt.created_at.to_string(),
+            time: attempt.created_at.0.strftime("%m-%d %H:%M:%S").to_string(),
+        }
+    }
 }
 
-/// The classes and the label of a status's badge.
-pub fn status_look(status: &str) -> (&'static str, String) {
-    let class = match status {
-        "linked" | "live" | "delivered" | "active" | "pass" => "badge good",
-        "failed" | "disabled" | "fail" => "badge bad",
-        "started" | "signed_in" | "consented" | "pending" | "warn" => "badge busy",
-        _ => "badge",
-    };
-    (class, status.replace('_', " "))
+#[server(prefix = "/admin/islands", endpoint = "activity", input = GetUrl)]
+async fn latest_activity() -> Result<Vec<Activity>, ServerFnError> {
+    let attempts = super::records::records().attempts(None, Activity::SHOWN).await?;
+    Ok(attempts.into_iter().map(Activity::of).collect())
 }
 
 #[island]
-pub fn LiveActivity(api: Api, first: Vec<Activity>) -> impl IntoView {
-    let (latest, api) = (RwSignal::new(first), StoredValue::new(api));
+pub fn LiveActivity(first: Vec<Activity>) -> impl IntoView {
+    let latest = RwSignal::new(first);
     let poll = move || {
         spawn_local(async move {
-            let fetched = api.get_value().list("attempts", &[("limit", &Activity::SHOWN.to_string())]).await;
-            if let Some(fetched) = fetched.filter(|fetched| *fetched != *latest.read_untracked()) {
+            // After a failure the feed stays as it is, until the next poll.
+            if let Ok(fetched) = latest_activity().await
+                && fetched != *latest.read_untracked()
+            {
                 latest.set(fetched);
             }
         });
     };
     Effect::new(move || set_interval(poll, POLL_EVERY));
-    let row = move |attempt: Activity| {
-        let (class, status) = status_look(&attempt.status);
-        let who =
-            [attempt.user_label, attempt.client_name].into_iter().flatten().collect::<Vec<_>>().join(" · ");
-        let time = attempt.created_at.get(5..19).unwrap_or_default().replace('T', " ");
+    let row = |activity: Activity| {
         view! {
             <li>
-                <span class=class>{status}</span>
-                <a href=api.read_value().page("attempts", &attempt.id)>{if who.is_empty() { attempt.id.clone() } else { who }}</a>
-                <span class="muted">{attempt.explanation.unwrap_or_default()}</span>
-                <time class="muted" datetime=attempt.created_at>{time}</time>
+                <Badge status=activity.status />
+                <a href=activity.url>{activity.who}</a>
+                <span class="muted">{activity.explanation.unwrap_or_default()}</span>
+                <time class="muted" datetime=activity.datetime>{activity.time}</time>
             </li>
         }
     };

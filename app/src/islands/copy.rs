@@ -5,7 +5,8 @@ use leptos::prelude::*;
 /// Hidden until it can work. The text beside it can always be selected.
 #[island]
 pub fn CopyButton(text: String, what: String) -> impl IntoView {
-    let (usable, copied) = (RwSignal::new(false), RwSignal::new(false));
+    let usable = RwSignal::new(false);
+    let copied = RwSignal::new(false);
     Effect::new(move || usable.set(!window().navigator().clipboard().is_undefined()));
     let copy = move |_| {
         let _promise = window().navigator().clipboard().write_text(&text);

@@ -15,16 +15,17 @@ fn query_of(form_id: &str) -> Option<String> {
 
 /// The real consent page, rendered again from the form's values as they are typed.
 #[island]
-pub fn LivePreview(address: String, form_id: String) -> impl IntoView {
+pub fn LivePreview(url: String, form_id: String) -> impl IntoView {
     let frame = NodeRef::<Iframe>::new();
-    let source = address.clone();
+    let source = url.clone();
     Effect::new(move || {
-        let (address, form_id) = (address.clone(), form_id.clone());
+        let url = url.clone();
+        let form_id = form_id.clone();
         let reload = debounce(TYPING_PAUSE, move |_| {
             let target =
                 frame.get_untracked().and_then(|frame| frame.content_window()).zip(query_of(&form_id));
             // Replacing keeps each keystroke out of the browser's history.
-            target.and_then(|(target, query)| target.location().replace(&format!("{address}?{query}")).ok());
+            target.and_then(|(target, query)| target.location().replace(&format!("{url}?{query}")).ok());
         });
         let reload = std::cell::RefCell::new(reload);
         window_event_listener(ev::input, move |event| reload.borrow_mut()(event));

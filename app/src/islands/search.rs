@@ -1,53 +1,58 @@
 use std::time::Duration;
 
-use leptos::{leptos_dom::helpers::debounce, prelude::*, task::spawn_local};
-use serde::Deserialize;
-
-use super::{Activity, Api, status_look};
+use leptos::{leptos_dom::helpers::debounce, prelude::*, server_fn::codec::GetUrl, task::spawn_local};
+use serde::{Deserialize, Serialize};
 
 const TYPING_PAUSE: Duration = Duration::from_millis(150);
 
-#[derive(Deserialize)]
-struct FoundUser {
-    id: String,
-    email: Option<String>,
-    name: Option<String>,
-    username: Option<String>,
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Suggestion {
+    url: String,
+    label: String,
+    detail: String,
 }
 
-/// Address, label and detail.
-type Suggestion = (String, String, String);
+#[server(prefix = "/admin/islands", endpoint = "suggestions", input = GetUrl)]
+async fn suggest(text: String) -> Result<Vec<Suggestion>, ServerFnError> {
+    use crate::{pages::site, routes::admin, status::Status};
+    const OF_EACH_KIND: u32 = 4;
 
-async fn suggest(api: &Api, text: &str) -> Option<Vec<Suggestion>> {
-    let query = [("q", Some(text).filter(|text| !text.is_empty())?), ("limit", "4")];
-    let users = api.list::<FoundUser>("users", &query).await?.into_iter();
-    let users = users.map(|user| {
-        let label = user.email.or(user.name.clone()).or(user.username).unwrap_or(user.id.clone());
-        (api.page("users", &user.id), label, user.name.unwrap_or_else(|| "User".to_owned()))
+    let records = super::records::records();
+    let site = site();
+    let users = records.users(&text, OF_EACH_KIND).await?.into_iter().map(|user| Suggestion {
+        url: site.href(admin::User(&user.id)),
+        label: user.label().to_owned(),
+        detail: user.name.unwrap_or_else(|| "User".to_owned()),
     });
-    let attempts = api.list::<Activity>("attempts", &query).await?.into_iter().map(|attempt| {
-        let detail = attempt.explanation.unwrap_or_else(|| status_look(&attempt.status).1);
-        (api.page("attempts", &attempt.id), format!("Attempt {}", attempt.id), detail)
+    let attempts = records.attempts(Some(&text), OF_EACH_KIND).await?.into_iter().map(|attempt| Suggestion {
+        url: site.href(admin::Attempt(&attempt.id)),
+        label: format!("Attempt {}", attempt.id),
+        detail: attempt.explanation.map_or_else(|| Status::from(attempt.status).label, str::to_owned),
     });
-    Some(users.chain(attempts).collect())
+    Ok(users.chain(attempts).collect())
 }
 
 /// The field of the search form, which suggests users and attempts as it is typed in.
 #[island]
-pub fn LiveSearch(api: Api, first: String) -> impl IntoView {
-    let (typed, suggestions) = (StoredValue::new(String::new()), RwSignal::new(Vec::<Suggestion>::new()));
+pub fn LiveSearch(first: String) -> impl IntoView {
+    let typed = StoredValue::new(String::new());
+    let suggestions = RwSignal::new(Vec::<Suggestion>::new());
     let mut look_up = debounce(TYPING_PAUSE, move |text: String| {
-        let api = api.clone();
         typed.set_value(text.clone());
         spawn_local(async move {
-            let found = suggest(&api, text.trim()).await.unwrap_or_default();
+            let found = match text.trim() {
+                "" => Vec::new(),
+                text => suggest(text.to_owned()).await.unwrap_or_default(),
+            };
             // A slow reply must not replace that of a later search.
             if *typed.read_value() == text {
                 suggestions.set(found);
             }
         });
     });
-    let row = |(href, label, detail): Suggestion| view! { <li><a href=href>{label} <span class="muted">{detail}</span></a></li> };
+    let row = |suggestion: Suggestion| {
+        view! { <li><a href=suggestion.url>{suggestion.label}<span class="muted">{suggestion.detail}</span></a></li> }
+    };
     view! {
         <input
             type="search"

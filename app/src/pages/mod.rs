@@ -24,5 +24,5 @@ pub use notice::{Notice, NoticePage, WayBack};
 pub use password::{Claim, ForgotPage, PasswordPage, ResetPage};
 pub use second_factor::{Enrollment, EnrollmentPage, RecoveryCodesPage, SecondFactorPage};
 pub use sign_in::{FormInput, Provider, ReturnTo, SetupPage, SignInOptions, SignInPage, SignUpPage};
-pub use site::{Assets, Islands, Site, site};
+pub use site::{Assets, Site, site};
 pub use verify::{VerifyNeededPage, VerifyPage};

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use leptos::prelude::expect_context;
+use leptos::prelude::{LeptosOptions, expect_context};
 
 use crate::{
     data::{Branding, Scope, Timestamp},
@@ -14,15 +14,8 @@ pub struct Assets {
     pub stylesheet: Href,
     pub admin_stylesheet: Href,
     pub icon: Href,
-    /// None in a binary built without the bundle.
-    pub islands: Option<Islands>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Islands {
-    pub loader: Href,
-    pub module: Href,
-    pub wasm: Href,
+    /// Where Leptos's scripts find the bundle. None in a binary that was built without it.
+    pub islands: Option<LeptosOptions>,
 }
 
 /// What every page needs. The server provides it as context, in an `Arc`.
@@ -32,7 +25,7 @@ pub struct Site {
     pub branding: Branding,
     pub logo: Option<Href>,
     pub scopes: Vec<Scope>,
-    pub assets: Assets,
+    pub assets: &'static Assets,
     /// The path of the public address, with no trailing slash.
     pub base_path: String,
     pub csrf: String,

@@ -156,6 +156,12 @@ macro_rules! with_route_table {
                 Attempts "/admin/attempts" { Get: Operator(HelpUsers) => admin::activity::attempts }
                 Attempt(id) "/admin/attempts/{id}" { Get: Operator(HelpUsers) => admin::activity::attempt }
                 Audit "/admin/audit" { Get: Operator(Administer) => admin::activity::audit }
+                LatestActivity "/admin/islands/activity" {
+                    Get: Operator(HelpUsers) => admin::islands::server_function,
+                }
+                Suggestions "/admin/islands/suggestions" {
+                    Get: Operator(HelpUsers) => admin::islands::server_function,
+                }
 
                 Playground "/admin/playground" {
                     Get: Operator(Administer) => admin::playground::page,

@@ -20,7 +20,7 @@ mod users;
 
 use std::{collections::HashMap, sync::Arc};
 
-use app::data::{AuditEntry, Channel, Listing, Paging, Permission, Role, UserFilter};
+use app::data::{AuditEntry, Channel, Listing, Paging, Role, UserFilter};
 pub use branding::LARGEST_LOGO;
 pub use error::ManageError;
 pub use sign_in::{GoogleIdToken, HandoffAcceptance, HandoffReturn, SignedInUser};
@@ -79,7 +79,7 @@ impl Manager {
     }
 
     fn may_touch(&self, user: &UserRow) -> Result<(), ManageError> {
-        if user.operator && !self.role.may(Permission::Administer) {
+        if !self.role.may_touch(user.role()) {
             return Err(ManageError::Forbidden(
                 "only an admin key may touch an operator's account or the operator role",
             ));

@@ -5,10 +5,7 @@ use std::{
     sync::{Arc, LazyLock, OnceLock},
 };
 
-use app::{
-    pages::{Assets, Islands},
-    routes,
-};
+use app::{pages::Assets, routes};
 use axum::{
     body::Bytes,
     extract::{Path, State},
@@ -18,6 +15,7 @@ use axum::{
 use base64::{Engine, prelude::BASE64_STANDARD};
 use flate2::{Compression, write::GzEncoder};
 use include_dir::{Dir, include_dir};
+use leptos::config::LeptosOptions;
 use sha2::{Digest, Sha256};
 
 use super::reply;
@@ -28,45 +26,55 @@ const PAGE_STYLE: &str =
     concat!(include_str!("../../../style/base.css"), include_str!("../../../style/pages.css"));
 const ADMIN_STYLE: &str =
     concat!(include_str!("../../../style/base.css"), include_str!("../../../style/admin.css"));
+const CSS: &str = "text/css; charset=utf-8";
 const FOR_GOOD: &str = "public, max-age=31536000, immutable";
 
 struct Asset {
-    name: &'static str,
     /// With its hash.
-    file_name: String,
+    name: String,
     content_type: &'static str,
     bytes: &'static [u8],
     gzipped: OnceLock<Option<Bytes>>,
 }
 
-static FILES: LazyLock<Vec<Asset>> = LazyLock::new(|| {
+struct Embedded {
+    files: Vec<Asset>,
+    hrefs: Assets,
+}
+
+static EMBEDDED: LazyLock<Embedded> = LazyLock::new(|| {
     let public = |path: &str| PUBLIC.get_file(path).map(|file| file.contents());
-    let files = [
-        ("pages.css", "text/css; charset=utf-8", Some(PAGE_STYLE.as_bytes())),
-        ("admin.css", "text/css; charset=utf-8", Some(ADMIN_STYLE.as_bytes())),
-        ("icon.svg", "image/svg+xml", public("icon.svg")),
-        ("loader.js", "text/javascript", public("loader.js")),
-        ("islands.js", "text/javascript", public("islands/frontend.js")),
-        ("islands.wasm", "application/wasm", public("islands/frontend_bg.wasm")),
-    ];
-    let asset = |(name, content_type, bytes): (&'static str, _, Option<&'static [u8]>)| {
-        let hash = hex::encode(&Sha256::digest(bytes?)[..6]);
-        let file_name = name.replace('.', &format!("-{hash}."));
-        Some(Asset { name, file_name, content_type, bytes: bytes?, gzipped: OnceLock::new() })
+    let mut files = Vec::new();
+    let mut add = |name: String, content_type, bytes| {
+        let href = routes::file::Asset(&name).href();
+        files.push(Asset { name, content_type, bytes, gzipped: OnceLock::new() });
+        href
     };
-    files.into_iter().filter_map(asset).collect()
+    let [page_style, admin_style] = [PAGE_STYLE, ADMIN_STYLE].map(str::as_bytes);
+    let icon = public("icon.svg").unwrap_or_default();
+    let bundle = public("islands/frontend.js").zip(public("islands/frontend_bg.wasm"));
+    let hrefs = Assets {
+        stylesheet: add(format!("pages-{}.css", hash(&[page_style])), CSS, page_style),
+        admin_stylesheet: add(format!("admin-{}.css", hash(&[admin_style])), CSS, admin_style),
+        icon: add(format!("icon-{}.svg", hash(&[icon])), "image/svg+xml", icon),
+        // Leptos's script asks for both files by one name.
+        islands: bundle.map(|(script, wasm)| {
+            let name = format!("islands-{}", hash(&[script, wasm]));
+            add(format!("{name}.js"), "text/javascript", script);
+            add(format!("{name}_bg.wasm"), "application/wasm", wasm);
+            let folder = routes::file::Asset::ROUTE.section().trim_start_matches('/');
+            LeptosOptions::builder().output_name(name).site_pkg_dir(folder).build()
+        }),
+    };
+    Embedded { files, hrefs }
 });
 
-pub fn paths() -> Assets {
-    let path = |name: &str| {
-        FILES.iter().find(|file| file.name == name).map(|found| routes::file::Asset(&found.file_name).href())
-    };
-    let islands = || {
-        Some(Islands { wasm: path("islands.wasm")?, module: path("islands.js")?, loader: path("loader.js")? })
-    };
-    let [stylesheet, admin_stylesheet, icon] = ["pages.css", "admin.css", "icon.svg"]
-        .map(|name| path(name).unwrap_or(routes::file::Asset(name).href()));
-    Assets { stylesheet, admin_stylesheet, icon, islands: islands() }
+fn hash(contents: &[&[u8]]) -> String {
+    hex::encode(&contents.iter().fold(Sha256::new(), Digest::chain_update).finalize()[..6])
+}
+
+pub fn hrefs() -> &'static Assets {
+    &EMBEDDED.hrefs
 }
 
 fn gzip(bytes: &[u8]) -> Option<Bytes> {
@@ -83,7 +91,7 @@ fn takes_gzip(headers: &HeaderMap) -> bool {
 }
 
 pub async fn file(Path(name): Path<String>, headers: HeaderMap) -> Response {
-    let Some(file) = FILES.iter().find(|file| file.file_name == name) else {
+    let Some(file) = EMBEDDED.files.iter().find(|file| file.name == name) else {
         return StatusCode::NOT_FOUND.into_response();
     };
     let common = [

@@ -15,7 +15,6 @@ use axum::{
 };
 
 use super::{
-    admin::Dashboard,
     api::{self, ApiError},
     body,
     browser::{self, PageError, PageResult, Visitor},
@@ -94,8 +93,7 @@ async fn operator(visitor: Visitor, permission: Permission, mut request: Request
     if !operator.role.may(permission) {
         return Err(PageError::FORBIDDEN);
     }
-    let dashboard = Dashboard::new(visitor, operator, &request);
-    request.extensions_mut().insert(dashboard);
+    request.extensions_mut().insert(operator);
     Ok(next.run(request).await)
 }
 

@@ -42,6 +42,8 @@ pub async fn serve(
     listener: TcpListener,
     stop: CancellationToken,
 ) -> anyhow::Result<impl Future<Output = ()>> {
+    // For any task that a view spawns. It fails only if another server in this process has done it.
+    let _ = any_spawner::Executor::init_tokio();
     let certificate = tls::Certificate::load(&node.settings.tls)?;
     let acceptor = certificate.clone().map(tls::acceptor).transpose()?;
     let mut background = upkeep::start(&node).await;

@@ -113,8 +113,9 @@ async fn every_dashboard_route_is_guarded(database: Database) {
             assert_eq!(as_operator.post(&path, &[("csrf", &users_token)]).await.reply.status, 403, "{path}");
         }
     }
-    let expected = "GET , GET /search, GET /attempts, GET /attempts/{id}, GET /links, POST /links/find, GET /links/{id}, \
-                    GET /revoke, POST /revoke, GET /users, GET /users/{id}, POST /users/{id}/reset-link";
+    let expected = "GET , GET /search, GET /attempts, GET /attempts/{id}, GET /islands/activity, \
+        GET /islands/suggestions, GET /links, POST /links/find, GET /links/{id}, GET /revoke, \
+        POST /revoke, GET /users, GET /users/{id}, POST /users/{id}/reset-link";
     assert_eq!(open_to_support.join(", "), expected);
     assert_eq!(app.rows_in("audit").await, audited + 1, "only support's reset link");
 }

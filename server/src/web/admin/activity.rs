@@ -1,15 +1,14 @@
 use app::{
-    admin::{
-        OverviewView, Section, attempt_page, attempts_page, audit_page, go_live_page, overview_page, path_of,
-        search_page,
-    },
+    admin::{AttemptPage, AttemptsPage, AuditPage, GoLivePage, OverviewPage, SearchPage},
     data::{
         AttemptFilter, Client, ClientFilter, LinkFilter, LinkState, Origin, OverviewFilter, Paging,
         Permission, UserFilter,
     },
     islands::Activity,
+    routes::admin,
 };
 use axum::extract::Path;
+use leptos::prelude::*;
 
 use super::dashboard::Dashboard;
 use crate::web::browser::{PageError, PageQuery, PageResult};
@@ -29,40 +28,35 @@ pub async fn overview(dashboard: Dashboard, PageQuery(filter): PageQuery<Overvie
     let is_empty = filter.client_id.is_none()
         && overview.days.iter().all(|day| day.live_links + day.links_made + day.errors == 0)
         && overview.funnel.attempts == 0;
-    let first_steps = match is_empty && dashboard.role.may(Permission::Administer) {
-        true => Some(dashboard.preflight().await?),
-        false => None,
-    };
-    let view = OverviewView {
-        overview,
-        latest,
-        clients: own_clients(&dashboard).await?,
-        is_narrowed: filter.client_id.is_some(),
-        first_steps,
-    };
-    dashboard.show(move || overview_page(view))
+    let is_setting_up = is_empty && dashboard.role.may(Permission::Administer);
+    let first_steps = if is_setting_up { Some(dashboard.preflight().await?) } else { None };
+    let clients = own_clients(&dashboard).await?;
+    let is_narrowed = filter.client_id.is_some();
+    dashboard.show(move || view! { <OverviewPage overview latest clients is_narrowed first_steps /> }).await
 }
 
 pub async fn go_live(dashboard: Dashboard) -> PageResult {
     let preflight = dashboard.preflight().await?;
-    dashboard.show(move || go_live_page(preflight))
+    dashboard.show(move || view! { <GoLivePage preflight /> }).await
 }
 
 pub async fn search(dashboard: Dashboard, PageQuery(filter): PageQuery<UserFilter>) -> PageResult {
-    let Some(searched) = filter.q.clone() else { return Ok(dashboard.visitor.go("/admin/attempts")) };
+    let Some(searched) = filter.q.clone() else { return Ok(dashboard.visitor.go(admin::Attempts)) };
     let users = dashboard.users(&filter, &first(10)).await?.items;
     let attempts = dashboard
         .attempts(&AttemptFilter { q: filter.q.clone(), ..Default::default() }, &first(10))
         .await?
         .items;
-    if let ([only], true) = (attempts.as_slice(), users.is_empty()) {
-        return Ok(dashboard.visitor.go(&path_of(Section::Attempts, &only.id)));
+    if let [only] = attempts.as_slice()
+        && users.is_empty()
+    {
+        return Ok(dashboard.visitor.go(admin::Attempt(&only.id)));
     }
     let links = dashboard
         .links(&LinkFilter { q: filter.q, state: Some(LinkState::All), ..Default::default() }, &first(10))
         .await?
         .items;
-    dashboard.show(move || search_page(searched, users, attempts, links))
+    dashboard.show(move || view! { <SearchPage searched users attempts links /> }).await
 }
 
 pub async fn attempts(
@@ -70,16 +64,17 @@ pub async fn attempts(
     PageQuery(filter): PageQuery<AttemptFilter>,
     PageQuery(paging): PageQuery<Paging>,
 ) -> PageResult {
-    let (attempts, clients) = (dashboard.attempts(&filter, &paging).await?, own_clients(&dashboard).await?);
-    dashboard.show(move || attempts_page(attempts, clients))
+    let attempts = dashboard.attempts(&filter, &paging).await?;
+    let clients = own_clients(&dashboard).await?;
+    dashboard.show(move || view! { <AttemptsPage attempts clients /> }).await
 }
 
 pub async fn attempt(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
     let attempt = dashboard.attempt(&id).await?;
-    dashboard.show(move || attempt_page(attempt))
+    dashboard.show(move || view! { <AttemptPage attempt /> }).await
 }
 
 pub async fn audit(dashboard: Dashboard, PageQuery(paging): PageQuery<Paging>) -> PageResult {
     let entries = dashboard.audit(&paging).await?;
-    dashboard.show(move || audit_page(entries))
+    dashboard.show(move || view! { <AuditPage entries /> }).await
 }

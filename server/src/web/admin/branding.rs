@@ -1,7 +1,8 @@
 use app::{
-    admin::{DashboardNotice, branding_page, scopes_page},
+    admin::{BrandingPage, DashboardNotice, ScopesPage},
     data::{Branding, FieldError, Origin, Profile, Scope},
     pages::{Consent, ConsentPage, Person},
+    routes::admin,
 };
 use axum::extract::{Multipart, Path};
 use leptos::prelude::*;
@@ -13,7 +14,8 @@ use crate::{
     web::browser::{Framing, PageError, PageResult, render},
 };
 
-const PREVIEW_PATH: &str = "/admin/preview";
+/// No attempt has this id, so the preview's forms lead nowhere.
+const PREVIEW_ID: &str = "preview";
 
 fn branding_in(form: &FormValues) -> Result<Branding, FieldError> {
     Ok(Branding {
@@ -37,12 +39,12 @@ fn scope_in(form: &FormValues) -> Result<Scope, FieldError> {
 
 pub async fn page(dashboard: Dashboard) -> PageResult {
     let stored = FormValues::of(&dashboard.branding().await?);
-    dashboard.prefill(stored).show(branding_page)
+    dashboard.prefill(stored).show(|| view! { <BrandingPage /> }).await
 }
 
 pub async fn save(dashboard: Dashboard, form: FormValues) -> PageResult {
     match async { dashboard.set_branding(&branding_in(&form)?).await }.await {
-        Ok(_) => dashboard.finish("/admin/branding", DashboardNotice::Saved),
+        Ok(_) => dashboard.finish(admin::Branding, DashboardNotice::Saved),
         Err(problem) => page(dashboard.with_error(problem, Some(form))?).await,
     }
 }
@@ -51,7 +53,7 @@ pub async fn upload_logo(dashboard: Dashboard, mut parts: Multipart) -> PageResu
     while let Some(part) = parts.next_field().await.map_err(|_| PageError::BAD_FORM)? {
         if part.name() == Some("logo") {
             return match dashboard.set_logo(&part.bytes().await.map_err(|_| PageError::BAD_FORM)?).await {
-                Ok(()) => dashboard.finish("/admin/branding", DashboardNotice::Saved),
+                Ok(()) => dashboard.finish(admin::Branding, DashboardNotice::Saved),
                 Err(problem) => page(dashboard.with_error(problem, None)?).await,
             };
         }
@@ -61,7 +63,7 @@ pub async fn upload_logo(dashboard: Dashboard, mut parts: Multipart) -> PageResu
 
 pub async fn delete_logo(dashboard: Dashboard) -> PageResult {
     dashboard.remove_logo().await?;
-    dashboard.finish("/admin/branding", DashboardNotice::Deleted)
+    dashboard.finish(admin::Branding, DashboardNotice::Deleted)
 }
 
 /// The real consent page, with whatever is typed in the branding or the scope form laid over what is stored.
@@ -78,10 +80,10 @@ pub async fn preview(dashboard: Dashboard, form: FormValues) -> PageResult {
     }
     let own =
         site.scopes.iter().map(|scope| scope.name.as_str()).filter(|name| !BUILT_IN.contains(name)).take(3);
-    site.attempt = Some(PREVIEW_PATH.to_owned());
+    site.attempt_id = Some(PREVIEW_ID.to_owned());
     let google = ClientRow::new(String::new(), Profile::Google, Origin::Operator, dashboard.node.now());
     let consent = Consent {
-        path: PREVIEW_PATH.to_owned(),
+        attempt_id: PREVIEW_ID.to_owned(),
         client: google.public_name(None),
         client_privacy_url: google.privacy_url(),
         unverified_host: None,
@@ -95,7 +97,7 @@ pub async fn preview(dashboard: Dashboard, form: FormValues) -> PageResult {
 async fn show_scopes(dashboard: Dashboard, editing: &str) -> PageResult {
     let scopes = dashboard.scopes().await?;
     let stored = scopes.iter().find(|scope| scope.name == editing).map(FormValues::of).unwrap_or_default();
-    dashboard.prefill(stored).show(move || scopes_page(scopes))
+    dashboard.prefill(stored).show(move || view! { <ScopesPage scopes /> }).await
 }
 
 pub async fn scopes(dashboard: Dashboard, query: FormValues) -> PageResult {
@@ -104,12 +106,12 @@ pub async fn scopes(dashboard: Dashboard, query: FormValues) -> PageResult {
 
 pub async fn save_scope(dashboard: Dashboard, form: FormValues) -> PageResult {
     match async { dashboard.put_scope(&scope_in(&form)?).await }.await {
-        Ok(_) => dashboard.finish("/admin/scopes", DashboardNotice::Saved),
+        Ok(_) => dashboard.finish(admin::Scopes, DashboardNotice::Saved),
         Err(problem) => show_scopes(dashboard.with_error(problem, Some(form))?, "").await,
     }
 }
 
 pub async fn delete_scope(dashboard: Dashboard, Path(name): Path<String>) -> PageResult {
     dashboard.remove_scope(&name).await?;
-    dashboard.finish("/admin/scopes", DashboardNotice::Deleted)
+    dashboard.finish(admin::Scopes, DashboardNotice::Deleted)
 }

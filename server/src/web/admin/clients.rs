@@ -1,13 +1,15 @@
 use app::{
     admin::{
-        Confirmation, DashboardNotice, Section, choose_profile_page, client_page, clients_page, confirm_page,
-        console_page, count_of, new_client_page, path_of,
+        ChooseProfilePage, ClientPage, ClientsPage, Confirmation, ConsolePage, DashboardNotice,
+        NewClientPage, Section, count_of,
     },
     data::{
         ClientFilter, ClientInput, ClientOptions, OverviewFilter, Paging, Preset, Profile, SecretRotation,
     },
+    routes::admin,
 };
 use axum::extract::Path;
+use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
@@ -24,13 +26,13 @@ use crate::{
 const MOST_LINKS_READ_FOR_A_PAGE: i64 = 20_000;
 
 pub async fn list(dashboard: Dashboard, PageQuery(paging): PageQuery<Paging>) -> PageResult {
-    let (clients, resources) =
-        (dashboard.clients(&ClientFilter::default(), &paging).await?, dashboard.resources().await?);
-    dashboard.show(move || clients_page(clients, resources))
+    let clients = dashboard.clients(&ClientFilter::default(), &paging).await?;
+    let resources = dashboard.resources().await?;
+    dashboard.show(move || view! { <ClientsPage clients resources /> }).await
 }
 
 pub async fn choose_profile(dashboard: Dashboard) -> PageResult {
-    dashboard.show(choose_profile_page)
+    dashboard.show(|| view! { <ChooseProfilePage /> }).await
 }
 
 /// What the wizard's address names: a preset, or a bare profile.
@@ -44,7 +46,7 @@ pub async fn wizard(dashboard: Dashboard, Path(name): Path<String>) -> PageResul
     let defaults = FormValues::of(&ClientOptions::default())
         .with("require_pkce", preset.map_or(!profile.is_platform(), |preset| preset.require_pkce))
         .with("name", preset.map_or("", |preset| preset.name));
-    dashboard.prefill(defaults).show(move || new_client_page(profile, preset))
+    dashboard.prefill(defaults).show(move || view! { <NewClientPage profile preset /> }).await
 }
 
 pub async fn create(dashboard: Dashboard, Path(name): Path<String>, form: FormValues) -> PageResult {
@@ -67,7 +69,7 @@ pub async fn create(dashboard: Dashboard, Path(name): Path<String>, form: FormVa
         Ok(created) => {
             // The secret must be shown, whatever else fails.
             let preflight = dashboard.preflight().await.ok();
-            dashboard.show(move || console_page(created, preflight))
+            dashboard.show(move || view! { <ConsolePage created preflight /> }).await
         }
         Err(problem) => wizard(dashboard.with_error(problem, Some(form))?, Path(name)).await,
     }
@@ -86,16 +88,17 @@ pub async fn show(
 ) -> PageResult {
     let client = dashboard.client(&id).await?;
     let overview = dashboard.overview(&OverviewFilter { client_id: Some(id.clone()) }).await?;
-    let warning = match query.resources_changed || client.live_links <= MOST_LINKS_READ_FOR_A_PAGE {
-        true => dashboard.resource_warning(&id).await?,
-        false => None,
-    };
+    let is_worth_reading = query.resources_changed || client.live_links <= MOST_LINKS_READ_FOR_A_PAGE;
+    let warning = if is_worth_reading { dashboard.resource_warning(&id).await? } else { None };
     let resources = dashboard.client_resources(&id).await?;
     let (redirect_uris, has_playground) = listed_redirects_and_playground(&client);
     let stored = FormValues::of(&ClientOptions { redirect_uris, ..client.options.clone() })
         .with("name", &client.name)
         .with("oauth_playground", has_playground);
-    dashboard.prefill(stored.remembered()).show(move || client_page(client, overview, warning, resources))
+    dashboard
+        .prefill(stored.remembered())
+        .show(move || view! { <ClientPage client overview warning resources /> })
+        .await
 }
 
 async fn show_mistake(
@@ -109,12 +112,10 @@ async fn show_mistake(
 
 pub async fn edit(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
     let editing = async { dashboard.edit_client(&id, &changes(&form, &dashboard.client(&id).await?)?).await };
-    let path = path_of(Section::Clients, &id);
+    let page = admin::Client(&id).href();
     match editing.await {
-        Ok(edited) if edited.warnings.is_empty() => dashboard.finish(&path, DashboardNotice::Saved),
-        Ok(_) => Ok(dashboard
-            .visitor
-            .go(&format!("{path}?done={}&resources_changed=true", DashboardNotice::Saved))),
+        Ok(edited) if edited.warnings.is_empty() => dashboard.finish(page, DashboardNotice::Saved),
+        Ok(_) => dashboard.finish(page.with("resources_changed", true), DashboardNotice::Saved),
         Err(problem) => show_mistake(dashboard, id, problem, Some(form)).await,
     }
 }
@@ -127,7 +128,7 @@ async fn conclude<T>(
     done: DashboardNotice,
 ) -> PageResult {
     match outcome {
-        Ok(_) => dashboard.finish(&path_of(Section::Clients, &id), done),
+        Ok(_) => dashboard.finish(admin::Client(&id), done),
         Err(problem) => show_mistake(dashboard, id, problem, None).await,
     }
 }
@@ -155,7 +156,7 @@ pub async fn rotate_secret(dashboard: Dashboard, Path(id): Path<String>, form: F
         ..Default::default()
     };
     match dashboard.rotate_secret(&id, &rotation).await {
-        Ok(rotated) => dashboard.show(move || console_page(rotated, None)),
+        Ok(rotated) => dashboard.show(move || view! { <ConsolePage created=rotated preflight=None /> }).await,
         Err(problem) => show_mistake(dashboard, id, problem, None).await,
     }
 }
@@ -175,20 +176,19 @@ pub async fn retire_secret(
 }
 
 async fn confirm_retire(dashboard: Dashboard, id: &str, consequence: String) -> PageResult {
-    let back = path_of(Section::Clients, id);
     let confirmation = Confirmation {
         section: Section::Clients,
         question: format!("Retire the old secret of {}?", dashboard.client(id).await?.name),
         consequence,
         button: "Retire the old secret".to_owned(),
-        action: format!("{back}/retire?confirmed=true"),
-        back,
+        action: admin::RetireSecret(id).href().with("confirmed", true),
+        back: admin::Client(id).href(),
     };
-    dashboard.show(move || confirm_page(confirmation))
+    dashboard.confirm(confirmation).await
 }
 
 pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
-    let (client, back) = (dashboard.client(&id).await?, path_of(Section::Clients, &id));
+    let client = dashboard.client(&id).await?;
     let confirmation = Confirmation {
         section: Section::Clients,
         question: format!("Delete {}?", client.name),
@@ -197,13 +197,13 @@ pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> Pag
             count_of(client.live_links, "live link")
         ),
         button: "Delete the client".to_owned(),
-        action: format!("{back}/delete"),
-        back,
+        action: admin::DeleteClient(&id).href(),
+        back: admin::Client(&id).href(),
     };
-    dashboard.show(move || confirm_page(confirmation))
+    dashboard.confirm(confirmation).await
 }
 
 pub async fn delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
     dashboard.delete_client(&id).await?;
-    dashboard.finish("/admin/clients", DashboardNotice::Deleted)
+    dashboard.finish(admin::Clients, DashboardNotice::Deleted)
 }

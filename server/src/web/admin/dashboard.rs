@@ -1,38 +1,46 @@
 use std::{ops::Deref, sync::Arc};
 
 use app::{
-    admin::{DashboardNotice, PageState},
-    data::FieldError,
+    admin::{ConfirmPage, Confirmation, DashboardNotice, PageState},
+    routes::Href,
 };
 use axum::{
+    body::Body,
     extract::{FromRequestParts, Request},
-    http::{StatusCode, request::Parts},
-    response::IntoResponse,
+    http::request::Parts,
 };
-use leptos::prelude::{AnyView, provide_context};
+use leptos::prelude::*;
 
 use super::values::FormValues;
 use crate::{
     manage::{ManageError, Manager},
-    web::browser::{Framing, Operator, PageError, PageResult, Visitor, render},
+    web::browser::{Operator, PageError, PageResult, Visitor, render_with_islands},
 };
 
-/// An operator at the dashboard, and what the forms on their next page will hold.
-#[derive(Clone)]
+/// An operator at the dashboard, and what the forms on their next page will hold. Only a handler behind
+/// `Access::Operator` can extract it.
 pub struct Dashboard {
     pub visitor: Visitor,
     pub operator_id: String,
     manager: Manager,
+    request: Parts,
     page_state: PageState,
-    /// Whether the screen holds a form that came back with a mistake.
-    retyping: bool,
 }
 
-impl<S: Sync> FromRequestParts<S> for Dashboard {
+impl<S: Send + Sync> FromRequestParts<S> for Dashboard {
     type Rejection = PageError;
 
-    async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, PageError> {
-        head.extensions.remove().ok_or(PageError::FORBIDDEN)
+    async fn from_request_parts(head: &mut Parts, state: &S) -> Result<Self, PageError> {
+        let operator: Operator = head.extensions.remove().ok_or(PageError::FORBIDDEN)?;
+        let visitor = Visitor::from_request_parts(head, state).await?;
+        let page_state = PageState {
+            operator: operator.user.label().to_owned(),
+            role: operator.role,
+            values: None,
+            mistake: None,
+        };
+        let manager = operator.manager(visitor.node.clone());
+        Ok(Self { visitor, operator_id: operator.user.id, manager, request: head.clone(), page_state })
     }
 }
 
@@ -45,24 +53,9 @@ impl Deref for Dashboard {
 }
 
 impl Dashboard {
-    pub fn new(visitor: Visitor, operator: Operator, request: &Request) -> Self {
-        let values = FormValues::parse(request.uri().query().unwrap_or_default().as_bytes());
-        let page_state = PageState {
-            operator: operator.user.label().to_owned(),
-            support: operator.user.support,
-            done: values.text("done").parse().ok(),
-            values: values.0,
-            mistake: None,
-        };
-        let manager = operator.manager(visitor.node.clone());
-        Self { visitor, operator_id: operator.user.id, manager, page_state, retyping: false }
-    }
-
     /// Fills the forms from what is stored, unless they hold what was typed.
     pub fn prefill(mut self, stored: FormValues) -> Self {
-        if !self.retyping {
-            self.page_state.values = stored.0;
-        }
+        self.page_state.values.get_or_insert(stored.0);
         self
     }
 
@@ -72,28 +65,32 @@ impl Dashboard {
         problem: impl Into<ManageError>,
         typed: Option<FormValues>,
     ) -> Result<Self, PageError> {
-        let mistake: FieldError = match problem.into() {
-            ManageError::Invalid(mistake) | ManageError::Conflict(mistake) => mistake,
+        self.page_state.mistake = match problem.into() {
+            ManageError::Invalid(mistake) | ManageError::Conflict(mistake) => Some(mistake),
             other => return Err(other.into()),
         };
-        self.page_state.mistake = Some(mistake);
-        if let Some(typed) = typed {
-            (self.page_state.values, self.retyping) = (typed.0, true);
-        }
+        self.page_state.values = typed.map(|typed| typed.0);
         Ok(self)
     }
 
-    pub fn show(self, page: impl FnOnce() -> AnyView) -> PageResult {
-        let status =
-            if self.page_state.mistake.is_some() { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK };
+    pub async fn show<V: IntoView + 'static>(
+        self,
+        page: impl FnOnce() -> V + Clone + Send + Sync + 'static,
+    ) -> PageResult {
+        let page_state = Arc::new(self.page_state);
         let view = move || {
-            provide_context(Arc::new(self.page_state));
-            page()
+            provide_context(page_state.clone());
+            page.clone()().into_any()
         };
-        Ok((status, render(self.visitor.site(), Framing::Dashboard, view)).into_response())
+        let request = Request::from_parts(self.request, Body::empty());
+        Ok(render_with_islands(self.visitor.site(), request, Arc::new(view)).await)
     }
 
-    pub fn finish(&self, path: &str, done: DashboardNotice) -> PageResult {
-        Ok(self.visitor.go(&format!("{path}?done={done}")))
+    pub async fn confirm(self, confirmation: Confirmation) -> PageResult {
+        self.show(move || view! { <ConfirmPage confirmation /> }).await
+    }
+
+    pub fn finish(&self, to: impl Into<Href>, done: DashboardNotice) -> PageResult {
+        Ok(self.visitor.go(to.into().with("done", done)))
     }
 }

@@ -1,13 +1,12 @@
 //! How the service's own systems connect: webhooks, what was delivered, and API keys.
 
 use app::{
-    admin::{
-        Confirmation, DashboardNotice, Section, confirm_page, deliveries_page, keys_page, path_of,
-        webhooks_page,
-    },
+    admin::{Confirmation, DashboardNotice, DeliveriesPage, KeysPage, Section, WebhooksPage},
     data::{ApiKeyInput, DeliveryFilter, Paging, WebhookEvent, WebhookInput},
+    routes::admin,
 };
 use axum::extract::Path;
+use leptos::prelude::*;
 use strum::VariantArray;
 
 use super::{dashboard::Dashboard, values::FormValues};
@@ -19,12 +18,12 @@ pub async fn deliveries(
     PageQuery(paging): PageQuery<Paging>,
 ) -> PageResult {
     let deliveries = dashboard.deliveries(&filter, &paging).await?;
-    dashboard.show(move || deliveries_page(deliveries))
+    dashboard.show(move || view! { <DeliveriesPage deliveries /> }).await
 }
 
 pub async fn retry(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
     match dashboard.retry_delivery(&id).await {
-        Ok(_) => dashboard.finish("/admin/deliveries", DashboardNotice::Retrying),
+        Ok(_) => dashboard.finish(admin::Deliveries, DashboardNotice::Retrying),
         Err(problem) => {
             deliveries(
                 dashboard.with_error(problem, None)?,
@@ -41,7 +40,7 @@ async fn show_webhooks(dashboard: Dashboard, new_secret: Option<String>) -> Page
     let usual_events = WebhookEvent::USUAL
         .iter()
         .fold(FormValues::default(), |values, event| values.with(&event.to_string(), true));
-    dashboard.prefill(usual_events).show(move || webhooks_page(webhooks, new_secret))
+    dashboard.prefill(usual_events).show(move || view! { <WebhooksPage webhooks new_secret /> }).await
 }
 
 pub async fn webhooks(dashboard: Dashboard) -> PageResult {
@@ -59,47 +58,35 @@ pub async fn create_webhook(dashboard: Dashboard, form: FormValues) -> PageResul
 
 pub async fn enable_webhook(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
     dashboard.enable_webhook(&id).await?;
-    dashboard.finish("/admin/webhooks", DashboardNotice::Saved)
-}
-
-fn confirm_delete(
-    dashboard: Dashboard,
-    section: Section,
-    id: &str,
-    noun: &str,
-    consequence: String,
-) -> PageResult {
-    let confirmation = Confirmation {
-        section,
-        question: format!("Delete this {noun}?"),
-        consequence,
-        button: format!("Delete the {noun}"),
-        action: format!("{}/delete", path_of(section, id)),
-        back: format!("/admin/{noun}s"),
-    };
-    dashboard.show(move || confirm_page(confirmation))
+    dashboard.finish(admin::Webhooks, DashboardNotice::Saved)
 }
 
 pub async fn confirm_delete_webhook(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
     let webhook =
         dashboard.webhooks().await?.into_iter().find(|webhook| webhook.id == id).ok_or(PageError::MISSING)?;
-    confirm_delete(
-        dashboard,
-        Section::Webhooks,
-        &id,
-        "webhook",
-        format!("Nothing more will be sent to {}.", webhook.url),
-    )
+    let confirmation = Confirmation {
+        section: Section::Webhooks,
+        question: "Delete this webhook?".to_owned(),
+        consequence: format!("Nothing more will be sent to {}.", webhook.url),
+        button: "Delete the webhook".to_owned(),
+        action: admin::DeleteWebhook(&id).href(),
+        back: admin::Webhooks.href(),
+    };
+    dashboard.confirm(confirmation).await
 }
 
 pub async fn delete_webhook(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
     dashboard.delete_webhook(&id).await?;
-    dashboard.finish("/admin/webhooks", DashboardNotice::Deleted)
+    dashboard.finish(admin::Webhooks, DashboardNotice::Deleted)
 }
 
 async fn show_keys(dashboard: Dashboard, new_key: Option<String>) -> PageResult {
-    let (keys, signing_keys) = (dashboard.keys().await?, dashboard.signing_keys().await?);
-    dashboard.prefill(FormValues::default()).show(move || keys_page(keys, signing_keys, new_key))
+    let keys = dashboard.keys().await?;
+    let signing_keys = dashboard.signing_keys().await?;
+    dashboard
+        .prefill(FormValues::default())
+        .show(move || view! { <KeysPage keys signing_keys new_key /> })
+        .await
 }
 
 pub async fn keys(dashboard: Dashboard) -> PageResult {
@@ -116,21 +103,23 @@ pub async fn create_key(dashboard: Dashboard, form: FormValues) -> PageResult {
 
 pub async fn confirm_delete_key(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
     let key = dashboard.keys().await?.into_iter().find(|key| key.id == id).ok_or(PageError::MISSING)?;
-    confirm_delete(
-        dashboard,
-        Section::Keys,
-        &id,
-        "key",
-        format!("Whatever uses “{}” will be refused from its next request.", key.name),
-    )
+    let confirmation = Confirmation {
+        section: Section::Keys,
+        question: "Delete this key?".to_owned(),
+        consequence: format!("Whatever uses “{}” will be refused from its next request.", key.name),
+        button: "Delete the key".to_owned(),
+        action: admin::DeleteKey(&id).href(),
+        back: admin::Keys.href(),
+    };
+    dashboard.confirm(confirmation).await
 }
 
 pub async fn delete_key(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
     dashboard.delete_key(&id).await?;
-    dashboard.finish("/admin/keys", DashboardNotice::Deleted)
+    dashboard.finish(admin::Keys, DashboardNotice::Deleted)
 }
 
 pub async fn rotate_signing_key(dashboard: Dashboard) -> PageResult {
     dashboard.rotate_signing_key().await?;
-    dashboard.finish("/admin/keys", DashboardNotice::KeyRotated)
+    dashboard.finish(admin::Keys, DashboardNotice::KeyRotated)
 }

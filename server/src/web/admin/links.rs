@@ -1,8 +1,10 @@
 use app::{
-    admin::{Confirmation, DashboardNotice, Section, confirm_page, count_of, link_page, links_page, path_of},
+    admin::{Confirmation, DashboardNotice, LinkPage, LinksPage, Section, count_of},
     data::{LinkFilter, LinkSelection, Listing, Paging},
+    routes::{Href, admin},
 };
-use axum::extract::{Path, RawQuery};
+use axum::extract::Path;
+use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{activity::own_clients, dashboard::Dashboard, values::FormValues};
@@ -22,12 +24,12 @@ pub async fn list(
         Ok(links) => (links, dashboard),
         Err(problem) => (Listing::whole(Vec::new()), dashboard.with_error(problem, None)?),
     };
-    dashboard.show(move || links_page(links, clients))
+    dashboard.show(move || view! { <LinksPage links clients /> }).await
 }
 
 pub async fn find(dashboard: Dashboard, form: FormValues) -> PageResult {
     let problem = match dashboard.link_of_token(&form.text("token")).await {
-        Ok(link) => return Ok(dashboard.visitor.go(&path_of(Section::Links, &link.id))),
+        Ok(link) => return Ok(dashboard.visitor.go(admin::Link(&link.id))),
         Err(ManageError::NotFound(_)) => {
             mistake("token", "is not an access or refresh token of any link here").into()
         }
@@ -39,7 +41,7 @@ pub async fn find(dashboard: Dashboard, form: FormValues) -> PageResult {
 
 pub async fn show(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
     let link = dashboard.link(&id).await?;
-    dashboard.show(move || link_page(link))
+    dashboard.show(move || view! { <LinkPage link /> }).await
 }
 
 #[derive(Deserialize)]
@@ -54,21 +56,23 @@ impl Target {
         LinkSelection { user_id: self.user_id.clone(), client_id: self.client_id.clone() }
     }
 
-    fn page(&self) -> String {
-        let ids = [
-            (Section::Links, &self.link_id),
-            (Section::Users, &self.user_id),
-            (Section::Clients, &self.client_id),
-        ];
-        ids.into_iter().find_map(|(section, id)| Some(path_of(section, id.as_ref()?))).unwrap_or_default()
+    fn page(&self) -> Href {
+        match (&self.link_id, &self.user_id, &self.client_id) {
+            (Some(id), ..) => admin::Link(id).href(),
+            (_, Some(id), _) => admin::User(id).href(),
+            (.., Some(id)) => admin::Client(id).href(),
+            _ => admin::Links.href(),
+        }
+    }
+
+    fn revocation(&self) -> Href {
+        let ids = [("link_id", &self.link_id), ("user_id", &self.user_id), ("client_id", &self.client_id)];
+        let given = ids.into_iter().filter_map(|(name, id)| Some((name, id.as_ref()?)));
+        given.fold(admin::Revoke.href(), |href, (name, id)| href.with(name, id))
     }
 }
 
-pub async fn confirm_revoke(
-    dashboard: Dashboard,
-    PageQuery(target): PageQuery<Target>,
-    RawQuery(query): RawQuery,
-) -> PageResult {
+pub async fn confirm_revoke(dashboard: Dashboard, PageQuery(target): PageQuery<Target>) -> PageResult {
     let (count, whose) = match (&target.link_id, &target.user_id) {
         (Some(id), _) => (1, dashboard.link(id).await?.user_label.unwrap_or_default()),
         (None, Some(id)) => (
@@ -86,10 +90,10 @@ pub async fn confirm_revoke(
         consequence: "The tokens stop working at once. This cannot be undone: the user must link again."
             .to_owned(),
         button: format!("Revoke {}", count_of(count, "link")),
-        action: format!("/admin/revoke?{}", query.unwrap_or_default()),
+        action: target.revocation(),
         back: target.page(),
     };
-    dashboard.show(move || confirm_page(confirmation))
+    dashboard.confirm(confirmation).await
 }
 
 pub async fn revoke(dashboard: Dashboard, PageQuery(target): PageQuery<Target>) -> PageResult {
@@ -97,5 +101,5 @@ pub async fn revoke(dashboard: Dashboard, PageQuery(target): PageQuery<Target>) 
         Some(id) => dashboard.revoke_link(id).await?,
         None => dashboard.revoke_links(&target.selection()).await?,
     };
-    dashboard.finish(&target.page(), DashboardNotice::Revoked)
+    dashboard.finish(target.page(), DashboardNotice::Revoked)
 }

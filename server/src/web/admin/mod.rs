@@ -6,9 +6,8 @@ mod client_form;
 pub mod clients;
 mod dashboard;
 pub mod integration;
+pub mod islands;
 pub mod links;
 pub mod playground;
 pub mod users;
 mod values;
-
-pub use dashboard::Dashboard;

@@ -1,13 +1,12 @@
 use app::{
-    admin::{
-        Confirmation, DashboardNotice, Section, UserView, confirm_page, count_of, new_user_page, path_of,
-        user_page, users_page,
-    },
+    admin::{Confirmation, DashboardNotice, NewUserPage, Section, UserPage, UsersPage, count_of},
     data::{
         AttemptFilter, LinkFilter, LinkSelection, LinkState, Paging, ResetLink, User, UserFilter, UserInput,
     },
+    routes::admin,
 };
 use axum::extract::Path;
+use leptos::prelude::*;
 
 use super::{
     activity::first,
@@ -67,22 +66,23 @@ pub async fn list(
     PageQuery(paging): PageQuery<Paging>,
 ) -> PageResult {
     let users = dashboard.users(&filter, &paging).await?;
-    dashboard.show(move || users_page(users))
+    dashboard.show(move || view! { <UsersPage users /> }).await
 }
 
 pub async fn new(dashboard: Dashboard) -> PageResult {
-    dashboard.prefill(FormValues::default()).show(new_user_page)
+    dashboard.prefill(FormValues::default()).show(|| view! { <NewUserPage /> }).await
 }
 
 pub async fn create(dashboard: Dashboard, form: FormValues) -> PageResult {
     match dashboard.create_user(&input(&form)).await {
-        Ok(user) => dashboard.finish(&path_of(Section::Users, &user.id), DashboardNotice::Saved),
+        Ok(user) => dashboard.finish(admin::User(&user.id), DashboardNotice::Saved),
         Err(problem) => new(dashboard.with_error(problem, Some(form))?).await,
     }
 }
 
 async fn show_with(dashboard: Dashboard, id: &str, reset_link: Option<ResetLink>) -> PageResult {
-    let (user, user_id) = (dashboard.user(id).await?, Some(id.to_owned()));
+    let user = dashboard.user(id).await?;
+    let user_id = Some(id.to_owned());
     let attempts = dashboard
         .attempts(&AttemptFilter { user_id: user_id.clone(), ..Default::default() }, &first(5))
         .await?
@@ -93,7 +93,8 @@ async fn show_with(dashboard: Dashboard, id: &str, reset_link: Option<ResetLink>
         .items;
     dashboard
         .prefill(FormValues::of(&user).remembered())
-        .show(move || user_page(UserView { user, links, attempts, reset_link }))
+        .show(move || view! { <UserPage user links attempts reset_link /> })
+        .await
 }
 
 pub async fn show(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
@@ -102,7 +103,7 @@ pub async fn show(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
 
 pub async fn edit(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
     match dashboard.edit_user(&id, &changes(&form, &dashboard.user(&id).await?)).await {
-        Ok(_) => dashboard.finish(&path_of(Section::Users, &id), DashboardNotice::Saved),
+        Ok(_) => dashboard.finish(admin::User(&id), DashboardNotice::Saved),
         Err(problem) => show_with(dashboard.with_error(problem, Some(form))?, &id, None).await,
     }
 }
@@ -115,7 +116,7 @@ async fn conclude<T>(
     done: DashboardNotice,
 ) -> PageResult {
     match outcome {
-        Ok(_) => dashboard.finish(&path_of(Section::Users, id), done),
+        Ok(_) => dashboard.finish(admin::User(id), done),
         Err(problem) => show_with(dashboard.with_error(problem, None)?, id, None).await,
     }
 }
@@ -162,20 +163,19 @@ pub async fn issue_reset_link(dashboard: Dashboard, Path(id): Path<String>) -> P
 }
 
 async fn confirm_disable(dashboard: Dashboard, id: &str, consequence: String) -> PageResult {
-    let back = path_of(Section::Users, id);
     let confirmation = Confirmation {
         section: Section::Users,
         question: format!("Disable {}?", dashboard.user(id).await?.label()),
         consequence,
         button: "Disable the user".to_owned(),
-        action: format!("{back}/disable?confirmed=true"),
-        back,
+        action: admin::DisableUser(id).href().with("confirmed", true),
+        back: admin::User(id).href(),
     };
-    dashboard.show(move || confirm_page(confirmation))
+    dashboard.confirm(confirmation).await
 }
 
 pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
-    let (user, back) = (dashboard.user(&id).await?, path_of(Section::Users, &id));
+    let user = dashboard.user(&id).await?;
     let links = dashboard.count_links(&LinkSelection { user_id: Some(id), client_id: None }).await?.count;
     let confirmation = Confirmation {
         section: Section::Users,
@@ -185,15 +185,15 @@ pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> Pag
             count_of(links, "live link")
         ),
         button: "Delete the user".to_owned(),
-        action: format!("{back}/delete"),
-        back,
+        action: admin::DeleteUser(&user.id).href(),
+        back: admin::User(&user.id).href(),
     };
-    dashboard.show(move || confirm_page(confirmation))
+    dashboard.confirm(confirmation).await
 }
 
 pub async fn delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
     match dashboard.delete_user(&id).await {
-        Ok(()) => dashboard.finish("/admin/users", DashboardNotice::Deleted),
+        Ok(()) => dashboard.finish(admin::Users, DashboardNotice::Deleted),
         Err(problem) => show_with(dashboard.with_error(problem, None)?, &id, None).await,
     }
 }

@@ -17,7 +17,7 @@ use axum::{
 };
 pub use error::{PageError, PageResult};
 pub use extract::{PageForm, PageQuery};
-pub use render::{Framing, render};
+pub use render::{Framing, render, render_with_islands};
 pub use session::Operator;
 pub use visitor::Visitor;
 

@@ -4,57 +4,73 @@ use std::sync::Arc;
 
 use app::{pages::Site, routes::file};
 use axum::{
-    http::header,
+    extract::Request,
+    http::{HeaderName, HeaderValue, header},
     response::{Html, IntoResponse, Response},
 };
 use base64::{Engine, prelude::BASE64_STANDARD};
-use hydration_context::SsrSharedContext;
-use leptos::prelude::*;
+use leptos::{nonce::use_nonce, prelude::*};
+use leptos_axum::{ResponseOptions, render_app_async_with_context};
 use sha2::{Digest, Sha256};
 
 use super::Visitor;
 use crate::web::assets;
 
+const STRICTEST_POLICY: HeaderValue = HeaderValue::from_static("default-src 'none'");
+
+/// Who may put a page in a frame.
 #[derive(Clone, Copy)]
 pub enum Framing {
-    EndUser,
+    Nobody,
     /// An end user's page inside the dashboard.
     Preview,
-    Dashboard,
 }
 
 /// There is no `form-action`: browsers apply it to every redirect after a form, and the client's own
 /// callback may redirect anywhere.
-fn policy(site: &Site, framing: Framing) -> (String, &'static str) {
+fn policy(site: &Site, framing: Framing, scripts: &str) -> [(HeaderName, String); 2] {
     let brand = BASE64_STANDARD.encode(Sha256::digest(site.branding.style()));
-    let (extra, frame_options) = match framing {
-        Framing::EndUser => ("frame-ancestors 'none'", "DENY"),
-        Framing::Preview => ("frame-ancestors 'self'", "SAMEORIGIN"),
-        Framing::Dashboard => (
-            "frame-ancestors 'none'; script-src 'self' 'wasm-unsafe-eval'; connect-src 'self'; frame-src 'self'",
-            "DENY",
-        ),
+    let (ancestors, frame_options) = match framing {
+        Framing::Nobody => ("'none'", "DENY"),
+        Framing::Preview => ("'self'", "SAMEORIGIN"),
     };
-    (
-        format!(
-            "default-src 'none'; style-src 'self' 'sha256-{brand}'; img-src 'self' data:; base-uri 'none'; {extra}"
-        ),
-        frame_options,
-    )
+    let policy = format!(
+        "default-src 'none'; style-src 'self' 'sha256-{brand}'; img-src 'self' data:; base-uri 'none'; \
+         frame-ancestors {ancestors}{scripts}"
+    );
+    [(header::CONTENT_SECURITY_POLICY, policy), (header::X_FRAME_OPTIONS, frame_options.to_owned())]
 }
 
-/// In one piece and with none of Leptos's inline scripts, since every page's data is loaded before it renders.
+/// An end user's page. Not through leptos_axum, whose renderers always add an inline script.
 pub fn render(site: Site, framing: Framing, view: impl FnOnce() -> AnyView) -> Response {
-    let (policy, frame_options) = policy(&site, framing);
-    let owner = Owner::new_root(Some(Arc::new(SsrSharedContext::new_islands())));
+    let headers = policy(&site, framing, "");
+    let owner = Owner::new_root(None);
     let html = owner.with(|| {
         provide_context(Arc::new(site));
         view().to_html()
     });
     owner.unset_with_forced_cleanup();
-    let headers =
-        [(header::CONTENT_SECURITY_POLICY, policy.as_str()), (header::X_FRAME_OPTIONS, frame_options)];
     (headers, Html(html)).into_response()
+}
+
+/// A page of the dashboard. Leptos's scripts carry the nonce that its policy names.
+pub async fn render_with_islands(
+    site: Site,
+    request: Request,
+    view: Arc<dyn Fn() -> AnyView + Send + Sync>,
+) -> Response {
+    let site = Arc::new(site);
+    let context = move || {
+        let nonce = use_nonce().map(|nonce| format!(" 'nonce-{nonce}'")).unwrap_or_default();
+        let scripts =
+            format!("; script-src 'self' 'wasm-unsafe-eval'{nonce}; connect-src 'self'; frame-src 'self'");
+        let response = expect_context::<ResponseOptions>();
+        for (name, value) in policy(&site, Framing::Nobody, &scripts) {
+            response.insert_header(name, HeaderValue::try_from(value).unwrap_or(STRICTEST_POLICY));
+        }
+        provide_context(site.clone());
+    };
+    render_app_async_with_context(context, move || view())(request).await
 }
 
 impl Visitor {
@@ -64,7 +80,7 @@ impl Visitor {
             branding: self.catalog.branding.clone(),
             logo: self.catalog.logo.as_ref().map(|logo| file::Logo(&logo.fingerprint).href()),
             scopes: self.catalog.scopes.clone(),
-            assets: assets::paths(),
+            assets: assets::hrefs(),
             base_path: self.node.settings.base_path().to_owned(),
             attempt_id: self.attempt_id.get().cloned(),
             csrf: self.csrf_token().into(),
@@ -72,6 +88,6 @@ impl Visitor {
     }
 
     pub fn render(&self, view: impl FnOnce() -> AnyView) -> Response {
-        render(self.site(), Framing::EndUser, view)
+        render(self.site(), Framing::Nobody, view)
     }
 }

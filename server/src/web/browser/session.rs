@@ -51,6 +51,7 @@ struct State {
     halfway: Option<Entry>,
 }
 
+#[derive(Clone)]
 pub struct Operator {
     pub user: UserRow,
     pub role: Role,

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use app::admin::{Exchange, PlaygroundResult};
+use app::{
+    admin::{Exchange, LinkTokens, PlaygroundResult},
+    routes::{Href, admin, oauth},
+};
 use axum::{
     body::Body,
     http::{Request, header},
@@ -11,7 +14,7 @@ use serde_json::Value;
 
 use crate::{
     base::{error::Unavailable, secret::Secret},
-    manage::playground::{self, CALLBACK_PATH, CLIENT_ID},
+    manage::playground::{self, CLIENT_ID},
     node::Node,
     oauth::endpoints::token::{CODE_GRANT, REFRESH_GRANT},
     web::{body, metrics::Metrics, router::Routes},
@@ -39,9 +42,8 @@ impl<'a> Client<'a> {
         request: Request<Body>,
         expected: u16,
     ) -> Result<Value, Unavailable> {
-        let curl = [vec![format!("curl {}", quoted(&self.node.url(request.uri().path())))], arguments]
-            .concat()
-            .join(" \\\n  ");
+        let url = format!("{}{}", self.node.issuer, request.uri().path());
+        let curl = [vec![format!("curl {}", quoted(&url))], arguments].concat().join(" \\\n  ");
         let response = self.routes.respond(request).await;
         let (head, content) = response.into_parts();
         let json: Value =
@@ -65,7 +67,7 @@ impl<'a> Client<'a> {
     pub async fn post(
         &mut self,
         title: &'static str,
-        path: &str,
+        endpoint: Href,
         fields: &[(&str, &str)],
     ) -> Result<Value, Unavailable> {
         let secret = playground::secret(self.node);
@@ -75,8 +77,13 @@ impl<'a> Client<'a> {
             .map(|(name, value)| format!("--data-urlencode {}", quoted(&format!("{name}={value}"))))
             .collect();
         let form = serde_urlencoded::to_string(&fields).map_err(Unavailable::new)?;
-        self.send(title, arguments, Request::post(path).body(form.into()).map_err(Unavailable::new)?, 200)
-            .await
+        self.send(
+            title,
+            arguments,
+            Request::post(endpoint.as_str()).body(form.into()).map_err(Unavailable::new)?,
+            200,
+        )
+        .await
     }
 
     pub async fn read_profile(
@@ -86,7 +93,7 @@ impl<'a> Client<'a> {
         expected: u16,
     ) -> Result<Value, Unavailable> {
         let bearer = format!("Bearer {}", token.replace(|character: char| !character.is_ascii_graphic(), ""));
-        let request = Request::get("/userinfo")
+        let request = Request::get(oauth::Userinfo::ROUTE.path)
             .header(header::AUTHORIZATION, &bearer)
             .body(Body::empty())
             .map_err(Unavailable::new)?;
@@ -99,36 +106,40 @@ impl<'a> Client<'a> {
         .await
     }
 
-    /// Returns the refresh token and the access token.
     pub async fn redeem(
         &mut self,
         code: &str,
         verifier: Option<Secret>,
-    ) -> Result<Option<(String, String)>, Unavailable> {
-        let callback = self.node.url(CALLBACK_PATH);
+    ) -> Result<Option<LinkTokens>, Unavailable> {
+        let callback = self.node.url(admin::PlaygroundCallback);
         let mut fields = vec![("grant_type", CODE_GRANT), ("code", code), ("redirect_uri", &callback)];
         fields.extend(verifier.as_ref().map(|verifier| ("code_verifier", verifier.expose())));
-        let tokens = self.post("Exchange the code", "/token", &fields).await?;
+        let tokens = self.post("Exchange the code", oauth::Token.href(), &fields).await?;
         let Some((refresh, access)) = tokens["refresh_token"].as_str().zip(tokens["access_token"].as_str())
         else {
             return Ok(None);
         };
         self.read_profile("Read the profile", access, 200).await?;
-        self.post("Refresh", "/token", &[("grant_type", REFRESH_GRANT), ("refresh_token", refresh)]).await?;
-        Ok(Some((refresh.to_owned(), access.to_owned())))
+        self.post(
+            "Refresh",
+            oauth::Token.href(),
+            &[("grant_type", REFRESH_GRANT), ("refresh_token", refresh)],
+        )
+        .await?;
+        Ok(Some(LinkTokens { to_revoke: refresh.to_owned(), access_token: access.to_owned() }))
     }
 
     pub fn all_went_well(&self) -> bool {
         self.exchanges.iter().all(|exchange| exchange.as_expected)
     }
 
-    pub fn into_result(self, tokens: Option<(String, String)>) -> PlaygroundResult {
-        let (title, lead) = match self.all_went_well() {
-            true => (
-                "The account is linked",
-                "These are the requests that Google would make. The link is live, so you can repeat any but the exchange: a code that is used again ends its link.",
-            ),
-            false => ("Linking failed", "The replies below say why."),
+    pub fn into_result(self, tokens: Option<LinkTokens>) -> PlaygroundResult {
+        let linked = "These are the requests that Google would make. The link is live, so you can repeat any but \
+            the exchange: a code that is used again ends its link.";
+        let (title, lead) = if self.all_went_well() {
+            ("The account is linked", linked)
+        } else {
+            ("Linking failed", "The replies below say why.")
         };
         PlaygroundResult { title, lead: lead.to_owned(), exchanges: self.exchanges, tokens }
     }

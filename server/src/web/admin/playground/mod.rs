@@ -2,14 +2,18 @@
 
 mod client;
 
-use app::admin::{Flow, PlaygroundResult, paste_address_page, playground_page, result_page};
+use app::{
+    admin::{Flow, LinkTokens, PasteUrlPage, PlaygroundPage, PlaygroundResult, PlaygroundResultPage},
+    routes::{admin, oauth},
+};
+use leptos::prelude::*;
 
 use self::client::Client;
 use super::{dashboard::Dashboard, values::FormValues};
 use crate::{
     accounts::tickets::issue,
-    base::{query, s256, secret::Secret},
-    manage::playground::{self, CALLBACK_PATH, CLIENT_ID},
+    base::{s256, secret::Secret},
+    manage::playground::{self, CLIENT_ID},
     store::tickets::{self, Details, Kind},
     web::browser::{PageError, PageResult},
 };
@@ -26,7 +30,10 @@ pub async fn page(dashboard: Dashboard) -> PageResult {
     };
     // Elsewhere the operator may have no account to sign in with.
     let sign_in = dashboard.node.settings.end_user_passwords();
-    dashboard.prefill(FormValues::default().with("sign_in", sign_in)).show(move || playground_page(flows))
+    dashboard
+        .prefill(FormValues::default().with("sign_in", sign_in))
+        .show(move || view! { <PlaygroundPage flows /> })
+        .await
 }
 
 pub async fn start(dashboard: Dashboard, form: FormValues) -> PageResult {
@@ -37,25 +44,31 @@ pub async fn start(dashboard: Dashboard, form: FormValues) -> PageResult {
         .await?
         .secret;
     let challenge = (flow == Flow::Pkce).then(|| s256::challenge(verifier(&dashboard, &state).expose()));
-    let (callback, scope, locale, sign_in) =
-        (node.url(CALLBACK_PATH), form.filled("scope"), form.filled("locale"), form.ticked("sign_in"));
+    let sign_in = form.ticked("sign_in");
     let parameters = [
-        ("client_id", Some(CLIENT_ID)),
-        ("redirect_uri", Some(&callback)),
-        ("response_type", Some(if flow == Flow::Implicit { "token" } else { "code" })),
-        ("state", Some(state.expose())),
-        ("scope", scope.as_deref()),
-        ("user_locale", locale.as_deref()),
-        ("code_challenge", challenge.as_deref()),
-        ("code_challenge_method", challenge.as_ref().map(|_| "S256")),
-        ("prompt", sign_in.then_some("login")),
-        ("login_hint", sign_in.then_some(&dashboard.actor)),
+        ("client_id", Some(CLIENT_ID.to_owned())),
+        ("redirect_uri", Some(node.url(admin::PlaygroundCallback))),
+        ("response_type", Some(if flow == Flow::Implicit { "token" } else { "code" }.to_owned())),
+        ("state", Some(state.expose().to_owned())),
+        ("scope", form.filled("scope")),
+        ("user_locale", form.filled("locale")),
+        ("code_challenge_method", challenge.as_ref().map(|_| "S256".to_owned())),
+        ("code_challenge", challenge),
+        ("prompt", sign_in.then(|| "login".to_owned())),
+        ("login_hint", sign_in.then(|| dashboard.actor.clone())),
     ];
-    Ok(dashboard.visitor.go(&query::with_parameters("/auth", false, &parameters)))
+    let given = parameters.into_iter().filter_map(|(name, value)| Some((name, value?)));
+    Ok(dashboard
+        .visitor
+        .go(given.fold(oauth::Authorize.href(), |href, (name, value)| href.with(name, value))))
 }
 
 pub async fn callback(dashboard: Dashboard, answer: FormValues) -> PageResult {
-    if answer.ticked("state") { play(dashboard, answer).await } else { dashboard.show(paste_address_page) }
+    if answer.ticked("state") {
+        play(dashboard, answer).await
+    } else {
+        dashboard.show(|| view! { <PasteUrlPage /> }).await
+    }
 }
 
 pub async fn pasted_callback(dashboard: Dashboard, form: FormValues) -> PageResult {
@@ -81,26 +94,27 @@ async fn play(dashboard: Dashboard, answer: FormValues) -> PageResult {
         }
         (Some(_), None, Some(token)) => {
             client.read_profile("Read the profile", &token, 200).await?;
-            client.into_result(Some((token.clone(), token)))
+            client.into_result(Some(LinkTokens { to_revoke: token.clone(), access_token: token }))
         }
         (Some(_), None, None) => stopped(
             "No link was made",
             format!("The client was told {}: {}.", answer.text("error"), answer.text("error_description")),
         ),
     };
-    dashboard.show(move || result_page(result))
+    dashboard.show(move || view! { <PlaygroundResultPage result /> }).await
 }
 
 pub async fn revoke(dashboard: Dashboard, form: FormValues) -> PageResult {
     let mut client = Client::new(&dashboard.node);
-    client.post("Revoke", "/revoke", &[("token", &form.text("token"))]).await?;
+    client.post("Revoke", oauth::Revoke.href(), &[("token", &form.text("token"))]).await?;
     client
         .read_profile("Read the profile, which must now be refused", &form.text("access_token"), 401)
         .await?;
-    let (title, lead) = match client.all_went_well() {
-        true => ("The link was revoked", "This is what Google sends when a user unlinks on its side."),
-        false => ("The link was not revoked", "The replies below say why."),
+    let (title, lead) = if client.all_went_well() {
+        ("The link was revoked", "This is what Google sends when a user unlinks on its side.")
+    } else {
+        ("The link was not revoked", "The replies below say why.")
     };
     let result = PlaygroundResult { title, lead: lead.to_owned(), exchanges: client.exchanges, tokens: None };
-    dashboard.show(move || result_page(result))
+    dashboard.show(move || view! { <PlaygroundResultPage result /> }).await
 }

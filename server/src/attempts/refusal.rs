@@ -13,24 +13,25 @@ pub struct Refusal {
     /// For the operator only. Never a secret.
     pub expected: Option<String>,
     pub received: Option<String>,
+    /// Whether a required parameter is absent, which a request of the wrong shape may explain.
+    pub lacks_parameter: bool,
 }
 
 impl Refusal {
     pub fn mismatch(cause: Cause, expected: impl Into<String>, received: impl Into<String>) -> Self {
-        Self { cause, expected: Some(expected.into()), received: Some(received.into()) }
+        Self { expected: Some(expected.into()), ..Self::receiving(cause, received) }
     }
 
     pub fn receiving(cause: Cause, received: impl Into<String>) -> Self {
-        Self { cause, expected: None, received: Some(received.into()) }
+        Self { received: Some(received.into()), ..cause.into() }
     }
 
     pub fn missing(parameter: &str) -> Self {
-        Self::receiving(Cause::MalformedRequest, format!("no {parameter}"))
+        Self { lacks_parameter: true, ..Self::receiving(Cause::MalformedRequest, format!("no {parameter}")) }
     }
 
     pub fn is_for_something_missing(&self) -> bool {
-        let lacks_parameter = self.received.as_ref().is_some_and(|detail| detail.starts_with("no "));
-        self.cause == Cause::MissingCredentials || (self.cause == Cause::MalformedRequest && lacks_parameter)
+        self.cause == Cause::MissingCredentials || self.lacks_parameter
     }
 
     /// What the client is told. Only a malformed request's detail, which is in our own words, is added.
@@ -44,7 +45,7 @@ impl Refusal {
 
 impl From<Cause> for Refusal {
     fn from(cause: Cause) -> Self {
-        Self { cause, expected: None, received: None }
+        Self { cause, expected: None, received: None, lacks_parameter: false }
     }
 }
 

@@ -11,5 +11,6 @@ pub mod query;
 pub mod random;
 pub mod s256;
 pub mod secret;
+pub mod tls;
 pub mod validation;
 pub mod words;

@@ -17,7 +17,7 @@ use super::{
     secrets::Secrets,
     verdict::{Verdict, fail},
 };
-use crate::base::validation::is_loopback;
+use crate::base::{tls::is_certificate_error, validation::is_loopback};
 
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
 const LARGEST_REPLY: usize = 1024 * 1024;
@@ -172,8 +172,7 @@ impl Http {
         let error = error.without_url();
         let causes = std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
         let root = causes.last().map(ToString::to_string).unwrap_or_default();
-        // The TLS error is wrapped in I/O errors that only pass on its text.
-        if root.contains("invalid peer certificate") {
+        if is_certificate_error(&error) {
             self.traffic.lock().certificate_error = Some(root.clone());
         }
         root

@@ -4,9 +4,10 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use app::{
-    data::{Concern, DeliveryKind, WebhookEvent},
+    data::{Concern, DeliveryKind, Topic, WebhookEvent},
     routes::admin,
 };
+use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{ManageError, Manager};
@@ -23,6 +24,13 @@ use crate::{
 /// More than the overview shows, so that one alert does not clear another by pushing it off the list.
 const MOST_CONCERNS: usize = 1000;
 const SHORTEST_LIFE: Duration = Duration::from_hours(1);
+
+/// What is read back of a stored alert.
+#[derive(Deserialize)]
+struct Raised {
+    topic: Topic,
+    held: bool,
+}
 
 /// Anyone can register clients, so they all share one alert for each cause.
 fn id_of(concern: &Concern) -> String {
@@ -52,7 +60,7 @@ impl Manager {
         let concerns = self.concerns(None, MOST_CONCERNS).await?.into_iter().rev();
         let mut current: BTreeMap<_, _> = concerns.map(|concern| (id_of(&concern), concern)).collect();
         for alert in &raised {
-            let was_held = alert.read::<Value>()?["held"] == true;
+            let was_held = alert.read::<Raised>()?.held;
             // A hold that grows out of a refusal is news, though its cause is the same.
             if let Some(hold) = current.get(&alert.id).filter(|concern| concern.held && !was_held).cloned() {
                 current.insert(format!("{}:held", alert.id), hold);
@@ -60,10 +68,10 @@ impl Manager {
         }
         for alert in &raised {
             let data: Value = alert.read()?;
+            let Raised { topic, held } = alert.read()?;
             // A stranger can make a refusal come and go, and must not get a mail sent each time.
-            let is_too_new = data["topic"] == "attempts"
-                && data["held"] == false
-                && node.now() < alert.created_at + SHORTEST_LIFE;
+            let is_too_new =
+                topic == Topic::Attempts && !held && node.now() < alert.created_at + SHORTEST_LIFE;
             if current.remove(&alert.id).is_some() || is_too_new {
                 continue;
             }

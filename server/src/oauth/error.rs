@@ -7,19 +7,61 @@ use crate::{
     base::error::Unavailable,
 };
 
+/// The `error` of a reply or a redirect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+pub enum ErrorCode {
+    // RFC 6749
+    InvalidRequest,
+    InvalidClient,
+    InvalidGrant,
+    InvalidScope,
+    UnauthorizedClient,
+    UnsupportedGrantType,
+    UnsupportedResponseType,
+    AccessDenied,
+    TemporarilyUnavailable,
+    // RFC 6750
+    InvalidToken,
+    InsufficientScope,
+    // RFC 7591
+    InvalidClientMetadata,
+    InvalidRedirectUri,
+    // RFC 8628
+    AuthorizationPending,
+    SlowDown,
+    ExpiredToken,
+    // RFC 8707
+    InvalidTarget,
+    // OpenID Connect
+    LoginRequired,
+    ConsentRequired,
+    // Google
+    LinkingError,
+    InternalError,
+    /// How Linked Account Sign-In wants `invalid_client` spelled.
+    #[strum(serialize = "invalid_request")]
+    InvalidReciprocalClient,
+}
+
+impl ErrorCode {
+    pub fn as_str(self) -> &'static str {
+        self.into()
+    }
+}
+
 /// A failure as the client receives it.
 #[derive(Debug)]
 pub enum OAuthError {
-    Error { status: u16, error: &'static str, description: String },
+    Error { code: ErrorCode, description: String },
     Unavailable(Unavailable),
 }
 
 impl AttemptError {
-    pub fn into_oauth_error(self, wire: impl FnOnce(&Refusal) -> (u16, &'static str)) -> OAuthError {
+    pub fn into_oauth_error(self, code_of: impl FnOnce(&Refusal) -> ErrorCode) -> OAuthError {
         match self {
             Self::Refused(refusal) => {
-                let (status, error) = wire(&refusal);
-                OAuthError::Error { status, error, description: refusal.description() }
+                OAuthError::Error { code: code_of(&refusal), description: refusal.description() }
             }
             Self::Held(Refusal { cause, .. }) => {
                 OAuthError::Unavailable(Unavailable::new(format!("{}. {}", cause.explanation(), cause.fix())))
@@ -31,54 +73,55 @@ impl AttemptError {
 
 impl Refusal {
     /// The error in a redirect from `/auth` (RFC 6749 §4.1.2.1).
-    pub fn redirect_error(&self) -> &'static str {
+    pub fn redirect_error(&self) -> ErrorCode {
         match self.cause {
-            Cause::UnsupportedResponseType | Cause::ImplicitNotAllowed => "unsupported_response_type",
-            Cause::UnknownScope => "invalid_scope",
-            Cause::UnknownResource => "invalid_target",
-            Cause::Denied | Cause::Abandoned => "access_denied",
-            Cause::LoginRequired => "login_required",
-            Cause::ConsentRequired => "consent_required",
-            _ => "invalid_request",
+            Cause::UnsupportedResponseType | Cause::ImplicitNotAllowed => ErrorCode::UnsupportedResponseType,
+            Cause::UnknownScope => ErrorCode::InvalidScope,
+            Cause::UnknownResource => ErrorCode::InvalidTarget,
+            Cause::Denied | Cause::Abandoned => ErrorCode::AccessDenied,
+            Cause::LoginRequired => ErrorCode::LoginRequired,
+            Cause::ConsentRequired => ErrorCode::ConsentRequired,
+            _ => ErrorCode::InvalidRequest,
         }
     }
 
-    /// The status and error of a direct reply (RFC 6749 §5.2).
-    pub fn standard_error(&self) -> (u16, &'static str) {
+    /// The error of a direct reply (RFC 6749 §5.2).
+    pub fn standard_error(&self) -> ErrorCode {
         match self.cause {
             Cause::UnknownClient
             | Cause::ClientDisabled
             | Cause::MissingCredentials
             | Cause::WrongSecret
             | Cause::ExpiredSecret
-            | Cause::BadClientAssertion => (401, "invalid_client"),
+            | Cause::BadClientAssertion => ErrorCode::InvalidClient,
             Cause::MalformedRequest | Cause::JsonBody | Cause::MultipartBody | Cause::ParametersInQuery => {
-                (400, "invalid_request")
+                ErrorCode::InvalidRequest
             }
-            Cause::UnsupportedGrant | Cause::StreamlinedOff => (400, "unsupported_grant_type"),
-            Cause::GrantOff => (400, "unauthorized_client"),
-            Cause::Denied => (400, "access_denied"),
-            Cause::DeviceCodeExpired => (400, "expired_token"),
-            Cause::UnknownScope | Cause::ScopeTooWide => (400, "invalid_scope"),
-            Cause::UnknownResource => (400, "invalid_target"),
-            _ => (400, "invalid_grant"),
+            Cause::UnsupportedGrant | Cause::StreamlinedOff => ErrorCode::UnsupportedGrantType,
+            Cause::GrantOff => ErrorCode::UnauthorizedClient,
+            Cause::Denied => ErrorCode::AccessDenied,
+            Cause::DeviceCodeExpired => ErrorCode::ExpiredToken,
+            Cause::UnknownScope | Cause::ScopeTooWide => ErrorCode::InvalidScope,
+            Cause::UnknownResource => ErrorCode::InvalidTarget,
+            _ => ErrorCode::InvalidGrant,
         }
     }
 
     /// Linked Account Sign-In has errors of its own.
-    pub fn reciprocal_error(&self) -> (u16, &'static str) {
+    pub fn reciprocal_error(&self) -> ErrorCode {
         match (self.cause, self.standard_error()) {
-            (Cause::BadAccessToken, _) => (401, "invalid_token"),
-            (Cause::GoogleCodeFailed, _) => (500, "internal_error"),
-            (Cause::UnsupportedGrant, _) => (400, "invalid_grant"),
-            (_, (status, _)) => (status, "invalid_request"),
+            (Cause::BadAccessToken, _) => ErrorCode::InvalidToken,
+            (Cause::GoogleCodeFailed, _) => ErrorCode::InternalError,
+            (Cause::UnsupportedGrant, _) => ErrorCode::InvalidGrant,
+            (_, ErrorCode::InvalidClient) => ErrorCode::InvalidReciprocalClient,
+            _ => ErrorCode::InvalidRequest,
         }
     }
 
     /// Google's reference allows `/token` one error. A caller who cannot be placed may be Google too.
-    pub fn token_error(&self, caller: Option<Profile>) -> (u16, &'static str) {
+    pub fn token_error(&self, caller: Option<Profile>) -> ErrorCode {
         match caller {
-            Some(Profile::Google) | None => (400, "invalid_grant"),
+            Some(Profile::Google) | None => ErrorCode::InvalidGrant,
             Some(_) => self.standard_error(),
         }
     }

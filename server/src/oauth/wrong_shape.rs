@@ -4,7 +4,7 @@
 use app::data::{AttemptKind, Cause, Profile, Stage};
 use serde_json::Value;
 
-use super::{error::OAuthError, parameters};
+use super::parameters;
 use crate::{
     attempts::{
         record::AttemptDraft,
@@ -78,10 +78,11 @@ impl RawRequest<'_> {
     }
 }
 
-pub async fn refuse_method(node: &Node, stage: Stage, expected: String, received: String) -> OAuthError {
+/// Returns what to tell the client.
+pub async fn refuse_method(node: &Node, stage: Stage, expected: String, received: String) -> String {
     let description = format!("{}: use {expected}", Cause::WrongMethod.explanation());
     let refusal = Refusal::mismatch(Cause::WrongMethod, expected, received);
     let kind = if stage == Stage::Request { AttemptKind::Authorization } else { AttemptKind::Token };
     AttemptDraft::new(kind, stage).record(node, &refusal.into()).await;
-    OAuthError::Error { status: 405, error: "invalid_request", description }
+    description
 }

@@ -15,6 +15,7 @@ use super::{
     pooler::{self, Pooling, has_code},
     token_read::failed,
 };
+use crate::base::tls::is_certificate_error;
 
 pub(super) const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// It is starting, recovering or stopping.
@@ -88,7 +89,7 @@ fn explain(error: sqlx::Error) -> anyhow::Error {
                 || POOLER_HAS_NO_SERVER.iter().any(|words| text.contains(*words))
         }
     };
-    if text.contains("peer certificate") {
+    if is_certificate_error(&error) {
         anyhow!("its certificate does not satisfy sslmode and sslrootcert: {text}")
     } else if is_down {
         anyhow::Error::msg(text).context(NotUp)

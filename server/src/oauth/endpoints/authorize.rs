@@ -155,7 +155,8 @@ pub(crate) fn error_address(
     refusal: &Refusal,
 ) -> String {
     let description = refusal.description();
-    let error = [("error", Some(refusal.redirect_error())), ("error_description", Some(&description))];
+    let error =
+        [("error", Some(refusal.redirect_error().as_str())), ("error_description", Some(&description))];
     query::with_parameters(
         redirect_uri,
         implicit,

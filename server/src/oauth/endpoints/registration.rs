@@ -7,12 +7,14 @@ use serde_json::{Value, json};
 use super::token::{CODE_GRANT, REFRESH_GRANT};
 use crate::{
     base::{
-        error::Unavailable,
         validation::{self, mistake, require},
         words::Words,
     },
     node::Node,
-    oauth::clients::{assertion, publisher::Published, redirects, scopes},
+    oauth::{
+        clients::{assertion, publisher::Published, redirects, scopes},
+        error::{ErrorCode, OAuthError},
+    },
     store::clients::{ClientRow, REGISTERED_PREFIX},
 };
 
@@ -45,6 +47,12 @@ impl ClientMetadata {
         if methods.is_empty() { vec![otherwise] } else { methods }
     }
 
+    fn redirects(&self) -> Result<Vec<String>, FieldError> {
+        let is_some_but_few = (1..=MOST_REDIRECTS).contains(&self.redirect_uris.len());
+        require(is_some_but_few, "redirect_uris", "must list 1 to 20 addresses")?;
+        self.redirect_uris.iter().map(|address| redirects::listable("redirect_uris", address)).collect()
+    }
+
     pub(crate) fn client(
         &self,
         node: &Node,
@@ -53,14 +61,7 @@ impl ClientMetadata {
         methods: &[&str],
     ) -> Result<ClientRow, FieldError> {
         let mut client = ClientRow::new(id, Profile::Agent, origin, node.now());
-        require(
-            (1..=MOST_REDIRECTS).contains(&self.redirect_uris.len()),
-            "redirect_uris",
-            "must list 1 to 20 addresses",
-        )?;
-        let redirects =
-            self.redirect_uris.iter().map(|address| redirects::listable("redirect_uris", address));
-        client.options.0.redirect_uris = redirects.collect::<Result<_, _>>()?;
+        client.options.0.redirect_uris = self.redirects()?;
         let lists = |list: &Option<Vec<String>>, name: &str| {
             list.as_ref().is_none_or(|list| list.iter().any(|item| item == name))
         };
@@ -110,19 +111,17 @@ impl ClientMetadata {
     }
 }
 
-pub async fn register(
-    node: &Node,
-    metadata: &ClientMetadata,
-) -> Result<Result<Value, FieldError>, Unavailable> {
+pub async fn register(node: &Node, metadata: &ClientMetadata) -> Result<Value, OAuthError> {
     // The reply tells it which one it got.
     let is_supported =
         |method: &&str| SECRET_METHODS.contains(method) || ["none", "private_key_jwt"].contains(method);
     let method = metadata.methods(SECRET_METHODS[0]).into_iter().find(is_supported).unwrap_or_default();
     let id = format!("{REGISTERED_PREFIX}{}", node.random.id());
-    let mut client = match metadata.client(node, id, Origin::Registration, &[method]) {
-        Ok(client) => client,
-        Err(invalid) => return Ok(Err(invalid)),
-    };
+    let refuse = |code, problem: FieldError| OAuthError::Error { code, description: problem.to_string() };
+    metadata.redirects().map_err(|problem| refuse(ErrorCode::InvalidRedirectUri, problem))?;
+    let mut client = metadata
+        .client(node, id, Origin::Registration, &[method])
+        .map_err(|problem| refuse(ErrorCode::InvalidClientMetadata, problem))?;
     let mut reply = json!({
         "client_id": client.id,
         "client_id_issued_at": client.created_at.seconds(),
@@ -145,5 +144,5 @@ pub async fn register(
         (reply["client_secret"], reply["client_secret_expires_at"]) = (json!(secret), json!(0));
     }
     node.store.write().insert(client).await?;
-    Ok(Ok(reply))
+    Ok(reply)
 }

@@ -15,7 +15,7 @@ use crate::{
     node::Node,
     oauth::{
         clients::{authentication::Credentials, hold},
-        error::OAuthError,
+        error::{ErrorCode, OAuthError},
         grants::{
             adoption, authorization_code, client_credentials, device_code, reciprocal, refresh_token,
             streamlined,
@@ -56,7 +56,7 @@ pub enum Reply {
     /// Linked Account Sign-In has been set up.
     Empty,
     /// The device should go on polling, with this error.
-    Wait(&'static str),
+    Wait(ErrorCode),
     /// Streamlined Linking must fall back to the browser.
     LinkingError {
         login_hint: Option<String>,

@@ -22,7 +22,7 @@ use crate::{
         bearer,
         clients::{authentication::Credentials, resources, scopes},
         endpoints::token::{Reply, TokenRequest},
-        error::OAuthError,
+        error::{ErrorCode, OAuthError},
         parameters::parameters,
     },
     store::{
@@ -196,5 +196,5 @@ pub(crate) async fn poll(
         return Err(Cause::DeviceCodeExpired.into());
     }
     let is_on_time = throttle::POLLS_OF_DEVICE.of(&[&attempt.id]).admit(node).await?;
-    Ok(Reply::Wait(if is_on_time { "authorization_pending" } else { "slow_down" }))
+    Ok(Reply::Wait(if is_on_time { ErrorCode::AuthorizationPending } else { ErrorCode::SlowDown }))
 }

@@ -7,23 +7,19 @@ use axum::{
     body::Body,
     extract::State,
     http::{Method, header},
-    response::{IntoResponse, Redirect, Response},
+    response::{IntoResponse, Redirect, Response, Result},
 };
 use percent_encoding::{AsciiSet, CONTROLS, percent_encode};
 
-use super::refuse_method;
-use crate::{
-    node::Node,
-    oauth::error::OAuthError,
-    web::{body, reply},
-};
+use super::{read_body, refuse_method};
+use crate::{node::Node, web::reply};
 
 const LONGEST_FORM: usize = 16 * 1024;
 const NOT_IN_A_QUERY: &AsciiSet = &CONTROLS.add(b' ').add(b'#').add(b'"').add(b'<').add(b'>');
 
 /// OpenID Connect allows a POST. One from another site comes without our cookies, so it is turned into a GET.
-pub async fn redirect(State(node): State<Arc<Node>>, content: Body) -> Result<Response, OAuthError> {
-    let form = body::read(content, LONGEST_FORM).await?;
+pub async fn redirect(State(node): State<Arc<Node>>, content: Body) -> Result<Response> {
+    let form = read_body(content, LONGEST_FORM).await?;
     let has = |wanted: &str| form_urlencoded::parse(&form).any(|(name, _)| name == wanted);
     // A console that has this URL as its token URL sends a secret, which must not get into another.
     if !has("client_id") || has("grant_type") || has("client_secret") {

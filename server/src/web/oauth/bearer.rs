@@ -15,7 +15,7 @@ use crate::{
         bearer::{self, Access},
         clients::{resources, scopes},
         endpoints::{metadata, userinfo},
-        error::OAuthError,
+        error::{ErrorCode, OAuthError},
         grants::client_credentials,
     },
     store::Detail,
@@ -32,26 +32,18 @@ enum Challenge {
 impl Challenge {
     /// `attributes` tell an agent what to ask for.
     fn respond(self, attributes: &[(&str, String)]) -> Response {
-        let (status, name, description) = match self {
-            Self::NoToken => (
-                StatusCode::UNAUTHORIZED,
-                "invalid_token",
-                "No access token was sent in an Authorization: Bearer header",
-            ),
-            Self::Invalid => {
-                (StatusCode::UNAUTHORIZED, "invalid_token", "The access token is unknown, expired or revoked")
+        let (code, description) = match self {
+            Self::NoToken => {
+                (ErrorCode::InvalidToken, "No access token was sent in an Authorization: Bearer header")
             }
-            Self::OtherResource => {
-                (StatusCode::UNAUTHORIZED, "invalid_token", "The access token is not for this resource")
-            }
-            Self::TooNarrow => {
-                (StatusCode::FORBIDDEN, "insufficient_scope", "The access token lacks a required scope")
-            }
+            Self::Invalid => (ErrorCode::InvalidToken, "The access token is unknown, expired or revoked"),
+            Self::OtherResource => (ErrorCode::InvalidToken, "The access token is not for this resource"),
+            Self::TooNarrow => (ErrorCode::InsufficientScope, "The access token lacks a required scope"),
         };
         // §3.1: a request with no token is told of no error.
         let mut challenge = match self {
             Self::NoToken => r#"Bearer realm="cufflink""#.to_owned(),
-            _ => format!(r#"Bearer error="{name}", error_description="{description}""#),
+            _ => format!(r#"Bearer error="{}", error_description="{description}""#, code.as_str()),
         };
         for (attribute, value) in attributes {
             let quotable = value
@@ -59,7 +51,7 @@ impl Challenge {
                 .filter(|character| matches!(character, ' '..='~') && !"\"\\".contains(*character));
             challenge += &format!(r#", {attribute}="{}""#, quotable.collect::<String>());
         }
-        ([(header::WWW_AUTHENTICATE, challenge)], error(status, name, description)).into_response()
+        ([(header::WWW_AUTHENTICATE, challenge)], error(code, description)).into_response()
     }
 }
 

@@ -4,10 +4,11 @@ use app::data::Cause;
 use axum::{
     extract::{Request, State},
     http::{HeaderValue, StatusCode, header, request::Parts},
-    response::Response,
+    response::{Response, Result},
 };
 use serde_json::json;
 
+use super::{read_body, refuse_body, status_of};
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
     node::Node,
@@ -18,7 +19,7 @@ use crate::{
             revoke,
             token::{self, Reply, TokenRequest},
         },
-        error::OAuthError,
+        error::ErrorCode,
         grants::device_code::{self, DeviceRequest},
         wrong_shape::RawRequest,
     },
@@ -33,44 +34,42 @@ fn raw<'a>(head: &'a Parts, body: &'a [u8]) -> RawRequest<'a> {
     RawRequest { query: head.uri.query().unwrap_or_default().as_bytes(), body }
 }
 
-pub async fn token(State(node): State<Arc<Node>>, request: Request) -> Result<Response, OAuthError> {
+pub async fn token(State(node): State<Arc<Node>>, request: Request) -> Result<Response> {
     let (head, form) = request.into_parts();
     let form = body::read(form, body::USUAL_LIMIT).await.map_err(|problem| match problem {
         BadBody::TooLarge(_) => {
             AttemptError::from(Refusal::receiving(Cause::MalformedRequest, problem.to_string()))
                 .into_oauth_error(|refusal| refusal.token_error(None))
+                .into()
         }
-        BadBody::Incomplete => problem.into(),
+        BadBody::Incomplete => refuse_body(problem),
     })?;
     let credentials = Credentials::parse(reply::authorization(&head.headers), &form);
     let mut response =
         match token::handle(&node, &TokenRequest::parse(&form), &credentials, raw(&head, &form)).await? {
             Reply::Tokens(tokens) => reply::json(StatusCode::OK, &tokens),
             Reply::Empty => reply::json(StatusCode::OK, &json!({})),
-            Reply::Wait(error) => reply::json(StatusCode::BAD_REQUEST, &json!({ "error": error })),
+            Reply::Wait(code) => reply::json(status_of(code), &json!({ "error": code.as_str() })),
             Reply::AccountFound(true) => reply::json(StatusCode::OK, &json!({ "account_found": "true" })),
             Reply::AccountFound(false) => {
                 reply::json(StatusCode::NOT_FOUND, &json!({ "account_found": "false" }))
             }
-            Reply::LinkingError { login_hint: None } => {
-                reply::json(StatusCode::UNAUTHORIZED, &json!({ "error": "linking_error" }))
+            Reply::LinkingError { login_hint } => {
+                let mut error = json!({ "error": ErrorCode::LinkingError.as_str() });
+                if let Some(login_hint) = login_hint {
+                    error["login_hint"] = login_hint.into();
+                }
+                reply::json(status_of(ErrorCode::LinkingError), &error)
             }
-            Reply::LinkingError { login_hint } => reply::json(
-                StatusCode::UNAUTHORIZED,
-                &json!({ "error": "linking_error", "login_hint": login_hint }),
-            ),
         };
     // RFC 6749 §5.1.
     response.headers_mut().insert(header::PRAGMA, HeaderValue::from_static("no-cache"));
     Ok(response)
 }
 
-pub async fn authorize_device(
-    State(node): State<Arc<Node>>,
-    request: Request,
-) -> Result<Response, OAuthError> {
+pub async fn authorize_device(State(node): State<Arc<Node>>, request: Request) -> Result<Response> {
     let (head, form) = request.into_parts();
-    let form = body::read(form, body::USUAL_LIMIT).await?;
+    let form = read_body(form, body::USUAL_LIMIT).await?;
     let credentials = Credentials::parse(reply::authorization(&head.headers), &form);
     let address = address::of(&head, &node.settings.trusted_proxies);
     Ok(reply::json(
@@ -79,9 +78,9 @@ pub async fn authorize_device(
     ))
 }
 
-pub async fn revoke(State(node): State<Arc<Node>>, request: Request) -> Result<Response, OAuthError> {
+pub async fn revoke(State(node): State<Arc<Node>>, request: Request) -> Result<Response> {
     let (head, form) = request.into_parts();
-    let form = body::read(form, body::USUAL_LIMIT).await?;
+    let form = read_body(form, body::USUAL_LIMIT).await?;
     revoke::handle(
         &node,
         &NamedToken::parse(&form),
@@ -92,9 +91,9 @@ pub async fn revoke(State(node): State<Arc<Node>>, request: Request) -> Result<R
     Ok(reply::json(StatusCode::OK, &json!({})))
 }
 
-pub async fn introspect(State(node): State<Arc<Node>>, request: Request) -> Result<Response, OAuthError> {
+pub async fn introspect(State(node): State<Arc<Node>>, request: Request) -> Result<Response> {
     let (head, form) = request.into_parts();
-    let form = body::read(form, body::USUAL_LIMIT).await?;
+    let form = read_body(form, body::USUAL_LIMIT).await?;
     let caller = match reply::bearer(&head.headers) {
         Some(key) => Caller::Key(key),
         None => Caller::Client(Credentials::parse(reply::authorization(&head.headers), &form)),

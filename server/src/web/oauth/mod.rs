@@ -11,15 +11,22 @@ use app::{
     routes::{self, Route, oauth},
 };
 use axum::{
+    body::{Body, Bytes},
     http::{HeaderMap, HeaderValue, Method, StatusCode, header},
-    response::{IntoResponse, Response},
+    response::{ErrorResponse, IntoResponse, Response},
 };
 use serde_json::json;
 
-use super::{body::BadBody, reply};
+use super::{
+    body::{self, BadBody},
+    reply,
+};
 use crate::{
     node::Node,
-    oauth::{error::OAuthError, wrong_shape},
+    oauth::{
+        error::{ErrorCode, OAuthError},
+        wrong_shape,
+    },
 };
 
 /// The method that a client should have used comes first.
@@ -41,8 +48,10 @@ pub async fn refuse_method(node: &Node, route: &Route, sent: &Method) -> Respons
     };
     let allowed = allowed_methods(route);
     let expected = format!("{} {}", allowed.first().unwrap_or(&""), route.path);
-    let error = wrong_shape::refuse_method(node, stage, expected, format!("{sent} {}", route.path)).await;
-    ([(header::ALLOW, allowed.join(","))], error).into_response()
+    let description =
+        wrong_shape::refuse_method(node, stage, expected, format!("{sent} {}", route.path)).await;
+    let refusal = error(ErrorCode::InvalidRequest, &description);
+    (StatusCode::METHOD_NOT_ALLOWED, [(header::ALLOW, allowed.join(","))], refusal).into_response()
 }
 
 pub fn preflight() -> Response {
@@ -62,41 +71,47 @@ pub fn allow_any_origin(headers: &mut HeaderMap) {
     );
 }
 
-fn error(status: StatusCode, error: &str, description: &str) -> Response {
-    reply::json(status, &json!({ "error": error, "error_description": description }))
+fn status_of(code: ErrorCode) -> StatusCode {
+    match code {
+        ErrorCode::InvalidClient
+        | ErrorCode::InvalidReciprocalClient
+        | ErrorCode::InvalidToken
+        | ErrorCode::LinkingError => StatusCode::UNAUTHORIZED,
+        ErrorCode::InsufficientScope => StatusCode::FORBIDDEN,
+        ErrorCode::InternalError => StatusCode::INTERNAL_SERVER_ERROR,
+        ErrorCode::TemporarilyUnavailable => StatusCode::SERVICE_UNAVAILABLE,
+        _ => StatusCode::BAD_REQUEST,
+    }
+}
+
+fn error(code: ErrorCode, description: &str) -> Response {
+    reply::json(status_of(code), &json!({ "error": code.as_str(), "error_description": description }))
 }
 
 impl IntoResponse for OAuthError {
     fn into_response(self) -> Response {
         match self {
-            Self::Error { status: 401, error: name, description } => {
-                let scheme = if name == "invalid_token" {
-                    r#"Bearer error="invalid_token""#
-                } else {
-                    r#"Basic realm="cufflink""#
+            Self::Error { code, description } => {
+                let challenge = match code {
+                    ErrorCode::InvalidToken => Some(r#"Bearer error="invalid_token""#),
+                    _ => (status_of(code) == StatusCode::UNAUTHORIZED).then_some(r#"Basic realm="cufflink""#),
                 };
-                let challenge = [(header::WWW_AUTHENTICATE, scheme)];
-                (challenge, error(StatusCode::UNAUTHORIZED, name, &description)).into_response()
+                let header = challenge.map(|challenge| [(header::WWW_AUTHENTICATE, challenge)]);
+                (header, error(code, &description)).into_response()
             }
-            Self::Error { status, error: name, description } => {
-                error(StatusCode::from_u16(status).unwrap_or(StatusCode::BAD_REQUEST), name, &description)
+            Self::Unavailable(fault) => {
+                reply::unavailable(fault, error(ErrorCode::TemporarilyUnavailable, "Try again shortly"))
             }
-            Self::Unavailable(fault) => reply::unavailable(
-                fault,
-                error(StatusCode::SERVICE_UNAVAILABLE, "temporarily_unavailable", "Try again shortly"),
-            ),
         }
     }
 }
 
-impl From<BadBody> for OAuthError {
-    fn from(problem: BadBody) -> Self {
-        Self::Error {
-            status: problem.status().as_u16(),
-            error: "invalid_request",
-            description: problem.to_string(),
-        }
-    }
+fn refuse_body(problem: BadBody) -> ErrorResponse {
+    (problem.status(), error(ErrorCode::InvalidRequest, &problem.to_string())).into()
+}
+
+async fn read_body(content: Body, limit: usize) -> Result<Bytes, ErrorResponse> {
+    body::read(content, limit).await.map_err(refuse_body)
 }
 
 impl From<sea_orm::DbErr> for OAuthError {

@@ -78,7 +78,7 @@ pub async fn submit(visitor: Visitor, PageForm(form): PageForm<SignIn>) -> PageR
         .ok()
         .filter(|email| email.rsplit('@').next().is_some_and(|domain| domain.contains('.')));
     let refusal =
-        Refusal { cause, expected: None, received: email.clone().filter(|_| cause == Cause::UnknownEmail) };
+        Refusal { received: email.clone().filter(|_| cause == Cause::UnknownEmail), ..cause.into() };
     destination
         .record_refusal(&visitor, &refusal, user_id, email.as_deref().map(validation::search_key))
         .await?;

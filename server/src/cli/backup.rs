@@ -1,6 +1,7 @@
 use std::path::Path;
 
 use anyhow::ensure;
+use app::data::AuditAction;
 use serde_json::json;
 
 use super::{
@@ -29,7 +30,7 @@ pub async fn create(manager: &Manager, path: &Path) -> anyhow::Result<Output> {
     }
     node.keyring.write(&scratch.path().join(KEY), false)?;
     archive::pack(scratch.path(), path)?;
-    manager.record("backup.create", "").await?;
+    manager.record(AuditAction::BackupCreate, "").await?;
     let text = format!(
         "Wrote {}. It includes the server key, so keep it as secret as the server itself.",
         path.display()

@@ -1,6 +1,7 @@
 //! Rotation takes two steps, with a restart between them, so that every node can open whatever it meets.
 
 use anyhow::ensure;
+use app::data::AuditAction;
 use clap::Subcommand;
 
 use super::Output;
@@ -28,7 +29,7 @@ pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> 
                 "the key is in the setting secret_key: list a new key before the old one there, restart, and then run `server-key retire`"
             );
             node.keyring.rotated()?.write(&file, true)?;
-            manager.record("server_key.rotate", "").await?;
+            manager.record(AuditAction::ServerKeyRotate, "").await?;
             Ok(Output::done(
                 "Added a new key. Restart the server, and once its access tokens have expired (an hour unless changed), run `cufflink server-key retire`.",
             ))
@@ -62,6 +63,6 @@ async fn retire(manager: &Manager) -> anyhow::Result<Output> {
         }
         Some(_) => "Keep only that key in secret_key, restart, and take a new backup.",
     };
-    manager.record("server_key.retire", "").await?;
+    manager.record(AuditAction::ServerKeyRetire, "").await?;
     Ok(Output::done(format!("Sealed {count} stored secrets with the first key. {next}")))
 }

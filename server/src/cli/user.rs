@@ -8,7 +8,7 @@ use std::{
 use anyhow::{Context, ensure};
 use app::{
     admin::count_of,
-    data::{Count, UserFilter, UserInput},
+    data::{AuditAction, Count, UserFilter, UserInput},
 };
 use clap::{Args, Subcommand};
 
@@ -177,7 +177,7 @@ async fn run_export(
     as_json: bool,
 ) -> anyhow::Result<Output> {
     ensure!(file.is_some() || !as_json, "with --json, name a file to export to");
-    manager.record("user.export", if with_hashes { "with password hashes" } else { "" }).await?;
+    manager.record(AuditAction::UserExport, if with_hashes { "with password hashes" } else { "" }).await?;
     let Some(path) = file else {
         return export::write(&manager.node, BufWriter::new(stdout()), with_hashes)
             .await

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use app::admin::count_of;
+use app::{admin::count_of, data::AuditAction};
 use clap::Args;
 use indicatif::HumanCount;
 
@@ -81,8 +81,10 @@ async fn record(manager: &Manager, report: &Report) -> anyhow::Result<()> {
     let written = count_of(report.written, "user");
     match (report.written, report.updated) {
         (0, 0) => {}
-        (_, 0) => manager.record("user.import", &written).await?,
-        (_, updated) => manager.record("user.import", &format!("{written}, {updated} updated")).await?,
+        (_, 0) => manager.record(AuditAction::UserImport, &written).await?,
+        (_, updated) => {
+            manager.record(AuditAction::UserImport, &format!("{written}, {updated} updated")).await?
+        }
     }
     Ok(())
 }

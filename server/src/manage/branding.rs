@@ -1,7 +1,7 @@
 use std::collections::BTreeMap;
 
 use app::{
-    data::{Branding, FieldError, Scope},
+    data::{AuditAction, Branding, FieldError, Scope},
     i18n::is_language_tag,
 };
 use base64::{Engine, prelude::BASE64_STANDARD};
@@ -74,7 +74,7 @@ impl Manager {
     pub(super) async fn put_document(
         &self,
         document: DocumentRow,
-        action: &str,
+        action: AuditAction,
         detail: &str,
     ) -> Result<(), ManageError> {
         let (id, transaction) = (document.id.clone(), self.begin().await?);
@@ -87,12 +87,13 @@ impl Manager {
         kind: Kind,
         id: &str,
         noun: &'static str,
+        action: AuditAction,
     ) -> Result<(), ManageError> {
         let transaction = self.begin().await?;
         if !documents::remove(&transaction, kind, id).await? {
             return Err(ManageError::NotFound(noun));
         }
-        self.commit(transaction, &format!("{noun}.delete"), id, "").await
+        self.commit(transaction, action, id, "").await
     }
 
     pub async fn branding(&self) -> Result<Branding, ManageError> {
@@ -109,7 +110,7 @@ impl Manager {
         let changes = changed_fields(&self.branding().await?, &branding);
         self.put_document(
             DocumentRow::new(Kind::Branding, "", &branding, self.node.now()),
-            "branding.edit",
+            AuditAction::BrandingEdit,
             &changes,
         )
         .await?;
@@ -126,12 +127,16 @@ impl Manager {
             base64: BASE64_STANDARD.encode(bytes),
             fingerprint,
         };
-        self.put_document(DocumentRow::new(Kind::Logo, "", &logo, self.node.now()), "logo.set", content_type)
-            .await
+        self.put_document(
+            DocumentRow::new(Kind::Logo, "", &logo, self.node.now()),
+            AuditAction::LogoSet,
+            content_type,
+        )
+        .await
     }
 
     pub async fn remove_logo(&self) -> Result<(), ManageError> {
-        self.remove_document(Kind::Logo, "", "logo").await
+        self.remove_document(Kind::Logo, "", "logo", AuditAction::LogoDelete).await
     }
 
     pub async fn scopes(&self) -> Result<Vec<Scope>, ManageError> {
@@ -152,7 +157,7 @@ impl Manager {
         )?;
         self.put_document(
             DocumentRow::new(Kind::Scope, &scope.name, &scope, self.node.now()),
-            "scope.set",
+            AuditAction::ScopeSet,
             &scope.sentence,
         )
         .await?;
@@ -161,6 +166,6 @@ impl Manager {
 
     /// Links that have it keep it.
     pub async fn remove_scope(&self, name: &str) -> Result<(), ManageError> {
-        self.remove_document(Kind::Scope, name, "scope").await
+        self.remove_document(Kind::Scope, name, "scope", AuditAction::ScopeDelete).await
     }
 }

@@ -1,6 +1,6 @@
 use app::data::{
-    Delivery, DeliveryFilter, DeliveryStatus, Listing, Paging, Webhook, WebhookEvent, WebhookInput,
-    WebhookWithSecret,
+    AuditAction, Delivery, DeliveryFilter, DeliveryStatus, Listing, Paging, Webhook, WebhookEvent,
+    WebhookInput, WebhookWithSecret,
 };
 use base64::{Engine, prelude::BASE64_STANDARD};
 use strum::VariantArray;
@@ -57,7 +57,7 @@ impl Manager {
         }
         (delivery.status, delivery.next_try_at) = (EnumText(DeliveryStatus::Pending), self.node.now());
         transaction.update(&delivery).await?;
-        self.commit(transaction, "delivery.retry", id, "").await?;
+        self.commit(transaction, AuditAction::DeliveryRetry, id, "").await?;
         Ok(describe(delivery))
     }
 
@@ -77,7 +77,7 @@ impl Manager {
         let mut document = DocumentRow::new(Kind::Webhook, &self.node.random.id(), &target, self.node.now());
         document.secret = Some(self.node.keyring.seal_stored(&key)?);
         let webhook = describe_webhook(&document)?;
-        self.put_document(document, "webhook.create", &host).await?;
+        self.put_document(document, AuditAction::WebhookCreate, &host).await?;
         Ok(WebhookWithSecret { webhook, secret: format!("whsec_{}", BASE64_STANDARD.encode(key)) })
     }
 
@@ -86,10 +86,10 @@ impl Manager {
         if !outbox::webhook::set_disabled(&transaction, id, false).await? {
             return Err(ManageError::NotFound("webhook"));
         }
-        self.commit(transaction, "webhook.enable", id, "").await
+        self.commit(transaction, AuditAction::WebhookEnable, id, "").await
     }
 
     pub async fn delete_webhook(&self, id: &str) -> Result<(), ManageError> {
-        self.remove_document(Kind::Webhook, id, "webhook").await
+        self.remove_document(Kind::Webhook, id, "webhook", AuditAction::WebhookDelete).await
     }
 }

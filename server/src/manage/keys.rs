@@ -1,4 +1,4 @@
-use app::data::{ApiKey, ApiKeyInput, ApiKeyWithSecret, SigningKey};
+use app::data::{ApiKey, ApiKeyInput, ApiKeyWithSecret, AuditAction, SigningKey};
 
 use super::{ManageError, Manager};
 use crate::{
@@ -46,8 +46,13 @@ impl Manager {
         let transaction = self.begin().await?;
         installation::catalog_changed(&transaction).await?;
         transaction.insert(key.clone()).await?;
-        self.commit(transaction, "key.create", &key.id, &format!("{}, role {}", key.name, input.role))
-            .await?;
+        self.commit(
+            transaction,
+            AuditAction::KeyCreate,
+            &key.id,
+            &format!("{}, role {}", key.name, input.role),
+        )
+        .await?;
         Ok(ApiKeyWithSecret { details: describe(key), key: secret.into() })
     }
 
@@ -56,7 +61,7 @@ impl Manager {
         installation::catalog_changed(&transaction).await?;
         let key = api_keys::find(&transaction, id).await?.ok_or(ManageError::NotFound("key"))?;
         transaction.delete(&key).await?;
-        self.commit(transaction, "key.delete", id, &key.name).await
+        self.commit(transaction, AuditAction::KeyDelete, id, &key.name).await
     }
 
     pub async fn signing_keys(&self) -> Result<Vec<SigningKey>, ManageError> {
@@ -66,7 +71,7 @@ impl Manager {
     pub async fn rotate_signing_key(&self) -> Result<SigningKey, ManageError> {
         let document = signing_keys::generate(&self.node).await?;
         let key = describe_signing_key(&document);
-        self.put_document(document, "signing_key.rotate", "").await?;
+        self.put_document(document, AuditAction::SigningKeyRotate, "").await?;
         Ok(key)
     }
 }

@@ -1,7 +1,8 @@
 use std::time::Instant;
 
 use app::data::{
-    Count, EndReason, FieldError, Link, LinkFilter, LinkSelection, LinkState, Listing, Paging, Permission,
+    AuditAction, Count, EndReason, FieldError, Link, LinkFilter, LinkSelection, LinkState, Listing, Paging,
+    Permission,
 };
 
 use super::{ManageError, Manager};
@@ -97,21 +98,17 @@ impl Manager {
     pub async fn revoke_link(&self, id: &str) -> Result<Count, ManageError> {
         let link = links::find(self.read(), id).await?.ok_or(ManageError::NotFound("link"))?;
         users::find(self.read(), &link.user_id).await?.map(|user| self.may_touch(&user)).transpose()?;
-        self.end_link(id, EndReason::Operator, "link.revoke").await
+        self.end_link(id, EndReason::Operator, AuditAction::LinkRevoke).await
     }
 
     /// The client has told the service, with this token, that its user unlinked. Holding the token is enough, so
     /// the link may be an operator's.
     pub async fn note_unlinked(&self, token: &str) -> Result<Count, ManageError> {
-        self.end_link(&self.link_of_token(token).await?.id, EndReason::Client, "link.unlinked").await
+        self.end_link(&self.link_of_token(token).await?.id, EndReason::Client, AuditAction::LinkUnlinked)
+            .await
     }
 
-    async fn end_link(
-        &self,
-        id: &str,
-        reason: EndReason,
-        action: &'static str,
-    ) -> Result<Count, ManageError> {
+    async fn end_link(&self, id: &str, reason: EndReason, action: AuditAction) -> Result<Count, ManageError> {
         let catalog = self.node.store.catalog().await?;
         let transaction = self.begin().await?;
         let ended = crate::links::end_one(&self.node, &catalog, &transaction, id, reason).await?;
@@ -153,7 +150,8 @@ impl Manager {
             .collect::<Vec<_>>()
             .join(" at ");
         // Audited first, so that an interruption leaves no ended links unaccounted for.
-        self.commit(self.begin().await?, "link.revoke_all", &target, &format!("{expected} links")).await?;
+        self.commit(self.begin().await?, AuditAction::LinkRevokeAll, &target, &format!("{expected} links"))
+            .await?;
         Ok(Count { count: self.end_in_batches(selection, EndReason::Operator).await? })
     }
 

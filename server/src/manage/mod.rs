@@ -20,7 +20,7 @@ mod users;
 
 use std::{collections::HashMap, sync::Arc};
 
-use app::data::{AuditEntry, Channel, Listing, Paging, Role, UserFilter};
+use app::data::{AuditAction, AuditEntry, Channel, Listing, Paging, Role, UserFilter};
 pub use branding::LARGEST_LOGO;
 pub use error::ManageError;
 pub use sign_in::{GoogleIdToken, HandoffAcceptance, HandoffReturn, SignedInUser};
@@ -56,7 +56,7 @@ impl Manager {
     async fn commit(
         &self,
         transaction: Db,
-        action: &str,
+        action: AuditAction,
         target: &str,
         detail: &str,
     ) -> Result<(), ManageError> {
@@ -64,7 +64,7 @@ impl Manager {
             id: self.node.random.id(),
             actor: self.actor.clone(),
             channel: EnumText(self.channel),
-            action: action.to_owned(),
+            action: EnumText(action),
             target: target.to_owned(),
             detail: detail.to_owned(),
             created_at: self.node.now(),
@@ -74,7 +74,7 @@ impl Manager {
     }
 
     /// Audits something that was not done in one transaction.
-    pub async fn record(&self, action: &str, detail: &str) -> Result<(), ManageError> {
+    pub async fn record(&self, action: AuditAction, detail: &str) -> Result<(), ManageError> {
         self.commit(self.begin().await?, action, "", detail).await
     }
 
@@ -117,7 +117,7 @@ impl Manager {
             id: row.id,
             actor: row.actor,
             channel: row.channel.0,
-            action: row.action,
+            action: row.action.0,
             target: row.target,
             detail: row.detail,
             created_at: row.created_at.stamp(),

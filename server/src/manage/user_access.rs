@@ -1,6 +1,9 @@
 //! The ways into a user's account: sessions, second factor, outside identities and reset links.
 
-use app::{data::ResetLink, routes::page};
+use app::{
+    data::{AuditAction, ResetLink},
+    routes::page,
+};
 
 use super::{ManageError, Manager};
 use crate::{
@@ -15,21 +18,21 @@ impl Manager {
         if !identities::remove(&self.node, &transaction, &mut user, provider).await? {
             return Err(ManageError::NotFound("identity"));
         }
-        self.commit(transaction, "user.remove_identity", id, provider).await
+        self.commit(transaction, AuditAction::UserRemoveIdentity, id, provider).await
     }
 
     pub async fn end_sessions(&self, id: &str) -> Result<(), ManageError> {
         let (transaction, mut user) = self.change_user(id).await?;
         user.end_sessions(self.node.random);
         transaction.update(&user).await?;
-        self.commit(transaction, "user.end_sessions", id, "").await
+        self.commit(transaction, AuditAction::UserEndSessions, id, "").await
     }
 
     pub async fn reset_second_factor(&self, id: &str) -> Result<(), ManageError> {
         let (transaction, mut user) = self.change_user(id).await?;
         user.remove_second_factor();
         transaction.update(&user).await?;
-        self.commit(transaction, "user.reset_second_factor", id, "").await
+        self.commit(transaction, AuditAction::UserResetSecondFactor, id, "").await
     }
 
     pub async fn issue_reset_link(&self, id: &str) -> Result<ResetLink, ManageError> {
@@ -42,7 +45,7 @@ impl Manager {
         }
         let ticket =
             issue(&self.node, &transaction, Kind::OperatorReset, Some(id), Details::default()).await?;
-        self.commit(transaction, "user.reset_link", id, "").await?;
+        self.commit(transaction, AuditAction::UserResetLink, id, "").await?;
         let url = self.node.url(page::Reset.href().with("ticket", ticket.secret.expose()));
         Ok(ResetLink { url, expires_at: ticket.expires_at.stamp() })
     }

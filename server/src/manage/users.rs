@@ -1,5 +1,6 @@
 use app::data::{
-    Channel, Creator, EndReason, Identity, LinkSelection, Listing, Paging, User, UserFilter, UserInput,
+    AuditAction, Channel, Creator, EndReason, Identity, LinkSelection, Listing, Paging, User, UserFilter,
+    UserInput,
 };
 
 use super::{ManageError, Manager, changed_fields, user_input};
@@ -116,8 +117,13 @@ impl Manager {
                 "email"
             }));
         }
-        self.commit(transaction, "user.create", &user.id, if user.operator { "operator: true" } else { "" })
-            .await?;
+        self.commit(
+            transaction,
+            AuditAction::UserCreate,
+            &user.id,
+            if user.operator { "operator: true" } else { "" },
+        )
+        .await?;
         Ok(describe(user, Vec::new()))
     }
 
@@ -162,7 +168,7 @@ impl Manager {
         // A backend may send the same profile at every sign-in.
         match changes.is_empty() {
             true => drop(transaction),
-            false => self.commit(transaction, "user.edit", id, &changes).await?,
+            false => self.commit(transaction, AuditAction::UserEdit, id, &changes).await?,
         }
         self.describe_user(Some(user)).await
     }
@@ -212,7 +218,7 @@ impl Manager {
         attempts::delete_of_user(&transaction, id, user.email_key.as_deref()).await?;
         transaction.delete(&user).await?;
         shared_addresses::pass_on(&transaction, user.email_key.as_deref()).await?;
-        self.commit(transaction, "user.delete", id, "").await
+        self.commit(transaction, AuditAction::UserDelete, id, "").await
     }
 }
 

@@ -1,4 +1,4 @@
-use app::data::{Channel, Listing};
+use app::data::{AuditAction, Channel, Listing};
 use sea_orm::{QueryOrder, entity::prelude::*};
 
 use super::{Db, EnumText, PageRequest};
@@ -11,7 +11,7 @@ pub struct Model {
     pub id: String,
     pub actor: String,
     pub channel: EnumText<Channel>,
-    pub action: String,
+    pub action: EnumText<AuditAction>,
     pub target: String,
     pub detail: String,
     pub created_at: Time,
@@ -30,8 +30,11 @@ pub async fn list(db: &Db, page: &PageRequest) -> Result<Listing<AuditRow>, DbEr
     page.newest(db, [Entity::find()]).await
 }
 
-pub async fn last(db: &Db, action: &str) -> Result<Option<Time>, DbErr> {
-    let entry =
-        Entity::find().filter(Column::Action.eq(action)).order_by_desc(Column::CreatedAt).one(db).await?;
+pub async fn last(db: &Db, action: AuditAction) -> Result<Option<Time>, DbErr> {
+    let entry = Entity::find()
+        .filter(Column::Action.eq(EnumText(action)))
+        .order_by_desc(Column::CreatedAt)
+        .one(db)
+        .await?;
     Ok(entry.map(|entry| entry.created_at))
 }

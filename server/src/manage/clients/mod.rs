@@ -7,8 +7,8 @@ mod secrets;
 
 use app::{
     data::{
-        Client, ClientFilter, ClientInput, ClientWithSecret, Count, EditedClient, EndReason, LinkSelection,
-        Listing, OldSecret, Origin, Paging, Resource,
+        AuditAction, Client, ClientFilter, ClientInput, ClientWithSecret, Count, EditedClient, EndReason,
+        LinkSelection, Listing, OldSecret, Origin, Paging, Resource,
     },
     routes::oauth,
 };
@@ -139,7 +139,7 @@ impl Manager {
         if client.id == super::playground::CLIENT_ID || !transaction.insert_if_new(client.clone()).await? {
             return Err(ManageError::Conflict(mistake("client_id", "is taken by another client")));
         }
-        self.commit(transaction, "client.create", &client.id, &client.name).await?;
+        self.commit(transaction, AuditAction::ClientCreate, &client.id, &client.name).await?;
         if let Some(preset) = preset {
             self.define_scopes_of(preset).await?;
         }
@@ -168,7 +168,7 @@ impl Manager {
         transaction.update(&client).await?;
         adoptions::delete_refusals(&transaction, id).await?;
         let after = self.describe_client(client);
-        self.commit(transaction, "client.edit", id, &changed_fields(&before, &after)).await?;
+        self.commit(transaction, AuditAction::ClientEdit, id, &changed_fields(&before, &after)).await?;
         if let Some(target) = target {
             let moved_links = self.move_links(id, &target).await?;
             return Ok(EditedClient { client: self.client(id).await?, warnings: Vec::new(), moved_links });
@@ -207,8 +207,13 @@ impl Manager {
         former_secrets::delete_of_client(&transaction, id).await?;
         refused_links::delete_of_client(&transaction, id).await?;
         transaction.delete(&client).await?;
-        self.commit(transaction, "client.delete", id, &format!("{}, with {count} links", client.name))
-            .await?;
+        self.commit(
+            transaction,
+            AuditAction::ClientDelete,
+            id,
+            &format!("{}, with {count} links", client.name),
+        )
+        .await?;
         Ok(Count { count })
     }
 }

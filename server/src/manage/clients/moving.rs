@@ -4,7 +4,7 @@ use std::path::Path;
 
 use app::{
     admin::count_of,
-    data::{Cause, ClientInput, ClientOptions, Concern, FieldError, Origin},
+    data::{AuditAction, Cause, ClientInput, ClientOptions, Concern, FieldError, Origin},
 };
 use indicatif::ProgressBar;
 
@@ -52,7 +52,7 @@ impl Manager {
             links::run(&self.node, &Target { client: &client, resource }, file, dry_run, progress).await?;
         if !dry_run && report.problems.problem_count == 0 || report.written > 0 {
             let detail = format!("{}, and {} that had ended", count_of(report.written, "link"), report.ended);
-            self.commit(self.begin().await?, "link.import", client_id, &detail).await?;
+            self.commit(self.begin().await?, AuditAction::LinkImport, client_id, &detail).await?;
         }
         Ok(report)
     }

@@ -2,7 +2,10 @@
 
 use std::{collections::BTreeSet, time::Instant};
 
-use app::{admin::count_of, data::Method};
+use app::{
+    admin::count_of,
+    data::{AuditAction, Method},
+};
 use strum::VariantArray;
 
 use crate::{
@@ -87,7 +90,8 @@ impl Manager {
         client.options.0.former_resources =
             known.into_iter().chain(former).collect::<BTreeSet<_>>().into_iter().collect();
         transaction.update(&client).await?;
-        self.commit(transaction, "client.move_links", id, &format!("{expected} links to {target}")).await?;
+        self.commit(transaction, AuditAction::ClientMoveLinks, id, &format!("{expected} links to {target}"))
+            .await?;
         let (mut outdated, mut moved) = (OutdatedLinks::of(self, &client), 0);
         while let Some(batch) = outdated.next().await? {
             let (started, ids) = (Instant::now(), batch.iter().map(|(_, id, _)| id.as_str()).collect());

@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use app::{
     admin::count_of,
-    data::{ClientWithSecret, SecretRotation},
+    data::{AuditAction, ClientWithSecret, SecretRotation},
 };
 
 use crate::{
@@ -62,7 +62,7 @@ impl Manager {
         }
         (client.secret_hash, client.secret_used_at) = (Some(secret.hash()), None);
         transaction.update(&client).await?;
-        self.commit(transaction, "client.rotate_secret", id, "").await?;
+        self.commit(transaction, AuditAction::ClientRotateSecret, id, "").await?;
         let adopting = client.options().adopt_from.as_ref().map(|_| WHILE_ADOPTING.to_owned());
         let warnings = warning.into_iter().chain(adopting).collect();
         Ok(ClientWithSecret {
@@ -77,7 +77,7 @@ impl Manager {
         let (transaction, mut client) = self.change_client(id).await?;
         client.old_secret_expires_at = Some(Time(0));
         transaction.update(&client).await?;
-        self.commit(transaction, "client.retire_secret", id, "").await
+        self.commit(transaction, AuditAction::ClientRetireSecret, id, "").await
     }
 
     /// What to warn of before the old secret is retired, if the client may still be sending it.

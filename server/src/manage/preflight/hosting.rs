@@ -1,6 +1,9 @@
 //! How the server is reached, and kept.
 
-use app::data::PreflightStatus::{Fail, Pass, Warn};
+use app::data::{
+    AuditAction,
+    PreflightStatus::{Fail, Pass, Warn},
+};
 use sea_orm::DbErr;
 use x509_parser::pem::Pem;
 
@@ -65,7 +68,7 @@ pub(super) async fn proxy(node: &Node) -> Result<Finding, DbErr> {
 
 pub(super) async fn backup(node: &Node) -> Result<Finding, DbErr> {
     let advice = "Losing the database or the server key unlinks every user. Run cufflink backup daily, unless your own tools back up both.";
-    let problem = match audit::last(node.store.read(), "backup.create").await? {
+    let problem = match audit::last(node.store.read(), AuditAction::BackupCreate).await? {
         None => Some(format!("No backup has been made. {advice}")),
         Some(at) if at + days(BACKUP_DAYS) < node.now() => {
             Some(format!("The last backup is from {}. {advice}", at.stamp().date()))

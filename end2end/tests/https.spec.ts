@@ -98,6 +98,10 @@ test("behind nginx with a path prefix, it links an account and sees each user's 
   await signIn(page, "operator@example.com");
   await press(page, "Agree and link");
   await expectHeading(page, "The account is linked");
+  await page.locator("html[data-hydrated]").waitFor();
+  await page.getByRole("searchbox").pressSequentially("operator@");
+  await page.getByRole("list", { name: "Suggestions" }).getByRole("link", { name: "operator@" }).click();
+  await expectHeading(page, "operator@example.com");
 
   const jar = `${sandbox.folder()}/cookies`;
   const curl = async (...args: string[]) =>

@@ -1,4 +1,4 @@
-//! Counters and last-used times, gathered in memory and written in batches so that a refresh writes nothing.
+//! Counters and last-used times, gathered in memory and written in batches so that a refresh waits for no write.
 //! A crash loses what is not yet written, which is never anything that a link depends on.
 
 use std::{

@@ -7,6 +7,8 @@ on_both_databases![
     what_users_and_operators_type_stays_text,
     an_address_cannot_fill_a_dashboard_form,
     a_clients_form_applies_only_what_was_changed_in_it,
+    each_page_has_its_own_nonce_and_no_script_without_it,
+    an_island_is_answered_with_what_the_operator_may_see,
 ];
 
 async fn a_logo_is_served_so_that_it_cannot_run_script(database: Database) {
@@ -114,4 +116,31 @@ async fn a_clients_form_applies_only_what_was_changed_in_it(database: Database) 
         merged(saved.clone(), json!({})),
         merged(merged(saved, meanwhile), json!({ "name": "Home", "redirect_uris": redirects }))
     );
+}
+
+async fn each_page_has_its_own_nonce_and_no_script_without_it(database: Database) {
+    let app = database.start(&[]).await;
+    let browser = app.signed_in(&app.operator().await).await;
+    let mut nonces = Vec::new();
+    for path in ["/admin", "/admin/users/"] {
+        let page = browser.open(path).await;
+        let nonce = page.attribute("script", "nonce");
+        let policy = page.reply.header("content-security-policy");
+        assert!(policy.contains(&format!("'nonce-{nonce}'")) && !policy.contains("unsafe-inline"), "{policy}");
+        assert!(page.texts(&format!("script:not([nonce='{nonce}'])")).is_empty());
+        nonces.push(nonce);
+    }
+    assert_ne!(nonces[0], nonces[1]);
+    assert!(browser.open("/admin/preview").await.texts("script").is_empty());
+}
+
+async fn an_island_is_answered_with_what_the_operator_may_see(database: Database) {
+    let (app, client, user) = database.with_client_and_user(&[]).await;
+    app.link(&client, &user).await;
+    let support = app.signed_in(&app.user_with("help@example.com", json!({ "support": true })).await).await;
+    let found = support.open("/admin/islands/suggestions?text=ann").await.reply.expect_success();
+    assert_eq!([&found[0]["label"], &found[0]["url"]], [&user.email, &format!("/admin/users/{}", user.id)]);
+    let latest = support.open("/admin/islands/activity").await.reply.expect_success();
+    assert_eq!(latest[0]["status"]["label"], "linked");
+    assert_eq!(support.open("/admin/islands/suggestions").await.reply.status, 400);
 }

@@ -25,7 +25,6 @@ use crate::{
 pub struct Claims {
     /// Raw, since Google's may be a bare number with more digits than any number type holds.
     sub: Option<Box<RawValue>>,
-    pub exp: Option<i64>,
     email: Value,
     email_verified: Value,
     hd: Value,

@@ -36,12 +36,24 @@ pub(super) fn AttemptsTable(attempts: Vec<Attempt>, empty: &'static str) -> AnyV
     let columns = &["Reference", "Outcome", "What happened", "User", "Client", "Began"];
     view! {
         <Table label="Attempts" columns rows=attempts empty let:attempt>
-            <td><PageLink to=admin::Attempt(&attempt.id) label=&attempt.id /></td>
-            <td><Badge status=attempt.status /></td>
-            <td><Text value=what_happened(&attempt) /></td>
-            <td><AttemptUser id=attempt.user_id label=attempt.user_label /></td>
-            <td><ClientLink id=attempt.client_id name=attempt.client_name /></td>
-            <td><Time at=attempt.created_at /></td>
+            <td>
+                <PageLink to=admin::Attempt(&attempt.id) label=&attempt.id />
+            </td>
+            <td>
+                <Badge status=attempt.status />
+            </td>
+            <td>
+                <Text value=what_happened(&attempt) />
+            </td>
+            <td>
+                <AttemptUser id=attempt.user_id label=attempt.user_label />
+            </td>
+            <td>
+                <ClientLink id=attempt.client_id name=attempt.client_name />
+            </td>
+            <td>
+                <Time at=attempt.created_at />
+            </td>
         </Table>
     }
     .into_any()
@@ -60,7 +72,12 @@ pub fn AttemptsPage(attempts: Listing<Attempt>, clients: Vec<Client>) -> AnyView
             <Filters list=admin::Attempts kept=&["user_id", "cause"]>
                 <TextField name="q" label="User or reference" />
                 <ClientFilter clients />
-                <Select name="status" label="Outcome" any=true choices=Choice::variants(AttemptStatus::VARIANTS) />
+                <Select
+                    name="status"
+                    label="Outcome"
+                    any=true
+                    choices=Choice::variants(AttemptStatus::VARIANTS)
+                />
             </Filters>
             <AttemptsTable attempts=attempts.items empty />
             <NextPage list=admin::Attempts cursor=attempts.next />
@@ -75,7 +92,16 @@ fn Comparison(expected: Option<String>, received: Option<String>) -> AnyView {
         return ().into_any();
     }
     let side = |label: &'static str, value: Option<String>| {
-        value.map(|value| view! { <div><dt>{label}</dt><dd><code>{value}</code></dd></div> })
+        value.map(|value| {
+            view! {
+                <div>
+                    <dt>{label}</dt>
+                    <dd>
+                        <code>{value}</code>
+                    </dd>
+                </div>
+            }
+        })
     };
     view! { <dl class="comparison">{side("Expected", expected)} {side("Received", received)}</dl> }.into_any()
 }
@@ -88,12 +114,20 @@ fn TimelineStep(step: Step) -> AnyView {
         Some(Cause::Denied | Cause::Abandoned) => "noted",
         Some(_) => "refused",
     };
-    let fix =
-        step.cause.map(|cause| view! { <p class="fix"><strong>"What to do: "</strong>{cause.fix()}</p> });
+    let fix = step.cause.map(|cause| {
+        view! {
+            <p class="fix">
+                <strong>"What to do: "</strong>
+                {cause.fix()}
+            </p>
+        }
+    });
     view! {
         <li class=class>
             <p class="muted">{format!("{} · {}", words(step.stage), step.at.0.strftime("%H:%M:%S"))}</p>
-            <p><strong>{step.summary}</strong></p>
+            <p>
+                <strong>{step.summary}</strong>
+            </p>
             <Comparison expected=step.expected received=step.received />
             {fix}
         </li>
@@ -111,16 +145,28 @@ pub fn AttemptPage(attempt: Attempt) -> AnyView {
     };
     view! {
         <Shell section=Section::Attempts title>
-            <Panel title="Timeline"><ol class="timeline">{steps.collect_view()}</ol></Panel>
+            <Panel title="Timeline">
+                <ol class="timeline">{steps.collect_view()}</ol>
+            </Panel>
             <Panel>
                 <Facts>
-                    <Fact name="Outcome"><Badge status=attempt.status /></Fact>
+                    <Fact name="Outcome">
+                        <Badge status=attempt.status />
+                    </Fact>
                     <Fact name="Kind">{words(attempt.kind)}</Fact>
-                    <Fact name="Cause"><Code value=attempt.cause.map(|cause| cause.to_string()) /></Fact>
-                    <Fact name="User"><AttemptUser id=attempt.user_id label=attempt.user_label /></Fact>
-                    <Fact name="Client"><ClientLink id=attempt.client_id name=attempt.client_name /></Fact>
+                    <Fact name="Cause">
+                        <Code value=attempt.cause.map(|cause| cause.to_string()) />
+                    </Fact>
+                    <Fact name="User">
+                        <AttemptUser id=attempt.user_id label=attempt.user_label />
+                    </Fact>
+                    <Fact name="Client">
+                        <ClientLink id=attempt.client_id name=attempt.client_name />
+                    </Fact>
                     <Fact name="Link">{link()}</Fact>
-                    <Fact name="Began"><Time at=attempt.created_at /></Fact>
+                    <Fact name="Began">
+                        <Time at=attempt.created_at />
+                    </Fact>
                 </Facts>
             </Panel>
         </Shell>

@@ -29,10 +29,21 @@ fn PreviewedForm(
                 <form id=FORM_ID class="panel" method="post" action=site.href(action)>
                     <Hidden name="csrf" value=&site.csrf />
                     {children()}
-                    <Select name="locale" label="Language of the preview" choices=Choice::list(site.languages()) />
+                    <Select
+                        name="locale"
+                        label="Language of the preview"
+                        choices=Choice::list(site.languages())
+                    />
                     <div class="actions">
-                        <button type="submit" class="button primary">"Save"</button>
-                        <button type="submit" class="button" formaction=site.href(admin::Preview) formtarget="preview">
+                        <button type="submit" class="button primary">
+                            "Save"
+                        </button>
+                        <button
+                            type="submit"
+                            class="button"
+                            formaction=site.href(admin::Preview)
+                            formtarget="preview"
+                        >
                             "Preview"
                         </button>
                     </div>
@@ -58,9 +69,16 @@ fn LogoPanel() -> AnyView {
                     <label for="logo">"Image file"</label>
                     <input type="file" id="logo" name="logo" accept="image/*" required aria-invalid=invalid />
                 </div>
-                <div class="actions"><button type="submit" class="button">"Upload"</button></div>
+                <div class="actions">
+                    <button type="submit" class="button">
+                        "Upload"
+                    </button>
+                </div>
             </form>
-            {site.logo.is_some().then(|| view! { <PostButton to=admin::DeleteLogo label="Remove the logo" /> })}
+            {site
+                .logo
+                .is_some()
+                .then(|| view! { <PostButton to=admin::DeleteLogo label="Remove the logo" /> })}
         </Panel>
     }
     .into_any()
@@ -72,7 +90,11 @@ pub fn BrandingPage() -> AnyView {
         "Google Home requires one, such as: By linking, you allow {client} to control your devices.";
     let logo = view! { <LogoPanel /> }.into_any();
     view! {
-        <Shell section=Section::Branding title="Branding" lead="How your service appears on the pages that users see.">
+        <Shell
+            section=Section::Branding
+            title="Branding"
+            lead="How your service appears on the pages that users see."
+        >
             <PreviewedForm action=admin::Branding below=logo>
                 <TextField name="name" label="Service name" />
                 <TextField name="color" label="Colour" input_type=InputType::Color />
@@ -80,7 +102,11 @@ pub fn BrandingPage() -> AnyView {
                 <TextField name="privacy_url" label="Privacy policy" />
                 <TextField name="terms_url" label="Terms of service" />
                 <TextField name="statement" label="Authorization statement" hint=statement_hint />
-                <TextArea name="statement_translations" label="The statement in other languages" hint=TRANSLATIONS_HINT />
+                <TextArea
+                    name="statement_translations"
+                    label="The statement in other languages"
+                    hint=TRANSLATIONS_HINT
+                />
             </PreviewedForm>
         </Shell>
     }
@@ -92,7 +118,11 @@ pub fn ScopesPage(scopes: Vec<Scope>) -> AnyView {
     let name_hint =
         "As the client's console asks for it, like devices. Saving replaces a scope of the same name.";
     view! {
-        <Shell section=Section::Scopes title="Scopes" lead="What a client can ask for, and how the consent page says it.">
+        <Shell
+            section=Section::Scopes
+            title="Scopes"
+            lead="What a client can ask for, and how the consent page says it."
+        >
             <Table
                 label="Scopes"
                 columns=&["Name", "Sentence", "Translations", "Actions"]
@@ -100,7 +130,9 @@ pub fn ScopesPage(scopes: Vec<Scope>) -> AnyView {
                 empty="Only email and profile, which are built in. Add your own below."
                 let:scope
             >
-                <td><code>{scope.name.clone()}</code></td>
+                <td>
+                    <code>{scope.name.clone()}</code>
+                </td>
                 <td>{scope.sentence}</td>
                 <td>{Vec::from_iter(scope.translations.into_keys()).join(", ")}</td>
                 <td>
@@ -112,8 +144,16 @@ pub fn ScopesPage(scopes: Vec<Scope>) -> AnyView {
             </Table>
             <PreviewedForm action=admin::Scopes>
                 <TextField name="name" label="Scope name" hint=name_hint />
-                <TextField name="sentence" label="Sentence" hint="What the consent page says, like: Turn your lights on and off" />
-                <TextArea name="translations" label="The sentence in other languages" hint=TRANSLATIONS_HINT />
+                <TextField
+                    name="sentence"
+                    label="Sentence"
+                    hint="What the consent page says, like: Turn your lights on and off"
+                />
+                <TextArea
+                    name="translations"
+                    label="The sentence in other languages"
+                    hint=TRANSLATIONS_HINT
+                />
             </PreviewedForm>
         </Shell>
     }

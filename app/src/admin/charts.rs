@@ -43,15 +43,22 @@ pub fn DayChart(
                 [left, HEIGHT - height, width, height].map(|size| format!("{size:.1}"));
             let class = if value > 0 { series.color.into() } else { "none" };
             let tip = format!("{}: {} · {}", day.date, number(value), series.name);
-            bars.push(
-                view! { <rect class=class x=x y=y width=width height=height><title>{tip}</title></rect> },
-            );
+            bars.push(view! {
+                <rect class=class x=x y=y width=width height=height>
+                    <title>{tip}</title>
+                </rect>
+            });
         }
     }
     let figures = series.iter().map(|series| {
         let class: &'static str = series.color.into();
         let figure = headline.unwrap_or_else(|| days.iter().map(series.figure).sum());
-        view! { <div><dt class=class>{series.name}</dt><dd>{number(figure)}</dd></div> }
+        view! {
+            <div>
+                <dt class=class>{series.name}</dt>
+                <dd>{number(figure)}</dd>
+            </div>
+        }
     });
     let names = series.iter().map(|series| series.name).collect::<Vec<_>>().join(" and ");
     view! {

@@ -22,8 +22,13 @@ use crate::{
 
 #[component]
 fn ConsoleValues(values: Vec<(&'static str, String)>) -> AnyView {
-    let fact =
-        |(name, value): (&'static str, String)| view! { <Fact name><Copyable value what=name /></Fact> };
+    let fact = |(name, value): (&'static str, String)| {
+        view! {
+            <Fact name>
+                <Copyable value what=name />
+            </Fact>
+        }
+    };
     view! { <Facts>{values.into_iter().map(fact).collect_view()}</Facts> }.into_any()
 }
 
@@ -46,8 +51,10 @@ pub fn ConsolePage(created: ClientWithSecret, preflight: Option<Preflight>) -> A
     view! {
         <Shell section=Section::Clients title lead>
             <Panel>
-                {warnings.into_iter().map(|warning| view! { <p class="warning">{warning}</p> }).collect_view()}
-                <ConsoleValues values=client.console_values(client_secret.as_deref()) />
+                {warnings
+                    .into_iter()
+                    .map(|warning| view! { <p class="warning">{warning}</p> })
+                    .collect_view()} <ConsoleValues values=client.console_values(client_secret.as_deref()) />
                 <div class="actions">
                     <ButtonLink to=admin::Client(&client.client_id) label="Done" look=ButtonStyle::Primary />
                 </div>
@@ -85,9 +92,15 @@ fn OverlapPanel(id: String, old: OldSecret, new_used_at: Option<Timestamp>) -> A
     view! {
         <Panel title="Secret" note="Two secrets work. Retire the old one once it is no longer being used.">
             <Facts>
-                <Fact name="New secret last used"><Time at=new_used_at otherwise="Not yet" /></Fact>
-                <Fact name="Old secret last used"><Time at=old.last_used_at otherwise="Not since the rotation" /></Fact>
-                <Fact name="Old secret works until"><Time at=old.expires_at otherwise="It is retired" /></Fact>
+                <Fact name="New secret last used">
+                    <Time at=new_used_at otherwise="Not yet" />
+                </Fact>
+                <Fact name="Old secret last used">
+                    <Time at=old.last_used_at otherwise="Not since the rotation" />
+                </Fact>
+                <Fact name="Old secret works until">
+                    <Time at=old.expires_at otherwise="It is retired" />
+                </Fact>
             </Facts>
             {new_used_at.map(|_| view! { <p class="muted">{caution}</p> })}
             <div class="actions">
@@ -126,7 +139,9 @@ fn MovingInPanel(client: Client) -> AnyView {
         let source = old_server.map_or("Stopped".into_any(), |value| view! { <Code value /> }.into_any());
         view! {
             <Fact name="Adopting from">{source}</Fact>
-            <Fact name="Old server last needed"><Time at=needed_at otherwise="Not yet" /></Fact>
+            <Fact name="Old server last needed">
+                <Time at=needed_at otherwise="Not yet" />
+            </Fact>
         }
     });
     let note = "Links that another server made. One counts as seen once its token has been used here.";
@@ -165,12 +180,22 @@ fn SummaryPanel(client: Client) -> AnyView {
     view! {
         <Panel>
             <Facts>
-                <Fact name="State"><Badge status=Status::active_unless(client.disabled) /></Fact>
+                <Fact name="State">
+                    <Badge status=Status::active_unless(client.disabled) />
+                </Fact>
                 <Fact name="Profile">{profile}</Fact>
-                <Fact name="Links"><PageLink to=links label=count_of(client.live_links, "live link") /></Fact>
-                <Fact name="Attempts"><PageLink to=attempts label="See its attempts" /></Fact>
-                <Fact name="Allowed redirects"><Code value=client.allowed_redirect_uris.join("\n") /></Fact>
-                <Fact name="Created"><Time at=client.created_at /></Fact>
+                <Fact name="Links">
+                    <PageLink to=links label=count_of(client.live_links, "live link") />
+                </Fact>
+                <Fact name="Attempts">
+                    <PageLink to=attempts label="See its attempts" />
+                </Fact>
+                <Fact name="Allowed redirects">
+                    <Code value=client.allowed_redirect_uris.join("\n") />
+                </Fact>
+                <Fact name="Created">
+                    <Time at=client.created_at />
+                </Fact>
             </Facts>
         </Panel>
     }
@@ -217,7 +242,9 @@ pub fn ClientPage(
             {(client.origin == Origin::Operator)
                 .then(|| view! { <ClientHealth days=overview.days funnel=overview.funnel /> })}
             <MovingInPanel client=client.clone() />
-            <Panel title="For the client's console"><ConsoleValues values /></Panel>
+            <Panel title="For the client's console">
+                <ConsoleValues values />
+            </Panel>
             <SecretPanel client=client.clone() />
             <Panel title="Settings">
                 <Form action>

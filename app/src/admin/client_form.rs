@@ -48,7 +48,11 @@ pub fn ChooseProfilePage() -> AnyView {
         .iter()
         .map(|preset| view! { <ProfileCard id=preset.id title=preset.name purpose=preset.purpose /> });
     view! {
-        <Shell section=Section::Clients title="Add a client" lead="Step 1 of 3: who will link to your service?">
+        <Shell
+            section=Section::Clients
+            title="Add a client"
+            lead="Step 1 of 3: who will link to your service?"
+        >
             <ul class="choices">{profiles.collect_view()}</ul>
             <h2>"Other platforms"</h2>
             <ul class="choices">{presets.collect_view()}</ul>
@@ -105,9 +109,22 @@ fn NeededFields(profile: Profile, preset: Option<&'static Preset>) -> AnyView {
 #[component]
 fn ChosenCredentials() -> AnyView {
     view! {
-        <TextField name="client_id" label="Client id" hint="Generated if empty. Choose it to keep what a console already holds." />
-        <TextField name="client_secret" label="Client secret" hint="Generated if empty. At least 24 characters." input_type=InputType::Password />
-        <Checkbox name="allow_short_secret" label="Allow a short secret" hint="Only to keep one that a console already holds. It is easier to guess." />
+        <TextField
+            name="client_id"
+            label="Client id"
+            hint="Generated if empty. Choose it to keep what a console already holds."
+        />
+        <TextField
+            name="client_secret"
+            label="Client secret"
+            hint="Generated if empty. At least 24 characters."
+            input_type=InputType::Password
+        />
+        <Checkbox
+            name="allow_short_secret"
+            label="Allow a short secret"
+            hint="Only to keep one that a console already holds. It is easier to guess."
+        />
     }
     .into_any()
 }
@@ -141,7 +158,11 @@ pub fn NewClientPage(profile: Profile, preset: Option<&'static Preset>) -> AnyVi
     let id = preset.map_or(profile.into(), |preset| preset.id);
     let name = preset.map_or(title_and_purpose(profile).0, |preset| preset.name);
     view! {
-        <Shell section=Section::Clients title=format!("Add a client: {name}") lead="Step 2 of 3. The next page has the values to paste.">
+        <Shell
+            section=Section::Clients
+            title=format!("Add a client: {name}")
+            lead="Step 2 of 3. The next page has the values to paste."
+        >
             <Panel narrow=true>
                 <Form action=admin::NewClient(id)>
                     <ClientFields profile is_new=true preset />

@@ -27,15 +27,25 @@ fn ResourcesPanel(resources: Vec<Resource>) -> AnyView {
     let describe = |resource: Resource| {
         view! {
             <Facts>
-                <Fact name="Resource"><Code value=resource.resource /></Fact>
-                <Fact name="Publish at"><Copyable value=resource.metadata_url what="the URL" /></Fact>
-                <Fact name="Document"><Copyable value=format!("{:#}", resource.metadata) what="the document" /></Fact>
+                <Fact name="Resource">
+                    <Code value=resource.resource />
+                </Fact>
+                <Fact name="Publish at">
+                    <Copyable value=resource.metadata_url what="the URL" />
+                </Fact>
+                <Fact name="Document">
+                    <Copyable value=format!("{:#}", resource.metadata) what="the document" />
+                </Fact>
             </Facts>
         }
     };
     let note = "Each API publishes its document (RFC 9728), which is how an agent finds this server.";
-    view! { <Panel title="Resources" note>{resources.into_iter().map(describe).collect_view()}</Panel> }
-        .into_any()
+    view! {
+        <Panel title="Resources" note>
+            {resources.into_iter().map(describe).collect_view()}
+        </Panel>
+    }
+    .into_any()
 }
 
 #[component]
@@ -47,11 +57,17 @@ pub fn ClientsPage(clients: Listing<Client>, resources: Vec<Resource>) -> AnyVie
     view! {
         <Shell section=Section::Clients title="Clients" action=add.into_any()>
             <Table label="Clients" columns rows=clients.items empty let:client>
-                <td><PageLink to=admin::Client(&client.client_id) label=&client.name /></td>
+                <td>
+                    <PageLink to=admin::Client(&client.client_id) label=&client.name />
+                </td>
                 <td>{kind(&client)}</td>
-                <td><Code value=client.client_id /></td>
+                <td>
+                    <Code value=client.client_id />
+                </td>
                 <td>{number(client.live_links)}</td>
-                <td><Badge status=Status::active_unless(client.disabled) /></td>
+                <td>
+                    <Badge status=Status::active_unless(client.disabled) />
+                </td>
             </Table>
             <NextPage list=admin::Clients cursor=clients.next />
             <ResourcesPanel resources />

@@ -24,18 +24,33 @@ pub fn DeliveriesPage(deliveries: Listing<Delivery>) -> AnyView {
     view! {
         <Shell section=Section::Deliveries title="Deliveries" lead>
             <Filters list=admin::Deliveries>
-                <Select name="status" label="Status" any=true choices=Choice::variants(DeliveryStatus::VARIANTS) />
+                <Select
+                    name="status"
+                    label="Status"
+                    any=true
+                    choices=Choice::variants(DeliveryStatus::VARIANTS)
+                />
             </Filters>
             <Table label="Deliveries" columns rows=deliveries.items empty let:delivery>
                 <td>{delivery.summary}</td>
-                <td><Badge status=delivery.status /></td>
+                <td>
+                    <Badge status=delivery.status />
+                </td>
                 <td>{delivery.tries}</td>
-                <td><Text value=delivery.last_error /></td>
-                <td><Time at=delivery.created_at /></td>
-                <td><Time at=delivery.next_try_at /></td>
+                <td>
+                    <Text value=delivery.last_error />
+                </td>
+                <td>
+                    <Time at=delivery.created_at />
+                </td>
+                <td>
+                    <Time at=delivery.next_try_at />
+                </td>
                 <td>
                     {(delivery.status != DeliveryStatus::Delivered)
-                        .then(|| view! { <PostButton to=admin::RetryDelivery(&delivery.id) label="Retry now" /> })}
+                        .then(|| {
+                            view! { <PostButton to=admin::RetryDelivery(&delivery.id) label="Retry now" /> }
+                        })}
                 </td>
             </Table>
             <NextPage list=admin::Deliveries cursor=deliveries.next />
@@ -56,14 +71,23 @@ pub fn WebhooksPage(webhooks: Vec<Webhook>, new_secret: Option<String>) -> AnyVi
         <Shell section=Section::Webhooks title="Webhooks" lead>
             {new_secret.map(|secret| view! { <ShownOnce what="Signing secret" secret /> })}
             <Table label="Webhooks" columns rows=webhooks empty="No webhooks yet. Add one below." let:webhook>
-                <td><Code value=webhook.url /></td>
+                <td>
+                    <Code value=webhook.url />
+                </td>
                 <td>{Vec::from_iter(webhook.events.iter().map(ToString::to_string)).join(", ")}</td>
-                <td><Badge status=Status::active_unless(webhook.disabled) /></td>
-                <td><Time at=webhook.created_at /></td>
+                <td>
+                    <Badge status=Status::active_unless(webhook.disabled) />
+                </td>
+                <td>
+                    <Time at=webhook.created_at />
+                </td>
                 <td>
                     <div class="actions">
-                        {webhook.disabled.then(|| view! { <PostButton to=admin::EnableWebhook(&webhook.id) label="Enable" /> })}
-                        <ButtonLink to=admin::DeleteWebhook(&webhook.id) label="Delete" />
+                        {webhook
+                            .disabled
+                            .then(|| {
+                                view! { <PostButton to=admin::EnableWebhook(&webhook.id) label="Enable" /> }
+                            })} <ButtonLink to=admin::DeleteWebhook(&webhook.id) label="Delete" />
                     </div>
                 </td>
             </Table>

@@ -31,7 +31,13 @@ pub(super) fn Obstacles(preflight: Preflight) -> AnyView {
     let mut items = preflight.items;
     items.retain(|item| item.status != PreflightStatus::Pass);
     (!items.is_empty())
-        .then(|| view! { <Panel title="Before you go live"><Checklist items /></Panel> })
+        .then(|| {
+            view! {
+                <Panel title="Before you go live">
+                    <Checklist items />
+                </Panel>
+            }
+        })
         .into_any()
 }
 
@@ -44,9 +50,17 @@ pub fn GoLivePage(preflight: Preflight) -> AnyView {
         "Nothing stands in the way. Weigh any warnings, and then run cufflink doctor against the public URL."
     };
     view! {
-        <Shell section=Section::GoLive title="Go live" lead="What real users and a platform's review need of this installation.">
-            <p class=class role="status">{verdict}</p>
-            <Panel><Checklist items=preflight.items /></Panel>
+        <Shell
+            section=Section::GoLive
+            title="Go live"
+            lead="What real users and a platform's review need of this installation."
+        >
+            <p class=class role="status">
+                {verdict}
+            </p>
+            <Panel>
+                <Checklist items=preflight.items />
+            </Panel>
         </Shell>
     }
     .into_any()

@@ -20,8 +20,12 @@ fn SigningKeysPanel(keys: Vec<SigningKey>) -> AnyView {
     view! {
         <Panel title="Signing keys" note>
             <Table label="Signing keys" columns=&["Key id", "Created"] rows=keys empty let:key>
-                <td><Code value=key.kid /></td>
-                <td><Time at=key.created_at /></td>
+                <td>
+                    <Code value=key.kid />
+                </td>
+                <td>
+                    <Time at=key.created_at />
+                </td>
             </Table>
             <PostButton to=admin::SigningKeys label="Rotate the signing key" />
         </Panel>
@@ -38,14 +42,26 @@ pub fn KeysPage(keys: Vec<ApiKey>, signing_keys: Vec<SigningKey>, new_key: Optio
         (KeyRole::Admin, "admin: everything"),
     ]);
     view! {
-        <Shell section=Section::Keys title="API keys" lead="Your backend and your scripts send one as a bearer token.">
+        <Shell
+            section=Section::Keys
+            title="API keys"
+            lead="Your backend and your scripts send one as a bearer token."
+        >
             {new_key.map(|secret| view! { <ShownOnce what="New API key" secret /> })}
             <Table label="API keys" columns rows=keys empty="No keys yet. Create one below." let:key>
                 <td>{key.name}</td>
-                <td><Code value=key.role.to_string() /></td>
-                <td><Time at=key.created_at /></td>
-                <td><Time at=key.last_used_at /></td>
-                <td><ButtonLink to=admin::DeleteKey(&key.id) label="Delete" /></td>
+                <td>
+                    <Code value=key.role.to_string() />
+                </td>
+                <td>
+                    <Time at=key.created_at />
+                </td>
+                <td>
+                    <Time at=key.last_used_at />
+                </td>
+                <td>
+                    <ButtonLink to=admin::DeleteKey(&key.id) label="Delete" />
+                </td>
             </Table>
             <Panel title="Create a key">
                 <Form action=admin::Keys>
@@ -74,12 +90,24 @@ pub fn AuditPage(entries: Listing<AuditEntry>) -> AnyView {
     let columns = &["When", "Who", "Through", "Action", "Target", "Detail"];
     view! {
         <Shell section=Section::Audit title="Audit log" lead>
-            <Table label="Audit log" columns rows=entries.items empty="Nothing has been changed yet." let:entry>
-                <td><Time at=entry.created_at /></td>
+            <Table
+                label="Audit log"
+                columns
+                rows=entries.items
+                empty="Nothing has been changed yet."
+                let:entry
+            >
+                <td>
+                    <Time at=entry.created_at />
+                </td>
                 <td>{entry.actor}</td>
                 <td>{channel_name(entry.channel)}</td>
-                <td><Code value=entry.action.to_string() /></td>
-                <td><Code value=entry.target /></td>
+                <td>
+                    <Code value=entry.action.to_string() />
+                </td>
+                <td>
+                    <Code value=entry.target />
+                </td>
                 <td>{entry.detail}</td>
             </Table>
             <NextPage list=admin::Audit cursor=entries.next />

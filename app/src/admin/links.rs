@@ -22,13 +22,25 @@ pub(super) fn LinksTable(links: Vec<Link>, empty: &'static str) -> AnyView {
     let columns = &["Link", "User", "Client", "Method", "Linked", "Last used", "State"];
     view! {
         <Table label="Links" columns rows=links empty let:link>
-            <td><PageLink to=admin::Link(&link.id) label=format!("{:.8}", link.id) /></td>
-            <td><UserLink id=link.user_id.clone() label=link.user_label.clone() /></td>
-            <td><ClientLink id=link.client_id.clone() name=link.client_name.clone() /></td>
+            <td>
+                <PageLink to=admin::Link(&link.id) label=format!("{:.8}", link.id) />
+            </td>
+            <td>
+                <UserLink id=link.user_id.clone() label=link.user_label.clone() />
+            </td>
+            <td>
+                <ClientLink id=link.client_id.clone() name=link.client_name.clone() />
+            </td>
             <td>{words(link.method)}</td>
-            <td><Time at=link.created_at /></td>
-            <td><Time at=link.last_used_at /></td>
-            <td><Badge status=&link /></td>
+            <td>
+                <Time at=link.created_at />
+            </td>
+            <td>
+                <Time at=link.last_used_at />
+            </td>
+            <td>
+                <Badge status=&link />
+            </td>
         </Table>
     }
     .into_any()
@@ -51,13 +63,20 @@ pub fn LinksPage(links: Listing<Link>, clients: Vec<Client>) -> AnyView {
         <Form action=admin::FindLink>
             <div class="filters">
                 <TextField name="token" label="Find the link of a token" />
-                <button type="submit" class="button">"Find"</button>
+                <button type="submit" class="button">
+                    "Find"
+                </button>
             </div>
         </Form>
     };
     let empty = "No links match. They appear here once users link; “Test a link” makes one now.";
     view! {
-        <Shell section=Section::Links title="Links" lead="One for each time that someone linked their account." action=finder.into_any()>
+        <Shell
+            section=Section::Links
+            title="Links"
+            lead="One for each time that someone linked their account."
+            action=finder.into_any()
+        >
             <Filters list=admin::Links kept=&["user_id"]>
                 <TextField name="q" label="User or link" />
                 <ClientFilter clients />
@@ -87,18 +106,42 @@ pub fn LinkPage(link: Link) -> AnyView {
         <Shell section=Section::Links title="Link" action=revoke.into_any()>
             <Panel>
                 <Facts>
-                    <Fact name="State"><Badge status /></Fact>
-                    <Fact name="Id"><Code value=link.id /></Fact>
-                    <Fact name="User"><UserLink id=link.user_id label=link.user_label /></Fact>
-                    <Fact name="Client"><ClientLink id=link.client_id name=link.client_name /></Fact>
+                    <Fact name="State">
+                        <Badge status />
+                    </Fact>
+                    <Fact name="Id">
+                        <Code value=link.id />
+                    </Fact>
+                    <Fact name="User">
+                        <UserLink id=link.user_id label=link.user_label />
+                    </Fact>
+                    <Fact name="Client">
+                        <ClientLink id=link.client_id name=link.client_name />
+                    </Fact>
                     <Fact name="Method">{words(link.method)}</Fact>
-                    <Fact name="Scope"><Code value=link.scope /></Fact>
-                    <Fact name="Resource"><Code value=link.resource /></Fact>
+                    <Fact name="Scope">
+                        <Code value=link.scope />
+                    </Fact>
+                    <Fact name="Resource">
+                        <Code value=link.resource />
+                    </Fact>
                     <Fact name="Attempt">{attempt}</Fact>
-                    <Fact name="Linked"><Time at=link.created_at /></Fact>
-                    <Fact name="Last used"><Time at=link.last_used_at /></Fact>
+                    <Fact name="Linked">
+                        <Time at=link.created_at />
+                    </Fact>
+                    <Fact name="Last used">
+                        <Time at=link.last_used_at />
+                    </Fact>
                     {link.origin.map(|origin| view! { <Fact name="Brought here by">{words(origin)}</Fact> })}
-                    {link.ended_at.map(|at| view! { <Fact name="Ended"><Time at /></Fact> })}
+                    {link
+                        .ended_at
+                        .map(|at| {
+                            view! {
+                                <Fact name="Ended">
+                                    <Time at />
+                                </Fact>
+                            }
+                        })}
                     {link.end_reason.map(|reason| view! { <Fact name="Why">{reason.explanation()}</Fact> })}
                 </Facts>
             </Panel>

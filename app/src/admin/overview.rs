@@ -79,7 +79,10 @@ pub(super) fn Concerns(concerns: Vec<Concern>) -> AnyView {
 #[component]
 fn FirstSteps(preflight: Preflight) -> AnyView {
     view! {
-        <Panel title="Get started" note="Link an account right now with no Google project, then add the real client.">
+        <Panel
+            title="Get started"
+            note="Link an account right now with no Google project, then add the real client."
+        >
             <div class="actions">
                 <ButtonLink to=admin::Playground label="Link a test account" look=ButtonStyle::Primary />
                 <ButtonLink to=admin::NewClient(Profile::Google.into()) label="Add a Google client" />
@@ -99,7 +102,9 @@ pub(super) fn ClientHealth(days: Vec<Day>, funnel: Funnel) -> AnyView {
             <DayChart days=days.clone() series=REFRESHES />
             <DayChart days series=ERRORS_BY_KIND />
         </div>
-        <Panel title="From attempt to link" note="The last 30 days, as above."><FunnelChart funnel /></Panel>
+        <Panel title="From attempt to link" note="The last 30 days, as above.">
+            <FunnelChart funnel />
+        </Panel>
     }
     .into_any()
 }
@@ -107,8 +112,13 @@ pub(super) fn ClientHealth(days: Vec<Day>, funnel: Funnel) -> AnyView {
 #[component]
 fn Figures(overview: Overview, clients: Vec<Client>) -> AnyView {
     let Overview { live_links, days, funnel, attention } = overview;
-    let filters = (clients.len() > 1)
-        .then(|| view! { <Filters list=admin::Overview><ClientFilter clients /></Filters> });
+    let filters = (clients.len() > 1).then(|| {
+        view! {
+            <Filters list=admin::Overview>
+                <ClientFilter clients />
+            </Filters>
+        }
+    });
     view! {
         {attention.is_empty().then(|| view! { <p class="success">"Nothing needs attention."</p> })}
         {filters}
@@ -118,7 +128,9 @@ fn Figures(overview: Overview, clients: Vec<Client>) -> AnyView {
             <DayChart days=days.clone() series=REFRESHES />
             <DayChart days series=ERRORS />
         </div>
-        <Panel title="From attempt to link"><FunnelChart funnel /></Panel>
+        <Panel title="From attempt to link">
+            <FunnelChart funnel />
+        </Panel>
     }
     .into_any()
 }
@@ -130,7 +142,12 @@ fn LatestAttempts(attempts: Vec<Attempt>, is_narrowed: bool) -> AnyView {
             .into_any();
     }
     let first = attempts.into_iter().map(Activity::of).collect();
-    view! { <Panel title="Latest attempts"><LiveActivity first /></Panel> }.into_any()
+    view! {
+        <Panel title="Latest attempts">
+            <LiveActivity first />
+        </Panel>
+    }
+    .into_any()
 }
 
 #[component]

@@ -70,11 +70,21 @@ pub fn PlaygroundPage(flows: Vec<Flow>) -> AnyView {
                         <Select name="flow" label="Flow" choices=flows />
                         <Select name="locale" label="Language" choices=Choice::list(site().languages()) />
                     </div>
-                    <TextField name="scope" label="Scope" hint="Separated by spaces. Empty asks for email and profile." />
-                    <Checkbox name="sign_in" label="Start at the sign-in page" hint="As a user who is not signed in would. Your own account will do." />
+                    <TextField
+                        name="scope"
+                        label="Scope"
+                        hint="Separated by spaces. Empty asks for email and profile."
+                    />
+                    <Checkbox
+                        name="sign_in"
+                        label="Start at the sign-in page"
+                        hint="As a user who is not signed in would. Your own account will do."
+                    />
                     <Submit label="Start linking" />
                 </Form>
-                <p class="hint">"It uses a client of its own. Its links stay out of the statistics and send no events."</p>
+                <p class="hint">
+                    "It uses a client of its own. Its links stay out of the statistics and send no events."
+                </p>
             </Panel>
         </Shell>
     }

@@ -109,9 +109,15 @@ fn Navigation(current: Option<Section>) -> AnyView {
         let class =
             matches!(section, Section::Clients | Section::Branding | Section::Webhooks).then_some("first");
         let aria_current = (current == Some(*section)).then_some("page");
-        may(Method::Get, &href).then(
-            || view! { <li class=class><a href=site.href(href) aria-current=aria_current>{label}</a></li> },
-        )
+        may(Method::Get, &href).then(|| {
+            view! {
+                <li class=class>
+                    <a href=site.href(href) aria-current=aria_current>
+                        {label}
+                    </a>
+                </li>
+            }
+        })
     };
     view! {
         <nav aria-label="Sections">
@@ -131,10 +137,22 @@ fn Outcome() -> AnyView {
     if let Some(mistake) = &page_state().mistake {
         expect_context::<ResponseOptions>().set_status(StatusCode::UNPROCESSABLE_ENTITY);
         let alert = format!("Nothing was changed. {}: {}", words(&mistake.field), mistake.message);
-        return view! { <p class="alert" role="alert">{alert}</p> }.into_any();
+        return view! {
+            <p class="alert" role="alert">
+                {alert}
+            </p>
+        }
+        .into_any();
     }
     let done = query().get("done").and_then(|done| done.parse::<DashboardNotice>().ok());
-    done.map(|done| view! { <p class="success" role="status">{done.message()}</p> }).into_any()
+    done.map(|done| {
+        view! {
+            <p class="success" role="status">
+                {done.message()}
+            </p>
+        }
+    })
+    .into_any()
 }
 
 /// The document around every page of the dashboard.
@@ -155,11 +173,17 @@ pub(super) fn Shell(
         <html lang="en" data-base-path=site.base_path.clone()>
             <Head title=title.clone() />
             <body class="admin">
-                <a class="skip button" href="#content">"Skip to the content"</a>
+                <a class="skip button" href="#content">
+                    "Skip to the content"
+                </a>
                 <Navigation current=section />
                 <header>
-                    <form role="search" action=site.href(admin::Search)><LiveSearch first=searched /></form>
-                    <a class="me" href=site.href(page::Account)>{page_state().operator.clone()}</a>
+                    <form role="search" action=site.href(admin::Search)>
+                        <LiveSearch first=searched />
+                    </form>
+                    <a class="me" href=site.href(page::Account)>
+                        {page_state().operator.clone()}
+                    </a>
                 </header>
                 <main id="content">
                     <div class="heading">

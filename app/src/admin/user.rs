@@ -53,7 +53,11 @@ fn Actions(user: User) -> AnyView {
         <div class="actions">
             <PostButton to=admin::ResetLink(id) label="Issue a reset link" />
             <PostButton to=admin::EndSessions(id) label="End sessions" />
-            {user.has_second_factor.then(|| view! { <PostButton to=admin::ResetSecondFactor(id) label="Reset the second factor" /> })}
+            {user
+                .has_second_factor
+                .then(|| {
+                    view! { <PostButton to=admin::ResetSecondFactor(id) label="Reset the second factor" /> }
+                })}
             <PostButton to=switch label />
             <ButtonLink to=admin::Revoke.href().with("user_id", id) label="Revoke all links" />
             <ButtonLink to=admin::DeleteUser(id) label="Delete" />
@@ -68,11 +72,17 @@ fn SummaryPanel(user: User) -> AnyView {
     view! {
         <Panel>
             <Facts>
-                <Fact name="State"><Badge status=Status::active_unless(user.disabled) /></Fact>
-                <Fact name="Id"><Copyable value=user.id what="the id" /></Fact>
+                <Fact name="State">
+                    <Badge status=Status::active_unless(user.disabled) />
+                </Fact>
+                <Fact name="Id">
+                    <Copyable value=user.id what="the id" />
+                </Fact>
                 <Fact name="Password">{yes_or_no(user.has_password)}</Fact>
                 <Fact name="Second factor">{yes_or_no(user.has_second_factor)}</Fact>
-                <Fact name="Created"><Time at=user.created_at /></Fact>
+                <Fact name="Created">
+                    <Time at=user.created_at />
+                </Fact>
                 <Fact name="Created by">{creator(user.created_by)}</Fact>
             </Facts>
             {actions}
@@ -94,9 +104,13 @@ fn IdentitiesPanel(user_id: String, identities: Vec<Identity>) -> AnyView {
         <Panel title="Outside identities" note>
             <Table label="Outside identities" columns rows=identities empty="None." let:identity>
                 <td>{identity.provider.clone()}</td>
-                <td><Code value=identity.subject /></td>
                 <td>
-                    <PostButton to=&remove label="Remove"><Hidden name="provider" value=identity.provider /></PostButton>
+                    <Code value=identity.subject />
+                </td>
+                <td>
+                    <PostButton to=&remove label="Remove">
+                        <Hidden name="provider" value=identity.provider />
+                    </PostButton>
                 </td>
             </Table>
         </Panel>

@@ -27,12 +27,22 @@ pub(super) fn UsersTable(users: Vec<User>, empty: &'static str) -> AnyView {
     let columns = &["User", "Name", "Id", "Role", "Created", "State"];
     view! {
         <Table label="Users" columns rows=users empty let:user>
-            <td><PageLink to=admin::User(&user.id) label=user.label() /></td>
-            <td><Text value=user.name.clone() /></td>
-            <td><Code value=user.id.clone() /></td>
+            <td>
+                <PageLink to=admin::User(&user.id) label=user.label() />
+            </td>
+            <td>
+                <Text value=user.name.clone() />
+            </td>
+            <td>
+                <Code value=user.id.clone() />
+            </td>
             <td>{role_name(&user)}</td>
-            <td><Time at=user.created_at /></td>
-            <td><Badge status=Status::active_unless(user.disabled) /></td>
+            <td>
+                <Time at=user.created_at />
+            </td>
+            <td>
+                <Badge status=Status::active_unless(user.disabled) />
+            </td>
         </Table>
     }
     .into_any()
@@ -93,7 +103,12 @@ pub fn NewUserPage() -> AnyView {
                 <Form action=admin::NewUser>
                     <ProfileFields />
                     <TextField name="id" label="Id" hint=id_hint />
-                    <TextField name="password" label="Password" hint="Optional. You can issue a reset link instead." input_type=InputType::Password />
+                    <TextField
+                        name="password"
+                        label="Password"
+                        hint="Optional. You can issue a reset link instead."
+                        input_type=InputType::Password
+                    />
                     <Submit label="Create user" />
                 </Form>
             </Panel>

@@ -63,12 +63,16 @@ pub fn LiveActivity(first: Vec<Activity>) -> impl IntoView {
                 <Badge status=activity.status />
                 <a href=activity.url>{activity.who}</a>
                 <span class="muted">{activity.explanation.unwrap_or_default()}</span>
-                <time class="muted" datetime=activity.datetime>{activity.time}</time>
+                <time class="muted" datetime=activity.datetime>
+                    {activity.time}
+                </time>
             </li>
         }
     };
     view! {
         <ul class="feed">{move || latest.get().into_iter().map(row).collect_view()}</ul>
-        <p class="empty" hidden=move || !latest.read().is_empty()>"Attempts to link will appear here as they happen."</p>
+        <p class="empty" hidden=move || !latest.read().is_empty()>
+            "Attempts to link will appear here as they happen."
+        </p>
     }
 }

@@ -30,5 +30,14 @@ pub fn LivePreview(url: String, form_id: String) -> impl IntoView {
         let reload = std::cell::RefCell::new(reload);
         window_event_listener(ev::input, move |event| reload.borrow_mut()(event));
     });
-    view! { <iframe name="preview" class="preview" title="Preview of the consent page" src=source inert node_ref=frame></iframe> }
+    view! {
+        <iframe
+            name="preview"
+            class="preview"
+            title="Preview of the consent page"
+            src=source
+            inert
+            node_ref=frame
+        ></iframe>
+    }
 }

@@ -51,7 +51,11 @@ pub fn LiveSearch(first: String) -> impl IntoView {
         });
     });
     let row = |suggestion: Suggestion| {
-        view! { <li><a href=suggestion.url>{suggestion.label}<span class="muted">{suggestion.detail}</span></a></li> }
+        view! {
+            <li>
+                <a href=suggestion.url>{suggestion.label}<span class="muted">{suggestion.detail}</span></a>
+            </li>
+        }
     };
     view! {
         <input

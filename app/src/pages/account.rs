@@ -86,7 +86,13 @@ pub fn AccountPage(account: AccountView) -> AnyView {
     let actions = actions
         .into_iter()
         .filter(|(shown, ..)| *shown)
-        .map(|(_, key, to)| view! { <li><a href=site.href(to)>{site.text(key)}</a></li> })
+        .map(|(_, key, to)| {
+            view! {
+                <li>
+                    <a href=site.href(to)>{site.text(key)}</a>
+                </li>
+            }
+        })
         .collect_view();
     let verify = account.can_verify_email.then(|| {
         view! {
@@ -110,20 +116,30 @@ pub fn AccountPage(account: AccountView) -> AnyView {
     let (everywhere, everywhere_path) =
         (site.text("action-sign-out-everywhere"), site.href(page::SignOutEverywhere));
     view! {
-        <Layout title=site.text("account-title")>
-            {account.done.map(|done| view! { <p class="success" role="status">{site.text(done.key())}</p> })}
-            <CurrentAccount person=account.person next=page::Account.href() />
-            {verify}
-            <h2>{site.text("account-links")}</h2>
-            {empty.map(|empty| view! { <p class="note">{empty}</p> })}
+        <Layout title=site
+            .text(
+                "account-title",
+            )>
+            {account
+                .done
+                .map(|done| {
+                    view! {
+                        <p class="success" role="status">
+                            {site.text(done.key())}
+                        </p>
+                    }
+                })} <CurrentAccount person=account.person next=page::Account.href() /> {verify}
+            <h2>{site.text("account-links")}</h2> {empty.map(|empty| view! { <p class="note">{empty}</p> })}
             {account.apps.into_iter().map(|app| view! { <AppCard app with_button=true /> }).collect_view()}
-            {identities}
-            <h2>{site.text("account-security")}</h2>
-            <ul class="menu">{actions}</ul>
+            {identities} <h2>{site.text("account-security")}</h2> <ul class="menu">{actions}</ul>
             <Form action=page::SignOut>
                 <Hidden name="account" value=account_id />
-                <button type="submit" class="button">{sign_out}</button>
-                <button type="submit" class="button" formaction=everywhere_path>{everywhere}</button>
+                <button type="submit" class="button">
+                    {sign_out}
+                </button>
+                <button type="submit" class="button" formaction=everywhere_path>
+                    {everywhere}
+                </button>
             </Form>
         </Layout>
     }
@@ -140,7 +156,9 @@ pub(super) fn IdentityCard(identity: OutsideIdentity, removable_from: Option<Str
             <Form action=page::RemoveIdentity>
                 <Hidden name="account" value=account />
                 <Hidden name="provider" value=provider />
-                <button type="submit" class="button small">{super::site().text("action-remove")}</button>
+                <button type="submit" class="button small">
+                    {super::site().text("action-remove")}
+                </button>
             </Form>
         }
     });
@@ -150,7 +168,9 @@ pub(super) fn IdentityCard(identity: OutsideIdentity, removable_from: Option<Str
                 <strong>{site.fill("sign-in-with", &[("provider", &name)])}</strong>
                 {button}
             </div>
-            <p class="hint"><code dir="ltr">{subject}</code></p>
+            <p class="hint">
+                <code dir="ltr">{subject}</code>
+            </p>
         </article>
     }
     .into_any()
@@ -167,19 +187,26 @@ pub(super) fn AppCard(app: LinkedApp, with_button: bool) -> AnyView {
     let button = with_button.then(|| {
         view! {
             <form method="get" action=site.href(page::Unlink(&app.link_id))>
-                <button type="submit" class="button small">{site.text("unlink-action")}</button>
+                <button type="submit" class="button small">
+                    {site.text("unlink-action")}
+                </button>
             </form>
         }
     });
     view! {
         <article class="app">
             <div class="app-head">
-                <strong><bdi>{app.client}</bdi></strong>
+                <strong>
+                    <bdi>{app.client}</bdi>
+                </strong>
                 {button}
             </div>
             {app.unverified.then(|| view! { <p class="hint">{site.text("account-unverified-app")}</p> })}
             <Permissions scopes=app.scopes />
-            <p class="hint dates"><span>{linked}</span> <span>{used}</span></p>
+            <p class="hint dates">
+                <span>{linked}</span>
+                <span>{used}</span>
+            </p>
         </article>
     }
     .into_any()
@@ -195,7 +222,9 @@ pub fn UnlinkPage(app: LinkedApp) -> AnyView {
         <Layout title lead=Some(lead)>
             <AppCard app with_button=false />
             <Form action>
-                <button type="submit" class="button danger">{label}</button>
+                <button type="submit" class="button danger">
+                    {label}
+                </button>
             </Form>
             <ButtonLink label="action-cancel" to=page::Account />
         </Layout>

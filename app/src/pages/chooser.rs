@@ -28,11 +28,28 @@ pub(super) fn Badge(person: Person, #[prop(optional_no_strip)] caption: Option<S
     let letter = initial(person.name.as_deref().unwrap_or(person.label()));
     let handle = (person.handle.is_some() || person.name.is_none()).then(|| person.label().to_owned());
     view! {
-        <span class="avatar" aria-hidden="true">{letter}</span>
+        <span class="avatar" aria-hidden="true">
+            {letter}
+        </span>
         <span class="who">
             {caption.map(|caption| view! { <small>{caption}</small> })}
-            {person.name.map(|name| view! { <strong><bdi>{name}</bdi></strong> })}
-            {handle.map(|handle| view! { <span><bdi>{handle}</bdi></span> })}
+            {person
+                .name
+                .map(|name| {
+                    view! {
+                        <strong>
+                            <bdi>{name}</bdi>
+                        </strong>
+                    }
+                })}
+            {handle
+                .map(|handle| {
+                    view! {
+                        <span>
+                            <bdi>{handle}</bdi>
+                        </span>
+                    }
+                })}
         </span>
     }
     .into_any()
@@ -62,7 +79,13 @@ pub fn ChooserPage(return_to: ReturnTo, people: Vec<Person>, suggested: Option<S
     let suggested = suggested.zip(return_to.client.as_ref()).map(|(email, client)| {
         let person = Person { id: String::new(), handle: Some(email), name: None };
         let caption = Some(site.fill("chooser-suggested", &[("client", client)]));
-        view! { <li><a class="choice" href=site.href(&sign_in)><Badge person caption /></a></li> }
+        view! {
+            <li>
+                <a class="choice" href=site.href(&sign_in)>
+                    <Badge person caption />
+                </a>
+            </li>
+        }
     });
     view! {
         <Layout title=site.text("chooser-title") lead=return_to.lead()>
@@ -84,7 +107,12 @@ fn row(person: Person, current: bool, next: Href) -> AnyView {
                 <button type="submit" class="choice">
                     <Badge person caption=current.then(|| site.text("chooser-current")) />
                 </button>
-                <button type="submit" class="quiet" formaction=site.href(page::SignOut) aria-label=sign_out_label>
+                <button
+                    type="submit"
+                    class="quiet"
+                    formaction=site.href(page::SignOut)
+                    aria-label=sign_out_label
+                >
                     {site.text("action-sign-out")}
                 </button>
             </Form>

@@ -49,7 +49,14 @@ pub fn ConsentPage(consent: Consent) -> AnyView {
             <h2>{can}</h2>
             <Permissions scopes />
             <p class="note">{why}</p>
-            {statement.map(|statement| view! { <p class="statement" dir="auto">{statement}</p> })}
+            {statement
+                .map(|statement| {
+                    view! {
+                        <p class="statement" dir="auto">
+                            {statement}
+                        </p>
+                    }
+                })}
             <Form action>
                 <Hidden name="account" value=account />
                 <Submit label="consent-agree" />

@@ -62,17 +62,35 @@ pub fn Hidden(name: &'static str, #[prop(into)] value: String) -> AnyView {
 #[component]
 pub fn Alert(mistake: Option<Mistake>) -> AnyView {
     let message = mistake.map(|mistake| site().text(mistake.key_and_field().0));
-    message.map(|message| view! { <p class="alert" id="mistake" role="alert">{message}</p> }).into_any()
+    message
+        .map(|message| {
+            view! {
+                <p class="alert" id="mistake" role="alert">
+                    {message}
+                </p>
+            }
+        })
+        .into_any()
 }
 
 #[component]
 pub fn Submit(label: &'static str) -> AnyView {
-    view! { <button type="submit" class="button primary">{site().text(label)}</button> }.into_any()
+    view! {
+        <button type="submit" class="button primary">
+            {site().text(label)}
+        </button>
+    }
+    .into_any()
 }
 
 #[component]
 pub fn ButtonLink(label: &'static str, #[prop(into)] to: Href) -> AnyView {
-    view! { <a class="button" href=site().href(to)>{site().text(label)}</a> }.into_any()
+    view! {
+        <a class="button" href=site().href(to)>
+            {site().text(label)}
+        </a>
+    }
+    .into_any()
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -128,7 +146,14 @@ pub fn Field(input: Input, #[prop(optional)] value: String, mistake: Option<Mist
                 aria-invalid=wrong.then_some("true")
                 aria-describedby=described_by
             />
-            {hint.map(|hint| view! { <p class="hint" id="hint">{hint}</p> })}
+            {hint
+                .map(|hint| {
+                    view! {
+                        <p class="hint" id="hint">
+                            {hint}
+                        </p>
+                    }
+                })}
         </div>
     }
     .into_any()

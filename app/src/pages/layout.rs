@@ -48,7 +48,13 @@ pub fn Layout(
 fn Cancel() -> AnyView {
     let form = |attempt_id: &String| {
         let action = page::Cancel(attempt_id).href();
-        view! { <Form action><button type="submit" class="button">{site().text("action-cancel")}</button></Form> }
+        view! {
+            <Form action>
+                <button type="submit" class="button">
+                    {site().text("action-cancel")}
+                </button>
+            </Form>
+        }
     };
     site().attempt_id.as_ref().map(form).into_any()
 }
@@ -59,7 +65,12 @@ fn Brand() -> AnyView {
     let name = site.branding.name.clone();
     let mark = match &site.logo {
         Some(logo) => view! { <img src=site.href(logo) alt="" height="40" /> }.into_any(),
-        None => view! { <span class="monogram" aria-hidden="true">{initial(&name)}</span> }.into_any(),
+        None => view! {
+            <span class="monogram" aria-hidden="true">
+                {initial(&name)}
+            </span>
+        }
+        .into_any(),
     };
     view! { <div class="brand">{mark} <bdi>{name}</bdi></div> }.into_any()
 }
@@ -89,6 +100,12 @@ pub fn initial(name: &str) -> String {
 #[component]
 pub fn Permissions(scopes: Vec<String>) -> AnyView {
     let site = site();
-    let items = scopes.iter().map(|scope| view! { <li><bdi>{site.scope_sentence(scope)}</bdi></li> });
+    let items = scopes.iter().map(|scope| {
+        view! {
+            <li>
+                <bdi>{site.scope_sentence(scope)}</bdi>
+            </li>
+        }
+    });
     view! { <ul class="permissions">{items.collect_view()}</ul> }.into_any()
 }

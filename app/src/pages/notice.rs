@@ -58,10 +58,20 @@ pub fn NoticePage(
         (None, _) => None,
     };
     let way_back = way_back.map(|WayBack { client, address }| {
-        view! { <a class="button primary" href=address>{site.fill("action-back-to", &[("client", &client)])}</a> }
+        view! {
+            <a class="button primary" href=address>
+                {site.fill("action-back-to", &[("client", &client)])}
+            </a>
+        }
     });
     let reference = reference.map(|reference| {
-        view! { <p class="note">{site.text("error-reference")} <code class="key" dir="ltr">{reference}</code></p> }
+        view! {
+            <p class="note">
+                {site.text("error-reference")} <code class="key" dir="ltr">
+                    {reference}
+                </code>
+            </p>
+        }
     });
     view! {
         <Layout title=site.text(title) lead=Some(site.text(body))>

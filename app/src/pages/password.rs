@@ -13,7 +13,10 @@ use crate::routes::{Href, page};
 pub fn PasswordPage(person: Person, has_password: bool, mistake: Option<Mistake>) -> AnyView {
     let site = site();
     view! {
-        <Layout title=site.text(if has_password { "password-change" } else { "password-set" }) lead=person.handle>
+        <Layout
+            title=site.text(if has_password { "password-change" } else { "password-set" })
+            lead=person.handle
+        >
             <Alert mistake />
             <Form action=page::Password>
                 <Hidden name="account" value=person.id />
@@ -81,15 +84,24 @@ fn ClaimQuestion(claim: Claim, mistake: Option<Mistake>) -> AnyView {
         return listed_at.into_any();
     }
     let second_factor = has_second_factor.then(|| {
-        view! { <article class="app"><strong>{site.text("second-factor-title")}</strong></article> }
+        view! {
+            <article class="app">
+                <strong>{site.text("second-factor-title")}</strong>
+            </article>
+        }
     });
     view! {
         {listed_at}
         <h2>{site.text("reset-question")}</h2>
         {apps.into_iter().map(|app| view! { <AppCard app with_button=false /> }).collect_view()}
-        {identities.into_iter().map(|identity| view! { <IdentityCard identity removable_from=None /> }).collect_view()}
+        {identities
+            .into_iter()
+            .map(|identity| view! { <IdentityCard identity removable_from=None /> })
+            .collect_view()}
         {second_factor}
-        <p class="warning" id="claim">{site.text("reset-claim")}</p>
+        <p class="warning" id="claim">
+            {site.text("reset-claim")}
+        </p>
         <label class="tick">
             <input type="checkbox" name="keep" value="true" checked=keep aria-describedby="claim" />
             {site.text("reset-keep")}

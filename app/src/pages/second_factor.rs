@@ -50,7 +50,11 @@ pub fn EnrollmentPage(enrollment: Enrollment, mistake: Option<Mistake>) -> AnyVi
             {required.then(|| view! { <p class="warning">{site.text("two-step-required")}</p> })}
             <Alert mistake />
             <img class="qr" src=qr_code alt=site.text("two-step-qr") width="200" height="200" />
-            <p class="note">{site.text("two-step-key")} <code class="key" dir="ltr">{key}</code></p>
+            <p class="note">
+                {site.text("two-step-key")} <code class="key" dir="ltr">
+                    {key}
+                </code>
+            </p>
             <Form action=page::TwoStep>
                 <Hidden name="account" value=account />
                 <Hidden name="sealed" value=sealed />
@@ -69,9 +73,20 @@ pub fn RecoveryCodesPage(codes: Vec<String>, next: Href) -> AnyView {
     view! {
         <Layout title=site.text("recovery-title") lead=Some(site.text("recovery-lead"))>
             <ul class="codes" dir="ltr">
-                {codes.into_iter().map(|code| view! { <li><code>{code}</code></li> }).collect_view()}
+                {codes
+                    .into_iter()
+                    .map(|code| {
+                        view! {
+                            <li>
+                                <code>{code}</code>
+                            </li>
+                        }
+                    })
+                    .collect_view()}
             </ul>
-            <a class="button primary" href=site.href(&next)>{site.text("action-continue")}</a>
+            <a class="button primary" href=site.href(&next)>
+                {site.text("action-continue")}
+            </a>
         </Layout>
     }
     .into_any()

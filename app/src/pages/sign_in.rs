@@ -83,7 +83,9 @@ fn provider_form(provider: Provider, next: Href) -> AnyView {
     view! {
         <Form action=page::SignInWith(&provider.id)>
             <Hidden name="next" value=next />
-            <button type="submit" class="button">{label}</button>
+            <button type="submit" class="button">
+                {label}
+            </button>
         </Form>
     }
     .into_any()
@@ -94,7 +96,12 @@ pub fn SignUpPage(return_to: ReturnTo, typed: FormInput) -> AnyView {
     let site = site();
     let next = return_to.next.clone();
     let sign_in = site.href(page::SignIn.href().then(&return_to.next));
-    let links = view! { <p class="links"><a href=sign_in>{site.text("sign-up-existing")}</a></p> }.into_any();
+    let links = view! {
+        <p class="links">
+            <a href=sign_in>{site.text("sign-up-existing")}</a>
+        </p>
+    }
+    .into_any();
     view! {
         <Layout title=site.text("sign-up-title") lead=return_to.lead() links>
             <Form action=page::SignUp>

@@ -28,7 +28,9 @@ pub fn VerifyPage(
                 <Alert mistake />
                 <Form action=page::Verify>
                     <Hidden name="ticket" value=ticket />
-                    <button type="submit" class="button primary">{label}</button>
+                    <button type="submit" class="button primary">
+                        {label}
+                    </button>
                 </Form>
             </Layout>
         }
@@ -38,12 +40,16 @@ pub fn VerifyPage(
     let claim = can_claim.then(|| {
         view! {
             <p class="note">{site.text("verify-claim-lead")}</p>
-            <a class="button" href=site.href(page::Reset.href().with("ticket", &ticket))>{site.text("verify-claim")}</a>
+            <a class="button" href=site.href(page::Reset.href().with("ticket", &ticket))>
+                {site.text("verify-claim")}
+            </a>
         }
     });
     view! {
         <Layout title lead>
-            <a class="button primary" href=site.href(sign_in)>{site.text("action-sign-in")}</a>
+            <a class="button primary" href=site.href(sign_in)>
+                {site.text("action-sign-in")}
+            </a>
             {claim}
         </Layout>
     }
@@ -59,7 +65,9 @@ pub fn VerifyNeededPage(return_to: ReturnTo, person: Person) -> AnyView {
     view! {
         <Layout title=site.text("verify-title") lead>
             <CurrentAccount person next=return_to.next.clone() />
-            <a class="button primary" href=site.href(&return_to.next)>{site.text("action-continue")}</a>
+            <a class="button primary" href=site.href(&return_to.next)>
+                {site.text("action-continue")}
+            </a>
             <SendVerification account next=return_to.next.clone() />
         </Layout>
     }
@@ -72,7 +80,9 @@ pub(super) fn SendVerification(account: String, next: Href) -> AnyView {
         <Form action=page::SendVerification>
             <Hidden name="account" value=account />
             <Hidden name="next" value=next />
-            <button type="submit" class="button">{site().text("verify-send")}</button>
+            <button type="submit" class="button">
+                {site().text("verify-send")}
+            </button>
         </Form>
     }
     .into_any()

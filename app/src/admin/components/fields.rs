@@ -34,7 +34,14 @@ fn Note(name: &'static str, #[prop(optional)] hint: &'static str) -> AnyView {
         Some(mistake) => Some(("hint wrong", mistake)),
         None => (!hint.is_empty()).then(|| ("hint", hint.to_owned())),
     };
-    note.map(|(class, text)| view! { <p class=class id=note_id(name)>{text}</p> }).into_any()
+    note.map(|(class, text)| {
+        view! {
+            <p class=class id=note_id(name)>
+                {text}
+            </p>
+        }
+    })
+    .into_any()
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, strum::IntoStaticStr)]
@@ -155,7 +162,11 @@ pub fn Select(
     let chosen = value_of(name);
     let options = any.then(|| Choice::new("", "Any")).into_iter().chain(choices).map(|choice| {
         let selected = choice.value == chosen;
-        view! { <option value=choice.value selected=selected>{choice.label}</option> }
+        view! {
+            <option value=choice.value selected=selected>
+                {choice.label}
+            </option>
+        }
     });
     view! {
         <div class="field">

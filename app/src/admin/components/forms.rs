@@ -19,7 +19,9 @@ pub fn ShownValues() -> AnyView {
 pub fn Submit(label: &'static str, #[prop(default = ButtonStyle::Primary)] look: ButtonStyle) -> AnyView {
     view! {
         <div class="actions">
-            <button type="submit" class=look.class()>{label}</button>
+            <button type="submit" class=look.class()>
+                {label}
+            </button>
         </div>
     }
     .into_any()
@@ -45,7 +47,9 @@ pub fn Filters(
         <form class="filters" action=url>
             {kept.into_iter().map(|(name, value)| view! { <Hidden name value /> }).collect_view()}
             {children()}
-            <button type="submit" class="button">"Filter"</button>
+            <button type="submit" class="button">
+                "Filter"
+            </button>
         </form>
         {clear}
     }

@@ -63,7 +63,15 @@ pub fn ButtonLink(
     label: &'static str,
     #[prop(optional)] look: ButtonStyle,
 ) -> AnyView {
-    may(Method::Get, &to).then(|| view! { <a class=look.class() href=site().href(to)>{label}</a> }).into_any()
+    may(Method::Get, &to)
+        .then(|| {
+            view! {
+                <a class=look.class() href=site().href(to)>
+                    {label}
+                </a>
+            }
+        })
+        .into_any()
 }
 
 /// A form that is only a button, and any hidden fields in `children`.
@@ -79,8 +87,9 @@ pub fn PostButton(
     }
     view! {
         <Form action=to>
-            {children.map(|children| children())}
-            <button type="submit" class=look.class()>{label}</button>
+            {children.map(|children| children())} <button type="submit" class=look.class()>
+                {label}
+            </button>
         </Form>
     }
     .into_any()

@@ -12,10 +12,13 @@ pub fn Panel(
     children: Children,
 ) -> AnyView {
     view! {
-        <section class=if narrow { "panel narrow" } else { "panel" }>
+        <section class=if narrow {
+            "panel narrow"
+        } else {
+            "panel"
+        }>
             {title.map(|title| view! { <h2>{title}</h2> })}
-            {note.map(|note| view! { <p class="muted">{note}</p> })}
-            {children()}
+            {note.map(|note| view! { <p class="muted">{note}</p> })} {children()}
         </section>
     }
     .into_any()

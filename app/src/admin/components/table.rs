@@ -36,7 +36,9 @@ fn RenderedTable(
         <div class="table" role="group" aria-label=label tabindex="0">
             <table>
                 <thead>
-                    <tr>{columns.iter().map(|column| view! { <th scope="col">{*column}</th> }).collect_view()}</tr>
+                    <tr>
+                        {columns.iter().map(|column| view! { <th scope="col">{*column}</th> }).collect_view()}
+                    </tr>
                 </thead>
                 <tbody>{rows.into_iter().map(|cells| view! { <tr>{cells}</tr> }).collect_view()}</tbody>
             </table>
@@ -53,5 +55,10 @@ pub fn NextPage(#[prop(into)] list: Href, cursor: Option<String>) -> AnyView {
     parameters.remove("done");
     parameters.insert("cursor".to_owned(), cursor);
     let to = parameters.iter().fold(list, |to, (name, value)| to.with(name, value));
-    view! { <p><ButtonLink to label="Next page" /></p> }.into_any()
+    view! {
+        <p>
+            <ButtonLink to label="Next page" />
+        </p>
+    }
+    .into_any()
 }

@@ -126,7 +126,10 @@ async fn each_page_has_its_own_nonce_and_no_script_without_it(database: Database
         let page = browser.open(path).await;
         let nonce = page.attribute("script", "nonce");
         let policy = page.reply.header("content-security-policy");
-        assert!(policy.contains(&format!("'nonce-{nonce}'")) && !policy.contains("unsafe-inline"), "{policy}");
+        assert!(
+            policy.contains(&format!("'nonce-{nonce}'")) && !policy.contains("unsafe-inline"),
+            "{policy}"
+        );
         assert!(page.texts(&format!("script:not([nonce='{nonce}'])")).is_empty());
         nonces.push(nonce);
     }

@@ -98,7 +98,8 @@ fn the_index_lists_every_page() {
 
 #[test]
 fn every_link_in_the_docs_leads_to_a_file_and_a_heading_that_exist() {
-    let readmes = ["README.md", "CHANGELOG.md", "SECURITY.md", "examples/own-login/README.md"].map(|path| root().join(path));
+    let readmes = ["README.md", "CHANGELOG.md", "SECURITY.md", "examples/own-login/README.md"]
+        .map(|path| root().join(path));
     for page in manual_pages().into_iter().chain(readmes) {
         let content = prose(&page);
         let links = content.split("](").skip(1).filter_map(|rest| rest.split(')').next());

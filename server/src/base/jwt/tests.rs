@@ -83,7 +83,8 @@ fn only_a_p256_key_signs_with_es256() {
 
 #[test]
 fn odd_headers_and_keys_are_accepted() {
-    let signed = token(json!({ "alg": "RS256", "kid": "a", "typ": 1, "x5c": "", "crit": null }), by_rsa);
+    let signed =
+        token(json!({ "alg": "RS256", "kid": "a", "typ": 1, "x5c": "", "crit": null, "b64": false }), by_rsa);
     for changes in [
         json!({ "n": BASE64_STANDARD.encode([vec![0], modulus()].concat()) }),
         json!({ "kid": null, "d": null, "key_ops": "verify", "x5c": 1 }),
@@ -121,7 +122,7 @@ fn a_header_that_we_cannot_honour_is_refused_by_name() {
         (r#"{"alg":"EdDSA"}"#, BadJwt::UnsupportedAlgorithm("EdDSA".into())),
         (r#"{"alg":"RS256","crit":[]}"#, critical("[]")),
         (r#"{"alg":"RS256","crit":["\ud83d"]}"#, critical(r#"["\ud83d"]"#)),
-        (r#"{"alg":"RS256","b64":false}"#, critical(r#"["b64"]"#)),
+        (r#"{"alg":"RS256","b64":false,"crit":["b64"]}"#, critical(r#"["b64"]"#)),
         ("[]", BadJwt::Malformed),
     ] {
         assert_eq!(Jwt::parse_as(&token(header, by_rsa), &[Algorithm::RS256]).err(), Some(problem));

@@ -59,25 +59,19 @@ fn parts(token: &str) -> Result<[&str; 3], BadJwt> {
     }
 }
 
-/// Only for finding whose keys to check it with. It asks nothing of the header.
+/// Only for finding whose keys to check it with. It asks nothing of the other parts.
 pub fn unverified_claims(token: &str) -> Option<Value> {
-    let [_, payload, _] = parts(token).ok()?;
-    json::object(&base64_decoded(payload)?)
+    json::object(&base64_decoded(token.split('.').nth(1)?)?)
 }
 
 /// An extension changes what the signature means (RFC 7515 §4.1.11), and we know none. The members are read
 /// raw, so that a `crit` which `json::object` would leave out still counts.
 fn refuse_extensions(header: &[u8]) -> Result<(), BadJwt> {
     let members = json::raw_members(header).ok_or(BadJwt::Malformed)?;
-    let member = |name: &str| members.get(name).map(|raw| raw.get());
-    if let Some(listed) = member("crit").filter(|listed| *listed != "null") {
-        return Err(BadJwt::CriticalExtensions(listed.to_owned()));
+    match members.get("crit").map(|raw| raw.get()) {
+        None | Some("null") => Ok(()),
+        Some(listed) => Err(BadJwt::CriticalExtensions(listed.to_owned())),
     }
-    // RFC 7797 §6 makes it critical, whether it is listed or not.
-    if member("b64") == Some("false") {
-        return Err(BadJwt::CriticalExtensions(r#"["b64"]"#.to_owned()));
-    }
-    Ok(())
 }
 
 impl<'a> Jwt<'a> {

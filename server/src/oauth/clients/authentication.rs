@@ -133,6 +133,9 @@ impl Credentials {
         let client = match (claim.client, claim.id) {
             (Some(client), _) => client,
             (None, Some(id)) => return Err(unknown_client(catalog, &id).into()),
+            (None, None) if self.body.client_assertion.is_some() => {
+                return Err(Refusal::receiving(Cause::BadClientAssertion, "no JWT with a sub").into());
+            }
             (None, None) => return Err(Cause::MissingCredentials.into()),
         };
         if self.body.client_id.as_deref().is_some_and(|id| validation::trim(id) != client.id) {

@@ -80,6 +80,15 @@ async fn any_public_host_is_not_this_machine() {
     assert!(listener.accept().is_err());
 }
 
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn a_mangled_assertion_is_not_taken_for_no_credentials() {
+    let app = App::sqlite_with(&[]).await;
+    let form =
+        [("grant_type", "refresh_token"), ("refresh_token", "x"), JWT_CLIENT, ("client_assertion", "junk")];
+    app.post("/token", &form).await;
+    assert_eq!(app.latest_attempt().await["cause"], "bad_client_assertion");
+}
+
 async fn unknown_paths_are_not_each_fetched(database: Database) {
     let (app, publisher, user) = with_publisher(database).await;
     let client = publish(&publisher, json!({}));

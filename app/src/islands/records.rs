@@ -4,8 +4,8 @@ use leptos::prelude::{ServerFnError, expect_context};
 
 use crate::data::{Attempt, User};
 
-/// What server functions read, on the operator's behalf. This crate cannot import the server, which provides it as
-/// context, in an `Arc`. `search` is what the dashboard's search takes.
+/// What server functions read, on the operator's behalf. This crate cannot import the server, which provides
+/// it as context, in an `Arc`. `search` is what the dashboard's search takes.
 #[async_trait::async_trait]
 pub trait Records: Send + Sync {
     async fn attempts(&self, search: Option<&str>, most: u32) -> Result<Vec<Attempt>, ServerFnError>;

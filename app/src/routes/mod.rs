@@ -1,5 +1,5 @@
-//! A type for each route, made from the [table](crate::with_route_table). Links and redirects are written with
-//! these, as in `admin::User(&user.id)`, so one to a route that does not exist does not compile.
+//! A type for each route, made from the [table](crate::with_route_table). Links and redirects are written
+//! with these, as in `admin::User(&user.id)`, so one to a route that does not exist does not compile.
 
 mod href;
 mod table;
@@ -30,7 +30,7 @@ pub enum Method {
 pub enum Access {
     /// Anyone. No cookie is read or set.
     Public,
-    /// Whoever has the client credentials or the token that the endpoint's RFC asks for, which it checks itself.
+    /// Whoever has the credentials or the token that the endpoint's RFC asks for, which it checks itself.
     Protocol,
     /// Any browser, with its CSRF token for anything but GET.
     Visitor,

@@ -1,7 +1,7 @@
 //! Every route that Cufflink serves.
 //!
-//! An entry is a type's name with its parameters, the path, any [`Trait`](super::Trait)s, and for each method who
-//! may use it ([`Access`](super::Access)) and its handler in the server's `web` module.
+//! An entry is a type's name with its parameters, the path, any [`Trait`](super::Trait)s, and for each method
+//! who may use it ([`Access`](super::Access)) and its handler in the server's `web` module.
 
 /// Hands the table to another macro. This crate makes the types from it, and the server its router.
 #[macro_export]

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use app::routes::{self, API_BASE, Route, Trait, oauth::Authorize, section_of, well_known};
+use app::routes::{self, Route, Trait, admin, oauth::Authorize, section_of, well_known};
 use axum::http::Uri;
 
 /// The first route of each section.
@@ -48,10 +48,11 @@ fn without_inserted_prefix<'a>(path: &'a str, prefix: &str) -> &'a str {
     path.strip_suffix(prefix).filter(is_document).unwrap_or(path)
 }
 
-/// People type these URLs, and some add a slash. In the API it stands for an id that a script left empty.
-fn without_final_slash(path: &str) -> &str {
+/// People type these URLs into consoles and address bars, and some add a slash.
+pub fn without_final_slash(path: &str) -> &str {
     let bare = path.trim_end_matches('/');
-    if bare.is_empty() || bare.starts_with(API_BASE) { path } else { bare }
+    let typed_sections = [well_known::Keys::ROUTE.section(), admin::Overview::ROUTE.section()];
+    if is_endpoint(bare) || typed_sections.contains(&section_of(bare)) { bare } else { path }
 }
 
 /// None if it needs no change.

@@ -125,16 +125,19 @@ impl Builder<'_> {
 /// Answers the methods that a route does not have.
 fn wrong_method(route: &'static Route) -> Handlers {
     let unmatched = Handlers::new();
+    let is_public = route.methods.iter().all(|(_, access)| matches!(access, Access::Public | Access::Key(_)));
     if route.access(Method::Any).is_some() {
         unmatched
     } else if route.is(Trait::OAuthEndpoint) {
         unmatched.fallback(move |State(node): State<Arc<Node>>, method| async move {
             oauth::refuse_method(&node, route, &method).await
         })
+    } else if is_public {
+        unmatched
     } else if route.path.starts_with(API_BASE) {
         unmatched.fallback(|State(node), request| api::refuse(node, request, api::ApiError::WrongMethod))
     } else {
-        unmatched
+        unmatched.fallback(move |State(node), request| pages::refuse_method(node, route, request))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The server's side of the islands' `#[server]` functions.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use app::{
     data::{Attempt, AttemptFilter, User, UserFilter},
@@ -12,20 +12,33 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use leptos::prelude::{ServerFnError, expect_context, provide_context};
-use leptos_axum::{ResponseOptions, handle_server_fns_with_context};
+use leptos_axum::handle_server_fns_with_context;
 
 use super::{activity::first, dashboard::Dashboard};
-use crate::manage::{ManageError, Manager};
+use crate::{
+    base::error::Unavailable,
+    manage::{ManageError, Manager},
+    web::reply,
+};
+
+/// Carries a fault out of a server function, whose error goes to the browser.
+type Fault = Arc<OnceLock<Unavailable>>;
 
 pub async fn server_function(dashboard: Dashboard, request: Request) -> Response {
     let site = Arc::new(dashboard.visitor.site());
     let records: Arc<dyn Records> = Arc::new(Manager::clone(&dashboard));
+    let fault = Fault::default();
+    let shared_fault = fault.clone();
     let context = move || {
+        provide_context(shared_fault.clone());
         provide_context(site.clone());
         provide_context(records.clone());
     };
     let mut response = handle_server_fns_with_context(context, request).await.into_response();
-    // Leptos answers 500 to arguments that it cannot read. A fault of ours is 503.
+    if let Some(fault) = fault.get() {
+        return reply::unavailable(fault.clone(), response);
+    }
+    // Leptos answers 500 to arguments that it cannot read.
     if response.status() == StatusCode::INTERNAL_SERVER_ERROR {
         *response.status_mut() = StatusCode::BAD_REQUEST;
     }
@@ -33,8 +46,7 @@ pub async fn server_function(dashboard: Dashboard, request: Request) -> Response
 }
 
 fn unavailable(error: ManageError) -> ServerFnError {
-    tracing::error!(%error, "a server function failed");
-    expect_context::<ResponseOptions>().set_status(StatusCode::SERVICE_UNAVAILABLE);
+    expect_context::<Fault>().get_or_init(|| Unavailable::new(error));
     ServerFnError::new("try again shortly")
 }
 

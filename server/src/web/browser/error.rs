@@ -32,6 +32,7 @@ pub enum PageError {
 
 impl PageError {
     pub const MISSING: Self = Self::Notice(StatusCode::NOT_FOUND, Notice::Missing);
+    pub const WRONG_METHOD: Self = Self::Notice(StatusCode::METHOD_NOT_ALLOWED, Notice::Missing);
     pub const FORBIDDEN: Self = Self::Notice(StatusCode::FORBIDDEN, Notice::Forbidden);
     pub const FORGED: Self = Self::Notice(StatusCode::FORBIDDEN, Notice::BadForm);
     pub const BAD_FORM: Self = Self::Notice(StatusCode::BAD_REQUEST, Notice::BadForm);

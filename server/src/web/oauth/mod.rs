@@ -8,7 +8,7 @@ pub mod well_known;
 
 use app::{
     data::Stage,
-    routes::{self, Route, oauth},
+    routes::{self, Access, Route, oauth},
 };
 use axum::{
     body::{Body, Bytes},
@@ -29,13 +29,15 @@ use crate::{
     },
 };
 
-/// The method that a client should have used comes first.
+/// The method that a client should have used comes first. A POST at `/auth` is only sent on to a GET.
 fn allowed_methods(route: &Route) -> Vec<&'static str> {
+    let is_advertised =
+        |(_, access): &&(_, Access)| route != oauth::Authorize::ROUTE || *access != Access::Public;
     let names = |(method, _): &(routes::Method, _)| match method {
         routes::Method::Get => vec!["GET", "HEAD"],
         other => vec![other.into()],
     };
-    route.methods.iter().flat_map(names).collect()
+    route.methods.iter().filter(is_advertised).flat_map(names).collect()
 }
 
 pub async fn refuse_method(node: &Node, route: &Route, sent: &Method) -> Response {

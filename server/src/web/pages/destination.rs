@@ -13,7 +13,10 @@ use crate::{
     oauth::endpoints::{authorize::OpenAttempt, cancel, consent},
     store::{attempts, tickets::Details, users::UserRow},
     tokens::format::looks_secret,
-    web::browser::{PageError, PageResult, Visitor},
+    web::{
+        browser::{PageError, PageResult, Visitor},
+        path,
+    },
 };
 
 #[derive(Default, Deserialize)]
@@ -24,7 +27,7 @@ pub struct Next {
 
 /// Only a page that sends a visitor to sign in, so that a return URL is never an open redirect.
 fn allowed(next: &str) -> Option<Href> {
-    Href::parse(next).filter(|next| {
+    Href::parse(path::without_final_slash(next)).filter(|next| {
         let needs_a_user =
             matches!(next.route().access(Method::Get), Some(Access::User | Access::Operator(_)));
         needs_a_user || [page::Attempt::ROUTE, page::Verify::ROUTE].contains(&next.route())

@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 use app::{
     pages::{Mistake, Person},
-    routes::{Href, admin, page},
+    routes::{Href, Route, admin, page},
 };
 use axum::{
     extract::Request,
@@ -33,6 +33,10 @@ use crate::{accounts::AccountError, node::Node, store::users::UserRow};
 
 pub async fn missing(node: Arc<Node>, request: Request) -> Response {
     browser::serve(node, page::Home::ROUTE, request, async |_, _| Err(PageError::MISSING)).await
+}
+
+pub async fn refuse_method(node: Arc<Node>, route: &Route, request: Request) -> Response {
+    browser::serve(node, route, request, async |_, _| Err(PageError::WRONG_METHOD)).await
 }
 
 pub async fn home(visitor: Visitor) -> PageResult {

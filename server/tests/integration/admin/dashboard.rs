@@ -146,4 +146,13 @@ async fn an_island_is_answered_with_what_the_operator_may_see(database: Database
     let latest = support.open("/admin/islands/activity").await.reply.expect_success();
     assert_eq!(latest[0]["status"]["label"], "linked");
     assert_eq!(support.open("/admin/islands/suggestions").await.reply.status, 400);
+    app.sql("ALTER TABLE attempts RENAME TO away").await;
+    assert_eq!(support.open("/admin/islands/activity").await.reply.status, 503);
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn a_bookmarked_way_into_the_dashboard_may_end_in_a_slash() {
+    let app = App::sqlite_with(&[]).await;
+    let page = app.browser().open("/sign-in?next=/admin/users/").await;
+    assert_eq!(page.attribute("input[name=next]", "value"), "/admin/users");
 }

@@ -134,8 +134,8 @@ impl<'a> Client<'a> {
     }
 
     pub fn into_result(self, tokens: Option<LinkTokens>) -> PlaygroundResult {
-        let linked = "These are the requests that Google would make. The link is live, so you can repeat any but \
-            the exchange: a code that is used again ends its link.";
+        let linked = "These are the requests that Google would make. The link is live, so you can repeat \
+            any but the exchange: a code that is used again ends its link.";
         let (title, lead) = if self.all_went_well() {
             ("The account is linked", linked)
         } else {

@@ -72,7 +72,7 @@ causes! {
     Throttled: "There were too many failed tries",
         "The limit lifts within 15 minutes. If all users are affected, check trusted_proxies.";
     ProviderFailed: "Signing in through the outside provider failed",
-        "Check the provider's issuer, client id, secret and redirect address.";
+        "access_denied means that the user cancelled there, or was not let in. Otherwise check that the provider is up, and its issuer, client id, secret and redirect address.";
     UserDisabled: "The user is disabled",
         "Enable the user if they should be able to link.";
     OtherBrowser: "The attempt was continued in another browser, or without cookies",

@@ -129,6 +129,10 @@ impl ExternalIdentity {
         let by_email = !self.owns_accounts || user.id != self.subject;
         let doubts = [
             (user.operator, "the account is an operator's"),
+            (
+                !self.owns_accounts && self.provider != GOOGLE_PROVIDER,
+                "a provider that does not own the accounts never joins one by its address",
+            ),
             (by_email && !self.vouched, "the provider does not vouch for the address"),
             (by_email && !user.email_verified, "the address was never verified here"),
             (!self.owns_accounts && user.totp_secret.is_some(), "the account has a second factor"),

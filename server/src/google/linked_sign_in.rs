@@ -33,8 +33,8 @@ pub async fn redeem(node: &Node, code: &Secret, client_id: &str) -> Result<Strin
     let id_token =
         id_token.map_err(|fault| Refusal::receiving(Cause::GoogleCodeFailed, fault.to_string()))?;
     subject(node, &id_token, &[client_id]).await.map_err(|error| match error {
-        AttemptError::Refused(refusal) | AttemptError::Held(refusal) => failed(refusal).into(),
-        fault => fault,
+        AttemptError::Refused(refusal) => failed(refusal).into(),
+        other => other,
     })
 }
 

@@ -90,7 +90,7 @@ async fn fetch(node: &Node) -> Result<(KeySet, Duration), Unavailable> {
         http_client::fetch(node.http_client.request(Method::GET, &address, TIMEOUT)?, 256 * 1024).await?;
     let keys = KeySet::read(&reply.json()?);
     if keys.ids().next().is_none() {
-        Err(Unavailable::new("the reply holds no usable key"))
+        Err(Unavailable::new("the key set holds no usable key"))
     } else {
         Ok((keys, freshness(&reply.headers)))
     }

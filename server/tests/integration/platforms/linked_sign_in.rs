@@ -84,6 +84,16 @@ async fn a_google_user_signs_in_while_their_link_lives(database: Database) {
     assert!(sign_in(json!({})).await.status == 404 && app.works(client, &of_partner).await);
 }
 
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn missing_keys_are_not_blamed_on_the_code() {
+    let setting = Setting::on(Database::Sqlite).await;
+    let Setting { app, client, google } = &setting;
+    let tokens = app.link(client, &app.user("ann@example.com").await).await;
+    google.answer("/certs", 200, &[], json!({ "keys": [] }));
+    assert_eq!(setting.reciprocate(&tokens.access, &[]).await.status, 503);
+    assert_eq!(app.latest_attempt().await["cause"], "google_keys_unavailable");
+}
+
 async fn the_reciprocal_grant_has_googles_errors(database: Database) {
     let setting = Setting::on(database).await;
     let Setting { app, client, google } = &setting;

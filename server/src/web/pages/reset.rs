@@ -9,19 +9,19 @@ use super::{
     external_sign_in::WithTicket,
     form_page, mistake_in,
 };
-use crate::{
-    accounts::{
+use crate::{accounts::{
         reset::{self, Outcome, ResetForm},
         second_factor,
-    },
-    base::secret::Secret,
-    web::browser::{PageForm, PageQuery, PageResult, Visitor},
-};
+    }, base::{secret::Secret, clock::Time}, web::browser::{PageForm, PageQuery, PageResult, Visitor}, store::links};
 
-async fn show(visitor: &Visitor, secret: Secret, keep: bool, mistake: Option<Mistake>) -> PageResult {
+/// `kept_until` is when the list was made for which the user has ticked the box.
+async fn show(visitor: &Visitor, secret: Secret, kept_until: Option<Time>, mistake: Option<Mistake>) -> PageResult {
     let node = &visitor.node;
     let (ticket, user) = reset::open(node, node.store.read(), &secret).await?;
     rejoin_attempt(visitor, &ticket.details.0).await?;
+    // The tick does not carry over to a list that has grown.
+    let live = links::live_of_user(node.store.read(), &user.id).await?;
+    let keep = kept_until.is_some_and(|until| live.iter().all(|link| link.created_at <= until));
     let claim = match reset::is_claim(&user, ticket.kind.0) {
         false => None,
         true => Some(Claim {
@@ -39,15 +39,16 @@ async fn show(visitor: &Visitor, secret: Secret, keep: bool, mistake: Option<Mis
 }
 
 pub async fn page(visitor: Visitor, PageQuery(asked): PageQuery<WithTicket>) -> PageResult {
-    show(&visitor, asked.ticket, false, None).await
+    show(&visitor, asked.ticket, None, None).await
 }
 
 pub async fn submit(visitor: Visitor, PageForm(form): PageForm<ResetForm>) -> PageResult {
     let (node, keep) = (&visitor.node, form.keep.is_some());
+    let kept_until = form.listed_at.filter(|_| keep);
     let (user, next) = match reset::submit(node, &visitor.catalog, &form, &visitor.fingerprint).await {
         Ok(Outcome::Saved { user, next }) => (user, next),
-        Ok(Outcome::MustAsk) => return show(&visitor, form.ticket, keep, None).await,
-        Err(error) => return show(&visitor, form.ticket, keep, mistake_in(error)?).await,
+        Ok(Outcome::MustAsk) => return show(&visitor, form.ticket, kept_until, None).await,
+        Err(error) => return show(&visitor, form.ticket, kept_until, mistake_in(error)?).await,
     };
     let destination = Destination::or_else(&visitor, &next, account::after(AccountNotice::Password)).await?;
     if keep && second_factor::was_passed(node, &user, &form.code, &visitor.fingerprint).await? {

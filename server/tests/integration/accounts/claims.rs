@@ -95,6 +95,7 @@ async fn keeping_needs_the_second_factor_and_covers_only_what_was_listed(databas
     for code in ["", "123456"] {
         let refused = page.press("Save password", &[KEEP, &[("code", code)]].concat()).await;
         assert!(refused.alert().contains("code is not right"));
+        assert!(refused.texts("input[name=keep][checked]").is_empty());
     }
     assert_eq!(browser.open("/account").await.heading(), "Your account");
 

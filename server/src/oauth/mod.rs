@@ -1,9 +1,10 @@
-//! The protocol's rules. Nothing here knows of HTTP.
+//! The protocol's rules. Nothing here knows of HTTP. `endpoints` call `grants`, and both call `clients`.
 
 pub mod bearer;
 pub mod clients;
 pub mod endpoints;
 pub mod error;
+pub mod grant_type;
 pub mod grants;
 mod id_token;
 mod parameters;

@@ -6,13 +6,13 @@ use app::data::{Cause, Origin};
 
 use super::{
     assertion,
+    client_metadata::ClientMetadata,
     publisher::{Published, Unusable, wrong},
 };
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
     base::{clock::days, error::Unavailable},
     node::Node,
-    oauth::endpoints::registration::ClientMetadata,
     store::{
         clients::{self, ClientRow},
         installation,

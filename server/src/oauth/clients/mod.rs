@@ -2,6 +2,7 @@
 
 pub mod assertion;
 pub mod authentication;
+pub mod client_metadata;
 pub mod hold;
 pub mod metadata_document;
 pub mod profile;

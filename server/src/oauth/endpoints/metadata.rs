@@ -9,13 +9,11 @@ use app::{
 use serde_json::{Value, json};
 use url::Url;
 
-use super::token::{
-    ASSERTION_GRANT, CLIENT_GRANT, CODE_GRANT, DEVICE_GRANT, RECIPROCAL_GRANT, REFRESH_GRANT,
-};
 use crate::{
     node::Node,
     oauth::{
         clients::{assertion::ALGORITHMS, scopes},
+        grant_type::GrantType,
         id_token,
     },
     store::Catalog,
@@ -49,13 +47,13 @@ pub fn authorization_server(node: &Node, catalog: &Catalog) -> Value {
     let public = open || clients().any(|client| client.public);
     let device = clients().any(|client| client.options().device_grant);
     let grants = switched_on([
-        (CODE_GRANT, true),
-        (REFRESH_GRANT, true),
+        (GrantType::AuthorizationCode.as_str(), true),
+        (GrantType::RefreshToken.as_str(), true),
         ("implicit", implicit),
-        (ASSERTION_GRANT, streamlined),
-        (RECIPROCAL_GRANT, clients().any(|client| client.options().linked_sign_in)),
-        (DEVICE_GRANT, device),
-        (CLIENT_GRANT, clients().any(|client| client.options().client_credentials)),
+        (GrantType::JwtBearer.as_str(), streamlined),
+        (GrantType::Reciprocal.as_str(), clients().any(|client| client.options().linked_sign_in)),
+        (GrantType::DeviceCode.as_str(), device),
+        (GrantType::ClientCredentials.as_str(), clients().any(|client| client.options().client_credentials)),
     ]);
     let mut document = json!({
         "issuer": node.issuer,

@@ -10,5 +10,4 @@ pub mod registration;
 pub mod revoke;
 mod silent;
 pub mod token;
-pub mod token_reply;
 pub mod userinfo;

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use app::data::{AttemptKind, Cause, Profile, Stage};
+use app::data::{AttemptKind, Cause, Profile};
 
-use super::token_reply::Tokens;
 use crate::{
     attempts::{
         record::AttemptDraft,
@@ -15,66 +14,24 @@ use crate::{
     node::Node,
     oauth::{
         clients::{authentication::Credentials, hold},
-        error::{ErrorCode, OAuthError},
+        error::OAuthError,
         grants::{
             adoption, authorization_code, client_credentials, device_code, reciprocal, refresh_token,
-            streamlined,
+            reply::Reply, request::GrantRequest, streamlined,
         },
-        parameters::parameters,
         wrong_shape::RawRequest,
     },
     store::{Catalog, Detail, clients::ClientRow, codes},
     tokens::format::Token,
 };
 
-pub const CODE_GRANT: &str = "authorization_code";
-pub const REFRESH_GRANT: &str = "refresh_token";
-pub const ASSERTION_GRANT: &str = "urn:ietf:params:oauth:grant-type:jwt-bearer";
-pub const RECIPROCAL_GRANT: &str = "urn:ietf:params:oauth:grant-type:reciprocal";
-pub const DEVICE_GRANT: &str = "urn:ietf:params:oauth:grant-type:device_code";
-pub const CLIENT_GRANT: &str = "client_credentials";
-
-parameters! {
-    pub struct TokenRequest {
-        grant_type: String,
-        code: Secret,
-        redirect_uri: String,
-        code_verifier: Secret,
-        refresh_token: Secret,
-        scope: String,
-        resource: String,
-        intent: String,
-        assertion: Secret,
-        access_token: Secret,
-        device_code: Secret,
-    }
-}
-
-pub enum Reply {
-    Tokens(Tokens),
-    AccountFound(bool),
-    /// Linked Account Sign-In has been set up.
-    Empty,
-    /// The device should go on polling, with this error.
-    Wait(ErrorCode),
-    /// Streamlined Linking must fall back to the browser.
-    LinkingError {
-        login_hint: Option<String>,
-    },
-}
-
 pub async fn handle(
     node: &Arc<Node>,
-    request: &TokenRequest,
     credentials: &Credentials,
     raw: RawRequest<'_>,
 ) -> Result<Reply, OAuthError> {
-    let mut draft = match request.grant_type.as_deref() {
-        Some(REFRESH_GRANT) => AttemptDraft::new(AttemptKind::Refresh, Stage::Refresh),
-        Some(ASSERTION_GRANT) => AttemptDraft::new(AttemptKind::Streamlined, Stage::Token),
-        Some(RECIPROCAL_GRANT) => AttemptDraft::new(AttemptKind::LinkedSignIn, Stage::Token),
-        _ => AttemptDraft::new(AttemptKind::Token, Stage::Token),
-    };
+    let request = &GrantRequest::parse(raw.body);
+    let mut draft = request.draft();
     let mut caller = None;
     match grant(node, request, credentials, &mut draft, &mut caller).await {
         Ok(reply) => Ok(reply),
@@ -91,21 +48,14 @@ pub async fn handle(
 
 async fn grant(
     node: &Arc<Node>,
-    request: &TokenRequest,
+    request: &GrantRequest,
     credentials: &Credentials,
     draft: &mut AttemptDraft,
     caller: &mut Option<Profile>,
 ) -> Result<Reply, AttemptError> {
-    let grant_type = request.grant_type.as_deref();
-    let is_refresh = grant_type == Some(REFRESH_GRANT);
+    let is_refresh = matches!(request, GrantRequest::RefreshToken(_));
     let no_token = Secret::default();
-    let secret = match grant_type {
-        Some(REFRESH_GRANT) => &request.refresh_token,
-        Some(RECIPROCAL_GRANT) => &request.access_token,
-        Some(DEVICE_GRANT) => &request.device_code,
-        _ => &request.code,
-    };
-    let secret = secret.as_ref().unwrap_or(&no_token);
+    let secret = request.presented().unwrap_or(&no_token);
     let (catalog, found) = lookup::find(node, secret, Detail::Link).await?;
     if let Some(link) = found.link() {
         (draft.link_id, draft.user_id) = (Some(link.id.clone()), Some(link.user_id.clone()));
@@ -135,36 +85,36 @@ async fn grant(
     if client.held_since.is_some() {
         Box::pin(hold::release(node, &client.id)).await;
     }
-    request.invalid.check_where(|name| match name {
-        "access_token" => grant_type == Some(RECIPROCAL_GRANT),
-        "device_code" => grant_type == Some(DEVICE_GRANT),
-        _ => true,
-    })?;
-    match grant_type {
-        Some(REFRESH_GRANT) if client.disabled => Err(AttemptError::Held(Cause::ClientDisabled.into())),
+    match request {
+        GrantRequest::RefreshToken(_) if client.disabled => {
+            Err(AttemptError::Held(Cause::ClientDisabled.into()))
+        }
         _ if client.disabled => Err(Cause::ClientDisabled.into()),
-        Some(REFRESH_GRANT) => {
+        GrantRequest::RefreshToken(request) => {
             if is_foreign {
                 genuine = Box::pin(adoption::adopt(node, &catalog, &client, credentials, secret)).await?;
             }
             refresh_token::refresh(node, &catalog, &client, request, genuine).await.map(Reply::Tokens)
         }
         // Boxed, so that a refresh does not carry their much larger state around.
-        Some(CODE_GRANT) => Box::pin(authorization_code::redeem(node, &catalog, &client, request, code))
-            .await
-            .map(Reply::Tokens),
-        Some(ASSERTION_GRANT) => Box::pin(streamlined::answer(node, &catalog, &client, request, draft)).await,
-        Some(RECIPROCAL_GRANT) if client.options().linked_sign_in => {
+        GrantRequest::AuthorizationCode(request) => {
+            Box::pin(authorization_code::redeem(node, &catalog, &client, request, code))
+                .await
+                .map(Reply::Tokens)
+        }
+        GrantRequest::JwtBearer(request) => {
+            Box::pin(streamlined::answer(node, &catalog, &client, request, draft)).await
+        }
+        GrantRequest::Reciprocal(request) => {
             Box::pin(reciprocal::answer(node, &client, request, draft)).await.map(|()| Reply::Empty)
         }
-        Some(DEVICE_GRANT) if client.options().device_grant => {
+        GrantRequest::DeviceCode(request) => {
             Box::pin(device_code::poll(node, &catalog, &client, request)).await
         }
-        Some(CLIENT_GRANT) if client.options().client_credentials && !client.public => {
+        GrantRequest::ClientCredentials(request) => {
             Box::pin(client_credentials::issue(node, &catalog, &client, request)).await.map(Reply::Tokens)
         }
-        Some(other) => Err(Refusal::receiving(Cause::UnsupportedGrant, other).into()),
-        None => Err(Refusal::missing("grant_type").into()),
+        GrantRequest::Unknown(refusal) => Err(refusal.clone().into()),
     }
 }
 

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use app::data::{AttemptStatus, Cause, EndReason, Method, Profile, Quirk, Stage};
 
+use super::reply::Tokens;
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
     base::{clock::Time, error::Unavailable, secret::Secret},
@@ -11,8 +12,9 @@ use crate::{
     node::Node,
     oauth::{
         clients::{resources, scopes},
-        endpoints::{token::TokenRequest, token_reply::Tokens},
-        id_token, pkce,
+        id_token,
+        parameters::parameters,
+        pkce,
     },
     outbox::signing_keys::Signer,
     store::{
@@ -30,6 +32,22 @@ pub const CODE_LIFE: Duration = Duration::from_mins(10);
 const EXPECTED_WITHIN: Duration = Duration::from_mins(1);
 /// A second redemption this soon is taken for a retry, and a later one for theft.
 const RETRY_WINDOW: Duration = Duration::from_secs(30);
+
+parameters! {
+    pub struct CodeRequest {
+        code: Secret,
+        redirect_uri: String,
+        code_verifier: Secret,
+        resource: String,
+    }
+}
+
+impl CodeRequest {
+    /// A device's code is redeemed as any other.
+    pub(super) fn of_device(device_code: &Secret, resource: Option<String>) -> Self {
+        Self { code: Some(device_code.clone()), resource, ..Self::default() }
+    }
+}
 
 /// What a code is tied to, beside its grant.
 #[derive(Default)]
@@ -95,12 +113,13 @@ pub(crate) async fn redeem(
     node: &Node,
     catalog: &Catalog,
     client: &ClientRow,
-    request: &TokenRequest,
+    request: &CodeRequest,
     seen: Option<Box<CodeRow>>,
 ) -> Result<Tokens, AttemptError> {
-    let presented = request.code.as_ref().ok_or_else(|| Refusal::missing("code"))?;
+    request.invalid.check()?;
+    request.code.as_ref().ok_or_else(|| Refusal::missing("code"))?;
     let seen = seen.filter(|code| code.method.0 != Method::Device).ok_or(Cause::UnknownCode)?;
-    exchange(node, catalog, client, request, presented, &seen).await
+    exchange(node, catalog, client, request, &seen).await
 }
 
 /// `seen` is the code's row, as it was read without a lock.
@@ -108,10 +127,10 @@ pub(crate) async fn exchange(
     node: &Node,
     catalog: &Catalog,
     client: &ClientRow,
-    request: &TokenRequest,
-    presented: &Secret,
+    request: &CodeRequest,
     seen: &CodeRow,
 ) -> Result<Tokens, AttemptError> {
+    let presented = request.code.as_ref().ok_or(Cause::UnknownCode)?;
     // Before the transaction, since the first key is made in one of its own.
     let signer = match scopes::has(&seen.scope, scopes::OPENID) {
         true => Some(Signer::current(node).await?),

@@ -3,15 +3,18 @@
 
 use std::time::Duration;
 
+use app::data::Cause;
 use sea_orm::DbErr;
 
+use super::reply::Tokens;
 use crate::{
-    attempts::refusal::AttemptError,
+    attempts::refusal::{AttemptError, Refusal},
     base::{clock::Time, secret::Secret},
     node::Node,
     oauth::{
         clients::{resources, scopes},
-        endpoints::{token::TokenRequest, token_reply::Tokens},
+        grant_type::GrantType,
+        parameters::parameters,
     },
     store::{
         Catalog,
@@ -23,6 +26,13 @@ use crate::{
 
 /// Alexa+ accepts no more.
 const LONGEST_LIFE_SECONDS: u32 = 3600;
+
+parameters! {
+    pub struct ClientCredentialsRequest {
+        scope: String,
+        resource: String,
+    }
+}
 
 /// A client's token that is good now.
 pub struct ClientAccess {
@@ -36,8 +46,12 @@ pub(crate) async fn issue(
     node: &Node,
     catalog: &Catalog,
     client: &ClientRow,
-    request: &TokenRequest,
+    request: &ClientCredentialsRequest,
 ) -> Result<Tokens, AttemptError> {
+    if client.public || !client.options().client_credentials {
+        return Err(Refusal::receiving(Cause::UnsupportedGrant, GrantType::ClientCredentials.as_str()).into());
+    }
+    request.invalid.check()?;
     let scope = scopes::grant_to_client(client, catalog, request.scope.as_deref())?;
     let resource = resources::choose(client, &node.settings, request.resource.as_deref())?;
     let (token, seconds) =

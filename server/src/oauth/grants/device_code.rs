@@ -9,7 +9,10 @@ use app::{
 };
 use serde_json::{Value, json};
 
-use super::authorization_code;
+use super::{
+    authorization_code::{self, CodeRequest},
+    reply::Reply,
+};
 use crate::{
     accounts::throttle,
     attempts::{
@@ -21,8 +24,8 @@ use crate::{
     oauth::{
         bearer,
         clients::{authentication::Credentials, resources, scopes},
-        endpoints::token::{Reply, TokenRequest},
         error::{ErrorCode, OAuthError},
+        grant_type::GrantType,
         parameters::parameters,
     },
     store::{
@@ -41,6 +44,13 @@ const INTERVAL_SECONDS: u32 = 5;
 parameters! {
     pub struct DeviceRequest {
         scope: String,
+        resource: String,
+    }
+}
+
+parameters! {
+    pub struct PollRequest {
+        device_code: Secret,
         resource: String,
     }
 }
@@ -177,17 +187,20 @@ pub(crate) async fn poll(
     node: &Node,
     catalog: &Catalog,
     client: &ClientRow,
-    request: &TokenRequest,
+    request: &PollRequest,
 ) -> Result<Reply, AttemptError> {
+    if !client.options().device_grant {
+        return Err(Refusal::receiving(Cause::UnsupportedGrant, GrantType::DeviceCode.as_str()).into());
+    }
+    request.invalid.check()?;
     let device_code = request.device_code.as_ref().ok_or_else(|| Refusal::missing("device_code"))?;
     let attempt = attempt_of(node, device_code, Kind::DeviceCode).await?;
     let attempt =
         attempt.filter(|attempt| attempt.client_id.as_ref() == Some(&client.id)).ok_or(Cause::UnknownCode)?;
     // After the attempt, which changes in the same transaction.
     if let Some(code) = codes::find(node.store.read(), device_code).await? {
-        return authorization_code::exchange(node, catalog, client, request, device_code, &code)
-            .await
-            .map(Reply::Tokens);
+        let request = CodeRequest::of_device(device_code, request.resource.clone());
+        return authorization_code::exchange(node, catalog, client, &request, &code).await.map(Reply::Tokens);
     }
     if attempt.status.0 == AttemptStatus::Cancelled {
         return Err(Cause::Denied.into());

@@ -7,4 +7,6 @@ pub mod client_credentials;
 pub mod device_code;
 pub mod reciprocal;
 pub mod refresh_token;
+pub mod reply;
+pub mod request;
 pub mod streamlined;

@@ -7,18 +7,30 @@ use crate::{
         record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
+    base::secret::Secret,
     google::linked_sign_in,
     node::Node,
-    oauth::{bearer, endpoints::token::TokenRequest},
+    oauth::{bearer, grant_type::GrantType, parameters::parameters},
     store::{Detail, clients::ClientRow, links},
 };
+
+parameters! {
+    pub struct ReciprocalRequest {
+        code: Secret,
+        access_token: Secret,
+    }
+}
 
 pub(crate) async fn answer(
     node: &Node,
     client: &ClientRow,
-    request: &TokenRequest,
+    request: &ReciprocalRequest,
     draft: &AttemptDraft,
 ) -> Result<(), AttemptError> {
+    if !client.options().linked_sign_in {
+        return Err(Refusal::receiving(Cause::UnsupportedGrant, GrantType::Reciprocal.as_str()).into());
+    }
+    request.invalid.check()?;
     let code = request.code.as_ref().ok_or_else(|| Refusal::missing("code"))?;
     let token = request.access_token.as_ref().ok_or_else(|| Refusal::missing("access_token"))?;
     let (catalog, presented) = bearer::look_up(node, token, Detail::Link).await?;

@@ -2,6 +2,7 @@
 
 use app::data::{Cause, EndReason, Quirk};
 
+use super::reply::Tokens;
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
     base::secret::Secret,
@@ -9,7 +10,7 @@ use crate::{
     node::Node,
     oauth::{
         clients::{resources, scopes},
-        endpoints::{token::TokenRequest, token_reply::Tokens},
+        parameters::parameters,
     },
     store::{self, Catalog, JsonText, clients::ClientRow, statistics::Counter},
     tokens::{
@@ -18,14 +19,23 @@ use crate::{
     },
 };
 
+parameters! {
+    pub struct RefreshRequest {
+        refresh_token: Secret,
+        scope: String,
+        resource: String,
+    }
+}
+
 /// `genuine` is the request's token with its link.
 pub(crate) async fn refresh(
     node: &Node,
     catalog: &Catalog,
     client: &ClientRow,
-    request: &TokenRequest,
+    request: &RefreshRequest,
     genuine: Option<PresentedToken>,
 ) -> Result<Tokens, AttemptError> {
+    request.invalid.check()?;
     let (token, link, foreign) = match genuine.filter(|genuine| genuine.link.client_id == client.id) {
         Some(PresentedToken { token: Token::Refresh(token), link, foreign }) => (token, link, foreign),
         _ if request.refresh_token.is_none() => return Err(Refusal::missing("refresh_token").into()),

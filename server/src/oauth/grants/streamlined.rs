@@ -2,33 +2,41 @@
 
 use app::data::{AttemptStatus, Cause, Creator, Method, Stage};
 
+use super::reply::{Reply, Tokens};
 use crate::{
     accounts::external_identity::{ExternalIdentity, Match},
     attempts::{
         record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
-    base::validation,
+    base::{secret::Secret, validation},
     google::assertion,
     links::{self, Grant},
     node::Node,
     oauth::{
         clients::{resources, scopes},
-        endpoints::{
-            token::{Reply, TokenRequest},
-            token_reply::Tokens,
-        },
+        parameters::parameters,
     },
     store::{Catalog, clients::ClientRow, users},
 };
+
+parameters! {
+    pub struct AssertionRequest {
+        intent: String,
+        assertion: Secret,
+        scope: String,
+        resource: String,
+    }
+}
 
 pub(crate) async fn answer(
     node: &Node,
     catalog: &Catalog,
     client: &ClientRow,
-    request: &TokenRequest,
+    request: &AssertionRequest,
     draft: &mut AttemptDraft,
 ) -> Result<Reply, AttemptError> {
+    request.invalid.check()?;
     let audience = client.options().google_audience.as_deref().ok_or(Cause::StreamlinedOff)?;
     draft.stage = match request.intent.as_deref() {
         Some("check") => Stage::Check,
@@ -74,7 +82,7 @@ async fn link(
     node: &Node,
     catalog: &Catalog,
     client: &ClientRow,
-    request: &TokenRequest,
+    request: &AssertionRequest,
     external: &ExternalIdentity,
     draft: &AttemptDraft,
 ) -> Result<Tokens, AttemptError> {

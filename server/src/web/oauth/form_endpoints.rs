@@ -16,11 +16,13 @@ use crate::{
         clients::authentication::Credentials,
         endpoints::{
             introspect::{self, Caller, NamedToken},
-            revoke,
-            token::{self, Reply, TokenRequest},
+            revoke, token,
         },
         error::ErrorCode,
-        grants::device_code::{self, DeviceRequest},
+        grants::{
+            device_code::{self, DeviceRequest},
+            reply::Reply,
+        },
         wrong_shape::RawRequest,
     },
     web::{
@@ -45,23 +47,22 @@ pub async fn token(State(node): State<Arc<Node>>, request: Request) -> Result<Re
         BadBody::Incomplete => refuse_body(problem),
     })?;
     let credentials = Credentials::parse(reply::authorization(&head.headers), &form);
-    let mut response =
-        match token::handle(&node, &TokenRequest::parse(&form), &credentials, raw(&head, &form)).await? {
-            Reply::Tokens(tokens) => reply::json(StatusCode::OK, &tokens),
-            Reply::Empty => reply::json(StatusCode::OK, &json!({})),
-            Reply::Wait(code) => reply::json(status_of(code), &json!({ "error": code.as_str() })),
-            Reply::AccountFound(true) => reply::json(StatusCode::OK, &json!({ "account_found": "true" })),
-            Reply::AccountFound(false) => {
-                reply::json(StatusCode::NOT_FOUND, &json!({ "account_found": "false" }))
+    let mut response = match token::handle(&node, &credentials, raw(&head, &form)).await? {
+        Reply::Tokens(tokens) => reply::json(StatusCode::OK, &tokens),
+        Reply::Empty => reply::json(StatusCode::OK, &json!({})),
+        Reply::Wait(code) => reply::json(status_of(code), &json!({ "error": code.as_str() })),
+        Reply::AccountFound(true) => reply::json(StatusCode::OK, &json!({ "account_found": "true" })),
+        Reply::AccountFound(false) => {
+            reply::json(StatusCode::NOT_FOUND, &json!({ "account_found": "false" }))
+        }
+        Reply::LinkingError { login_hint } => {
+            let mut error = json!({ "error": ErrorCode::LinkingError.as_str() });
+            if let Some(login_hint) = login_hint {
+                error["login_hint"] = login_hint.into();
             }
-            Reply::LinkingError { login_hint } => {
-                let mut error = json!({ "error": ErrorCode::LinkingError.as_str() });
-                if let Some(login_hint) = login_hint {
-                    error["login_hint"] = login_hint.into();
-                }
-                reply::json(status_of(ErrorCode::LinkingError), &error)
-            }
-        };
+            reply::json(status_of(ErrorCode::LinkingError), &error)
+        }
+    };
     // RFC 6749 §5.1.
     response.headers_mut().insert(header::PRAGMA, HeaderValue::from_static("no-cache"));
     Ok(response)

@@ -9,13 +9,23 @@ use super::{
     external_sign_in::WithTicket,
     form_page, mistake_in,
 };
-use crate::{accounts::{
+use crate::{
+    accounts::{
         reset::{self, Outcome, ResetForm},
         second_factor,
-    }, base::{secret::Secret, clock::Time}, web::browser::{PageForm, PageQuery, PageResult, Visitor}, store::links};
+    },
+    base::{clock::Time, secret::Secret},
+    store::links,
+    web::browser::{PageForm, PageQuery, PageResult, Visitor},
+};
 
 /// `kept_until` is when the list was made for which the user has ticked the box.
-async fn show(visitor: &Visitor, secret: Secret, kept_until: Option<Time>, mistake: Option<Mistake>) -> PageResult {
+async fn show(
+    visitor: &Visitor,
+    secret: Secret,
+    kept_until: Option<Time>,
+    mistake: Option<Mistake>,
+) -> PageResult {
     let node = &visitor.node;
     let (ticket, user) = reset::open(node, node.store.read(), &secret).await?;
     rejoin_attempt(visitor, &ticket.details.0).await?;

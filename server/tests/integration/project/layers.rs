@@ -81,6 +81,21 @@ fn no_import_runs_upward() {
 }
 
 #[test]
+fn endpoints_call_grants_and_both_call_clients() {
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/oauth");
+    for file in files_under(source.clone()) {
+        let place = file.strip_prefix(&source).unwrap();
+        let above: &[&str] = match place.iter().next().unwrap().to_str().unwrap() {
+            "endpoints" | "mod.rs" => &[],
+            "grants" => &["endpoints::"],
+            _ => &["endpoints::", "grants::"],
+        };
+        let code = fs::read_to_string(&file).unwrap();
+        assert!(!above.iter().any(|module| code.contains(module)), "{}", place.display());
+    }
+}
+
+#[test]
 fn every_way_to_name_another_module_is_seen() {
     let code = r#"
         use crate::{web::{api, pages}, base};

@@ -16,7 +16,7 @@ use crate::{
     base::{error::Unavailable, secret::Secret},
     manage::playground::{self, CLIENT_ID},
     node::Node,
-    oauth::endpoints::token::{CODE_GRANT, REFRESH_GRANT},
+    oauth::grant_type::GrantType,
     web::{body, metrics::Metrics, router::Routes},
 };
 
@@ -112,7 +112,11 @@ impl<'a> Client<'a> {
         verifier: Option<Secret>,
     ) -> Result<Option<LinkTokens>, Unavailable> {
         let callback = self.node.url(admin::PlaygroundCallback);
-        let mut fields = vec![("grant_type", CODE_GRANT), ("code", code), ("redirect_uri", &callback)];
+        let mut fields = vec![
+            ("grant_type", GrantType::AuthorizationCode.as_str()),
+            ("code", code),
+            ("redirect_uri", &callback),
+        ];
         fields.extend(verifier.as_ref().map(|verifier| ("code_verifier", verifier.expose())));
         let tokens = self.post("Exchange the code", oauth::Token.href(), &fields).await?;
         let Some((refresh, access)) = tokens["refresh_token"].as_str().zip(tokens["access_token"].as_str())
@@ -123,7 +127,7 @@ impl<'a> Client<'a> {
         self.post(
             "Refresh",
             oauth::Token.href(),
-            &[("grant_type", REFRESH_GRANT), ("refresh_token", refresh)],
+            &[("grant_type", GrantType::RefreshToken.as_str()), ("refresh_token", refresh)],
         )
         .await?;
         Ok(Some(LinkTokens { to_revoke: refresh.to_owned(), access_token: access.to_owned() }))

@@ -1,13 +1,27 @@
-//! A successful reply from `/token` (RFC 6749 §5.1).
+//! What a grant answers, unless it fails (RFC 6749 §5.1).
 
 use serde::Serialize;
 
 use crate::{
     base::{error::Unavailable, secret::Secret},
     node::Node,
+    oauth::error::ErrorCode,
     store::{clients::ClientRow, links::LinkRow},
     tokens::format::AccessToken,
 };
+
+pub enum Reply {
+    Tokens(Tokens),
+    AccountFound(bool),
+    /// Linked Account Sign-In has been set up.
+    Empty,
+    /// The device should go on polling, with this error.
+    Wait(ErrorCode),
+    /// Streamlined Linking must fall back to the browser.
+    LinkingError {
+        login_hint: Option<String>,
+    },
+}
 
 #[derive(Serialize)]
 pub struct Tokens {

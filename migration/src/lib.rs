@@ -6,6 +6,7 @@ mod m0003_moving_in;
 mod m0004_addresses;
 mod m0005_more_grants;
 mod m0006_operations;
+mod m0007_doubts_and_lost_links;
 mod schema;
 mod search_key;
 
@@ -24,6 +25,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0004_addresses::Migration),
             Box::new(m0005_more_grants::Migration),
             Box::new(m0006_operations::Migration),
+            Box::new(m0007_doubts_and_lost_links::Migration),
         ]
     }
 }

@@ -36,7 +36,11 @@ fn evidence(concern: &Concern) -> Option<(Href, String)> {
         Topic::Attempts => {
             let client_id = concern.client_id.as_deref().unwrap_or_default();
             let attempts = admin::Attempts.href().with("cause", concern.cause?).with("client_id", client_id);
-            Some((attempts, format!("See {}", count_of(concern.count, "attempt"))))
+            let label = match concern.held {
+                true => "See the attempts".to_owned(),
+                false => format!("See {}", count_of(concern.count, "attempt")),
+            };
+            Some((attempts, label))
         }
         Topic::SharedAddress => {
             Some((admin::Users.href().with("q", concern.email.as_ref()?), "See the accounts".to_owned()))

@@ -57,7 +57,7 @@ pub struct Client {
     pub old_server_needed_at: Option<Timestamp>,
     pub has_secret: bool,
     pub secret_last_used_at: Option<Timestamp>,
-    /// Set while refreshes with any wrong credentials are held.
+    /// Set while some of its refreshes are held.
     pub held_since: Option<Timestamp>,
     /// The secret before the last rotation.
     pub old_secret: Option<OldSecret>,

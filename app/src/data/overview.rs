@@ -52,6 +52,7 @@ pub struct Concern {
     pub topic: Topic,
     pub message: String,
     pub fix: &'static str,
+    /// For a hold, how many different tokens it has met, up to 1,000.
     pub count: i64,
     /// Whether the client's refreshes are being answered with 503 until this is mended. These come first.
     pub held: bool,

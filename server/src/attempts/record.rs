@@ -164,6 +164,10 @@ impl AttemptDraft {
         }
     }
 
+    pub fn mark_as_strangers(&mut self) {
+        self.source = Some(attempts::STRANGER.to_owned());
+    }
+
     pub fn attempt(&self, node: &Node) -> AttemptRow {
         AttemptRow {
             client_id: self.client_id.clone(),

@@ -2,6 +2,7 @@
 
 use app::data::Cause;
 
+use super::proof::Proof;
 use crate::{
     base::error::{Unavailable, from_database_error},
     tokens::format::ReadError,
@@ -15,6 +16,8 @@ pub struct Refusal {
     pub received: Option<String>,
     /// Whether a required parameter is absent, which a request of the wrong shape may explain.
     pub lacks_parameter: bool,
+    /// Without it, a refusal of a token is only doubt.
+    pub proof: Option<Proof>,
 }
 
 impl Refusal {
@@ -45,7 +48,13 @@ impl Refusal {
 
 impl From<Cause> for Refusal {
     fn from(cause: Cause) -> Self {
-        Self { cause, expected: None, received: None, lacks_parameter: false }
+        Self { cause, expected: None, received: None, lacks_parameter: false, proof: None }
+    }
+}
+
+impl From<Proof> for Refusal {
+    fn from(proof: Proof) -> Self {
+        Self { proof: Some(proof), ..proof.cause().into() }
     }
 }
 
@@ -66,6 +75,12 @@ impl From<Refusal> for AttemptError {
 impl From<Cause> for AttemptError {
     fn from(cause: Cause) -> Self {
         Self::Refused(cause.into())
+    }
+}
+
+impl From<Proof> for AttemptError {
+    fn from(proof: Proof) -> Self {
+        Self::Refused(proof.into())
     }
 }
 

@@ -12,7 +12,10 @@ use super::{
     old_server::{self, OldTokens},
 };
 use crate::{
-    attempts::refusal::{AttemptError, Refusal},
+    attempts::{
+        proof::Proof,
+        refusal::{AttemptError, Refusal},
+    },
     base::{clock::days, error::Unavailable, secret::Secret},
     node::Node,
     outbox::webhook,
@@ -59,7 +62,7 @@ pub async fn claim<'a>(node: &'a Node, client: &'a ClientRow, id: &str) -> Resul
         return Ok(Claim::Done);
     }
     if ended_tokens::has(db, &client.id, id).await? {
-        return Err(Cause::LinkEnded.into());
+        return Err(Proof::LinkEnded.into());
     }
     let (claimed_until, writer) = (now + LEASE, node.store.write());
     let row = match seen {
@@ -67,7 +70,7 @@ pub async fn claim<'a>(node: &'a Node, client: &'a ClientRow, id: &str) -> Resul
             return Err(held("another client is adopting this token"));
         }
         Some(row) if row.client_id == client.id && row.refused && now < row.expires_at => {
-            return Err(Cause::OldServerRefused.into());
+            return Err(Proof::OldServerRefused.into());
         }
         Some(row) if now < row.claimed_until || !adoptions::claim(writer, &row, claimed_until).await? => {
             return Ok(Claim::Busy);
@@ -117,7 +120,7 @@ impl Turn<'_> {
         else {
             (self.row.refused, self.row.tokens, self.row.expires_at) =
                 (true, None, node.now() + REFUSAL_KEPT_FOR);
-            return Err(Cause::OldServerRefused.into());
+            return Err(Proof::OldServerRefused.into());
         };
         tokens.refresh_token = tokens.refresh_token.or(successor);
         self.keep(&tokens).await?;
@@ -157,7 +160,7 @@ impl Turn<'_> {
         // First, since it locks the client's row against a revocation of this very token.
         clients::note_old_server_use(transaction, &client.id, node.now()).await?;
         if ended_tokens::has(transaction, &client.id, &row.id).await? {
-            return Err(Cause::LinkEnded.into());
+            return Err(Proof::LinkEnded.into());
         }
         let mut link =
             LinkRow::foreign(node, &client.id, row.id.clone(), token.hash(), LinkOrigin::Adoption, grant);

@@ -7,11 +7,7 @@ use sea_orm::DbErr;
 
 use super::lookup::PresentedToken;
 use crate::{
-    base::{
-        clock::days,
-        error::Unavailable,
-        secret::{MADE_UP_PREFIX, Secret},
-    },
+    base::{error::Unavailable, secret::Secret},
     node::Node,
     store::{
         Catalog, Db, Detail, EnumText, LinkStatus,
@@ -19,13 +15,9 @@ use crate::{
         ended_tokens, foreign_access_tokens,
         links::{self, LinkRow},
         statistics::{self, Counter},
-        throttles,
     },
     tokens::format::{AccessToken, RefreshToken, Token},
 };
-
-const UNKNOWN_TOKENS_COUNTED_FOR: Duration = days(1);
-const MOST_UNKNOWN_TOKENS_COUNTED: i64 = 1000;
 
 /// What the other server's link was for.
 pub struct ForeignGrant {
@@ -160,24 +152,4 @@ pub async fn end_unknown(node: &Node, client: &ClientRow, token: &Secret) -> Res
     clients::lock(&transaction, &client.id).await?;
     ended_tokens::add(&transaction, &client.id, vec![&id]).await?;
     transaction.commit().await
-}
-
-fn unknown_tokens_key(client_id: &str) -> String {
-    format!("foreign-tokens:{client_id}")
-}
-
-/// How many refresh tokens of another server the client has lately sent in vain.
-pub async fn unknown_tokens(node: &Node, client_id: &str) -> Result<i64, DbErr> {
-    throttles::hits(node.store.read(), &unknown_tokens_key(client_id), node.now()).await
-}
-
-pub async fn count_unknown_token(node: &Node, client_id: &str, token: &Secret) -> Result<(), DbErr> {
-    if token.expose().starts_with(MADE_UP_PREFIX)
-        || unknown_tokens(node, client_id).await? >= MOST_UNKNOWN_TOKENS_COUNTED
-    {
-        return Ok(());
-    }
-    let now = node.now();
-    throttles::hit(node.store.write(), &unknown_tokens_key(client_id), now, now + UNKNOWN_TOKENS_COUNTED_FOR)
-        .await
 }

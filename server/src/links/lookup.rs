@@ -6,10 +6,13 @@ use app::data::Method;
 
 use super::foreign;
 use crate::{
-    attempts::refusal::AttemptError,
-    base::secret::Secret,
+    attempts::{proof::Proof, refusal::AttemptError},
+    base::secret::{MADE_UP_PREFIX, Secret},
     node::Node,
-    store::{Catalog, Detail, LinkStatus},
+    store::{
+        Catalog, Detail, LinkStatus,
+        codes::{self, CodeRow},
+    },
     tokens::format::{ReadError, Token, has_our_prefix},
 };
 
@@ -21,10 +24,21 @@ pub struct PresentedToken {
     pub foreign: Option<Secret>,
 }
 
+impl PresentedToken {
+    pub fn check_standing(&self) -> Result<(), Proof> {
+        match (self.link.live, self.link.user_disabled) {
+            (false, _) => Err(Proof::LinkEnded),
+            (true, true) => Err(Proof::UserDisabled),
+            (true, false) => Ok(()),
+        }
+    }
+}
+
 #[expect(clippy::large_enum_variant, reason = "a box would cost every refresh an allocation")]
 pub enum Found {
     Link(PresentedToken),
-    Code,
+    /// With its row, if it has one.
+    Code(Option<Box<CodeRow>>),
     /// Another server may have issued it. If that was another installation, it must not be refused.
     Foreign {
         of_other_installation: bool,
@@ -38,6 +52,17 @@ impl Found {
             Self::Link(presented) => Some(&presented.link),
             _ => None,
         }
+    }
+
+    pub fn into_code(self) -> Option<Box<CodeRow>> {
+        match self {
+            Self::Code(code) => code,
+            _ => None,
+        }
+    }
+
+    pub fn is_of_other_installation(&self) -> bool {
+        matches!(self, Self::Foreign { of_other_installation: true })
     }
 
     pub fn into_presented(self) -> Result<Option<PresentedToken>, AttemptError> {
@@ -61,8 +86,9 @@ pub async fn find(
         Err(error @ ReadError::UnknownServerKey) => return Err(error.into()),
         unread => {
             let (catalog, presented) = Box::pin(foreign::find(node, secret, detail)).await?;
+            let text = secret.expose();
             let otherwise = match unread {
-                Ok(_) if has_our_prefix(secret.expose()) => Found::Nothing,
+                Ok(_) if has_our_prefix(text) || text.starts_with(MADE_UP_PREFIX) => Found::Nothing,
                 _ => Found::Foreign { of_other_installation: unread.is_err() },
             };
             return Ok((catalog, presented.map_or(otherwise, Found::Link)));
@@ -76,7 +102,9 @@ pub async fn find(
         Token::Code => false,
     };
     let found = match (link.filter(is_genuine), token) {
-        (_, Token::Code) => Found::Code,
+        (_, Token::Code) => {
+            Found::Code(Box::pin(codes::find(node.store.read(), secret)).await?.map(Box::new))
+        }
         (Some(link), token) => Found::Link(PresentedToken { token, link, foreign: None }),
         (None, _) => Found::Nothing,
     };

@@ -102,7 +102,7 @@ impl Refusal {
             Cause::Denied => ErrorCode::AccessDenied,
             Cause::DeviceCodeExpired => ErrorCode::ExpiredToken,
             Cause::UnknownScope | Cause::ScopeTooWide => ErrorCode::InvalidScope,
-            Cause::UnknownResource => ErrorCode::InvalidTarget,
+            Cause::UnknownResource | Cause::ResourceChanged => ErrorCode::InvalidTarget,
             _ => ErrorCode::InvalidGrant,
         }
     }

@@ -10,7 +10,7 @@ use crate::{
         record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
-    base::validation,
+    base::{secret::Secret, validation},
     node::Node,
 };
 
@@ -42,12 +42,28 @@ fn value_of(encoded: &[u8], wanted: &str) -> Option<String> {
 }
 
 impl RawRequest<'_> {
+    fn trimmed_body(&self) -> &[u8] {
+        self.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(self.body).trim_ascii_start()
+    }
+
+    fn text(self, name: &str) -> Option<String> {
+        let in_json = || {
+            let json: Value = serde_json::from_slice(self.trimmed_body()).ok()?;
+            json[name].as_str().map(str::to_owned)
+        };
+        value_of(self.trimmed_body(), name).or_else(in_json).or_else(|| value_of(self.query, name))
+    }
+
+    /// A parameter's value, from the form, a JSON body or the query.
+    pub(crate) fn find(self, name: &str) -> Option<Secret> {
+        self.text(name).map(Secret::from)
+    }
+
     /// What is wrong with its shape, and the client that it names in the wrong place.
     fn diagnose(self) -> Option<(Cause, Option<String>)> {
-        let body = self.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(self.body).trim_ascii_start();
+        let body = self.trimmed_body();
         if body.starts_with(b"{") {
-            let json: Value = serde_json::from_slice(body).unwrap_or_default();
-            return Some((Cause::JsonBody, json["client_id"].as_str().map(str::to_owned)));
+            return Some((Cause::JsonBody, self.text("client_id")));
         }
         if body.starts_with(b"--") {
             return Some((Cause::MultipartBody, None));

@@ -1,8 +1,8 @@
 use app::data::{AttemptFilter, AttemptKind, AttemptStatus, Cause, Listing, Step};
-use sea_orm::{Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*};
+use sea_orm::{Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 use serde::{Deserialize, Serialize};
 
-use super::{Db, EnumText, JsonText, PageRequest, links, paging::starting_with};
+use super::{Db, EnumText, JsonText, PageRequest, paging::starting_with};
 use crate::base::{clock::Time, validation};
 
 /// A checked authorization request, held here so that nothing about it is trusted from a form.
@@ -27,6 +27,9 @@ pub struct Request {
     /// In the device grant, which has no redirect: the hash of the device's code.
     pub device_code: Option<Vec<u8>>,
 }
+
+/// The `source` of a request that anybody could have made. It is kept, but is no cause for concern.
+pub const STRANGER: &str = "stranger";
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "attempts")]
@@ -107,6 +110,7 @@ fn by_cause_and_client(causes: &[Cause], since: Time) -> Select<Entity> {
     Entity::find()
         .filter(Column::Cause.is_in(causes.iter().copied().map(EnumText)))
         .filter(Column::CreatedAt.gte(since))
+        .filter(Column::Source.is_null().or(Column::Source.ne(STRANGER)))
         .select_only()
         .columns([Column::Cause, Column::ClientId])
         .expr(Expr::cust("COUNT(*)"))
@@ -130,16 +134,6 @@ pub async fn latest_with(
         .filter(Column::Cause.is_in(causes.iter().copied().map(EnumText)))
         .filter(Column::ClientId.is_in(client_ids));
     found.filter(Column::CreatedAt.gte(since)).order_by_desc(Column::CreatedAt).limit(100).all(db).await
-}
-
-/// Counts only refreshes of links that still live.
-pub async fn count_refreshes(db: &Db, causes: &[Cause], since: Time) -> Result<Vec<CauseCount>, DbErr> {
-    by_cause_and_client(causes, since)
-        .filter(Column::Kind.eq(EnumText(AttemptKind::Refresh)))
-        .filter(links::is_live((Entity, Column::LinkId)))
-        .into_tuple()
-        .all(db)
-        .await
 }
 
 pub async fn delete_of_user(db: &Db, user_id: &str, email_key: Option<&str>) -> Result<(), DbErr> {

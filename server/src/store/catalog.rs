@@ -62,6 +62,10 @@ impl Catalog {
         clients.filter(|client| client.origin.0 == Origin::Operator && !client.disabled)
     }
 
+    pub fn is_any_client_adopting(&self) -> bool {
+        self.clients.values().any(|client| client.options().adopt_from.is_some())
+    }
+
     pub async fn client(&self, db: &Db, id: &str) -> Result<Option<Arc<ClientRow>>, DbErr> {
         let known = self.clients.get(id).cloned().or_else(|| self.self_registered.read().get(id).cloned());
         if known.is_some() || !clients::is_self_registered_id(id) {

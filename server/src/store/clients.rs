@@ -23,8 +23,6 @@ pub struct Model {
     pub old_secret_hash: Option<Vec<u8>>,
     pub old_secret_expires_at: Option<Time>,
     pub old_secret_used_at: Option<Time>,
-    /// Set while refreshes with any wrong credentials are held.
-    pub held_since: Option<Time>,
     /// Kept with each link that is made or ended, since counting a million takes too long.
     pub live_links: i64,
     pub last_linked_at: Option<Time>,
@@ -64,7 +62,6 @@ impl ClientRow {
             old_secret_hash: None,
             old_secret_expires_at: None,
             old_secret_used_at: None,
-            held_since: None,
             live_links: 0,
             last_linked_at: None,
             brought_links: 0,
@@ -148,15 +145,6 @@ pub async fn live_links(db: &Db) -> Result<i64, DbErr> {
     let sum = Expr::cust("CAST(COALESCE(SUM(live_links), 0) AS BIGINT)");
     let real = Entity::find().filter(Column::Origin.ne(EnumText(Origin::Playground)));
     Ok(real.select_only().expr(sum).into_tuple().one(db).await?.unwrap_or(0))
-}
-
-pub async fn held(db: &Db) -> Result<Vec<ClientRow>, DbErr> {
-    Entity::find().filter(Column::HeldSince.is_not_null()).filter(Column::LiveLinks.gt(0)).all(db).await
-}
-
-pub async fn set_held_since(transaction: &Db, id: &str, since: Option<Time>) -> Result<(), DbErr> {
-    let update = Entity::update_many().col_expr(Column::HeldSince, since.into());
-    update.filter(Column::Id.eq(id)).exec(transaction).await.map(drop)
 }
 
 pub async fn note_secret_use(db: &Db, client: &ClientRow, at: Time) -> Result<(), DbErr> {

@@ -1,4 +1,8 @@
-use sea_orm::{entity::prelude::*, sea_query::OnConflict};
+use sea_orm::{
+    QuerySelect, QueryTrait,
+    entity::prelude::*,
+    sea_query::{ExprTrait, IntoColumnRef, OnConflict},
+};
 
 use super::Db;
 
@@ -30,6 +34,12 @@ pub async fn add(db: &Db, client_id: &str, ids: Vec<&str>) -> Result<(), DbErr> 
 pub async fn among(db: &Db, client_id: &str, ids: Vec<&str>) -> Result<Vec<String>, DbErr> {
     let rows = Entity::find().filter(Column::Id.is_in(ids)).all(db).await?;
     Ok(rows.into_iter().filter(|row| row.client_id == client_id).map(|row| row.id).collect())
+}
+
+/// For a query of another table: whether the token that this column names has ended.
+pub(super) fn includes(token_id: impl IntoColumnRef) -> Expr {
+    let named = Entity::find().filter(Expr::col((Entity, Column::Id)).equals(token_id));
+    Expr::exists(named.select_only().column(Column::Id).into_query())
 }
 
 pub async fn has(db: &Db, client_id: &str, id: &str) -> Result<bool, DbErr> {

@@ -1,4 +1,4 @@
-use sea_orm::{DbBackend, entity::prelude::*};
+use sea_orm::{DbBackend, QuerySelect, entity::prelude::*};
 
 use super::Db;
 
@@ -27,6 +27,11 @@ pub async fn find(db: &Db) -> Result<Option<Model>, DbErr> {
 pub async fn create(db: &Db, id: [u8; 8], rotation_key: Vec<u8>) -> Result<Model, DbErr> {
     db.insert_if_new(Model { slot: 1, id: id.to_vec(), catalog_version: 1, rotation_key }).await?;
     find(db).await?.ok_or_else(|| DbErr::RecordNotFound("installation".into()))
+}
+
+/// Makes transactions take turns with each other, and with those that change a client.
+pub async fn lock(transaction: &Db) -> Result<(), DbErr> {
+    Entity::find().lock_exclusive().one(transaction).await.map(drop)
 }
 
 /// Tells every node to reload its catalog. Transactions that call this also take turns.

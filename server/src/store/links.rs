@@ -1,8 +1,6 @@
 use app::data::{EndReason, LinkOrigin, LinkSelection, Listing, Method};
 use sea_orm::{
-    DbBackend, QueryOrder, QuerySelect, QueryTrait, Statement,
-    entity::prelude::*,
-    sea_query::{ExprTrait, IntoColumnRef},
+    DbBackend, QueryOrder, QuerySelect, QueryTrait, Statement, entity::prelude::*, sea_query::ExprTrait,
 };
 use strum::VariantArray;
 
@@ -94,12 +92,6 @@ pub async fn count_of_pair(db: &Db, user_id: &str, client_id: &str) -> Result<u6
 
 pub async fn live_of_user(db: &Db, user_id: &str) -> Result<Vec<LinkRow>, DbErr> {
     in_state(Some(user_id), None, true).order_by_desc(Column::CreatedAt).all(db).await
-}
-
-/// For a query of another table: whether the link that this column names is live.
-pub(super) fn is_live(link_id: impl IntoColumnRef) -> Expr {
-    let named = Entity::find().filter(Expr::col((Entity, Column::Id)).equals(link_id));
-    Expr::exists(named.filter(Column::Live.eq(true)).select_only().column(Column::Id).into_query())
 }
 
 /// A link's time of creation, id and resource.

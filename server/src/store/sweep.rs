@@ -7,8 +7,8 @@ use sea_orm::{
 };
 
 use super::{
-    EnumText, Store, adoptions, audit, clients, codes, deliveries, foreign_access_tokens, former_secrets,
-    installation, links, refused_links, sessions, throttles, tickets,
+    EnumText, Store, adoptions, audit, clients, codes, deliveries, doubts, foreign_access_tokens,
+    former_secrets, installation, links, sessions, throttles, tickets,
 };
 use crate::base::clock::{Time, days};
 
@@ -24,7 +24,9 @@ pub(super) async fn delete_batch<E: EntityTrait>(
         return Ok(0);
     }
     let batch = E::find().select_only().column(key).filter(expired.clone()).limit(BATCH).into_query();
-    Ok(E::delete_many().filter(key.in_subquery(batch)).exec(store.write_unsynced()).await?.rows_affected)
+    // The condition is repeated, since `key` may be only a part of the row's.
+    let removal = E::delete_many().filter(key.in_subquery(batch)).filter(expired);
+    Ok(removal.exec(store.write_unsynced()).await?.rows_affected)
 }
 
 /// One batch from each table. Returns how many rows went.
@@ -51,6 +53,7 @@ pub async fn expired(store: &Store, now: Time) -> Result<u64, DbErr> {
         + until!(codes, Hash, ExpiresAt, now - days(1))
         + until!(links, Id, EndedAt, now - days(90))
         + until!(foreign_access_tokens, Id, ExpiresAt, now - foreign_access_tokens::KEPT_AFTER_EXPIRY)
+        + until!(doubts, TokenId, SeenAt, now - days(30))
         + until!(adoptions, Id, ExpiresAt, now)
         + until!(audit, Id, CreatedAt, now - days(730))
         + delete_batch::<deliveries::Entity>(store, deliveries::Column::Id, finished).await?
@@ -87,7 +90,7 @@ async fn unused_clients(store: &Store, now: Time) -> Result<u64, DbErr> {
         };
     }
     forget_removed!(former_secrets);
-    forget_removed!(refused_links);
+    forget_removed!(doubts);
     transaction.commit().await?;
     Ok(removed)
 }

@@ -3,7 +3,7 @@
 use std::{fmt::Display, str::FromStr};
 
 use sea_orm::{
-    ColIdx, ColumnType, DbErr, QueryResult, TryGetError, TryGetable, Value,
+    ColIdx, ColumnType, DbErr, QueryResult, TryFromU64, TryGetError, TryGetable, Value,
     sea_query::{ArrayType, Nullable, ValueType, ValueTypeErr},
 };
 use serde::{Serialize, de::DeserializeOwned};
@@ -17,6 +17,13 @@ pub struct EnumText<T>(pub T);
 /// A structure, kept as JSON text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct JsonText<T>(pub T);
+
+/// Lets it be part of a key. No key of ours is counted up.
+impl<T> TryFromU64 for EnumText<T> {
+    fn try_from_u64(_: u64) -> Result<Self, DbErr> {
+        Err(DbErr::ConvertFromU64("EnumText"))
+    }
+}
 
 macro_rules! stored_as {
     ([$($generics:tt)*] $kind:ty, $column:ty, $write:expr, $read:expr) => {

@@ -5,6 +5,8 @@ mod resources;
 mod round_trip;
 mod secrets;
 
+use std::collections::HashMap;
+
 use app::{
     data::{
         AuditAction, Client, ClientFilter, ClientInput, ClientWithSecret, Count, EditedClient, EndReason,
@@ -24,7 +26,7 @@ use crate::{
     store::{
         Db, PageRequest, adoptions,
         clients::{self, ClientRow},
-        codes, former_secrets, installation, refused_links, statistics,
+        codes, doubts, former_secrets, installation, statistics,
     },
 };
 
@@ -51,7 +53,7 @@ impl Manager {
                 .then(|| self.node.url(oauth::DeviceAuthorization)),
             has_secret: row.secret_hash.is_some(),
             secret_last_used_at: row.secret_used_at.map(Time::stamp),
-            held_since: row.held_since.filter(|_| self.node.settings.hold_refreshes).map(Time::stamp),
+            held_since: None,
             old_secret: row.is_overlapping(self.node.now()).then_some(old_secret),
             client_id: row.id,
             name: row.name,
@@ -66,6 +68,10 @@ impl Manager {
             old_server_needed_at: row.old_server_needed_at.map(Time::stamp),
             created_at: row.created_at.stamp(),
         }
+    }
+
+    fn describe_with_hold(&self, row: ClientRow, held_since: &HashMap<String, Time>) -> Client {
+        Client { held_since: held_since.get(&row.id).copied().map(Time::stamp), ..self.describe_client(row) }
     }
 
     fn apply_input(&self, client: &mut ClientRow, input: &ClientInput) -> Result<(), ManageError> {
@@ -100,13 +106,13 @@ impl Manager {
     ) -> Result<Listing<Client>, ManageError> {
         let mut origins = vec![Origin::Operator, Origin::Registration, Origin::MetadataDocument];
         origins.retain(|origin| filter.origin.is_none_or(|wanted| wanted == *origin));
-        Ok(clients::list(self.read(), origins, &PageRequest::of(paging)?)
-            .await?
-            .map(|row| self.describe_client(row)))
+        let held_since = self.held_since().await?;
+        let rows = clients::list(self.read(), origins, &PageRequest::of(paging)?).await?;
+        Ok(rows.map(|row| self.describe_with_hold(row, &held_since)))
     }
 
     pub async fn client(&self, id: &str) -> Result<Client, ManageError> {
-        Ok(self.describe_client(self.client_with_uses(id).await?))
+        Ok(self.describe_with_hold(self.client_with_uses(id).await?, &self.held_since().await?))
     }
 
     pub async fn resources(&self) -> Result<Vec<Resource>, ManageError> {
@@ -139,6 +145,7 @@ impl Manager {
         if client.id == super::playground::CLIENT_ID || !transaction.insert_if_new(client.clone()).await? {
             return Err(ManageError::Conflict(mistake("client_id", "is taken by another client")));
         }
+        doubts::set_client_aside(&transaction, &client.id).await?;
         self.commit(transaction, AuditAction::ClientCreate, &client.id, &client.name).await?;
         if let Some(preset) = preset {
             self.define_scopes_of(preset).await?;
@@ -167,6 +174,7 @@ impl Manager {
             input.move_links_to.as_deref().map(|to| self.listed_resource(&client, to)).transpose()?;
         transaction.update(&client).await?;
         adoptions::delete_refusals(&transaction, id).await?;
+        doubts::set_client_aside(&transaction, id).await?;
         let after = self.describe_client(client);
         self.commit(transaction, AuditAction::ClientEdit, id, &changed_fields(&before, &after)).await?;
         if let Some(target) = target {
@@ -205,7 +213,7 @@ impl Manager {
         codes::delete_of_client(&transaction, id).await?;
         statistics::delete_of_client(&transaction, id).await?;
         former_secrets::delete_of_client(&transaction, id).await?;
-        refused_links::delete_of_client(&transaction, id).await?;
+        doubts::delete_of_client(&transaction, id).await?;
         transaction.delete(&client).await?;
         self.commit(
             transaction,

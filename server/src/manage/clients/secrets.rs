@@ -40,6 +40,7 @@ impl Manager {
         let (secret, warning) =
             self.new_secret(id, rotation.client_secret.as_deref(), rotation.allow_short_secret)?;
         let now = self.node.now();
+        let held_since = self.held_since().await?;
         let (transaction, mut client) = self.change_client(id).await?;
         require(!client.public, "client_secret", "is of no use to a public client")?;
         let replaced = match (client.is_overlapping(now), rotation.keep_old) {
@@ -66,7 +67,7 @@ impl Manager {
         let adopting = client.options().adopt_from.as_ref().map(|_| WHILE_ADOPTING.to_owned());
         let warnings = warning.into_iter().chain(adopting).collect();
         Ok(ClientWithSecret {
-            client: self.describe_client(client),
+            client: self.describe_with_hold(client, &held_since),
             client_secret: Some(secret.into()),
             warnings,
         })

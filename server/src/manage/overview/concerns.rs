@@ -62,9 +62,9 @@ impl Manager {
         let is_wanted = |id: &Option<String>| only.is_none_or(|only| id.as_deref() == Some(only));
         let mut counts =
             attempts::count_causes(self.read(), &CONCERNS.map(|(cause, _)| cause), since).await?;
-        let mut concerns = self.holds().await?;
-        concerns.extend(self.unplanned_moves().await?);
+        let mut concerns = self.doubts().await?;
         concerns.retain(|concern| is_wanted(&concern.client_id));
+        concerns.truncate(10 * most);
         counts.retain(|(cause, client_id, ..)| {
             let is_shown =
                 concerns.iter().any(|hold| hold.cause == Some(cause.0) && hold.client_id == *client_id);

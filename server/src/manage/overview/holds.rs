@@ -1,76 +1,107 @@
 //! The clients whose refreshes are being held now.
 
-use app::data::{Cause, Concern, Origin};
+use std::collections::HashMap;
 
-use super::{MOST_CONCERNS, concerns::message};
+use app::data::{Cause, Concern};
+
+use super::concerns::message;
 use crate::{
-    base::clock::{Time, days},
-    manage::{ManageError, Manager},
+    base::clock::Time,
+    manage::{ManageError, Manager, playground},
     store::{
-        attempts,
-        clients::{self, ClientRow},
+        clients,
+        doubts::{self, COUNTED_FOR, NO_CLIENT, Tally, Verdict},
     },
 };
 
-/// Each of these holds a live link's refresh by itself.
-const HELD_AT_ONCE: [Cause; 4] =
-    [Cause::ClientDisabled, Cause::UnrecordedSecret, Cause::ExpiredSecret, Cause::ReplacedSecret];
-const WRONG_CREDENTIALS: [Cause; 5] = [
-    Cause::WrongSecret,
-    Cause::UnknownClient,
-    Cause::WrongClient,
-    Cause::MissingCredentials,
-    Cause::BadClientAssertion,
-];
-const FIX_CREDENTIALS: &str = "Paste the client id and secret into the client's console again, or correct its keys here. \
-    If you do not have the secret, rotate it. The hold ends with the first good request.";
+const MOST_HOLDS: usize = 1000;
+/// As many as are refused before the next is held.
+const MANY_UNKNOWN_TOKENS: i64 = 10;
+const FIX_CREDENTIALS: &str = "Paste the client id and secret into the client's console again, or correct its keys \
+    here. If you do not have the secret, rotate it. The hold ends when one of these refreshes succeeds.";
+const FIX_MOVE: &str = "Send the client back to the old server at once, and then import its links or adopt them, as \
+    docs/moving.md describes. If these links had ended there, refuse them.";
 
-fn hold(client: &ClientRow, cause: Cause, count: i64, message: String, fix: &'static str) -> Concern {
-    let message = format!("Refreshes are held: {message}");
-    Concern { fix, held: true, ..Concern::caused_by(cause, Some(client.id.clone()), message, count) }
+/// What is wrong, and how to mend it.
+fn describe(cause: Cause, client: &str) -> (String, &'static str) {
+    let wrong = match cause {
+        Cause::UnknownClient | Cause::WrongClient => format!("{client} is sending a wrong client id"),
+        Cause::UnknownToken => format!("{client} is sending refresh tokens that another server issued"),
+        _ => message(cause, client)
+            .unwrap_or_else(|| format!("{client} cannot be served. {}", cause.explanation())),
+    };
+    let fix = match cause {
+        Cause::WrongSecret
+        | Cause::UnknownClient
+        | Cause::WrongClient
+        | Cause::MissingCredentials
+        | Cause::BadClientAssertion => FIX_CREDENTIALS,
+        Cause::UnknownToken => FIX_MOVE,
+        _ => cause.fix(),
+    };
+    (wrong, fix)
+}
+
+fn concern(tally: &Tally, name: Option<&String>) -> Concern {
+    let client_id = Some(tally.client_id.clone()).filter(|id| id != NO_CLIENT);
+    let (wrong, fix) =
+        describe(tally.cause.0, name.or(client_id.as_ref()).map_or("A client", String::as_str));
+    let held = tally.verdict.0 == Verdict::Held;
+    let message = if held {
+        format!("Refreshes are held: {wrong}")
+    } else {
+        format!("{wrong}, and they are being refused")
+    };
+    Concern { fix, held, ..Concern::caused_by(tally.cause.0, client_id, message, tally.tokens) }
 }
 
 impl Manager {
-    fn is_still_held(&self, client: &ClientRow, cause: Cause, latest: Time) -> bool {
-        if cause == Cause::ClientDisabled {
-            return client.disabled;
-        }
-        let old_worked_at = client.old_secret_used_at.filter(|_| client.is_overlapping(self.node.now()));
-        let last_good_request = client.secret_used_at.max(old_worked_at);
-        self.node.settings.hold_refreshes && last_good_request.is_none_or(|good| good <= latest)
+    async fn tallies(&self) -> Result<Vec<Tally>, ManageError> {
+        let mut tallies = doubts::tallies(self.read(), None, self.node.now() - COUNTED_FOR).await?;
+        tallies.retain(|tally| tally.client_id != playground::CLIENT_ID);
+        Ok(tallies)
     }
 
-    pub async fn holds(&self) -> Result<Vec<Concern>, ManageError> {
-        let (since, mut holds) = (self.node.now() - days(1), Vec::new());
-        let is_real = |client: &&ClientRow| client.origin.0 != Origin::Playground;
-        let held = clients::held(self.read()).await?;
-        if self.node.settings.hold_refreshes && !held.is_empty() {
-            let counts = attempts::count_refreshes(self.read(), &WRONG_CREDENTIALS, since).await?;
-            for client in held.iter().filter(is_real) {
-                let own = counts.iter().filter(|(_, id, ..)| id.as_ref() == Some(&client.id));
-                let latest = own.max_by_key(|(.., latest)| *latest);
-                let (cause, count) =
-                    latest.map_or((Cause::WrongSecret, 0), |(cause, _, count, _)| (cause.0, *count));
-                let wrong = match cause {
-                    Cause::UnknownClient | Cause::WrongClient => None,
-                    _ => message(cause, &client.name),
-                };
-                let wrong = wrong.unwrap_or_else(|| format!("{} is sending a wrong client id", client.name));
-                holds.push(hold(client, cause, count, wrong, FIX_CREDENTIALS));
-            }
-        }
-        let mut counts = attempts::count_refreshes(self.read(), &HELD_AT_ONCE, since).await?;
-        counts.sort_by_key(|(_, _, count, _)| -count);
-        counts.truncate(10 * MOST_CONCERNS);
+    /// By client: since when some of its refreshes have been held.
+    pub(in crate::manage) async fn held_since(&self) -> Result<HashMap<String, Time>, ManageError> {
+        let mut held = self.tallies().await?;
+        held.retain(|tally| tally.verdict.0 == Verdict::Held);
+        held.sort_by_key(|tally| tally.first_at);
+        Ok(held.into_iter().rev().map(|tally| (tally.client_id, tally.first_at)).collect())
+    }
+
+    /// The holds, and after them the clients that seem to have been pointed here without their links.
+    pub(super) async fn doubts(&self) -> Result<Vec<Concern>, ManageError> {
+        let catalog = self.node.store.catalog().await?;
+        let is_unplanned_move = |tally: &Tally| {
+            let client = catalog.operators_client(&tally.client_id);
+            (tally.cause.0, tally.verdict.0) == (Cause::UnknownToken, Verdict::Refused)
+                && tally.tokens >= MANY_UNKNOWN_TOKENS
+                && client.is_some_and(|client| client.options().adopt_from.is_none())
+        };
+        let mut tallies = self.tallies().await?;
+        tallies.retain(|tally| tally.verdict.0 == Verdict::Held || is_unplanned_move(tally));
+        // Anyone can register clients, and must not crowd out the operator's own.
+        tallies.sort_by_key(|tally| {
+            (
+                tally.verdict.0 != Verdict::Held,
+                clients::is_self_registered_id(&tally.client_id),
+                -tally.latest_at.0,
+            )
+        });
+        tallies.truncate(MOST_HOLDS);
         let named =
-            clients::among(self.read(), counts.iter().filter_map(|row| row.1.clone()).collect()).await?;
-        for (cause, id, count, latest) in counts {
-            let client = named.iter().filter(is_real).find(|client| Some(&client.id) == id.as_ref());
-            if let Some(client) = client.filter(|client| self.is_still_held(client, cause.0, latest)) {
-                let message = message(cause.0, &client.name).unwrap_or_default();
-                holds.push(hold(client, cause.0, count, message, cause.0.fix()));
-            }
+            clients::among(self.read(), tallies.iter().map(|tally| tally.client_id.clone()).collect())
+                .await?;
+        let mut concerns: Vec<Concern> = Vec::new();
+        for tally in &tallies {
+            let client = named.iter().find(|client| client.id == tally.client_id);
+            let next = concern(tally, client.map(|client| &client.name));
+            let is_shown =
+                concerns.iter().any(|shown| (shown.cause, &shown.client_id) == (next.cause, &next.client_id));
+            let has_moved = !next.held && client.is_some_and(|client| client.brought_links > 0);
+            concerns.extend((!is_shown && !has_moved).then_some(next));
         }
-        Ok(holds)
+        Ok(concerns)
     }
 }

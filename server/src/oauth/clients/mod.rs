@@ -2,8 +2,8 @@
 
 pub mod assertion;
 pub mod authentication;
+pub mod caller;
 pub mod client_metadata;
-pub mod hold;
 pub mod metadata_document;
 pub mod profile;
 pub mod publisher;

@@ -3,11 +3,7 @@
 use app::data::{Cause, Profile};
 use url::Url;
 
-use crate::{
-    attempts::refusal::{AttemptError, Refusal},
-    settings::Settings,
-    store::clients::ClientRow,
-};
+use crate::{attempts::refusal::Refusal, settings::Settings, store::clients::ClientRow};
 
 /// Clients differ on whether a bare host ends in a slash.
 pub fn same(left: &str, right: &str) -> bool {
@@ -84,7 +80,7 @@ pub(crate) fn confirm_at_refresh(
     settings: &Settings,
     held: Option<&str>,
     requested: Option<&str>,
-) -> Result<(), AttemptError> {
+) -> Result<(), Refusal> {
     let Err(refusal) = confirm(held, requested) else { return Ok(()) };
     let is_among =
         |list: &[String]| list.iter().any(|listed| requested.is_some_and(|name| fits(listed, name)));
@@ -95,8 +91,6 @@ pub(crate) fn confirm_at_refresh(
     let may_be_misplaced =
         is_outdated(client, settings, held) || !client.options().former_resources.is_empty();
     let can_be_moved = may_be_misplaced && is_among(allowed(client, settings));
-    Err(match settings.hold_refreshes && client.is_platform() && can_be_moved {
-        true => AttemptError::Held(Refusal { cause: Cause::ResourceChanged, ..refusal }),
-        false => refusal.into(),
-    })
+    let cause = if client.is_platform() && can_be_moved { Cause::ResourceChanged } else { refusal.cause };
+    Err(Refusal { cause, ..refusal })
 }

@@ -15,7 +15,8 @@ use crate::{
     node::Node,
     oauth::{
         bearer,
-        clients::{authentication::Credentials, hold},
+        clients::{authentication::Credentials, caller::Caller},
+        doubt,
         error::OAuthError,
         grants::{adoption, client_credentials},
         wrong_shape::RawRequest,
@@ -30,41 +31,18 @@ pub async fn handle(
     credentials: &Credentials,
     raw: RawRequest<'_>,
 ) -> Result<(), OAuthError> {
-    let mut draft = AttemptDraft::new(AttemptKind::Token, Stage::Revoke);
-    match revoke(node, request, credentials, &mut draft).await {
-        Ok(()) => Ok(()),
-        Err(mut error) => {
-            raw.explain(node, &mut error, &mut draft).await;
-            Err(bearer::reject(node, &draft, error).await)
-        }
-    }
+    let mut caller = Caller::new(credentials, AttemptDraft::new(AttemptKind::Token, Stage::Revoke));
+    let Err(mut error) = revoke(node, request, &mut caller).await else { return Ok(()) };
+    raw.explain(node, &mut error, &mut caller.draft).await;
+    // Held so that the client tries again, and the link does end.
+    let error = doubt::settle(node, &mut caller, &raw.find("token").unwrap_or_default(), error).await;
+    Err(bearer::reject(node, &caller.draft, error).await)
 }
 
-async fn revoke(
-    node: &Node,
-    request: &NamedToken,
-    credentials: &Credentials,
-    draft: &mut AttemptDraft,
-) -> Result<(), AttemptError> {
+async fn revoke(node: &Node, request: &NamedToken, caller: &mut Caller<'_>) -> Result<(), AttemptError> {
     let token = request.token.clone().unwrap_or_default();
     let (mut catalog, mut found) = lookup::find(node, &token, store::Detail::Link).await?;
-    let claim = credentials.claim(node, &catalog, draft).await?;
-    let client = match (credentials.authenticate(node, &catalog, claim).await, found.link()) {
-        (Err(AttemptError::Refused(refusal)), Some(link)) => {
-            return Err(hold::hold_or_refuse(
-                node,
-                &catalog,
-                credentials,
-                link,
-                hold::Action::Revoke,
-                refusal,
-                draft,
-            )
-            .await?);
-        }
-        (Err(error), None) => return found.into_presented().and(Err(error)),
-        (authenticated, _) => authenticated?,
-    };
+    let client = caller.authenticate(node, &catalog, &found).await?;
     request.get()?;
     client_credentials::revoke(node, &client, &token).await?;
     if matches!(found, Found::Foreign { .. }) && adoption::may_remember_revocation(node, &client) {
@@ -81,7 +59,10 @@ async fn revoke(
     }
     if link.client_id != client.id {
         // Answered like an unknown token, so that the client learns nothing about it.
-        draft.record(node, &Refusal::mismatch(Cause::WrongClient, link.client_id, &client.id).into()).await;
+        caller
+            .draft
+            .record(node, &Refusal::mismatch(Cause::WrongClient, link.client_id, &client.id).into())
+            .await;
         return Ok(());
     }
     match token {

@@ -2,27 +2,24 @@
 
 use std::sync::Arc;
 
-use app::data::{AttemptKind, Cause, Profile};
+use app::data::{AttemptKind, Cause, Stage};
 
 use crate::{
-    attempts::{
-        record::AttemptDraft,
-        refusal::{AttemptError, Refusal},
-    },
+    attempts::refusal::AttemptError,
     base::secret::Secret,
-    links::lookup::{self, Found, PresentedToken},
+    links::lookup,
     node::Node,
     oauth::{
-        clients::{authentication::Credentials, hold},
+        clients::{authentication::Credentials, caller::Caller},
+        doubt,
         error::OAuthError,
         grants::{
-            adoption, authorization_code, client_credentials, device_code, reciprocal, refresh_token,
-            reply::Reply, request::GrantRequest, streamlined,
+            authorization_code, client_credentials, device_code, reciprocal, refresh_token, reply::Reply,
+            request::GrantRequest, streamlined,
         },
         wrong_shape::RawRequest,
     },
-    store::{Catalog, Detail, clients::ClientRow, codes},
-    tokens::format::Token,
+    store::Detail,
 };
 
 pub async fn handle(
@@ -30,112 +27,72 @@ pub async fn handle(
     credentials: &Credentials,
     raw: RawRequest<'_>,
 ) -> Result<Reply, OAuthError> {
-    let request = &GrantRequest::parse(raw.body);
-    let mut draft = request.draft();
-    let mut caller = None;
-    match grant(node, request, credentials, &mut draft, &mut caller).await {
+    let grant = GrantRequest::parse(raw.body);
+    let mut caller = Caller::new(credentials, grant.draft());
+    match answer(node, &grant, &mut caller).await {
         Ok(reply) => Ok(reply),
-        Err(mut error) => {
-            let caller = caller.or(Box::pin(raw.explain(node, &mut error, &mut draft)).await);
-            draft.record(node, &error).await;
-            Err(error.into_oauth_error(|refusal| match draft.kind {
-                AttemptKind::LinkedSignIn => refusal.reciprocal_error(),
-                _ => refusal.token_error(caller),
-            }))
-        }
+        Err(error) => Err(Box::pin(reject(node, &grant, raw, caller, error)).await),
     }
 }
 
-async fn grant(
+/// The other grants are boxed, so that a refresh does not carry their much larger state around.
+async fn answer(
     node: &Arc<Node>,
-    request: &GrantRequest,
-    credentials: &Credentials,
-    draft: &mut AttemptDraft,
-    caller: &mut Option<Profile>,
+    grant: &GrantRequest,
+    caller: &mut Caller<'_>,
 ) -> Result<Reply, AttemptError> {
-    let is_refresh = matches!(request, GrantRequest::RefreshToken(_));
-    let no_token = Secret::default();
-    let secret = request.presented().unwrap_or(&no_token);
-    let (catalog, found) = lookup::find(node, secret, Detail::Link).await?;
-    if let Some(link) = found.link() {
-        (draft.link_id, draft.user_id) = (Some(link.id.clone()), Some(link.user_id.clone()));
-    }
-    let code = match found {
-        Found::Code => Box::pin(codes::find(node.store.read(), secret)).await?.map(Box::new),
-        _ => None,
-    };
-    draft.attempt_id = code.as_ref().map(|code| code.attempt_id.clone());
-    let claim = credentials.claim(node, &catalog, draft).await?;
-    *caller = claim.profile();
-    let is_foreign = is_refresh && matches!(found, Found::Foreign { .. });
-    let adopter =
-        claim.client().filter(|client| is_foreign && client.options().adopt_from.is_some()).cloned();
-    // Before the client is judged: on another installation's database, it would be unknown too.
-    let presented = if adopter.is_some() { None } else { found.into_presented()? };
-    let mut genuine =
-        presented.filter(|presented| is_refresh && matches!(presented.token, Token::Refresh(_)));
-    let client = match (credentials.authenticate(node, &catalog, claim).await, &adopter) {
-        (Err(AttemptError::Refused(refusal)), Some(client)) => {
-            return Err(Box::pin(hold::hold_unadopted(node, client, credentials, refusal)).await?);
-        }
-        (authenticated, _) => {
-            own_client(node, &catalog, credentials, authenticated, genuine.as_ref(), draft).await?
-        }
-    };
-    if client.held_since.is_some() {
-        Box::pin(hold::release(node, &client.id)).await;
-    }
-    match request {
-        GrantRequest::RefreshToken(_) if client.disabled => {
-            Err(AttemptError::Held(Cause::ClientDisabled.into()))
+    let nothing = Secret::default();
+    let (catalog, found) = lookup::find(node, grant.presented().unwrap_or(&nothing), Detail::Link).await?;
+    let client = caller.authenticate(node, &catalog, &found).await?;
+    match grant {
+        GrantRequest::RefreshToken(request) => {
+            refresh_token::refresh(node, &catalog, &client, caller, request, found).await.map(Reply::Tokens)
         }
         _ if client.disabled => Err(Cause::ClientDisabled.into()),
-        GrantRequest::RefreshToken(request) => {
-            if is_foreign {
-                genuine = Box::pin(adoption::adopt(node, &catalog, &client, credentials, secret)).await?;
-            }
-            refresh_token::refresh(node, &catalog, &client, request, genuine).await.map(Reply::Tokens)
-        }
-        // Boxed, so that a refresh does not carry their much larger state around.
         GrantRequest::AuthorizationCode(request) => {
+            let code = found.into_code();
             Box::pin(authorization_code::redeem(node, &catalog, &client, request, code))
                 .await
                 .map(Reply::Tokens)
         }
+        GrantRequest::ClientCredentials(request) => {
+            Box::pin(client_credentials::issue(node, &catalog, &client, request)).await.map(Reply::Tokens)
+        }
         GrantRequest::JwtBearer(request) => {
-            Box::pin(streamlined::answer(node, &catalog, &client, request, draft)).await
+            Box::pin(streamlined::answer(node, &catalog, &client, request, &mut caller.draft)).await
         }
         GrantRequest::Reciprocal(request) => {
-            Box::pin(reciprocal::answer(node, &client, request, draft)).await.map(|()| Reply::Empty)
+            Box::pin(reciprocal::answer(node, &client, request, &caller.draft)).await.map(|()| Reply::Empty)
         }
         GrantRequest::DeviceCode(request) => {
             Box::pin(device_code::poll(node, &catalog, &client, request)).await
-        }
-        GrantRequest::ClientCredentials(request) => {
-            Box::pin(client_credentials::issue(node, &catalog, &client, request)).await.map(Reply::Tokens)
         }
         GrantRequest::Unknown(refusal) => Err(refusal.clone().into()),
     }
 }
 
-/// The client, unless a genuine refresh token came without the credentials of its own.
-async fn own_client(
+/// Every failure leaves through here, so no refresh is refused without `doubt::settle`.
+async fn reject(
     node: &Node,
-    catalog: &Catalog,
-    credentials: &Credentials,
-    authenticated: Result<Arc<ClientRow>, AttemptError>,
-    genuine: Option<&PresentedToken>,
-    draft: &mut AttemptDraft,
-) -> Result<Arc<ClientRow>, AttemptError> {
-    let Some(PresentedToken { link, .. }) = genuine else { return authenticated };
-    let refusal = match authenticated {
-        Ok(client) if link.client_id != client.id && !client.disabled => {
-            Refusal::mismatch(Cause::WrongClient, &link.client_id, &client.id)
-        }
-        Err(AttemptError::Refused(refusal)) => refusal,
-        other => return other,
+    grant: &GrantRequest,
+    raw: RawRequest<'_>,
+    mut caller: Caller<'_>,
+    mut error: AttemptError,
+) -> OAuthError {
+    let revealed = raw.explain(node, &mut error, &mut caller.draft).await;
+    let refresh_token = match grant {
+        GrantRequest::RefreshToken(_) => Some(raw.find("refresh_token").unwrap_or_default()),
+        GrantRequest::Unknown(_) => raw.find("refresh_token"),
+        _ => None,
     };
-    let answer =
-        hold::hold_or_refuse(node, catalog, credentials, link, hold::Action::Refresh, refusal, draft);
-    Err(Box::pin(answer).await?)
+    if let Some(token) = refresh_token {
+        caller.draft.kind = AttemptKind::Refresh;
+        caller.draft.stage = Stage::Refresh;
+        error = doubt::settle(node, &mut caller, &token, error).await;
+    }
+    caller.draft.record(node, &error).await;
+    error.into_oauth_error(|refusal| match grant {
+        GrantRequest::Reciprocal(_) => refusal.reciprocal_error(),
+        _ => refusal.token_error(caller.profile.or(revealed)),
+    })
 }

@@ -7,7 +7,7 @@ use tokio::time::{Instant, sleep, timeout_at};
 
 use crate::{
     accounts::adopted,
-    attempts::{record::AttemptDraft, refusal::AttemptError},
+    attempts::{proof::Proof, record::AttemptDraft, refusal::AttemptError},
     base::{error::Unavailable, secret::Secret},
     links::{
         adoption::{self, Claim, ForwardedCredentials, Turn, held},
@@ -24,22 +24,18 @@ const LONGEST_WAIT: Duration = Duration::from_secs(3);
 const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
 const USUAL_USER_FIELD: &str = "sub";
 
-/// The token's link, once it is adopted. None if the client adopts nothing.
+/// The token's link, once it is adopted.
 pub(crate) async fn adopt(
     node: &Arc<Node>,
     catalog: &Arc<Catalog>,
     client: &Arc<ClientRow>,
     credentials: &Credentials,
     token: &Secret,
-) -> Result<Option<PresentedToken>, AttemptError> {
+) -> Result<PresentedToken, AttemptError> {
     if client.options().adopt_from.is_none() {
-        if ended_tokens::has(node.store.read(), &client.id, &node.codec.foreign_ids.of(token)).await? {
-            return Err(Cause::LinkEnded.into());
-        }
-        if client.origin.0 == Origin::Operator {
-            foreign::count_unknown_token(node, &client.id, token).await?;
-        }
-        return Ok(None);
+        let has_ended =
+            ended_tokens::has(node.store.read(), &client.id, &node.codec.foreign_ids.of(token)).await?;
+        return Err(if has_ended { Proof::LinkEnded.into() } else { Cause::UnknownToken.into() });
     }
     let deadline = Instant::now() + LONGEST_WAIT;
     let place = timeout_at(deadline, node.adoption_limit.at_once.clone().acquire_owned()).await;
@@ -55,7 +51,8 @@ pub(crate) async fn adopt(
     let work = tokio::spawn(async move { (job.run(deadline).await, place).0 });
     let finished = timeout_at(deadline, work).await.map_err(|_| held("no answer yet; the call goes on"))?;
     finished.map_err(Unavailable::new)??;
-    lookup::find(node, token, Detail::Link).await?.1.into_presented()
+    let (_, found) = lookup::find(node, token, Detail::Link).await?;
+    Ok(found.into_presented()?.ok_or(Cause::UnknownToken)?)
 }
 
 /// Whether the revocation of an unknown token is worth a row. Anybody can speak for a public client.

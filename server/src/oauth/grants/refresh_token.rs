@@ -1,15 +1,26 @@
-//! RFC 6749 §6. A refresh writes nothing, unless its token rotates or is another server's and new here.
+//! RFC 6749 §6. A refresh writes nothing, unless its token rotates or is new to this database.
+//!
+//! A `Proof` is refused. Whatever else fails here is doubt, which the endpoint settles.
+
+use std::sync::Arc;
 
 use app::data::{Cause, EndReason, Quirk};
 
-use super::reply::Tokens;
+use super::{adoption, reply::Tokens};
 use crate::{
-    attempts::refusal::{AttemptError, Refusal},
+    attempts::{
+        proof::Proof,
+        refusal::{AttemptError, Refusal},
+    },
     base::secret::Secret,
-    links::{self, foreign, lookup::PresentedToken},
+    links::{
+        self, foreign,
+        lookup::{Found, PresentedToken},
+    },
     node::Node,
     oauth::{
-        clients::{resources, scopes},
+        clients::{caller::Caller, resources, scopes},
+        doubt,
         parameters::parameters,
     },
     store::{self, Catalog, JsonText, clients::ClientRow, statistics::Counter},
@@ -27,73 +38,91 @@ parameters! {
     }
 }
 
-/// `genuine` is the request's token with its link.
+/// `found` is what the request's token led to.
 pub(crate) async fn refresh(
-    node: &Node,
-    catalog: &Catalog,
-    client: &ClientRow,
+    node: &Arc<Node>,
+    catalog: &Arc<Catalog>,
+    client: &Arc<ClientRow>,
+    caller: &Caller<'_>,
     request: &RefreshRequest,
-    genuine: Option<PresentedToken>,
+    found: Found,
 ) -> Result<Tokens, AttemptError> {
+    if client.disabled {
+        return Err(AttemptError::Held(Cause::ClientDisabled.into()));
+    }
     request.invalid.check()?;
-    let (token, link, foreign) = match genuine.filter(|genuine| genuine.link.client_id == client.id) {
-        Some(PresentedToken { token: Token::Refresh(token), link, foreign }) => (token, link, foreign),
-        _ if request.refresh_token.is_none() => return Err(Refusal::missing("refresh_token").into()),
-        _ => return Err(Cause::UnknownToken.into()),
+    let secret = request.refresh_token.as_ref().ok_or_else(|| Refusal::missing("refresh_token"))?;
+    let presented = match found {
+        Found::Link(presented) => presented,
+        Found::Foreign { .. } => {
+            Box::pin(adoption::adopt(node, catalog, client, caller.credentials, secret)).await?
+        }
+        Found::Code(_) | Found::Nothing => return Err(Proof::NobodysToken.into()),
     };
-    if !link.live {
-        return Err(Cause::LinkEnded.into());
-    }
-    // It was made with a key, or its token would rotate.
-    if client.public && !link.rotates && foreign.is_none() {
-        return Err(Cause::MissingCredentials.into());
-    }
-    if link.user_disabled {
-        return Err(Cause::UserDisabled.into());
-    }
-    let narrowed_scope = scopes::narrow(client, catalog, &link.scope, request.scope.as_deref())?;
+    let Token::Refresh(token) = &presented.token else { return Err(Proof::NobodysToken.into()) };
+    check_holder(client, &presented)?;
+    presented.check_standing()?;
+
+    let link = &presented.link;
     resources::confirm_at_refresh(
         client,
         &node.settings,
         link.resource.as_deref(),
         request.resource.as_deref(),
     )?;
+    let narrowed_scope = scopes::narrow(client, catalog, &link.scope, request.scope.as_deref())?;
     let successor = match link.rotates {
-        true => Some(Box::pin(rotate(node, catalog, &token)).await?),
-        false => client.has(Quirk::RepeatsRefreshToken).then_some(token.first),
+        true => Some(Box::pin(rotate(node, catalog, token)).await?),
+        false => client.has(Quirk::RepeatsRefreshToken).then(|| token.first.clone()),
     };
-    if foreign.is_some() {
-        Box::pin(foreign::note_use(node, &link, foreign.as_ref())).await;
-    }
-    let now = node.now();
-    node.usage.used_link(&link, now);
-    node.usage.count_for(client, Counter::Refreshes);
+    note_use(node, client, &presented).await;
+
+    let link = presented.link;
     let scope = narrowed_scope.clone().unwrap_or(link.scope);
-    let expires_at = now + client.access_token_life();
+    let expires_at = node.now() + client.access_token_life();
     let access = AccessToken { link_id: link.id, generation: link.generation, expires_at, narrowed_scope };
     Ok(Tokens::new(node, client, &access, scope, successor)?)
 }
 
+fn check_holder(
+    client: &ClientRow,
+    PresentedToken { link, foreign, .. }: &PresentedToken,
+) -> Result<(), Refusal> {
+    if link.client_id != client.id {
+        return Err(Refusal::mismatch(Cause::WrongClient, &link.client_id, &client.id));
+    }
+    // It was made with a key, or its token would rotate.
+    if client.public && !link.rotates && foreign.is_none() {
+        return Err(Cause::MissingCredentials.into());
+    }
+    Ok(())
+}
+
+async fn note_use(node: &Node, client: &ClientRow, PresentedToken { link, foreign, .. }: &PresentedToken) {
+    if foreign.is_some() {
+        Box::pin(foreign::note_use(node, link, foreign.as_ref())).await;
+    }
+    if link.was_doubted {
+        Box::pin(doubt::lift(node, &link.id)).await;
+    }
+    node.usage.used_link(link, node.now());
+    node.usage.count_for(client, Counter::Refreshes);
+}
+
 async fn rotate(node: &Node, catalog: &Catalog, token: &RefreshToken) -> Result<Secret, AttemptError> {
     let transaction = node.store.begin().await?;
-    let mut link = store::links::lock_live(&transaction, &token.link_id).await?.ok_or(Cause::LinkEnded)?;
+    let mut link = store::links::lock_live(&transaction, &token.link_id).await?.ok_or(Proof::LinkEnded)?;
     let before = link.rotation.take().map(|rotation| rotation.0).unwrap_or_default();
     let mut rotation = before.clone();
-    let outcome =
-        match rotation.present(token.position, node.now(), node.settings.agents.refresh_grace_seconds) {
-            Ok(next) => Ok(node.codec.rotated(token, next)),
-            Err(Reused) => {
-                links::end(
-                    node,
-                    catalog,
-                    &transaction,
-                    std::slice::from_ref(&link),
-                    EndReason::RefreshTokenReused,
-                )
-                .await?;
-                Err(Cause::RefreshTokenReused.into())
-            }
-        };
+    let grace = node.settings.agents.refresh_grace_seconds;
+    let outcome = match rotation.present(token.position, node.now(), grace) {
+        Ok(next) => Ok(node.codec.rotated(token, next)),
+        Err(Reused) => {
+            let reused = std::slice::from_ref(&link);
+            links::end(node, catalog, &transaction, reused, EndReason::RefreshTokenReused).await?;
+            Err(Proof::TokenReused.into())
+        }
+    };
     if rotation != before {
         link.rotation = Some(JsonText(rotation));
         transaction.update(&link).await?;

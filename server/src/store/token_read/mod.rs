@@ -16,7 +16,8 @@ use crate::base::{clock::Time, keyring::KeyId};
 macro_rules! columns {
     (Link) => {
         "links.id, links.client_id, links.method, links.scope, links.resource, links.token_hash, \
-         links.generation, links.rotation IS NOT NULL, links.live, links.last_used_at, links.user_id"
+         links.generation, links.rotation IS NOT NULL, links.live, links.last_used_at, links.user_id, \
+         EXISTS (SELECT 1 FROM doubts WHERE token_id = links.id)"
     };
     (WithProfile) => {
         concat!(
@@ -51,6 +52,8 @@ pub struct LinkStatus {
     pub live: bool,
     pub last_used_at: Option<Time>,
     pub user_id: String,
+    /// Whether a request with its token was refused or held without proof.
+    pub was_doubted: bool,
     pub user_disabled: bool,
     /// May be empty unless it was asked for.
     pub profile: UserProfile,
@@ -111,16 +114,17 @@ trait Columns {
             live: self.at(8)?,
             last_used_at: self.at::<Option<i64>>(9)?.map(Time),
             user_id: self.at(10)?,
-            user_disabled: self.at(11)?,
+            was_doubted: self.at(11)?,
+            user_disabled: self.at(12)?,
             profile: match detail {
                 Detail::Link => UserProfile::default(),
                 Detail::WithProfile => UserProfile {
-                    email: self.at(12)?,
-                    email_verified: self.at(13)?,
-                    name: self.at(14)?,
-                    given_name: self.at(15)?,
-                    family_name: self.at(16)?,
-                    picture: self.at(17)?,
+                    email: self.at(13)?,
+                    email_verified: self.at(14)?,
+                    name: self.at(15)?,
+                    given_name: self.at(16)?,
+                    family_name: self.at(17)?,
+                    picture: self.at(18)?,
                 },
             },
         }))

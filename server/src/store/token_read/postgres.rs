@@ -25,7 +25,7 @@ const QUERY: &str = concat!(
     is_loaded!(),
     " AS loaded FROM installation LEFT JOIN links ON links.id = ANY($1) LEFT JOIN users ON users.id = links.user_id"
 );
-const FIRST_OF_INSTALLATION: usize = 18;
+const FIRST_OF_INSTALLATION: usize = 19;
 
 impl Columns for PgRow {
     fn at<T: Column>(&self, index: usize) -> Result<T, DbErr> {

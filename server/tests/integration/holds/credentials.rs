@@ -1,6 +1,7 @@
 //! A mistake in credentials that an operator can fix gets 503, and a guess is refused.
 
-use crate::{clients::secrets::rotate, support::*};
+use super::*;
+use crate::clients::secrets::rotate;
 
 on_both_databases![
     every_secret_that_a_client_ever_had_is_held,
@@ -8,40 +9,10 @@ on_both_databases![
     a_secret_from_after_the_backup_is_held,
     a_typo_in_the_console_costs_five_links,
     two_nodes_refuse_no_more_than_five_links_between_them,
-    only_different_live_links_within_ten_minutes_start_a_hold,
     replaced_keys_cost_five_links,
     a_revocation_with_a_former_secret_is_held_so_that_it_is_sent_again,
     one_setting_turns_holding_off,
 ];
-
-const REFUSED: &str = "400 invalid_grant";
-const HELD: &str = "503 temporarily_unavailable";
-
-async fn links(app: &App, client: &Client, user: &User, count: usize) -> Vec<String> {
-    let (browser, mut tokens) = (app.signed_in(user).await, Vec::new());
-    for _ in 0..count {
-        tokens.push(app.link_in(&browser, client).await.refresh);
-    }
-    tokens
-}
-
-async fn statuses(app: &App, client: &Client, tokens: &[String]) -> Vec<u16> {
-    let mut statuses = Vec::new();
-    for token in tokens {
-        statuses.push(app.refresh(client, token).await.status);
-    }
-    statuses
-}
-
-fn mistyped(client: &Client) -> Client {
-    Client { secret: client.secret[..client.secret.len() - 1].to_owned(), ..client.clone() }
-}
-
-/// The cause of the hold that leads the overview, if one does.
-async fn hold(app: &App) -> Option<String> {
-    let first = &app.api_get("/overview").await.expect_success()["attention"][0];
-    (first["held"] == true).then(|| text(&first["cause"]))
-}
 
 async fn every_secret_that_a_client_ever_had_is_held(database: Database) {
     let (app, _, user) = database.with_client_and_user(&[]).await;
@@ -76,7 +47,7 @@ async fn every_secret_that_a_client_ever_had_is_held(database: Database) {
     assert_eq!(app.refresh(&current, &live).await.status, 200);
     assert_eq!(hold(&app).await, None);
     app.api_delete(&format!("/clients/{}", chosen.id)).await;
-    assert_eq!(app.rows_in("former_secrets").await + app.rows_in("refused_links").await, 0);
+    assert_eq!(app.rows_in("former_secrets").await + app.rows_in("doubts").await, 0);
 }
 
 async fn a_disabled_client_is_held_whatever_it_sends(database: Database) {
@@ -167,27 +138,7 @@ async fn two_nodes_refuse_no_more_than_five_links_between_them(database: Databas
         [5, 11]
     );
     assert_eq!(second.refresh(&client, &tokens[0]).await.status, 200);
-    assert_eq!(first.refresh(&typo, &tokens[1]).await.outcome(), REFUSED);
-}
-
-async fn only_different_live_links_within_ten_minutes_start_a_hold(database: Database) {
-    let (app, client, user) = database.with_client_and_user(&[]).await;
-    let (tokens, typo) = (links(&app, &client, &user, 10).await, mistyped(&client));
-    for _ in 0..3 {
-        assert_eq!(statuses(&app, &typo, &tokens[..4]).await, [400; 4]);
-        app.wait(seconds(20));
-    }
-    app.wait(seconds(600));
-    for token in &tokens[4..] {
-        assert_eq!(app.refresh(&typo, token).await.outcome(), REFUSED);
-        app.unlink(token).await;
-    }
-    assert_eq!(statuses(&app, &typo, &tokens).await, [400; 10]);
-    assert_eq!(hold(&app).await, None);
-
-    let public = app.agent(json!({ "public": true })).await;
-    let tokens = links(&app, &public, &user, 6).await;
-    assert_eq!(statuses(&app, &Client { id: "unknown".into(), ..public }, &tokens).await, [400; 6]);
+    assert_eq!(hold(&first).await, None);
 }
 
 async fn replaced_keys_cost_five_links(database: Database) {

@@ -221,7 +221,7 @@ async fn wrong_credentials_are_not_forwarded_and_cost_five_links(database: Datab
     }
     assert_eq!((statuses, old.presented().len()), (vec![400, 400, 400, 400, 400, 503, 503], 0));
     app.refresh(&client, "6").await.expect_success();
-    assert_eq!(app.refresh(&mistyped, "5").await.status, 400);
+    assert_eq!(app.refresh(&mistyped, "0").await.status, 400);
     app.edit_client(&client, json!({ "disabled": true })).await;
     assert_eq!((app.refresh(&client, "5").await.status, old.presented().len()), (503, 1));
 }

@@ -69,14 +69,30 @@ async fn assert_opens_whole(fixture: &Path, before: Rows, installation: &Install
     // A command migrates too, and unlike a server sweeps nothing away.
     installation.run("user list --json").await.json();
     let after = Rows::of(installation).await;
-    before.assert_kept_in(&after);
+    before
+        .without(&["refused_links"], &[("clients", "held_since"), ("installation", "catalog_version")])
+        .assert_kept_in(&after);
     for user in after.table("users").iter().filter(|_| fixture.ends_with("0001")) {
         let claimable = user["id"] != held["owned_user"];
         assert_eq!((&user["claimable"], &user["created_by"]), (&json!(u8::from(claimable)), &Value::Null));
     }
     let app = installation.start().await;
     assert_tokens_work(&app, &held).await;
+    assert_hold_goes_on(&app, &held["hold"]).await;
     assert_user_signs_in(&app, &held).await;
+}
+
+async fn assert_hold_goes_on(app: &App, hold: &Value) {
+    let Some(token) = hold["refresh_token"].as_str() else { return };
+    let client = Client {
+        id: text(&hold["client_id"]),
+        secret: text(&hold["client_secret"]),
+        redirect: String::new(),
+        pkce: false,
+    };
+    assert_eq!(app.rows_in("doubts").await, 6);
+    assert_eq!(app.refresh(&Client { secret: "a typo".into(), ..client.clone() }, token).await.status, 503);
+    app.refresh(&client, token).await.expect_success();
 }
 
 async fn assert_tokens_work(app: &App, held: &Value) {

@@ -67,6 +67,19 @@ impl Rows {
         self.0.is_empty()
     }
 
+    /// Without what a migration turns into something else, which the caller checks in its new form.
+    pub fn without(mut self, tables: &[&str], columns: &[(&str, &str)]) -> Self {
+        self.0.retain(|name, _| !tables.contains(&name.as_str()));
+        for (table, column) in columns {
+            self.0
+                .get_mut(*table)
+                .unwrap()
+                .iter_mut()
+                .for_each(|row| drop(row.as_object_mut().unwrap().remove(*column)));
+        }
+        self
+    }
+
     /// `later` has these rows and no others in these tables, with every column as it was. It may have more
     /// columns, and more fields in a column of JSON.
     pub fn assert_kept_in(&self, later: &Self) {

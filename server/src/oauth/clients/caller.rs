@@ -1,0 +1,59 @@
+//! What is learned of whoever presents a code or a token, as their request goes on.
+
+use std::sync::Arc;
+
+use app::data::{Profile, Stage};
+
+use super::authentication::Credentials;
+use crate::{
+    attempts::{record::AttemptDraft, refusal::AttemptError},
+    links::lookup::Found,
+    node::Node,
+    store::{Catalog, clients::ClientRow},
+    tokens::format::ReadError,
+};
+
+pub(crate) struct Caller<'a> {
+    pub credentials: &'a Credentials,
+    pub draft: AttemptDraft,
+    /// Of the client that it claims to be, which decides how a refusal is worded.
+    pub profile: Option<Profile>,
+    /// Set once it has proved the claim.
+    pub client: Option<Arc<ClientRow>>,
+}
+
+impl<'a> Caller<'a> {
+    pub fn new(credentials: &'a Credentials, draft: AttemptDraft) -> Self {
+        Self { credentials, draft, profile: None, client: None }
+    }
+
+    /// The client, which may be disabled. `found` is what it presents.
+    pub async fn authenticate(
+        &mut self,
+        node: &Node,
+        catalog: &Catalog,
+        found: &Found,
+    ) -> Result<Arc<ClientRow>, AttemptError> {
+        self.note(found);
+        let claim = self.credentials.claim(node, catalog, &mut self.draft).await?;
+        self.profile = claim.profile();
+        let is_adopting = claim.client().is_some_and(|client| client.options().adopt_from.is_some());
+        let may_adopt = is_adopting && matches!(self.draft.stage, Stage::Refresh | Stage::Revoke);
+        // Before the client is judged: on another installation's database, it would be unknown too.
+        if found.is_of_other_installation() && !may_adopt {
+            return Err(ReadError::OtherInstallation.into());
+        }
+        let client = self.credentials.authenticate(node, catalog, claim).await?;
+        Ok(self.client.insert(client).clone())
+    }
+
+    fn note(&mut self, found: &Found) {
+        if let Some(link) = found.link() {
+            self.draft.link_id = Some(link.id.clone());
+            self.draft.user_id = Some(link.user_id.clone());
+        }
+        if let Found::Code(Some(code)) = found {
+            self.draft.attempt_id = Some(code.attempt_id.clone());
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! What a failed request shows: that its token is dead, that anybody could have sent it, or neither.
+
+use app::data::{Origin, Stage};
+use sea_orm::DbErr;
+
+use crate::{
+    attempts::proof::Proof,
+    base::secret::{MADE_UP_PREFIX, Secret},
+    links::lookup::Found,
+    node::Node,
+    oauth::clients::caller::Caller,
+    store::{Catalog, ended_tokens},
+    tokens::format::Token,
+};
+
+pub(super) enum Evidence {
+    /// The request failed for another reason, but there is a proof against its token too.
+    Proven,
+    Strangers,
+    /// `client_id` is the token's own client if that is known, and else the one that the request names.
+    Doubtful {
+        token_id: String,
+        client_id: Option<String>,
+    },
+}
+
+impl Evidence {
+    pub async fn of(
+        node: &Node,
+        catalog: &Catalog,
+        caller: &Caller<'_>,
+        token: &Secret,
+        found: &Found,
+    ) -> Result<Self, DbErr> {
+        let is_genuine = found.link().is_some() || found.is_of_other_installation();
+        // Anybody can register a client, or speak for a public one.
+        let has_credentials = caller
+            .client
+            .as_ref()
+            .is_some_and(|client| client.origin.0 == Origin::Operator && !client.public);
+        let is_strangers = !is_genuine && !has_credentials;
+        let is_doctors =
+            caller.credentials.secrets().any(|secret| secret.expose().starts_with(MADE_UP_PREFIX));
+        // Until it is adopted, a live token cannot be told from a stranger's.
+        let may_await_adoption = matches!(found, Found::Foreign { .. }) && catalog.is_any_client_adopting();
+        if is_doctors || (is_strangers && !may_await_adoption) {
+            return Ok(Self::Strangers);
+        }
+        let (token_id, client_id) = match found.link() {
+            Some(link) => (link.id.clone(), Some(link.client_id.clone())),
+            None => (node.codec.foreign_ids.of(token), caller.draft.client_id.clone()),
+        };
+        let proof = proof_against(node, found, &token_id, client_id.as_deref(), caller.draft.stage).await?;
+        Ok(proof.map_or(Self::Doubtful { token_id, client_id }, |_| Self::Proven))
+    }
+}
+
+async fn proof_against(
+    node: &Node,
+    found: &Found,
+    token_id: &str,
+    client_id: Option<&str>,
+    stage: Stage,
+) -> Result<Option<Proof>, DbErr> {
+    Ok(match found {
+        Found::Code(_) | Found::Nothing => Some(Proof::NobodysToken),
+        // Any token of a live link revokes it, even a disabled user's.
+        Found::Link(presented) if stage == Stage::Revoke => {
+            (!presented.link.live).then_some(Proof::LinkEnded)
+        }
+        Found::Link(presented) if matches!(presented.token, Token::Refresh(_)) => {
+            presented.check_standing().err()
+        }
+        Found::Link(_) => Some(Proof::NobodysToken),
+        Found::Foreign { .. } => {
+            let has_ended =
+                ended_tokens::has(node.store.read(), client_id.unwrap_or_default(), token_id).await?;
+            has_ended.then_some(Proof::LinkEnded)
+        }
+    })
+}

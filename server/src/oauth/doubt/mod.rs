@@ -1,0 +1,91 @@
+//! What becomes of a token that could not be served. A refusal can cost its link, so only a `Proof` is always
+//! refused. Any other failure is doubt: a few tokens a day are refused, since Google's tools test for that, and
+//! the rest are held with 503 until the cause is gone.
+
+mod evidence;
+mod ledger;
+mod true_cause;
+mod verdict;
+
+pub(crate) use ledger::lift;
+
+use self::{evidence::Evidence, ledger::Doubt};
+use super::clients::caller::Caller;
+use crate::{
+    attempts::refusal::{AttemptError, Refusal},
+    base::secret::Secret,
+    links::lookup,
+    node::Node,
+    store::{
+        Detail,
+        doubts::{NO_CLIENT, Verdict},
+    },
+};
+
+/// The answer to a request with `token` that has failed with `error`, wherever that was raised.
+pub(crate) async fn settle(
+    node: &Node,
+    caller: &mut Caller<'_>,
+    token: &Secret,
+    error: AttemptError,
+) -> AttemptError {
+    let settled = match &error {
+        AttemptError::Refused(refusal) if refusal.proof.is_none() => {
+            weigh(node, caller, token, refusal, node.settings.hold_refreshes.into()).await
+        }
+        AttemptError::Held(refusal) => weigh(node, caller, token, refusal, Holding::AtOnce).await,
+        AttemptError::Refused(_) | AttemptError::Unavailable(_) => Ok(None),
+    };
+    match (settled, error) {
+        (Err(fault), _) => fault,
+        (Ok(Some((Verdict::Held, reason))), _) => AttemptError::Held(reason),
+        (Ok(Some((Verdict::Waived, _))), AttemptError::Held(refusal)) => refusal.into(),
+        (Ok(_), error) => error,
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Holding {
+    /// `hold_refreshes` is off.
+    Never,
+    AfterAllowance,
+    /// The failure is on our side, so it is answered like a fault whatever the setting.
+    AtOnce,
+}
+
+impl From<bool> for Holding {
+    fn from(hold_refreshes: bool) -> Self {
+        if hold_refreshes { Self::AfterAllowance } else { Self::Never }
+    }
+}
+
+/// The verdict and its reason. None if there is no doubt after all, so that the error stands.
+async fn weigh(
+    node: &Node,
+    caller: &mut Caller<'_>,
+    token: &Secret,
+    refusal: &Refusal,
+    holding: Holding,
+) -> Result<Option<(Verdict, Refusal)>, AttemptError> {
+    let (catalog, found) = lookup::find(node, token, Detail::Link).await?;
+    let (token_id, client_id) = match Evidence::of(node, &catalog, caller, token, &found).await? {
+        Evidence::Doubtful { token_id, client_id } => (token_id, client_id),
+        Evidence::Proven => return Ok(None),
+        Evidence::Strangers => {
+            caller.draft.mark_as_strangers();
+            return Ok(None);
+        }
+    };
+    let client = catalog.client(node.store.read(), client_id.as_deref().unwrap_or(NO_CLIENT)).await?;
+    let reason = match (&client, holding) {
+        (Some(client), Holding::AfterAllowance) => true_cause::of(node, caller, client, refusal).await?,
+        _ => refusal.clone(),
+    };
+    let doubt =
+        Doubt { token_id, client_id: client_id.clone().unwrap_or(NO_CLIENT.to_owned()), cause: reason.cause };
+    let verdict = doubt.judge(node, holding).await?;
+    if verdict == Verdict::Held || caller.draft.client_id.is_none() {
+        caller.draft.client_id = client_id;
+    }
+    Ok(Some((verdict, reason)))
+}

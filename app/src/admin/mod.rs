@@ -31,7 +31,7 @@ pub use deliveries::{DeliveriesPage, WebhooksPage};
 pub use go_live::GoLivePage;
 pub use keys::{AuditPage, KeysPage};
 pub use links::{LinkPage, LinksPage};
-pub use overview::OverviewPage;
+pub use overview::{OverviewPage, refuse_held};
 pub use playground::{
     Exchange, Flow, LinkTokens, PasteUrlPage, PlaygroundPage, PlaygroundResult, PlaygroundResultPage,
 };

@@ -11,7 +11,7 @@ use super::{
     text::count_of,
 };
 use crate::{
-    data::{Attempt, Client, Concern, Day, Funnel, Overview, Preflight, Profile, Topic},
+    data::{Attempt, Client, Concern, Day, Funnel, HoldSelection, Overview, Preflight, Profile, Topic},
     islands::{Activity, LiveActivity},
     routes::{Href, Method, admin},
 };
@@ -50,9 +50,16 @@ fn evidence(concern: &Concern) -> Option<(Href, String)> {
     }
 }
 
+pub fn refuse_held(hold: &HoldSelection) -> Href {
+    let href = admin::RefuseHeld.href().with("cause", hold.cause);
+    hold.client_id.iter().fold(href, |href, id| href.with("client_id", id))
+}
+
 #[component]
 fn ConcernItem(concern: Concern) -> AnyView {
     let evidence = evidence(&concern).filter(|(to, _)| may(Method::Get, to));
+    let refuse =
+        concern.hold().map(|hold| view! { <ButtonLink to=refuse_held(&hold) label="Refuse these" /> });
     let urgency =
         "They get 503 and no token, so the links are kept for now. Act soon: a long hold may unlink them.";
     view! {
@@ -60,7 +67,7 @@ fn ConcernItem(concern: Concern) -> AnyView {
             <strong>{concern.message}</strong>
             {concern.held.then(|| view! { <span>{urgency}</span> })}
             <span>{concern.fix}</span>
-            {evidence.map(|(to, label)| view! { <PageLink to label /> })}
+            <div class="actions">{evidence.map(|(to, label)| view! { <PageLink to label /> })} {refuse}</div>
         </li>
     }
     .into_any()

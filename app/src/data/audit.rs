@@ -31,6 +31,8 @@ pub enum AuditAction {
     ClientRotateSecret,
     #[strum(serialize = "delivery.retry")]
     DeliveryRetry,
+    #[strum(serialize = "hold.refuse")]
+    HoldRefuse,
     #[strum(serialize = "key.create")]
     KeyCreate,
     #[strum(serialize = "key.delete")]

@@ -63,7 +63,22 @@ pub struct Concern {
     pub email: Option<String>,
 }
 
+/// The refreshes that are held for one cause, as a concern names them.
+#[derive(Clone, Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct HoldSelection {
+    pub cause: Cause,
+    /// Absent for requests that name no client that there is.
+    pub client_id: Option<String>,
+}
+
 impl Concern {
+    pub fn hold(&self) -> Option<HoldSelection> {
+        self.cause
+            .filter(|_| self.held)
+            .map(|cause| HoldSelection { cause, client_id: self.client_id.clone() })
+    }
+
     pub fn about(topic: Topic, message: String, fix: &'static str, count: i64) -> Self {
         Self { topic, message, fix, count, held: false, cause: None, client_id: None, email: None }
     }

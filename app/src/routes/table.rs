@@ -156,6 +156,10 @@ macro_rules! with_route_table {
                 Attempts "/admin/attempts" { Get: Operator(HelpUsers) => admin::activity::attempts }
                 Attempt(id) "/admin/attempts/{id}" { Get: Operator(HelpUsers) => admin::activity::attempt }
                 Audit "/admin/audit" { Get: Operator(Administer) => admin::activity::audit }
+                RefuseHeld "/admin/refuse" {
+                    Get: Operator(Administer) => admin::holds::confirm_refuse,
+                    Post: Operator(Administer) => admin::holds::refuse,
+                }
                 LatestActivity "/admin/islands/activity" {
                     Get: Operator(HelpUsers) => admin::islands::server_function,
                 }
@@ -362,6 +366,7 @@ macro_rules! with_route_table {
                 }
 
                 Overview "/api/v1/overview" { Get: Api(Administer) => api::activity::get_overview }
+                RefuseHeld "/api/v1/holds/refuse" { Post: Api(Administer) => api::activity::refuse_held }
                 Preflight "/api/v1/preflight" { Get: Api(Administer) => api::activity::get_preflight }
                 Attempts "/api/v1/attempts" { Get: Api(HelpUsers) => api::activity::list_attempts }
                 Attempt(id) "/api/v1/attempts/{id}" { Get: Api(Administer) => api::activity::get_attempt }

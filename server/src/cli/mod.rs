@@ -8,6 +8,7 @@ mod confirm;
 mod copy_to_postgres;
 mod doctor;
 mod health;
+mod hold;
 mod import;
 mod key;
 mod link;
@@ -93,6 +94,9 @@ enum Command {
     /// See why linking failed
     #[command(subcommand)]
     Attempt(attempt::Command),
+    /// See the refreshes that are held, or refuse them
+    #[command(subcommand)]
+    Hold(hold::Command),
     /// Manage scopes
     #[command(subcommand)]
     Scope(scope::Command),
@@ -196,6 +200,7 @@ async fn run(command: Command, settings: Settings, json: bool) -> anyhow::Result
         Command::User(command) => user::run(&manager, command, json).await,
         Command::Link(command) => link::run(&manager, command, json).await,
         Command::Attempt(command) => attempt::run(&manager, command).await,
+        Command::Hold(command) => hold::run(&manager, command).await,
         Command::Scope(command) => scope::run(&manager, command).await,
         Command::Key(command) => key::run(&manager, command).await,
         Command::ServerKey(command) => server_key::run(&manager, command).await,

@@ -8,6 +8,7 @@ mod client_input;
 mod clients;
 mod deliveries;
 mod error;
+mod holds;
 mod keys;
 mod links;
 mod overview;

@@ -110,6 +110,16 @@ pub async fn set_client_aside(transaction: &Db, client_id: &str) -> Result<(), D
     set_aside(transaction, Condition::all().add(Column::ClientId.is_in([client_id, NO_CLIENT]))).await
 }
 
+/// Returns how many tokens were held.
+pub async fn waive(transaction: &Db, client_id: &str, cause: Cause, now: Time) -> Result<u64, DbErr> {
+    let update = Entity::update_many()
+        .col_expr(Column::Verdict, EnumText(Verdict::Waived).into())
+        .col_expr(Column::SeenAt, now.into())
+        .filter(of_cause(client_id, cause))
+        .filter(with_verdict([Verdict::Held, Verdict::HeldEarlier]));
+    Ok(update.exec(transaction).await?.rows_affected)
+}
+
 pub async fn delete_of_client(db: &Db, client_id: &str) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::ClientId.eq(client_id)).exec(db).await.map(drop)
 }

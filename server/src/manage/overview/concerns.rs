@@ -47,7 +47,7 @@ const CONCERNS: [(Cause, &str); 28] = [
     (Cause::WrongMethod, "Requests are using the wrong HTTP method"),
 ];
 
-pub(super) fn message(cause: Cause, client: &str) -> Option<String> {
+pub(in crate::manage) fn message(cause: Cause, client: &str) -> Option<String> {
     CONCERNS.iter().find(|(listed, _)| *listed == cause).map(|(_, wording)| wording.replace("{}", client))
 }
 

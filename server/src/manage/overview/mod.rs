@@ -1,5 +1,4 @@
-mod concerns;
-mod holds;
+pub(super) mod concerns;
 
 use app::data::{Day, Funnel, Overview, OverviewFilter};
 

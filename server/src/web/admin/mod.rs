@@ -5,6 +5,7 @@ pub mod branding;
 mod client_form;
 pub mod clients;
 mod dashboard;
+pub mod holds;
 pub mod integration;
 pub mod islands;
 pub mod links;

@@ -1,7 +1,7 @@
 use app::{
     data::{
-        Attempt, AttemptFilter, AuditEntry, Delivery, DeliveryFilter, Listing, Overview, OverviewFilter,
-        Paging, Preflight,
+        Attempt, AttemptFilter, AuditEntry, Count, Delivery, DeliveryFilter, HoldSelection, Listing,
+        Overview, OverviewFilter, Paging, Preflight,
     },
     routes::api,
 };
@@ -9,7 +9,7 @@ use axum::Json;
 
 use super::{
     Answer,
-    extract::{Filter, Id},
+    extract::{Filter, Id, Input},
 };
 use crate::manage::Manager;
 
@@ -22,6 +22,17 @@ use crate::manage::Manager;
 )]
 pub async fn get_overview(manager: Manager, Filter(filter): Filter<OverviewFilter>) -> Answer<Overview> {
     Ok(Json(manager.overview(&filter).await?))
+}
+
+/// Refuse the refreshes that are held for a cause, and for 24 hours any others with that cause
+#[utoipa::path(
+    post,
+    path = api::RefuseHeld::ROUTE.path,
+    request_body = HoldSelection,
+    responses((status = 200, body = Count)),
+)]
+pub async fn refuse_held(manager: Manager, Input(hold): Input<HoldSelection>) -> Answer<Count> {
+    Ok(Json(manager.refuse_held(&hold).await?))
 }
 
 /// Check what stands between this installation and real users

@@ -4,6 +4,7 @@ mod allowance;
 mod credentials;
 mod model;
 mod outages;
+mod refusing;
 
 use crate::support::*;
 

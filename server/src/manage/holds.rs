@@ -1,16 +1,19 @@
-//! The clients whose refreshes are being held now.
+//! The refreshes that are being held, and choosing to refuse them.
 
 use std::collections::HashMap;
 
-use app::data::{Cause, Concern};
+use app::{
+    admin::count_of,
+    data::{AuditAction, Cause, Concern, Count, HoldSelection},
+};
 
-use super::concerns::message;
+use super::{ManageError, Manager, overview::concerns::message, playground};
 use crate::{
     base::clock::Time,
-    manage::{ManageError, Manager, playground},
     store::{
         clients,
         doubts::{self, COUNTED_FOR, NO_CLIENT, Tally, Verdict},
+        installation,
     },
 };
 
@@ -19,6 +22,8 @@ const MOST_HOLDS: usize = 1000;
 const MANY_UNKNOWN_TOKENS: i64 = 10;
 const FIX_CREDENTIALS: &str = "Paste the client id and secret into the client's console again, or correct its keys \
     here. If you do not have the secret, rotate it. The hold ends when one of these refreshes succeeds.";
+const FIX_WAIVED: &str =
+    "This lasts for 24 hours from your choice. To hold them again, save the client's settings.";
 const FIX_MOVE: &str = "Send the client back to the old server at once, and then import its links or adopt them, as \
     docs/moving.md describes. If these links had ended there, refuse them.";
 
@@ -46,12 +51,12 @@ fn concern(tally: &Tally, name: Option<&String>) -> Concern {
     let client_id = Some(tally.client_id.clone()).filter(|id| id != NO_CLIENT);
     let (wrong, fix) =
         describe(tally.cause.0, name.or(client_id.as_ref()).map_or("A client", String::as_str));
-    let held = tally.verdict.0 == Verdict::Held;
-    let message = if held {
-        format!("Refreshes are held: {wrong}")
-    } else {
-        format!("{wrong}, and they are being refused")
+    let (message, fix) = match tally.verdict.0 {
+        Verdict::Held => (format!("Refreshes are held: {wrong}"), fix),
+        Verdict::Waived => (format!("Refreshes are refused, as you chose: {wrong}"), FIX_WAIVED),
+        Verdict::Refused | Verdict::HeldEarlier => (format!("{wrong}, and they are being refused"), fix),
     };
+    let held = tally.verdict.0 == Verdict::Held;
     Concern { fix, held, ..Concern::caused_by(tally.cause.0, client_id, message, tally.tokens) }
 }
 
@@ -63,14 +68,14 @@ impl Manager {
     }
 
     /// By client: since when some of its refreshes have been held.
-    pub(in crate::manage) async fn held_since(&self) -> Result<HashMap<String, Time>, ManageError> {
+    pub(super) async fn held_since(&self) -> Result<HashMap<String, Time>, ManageError> {
         let mut held = self.tallies().await?;
         held.retain(|tally| tally.verdict.0 == Verdict::Held);
         held.sort_by_key(|tally| tally.first_at);
         Ok(held.into_iter().rev().map(|tally| (tally.client_id, tally.first_at)).collect())
     }
 
-    /// The holds, and after them the clients that seem to have been pointed here without their links.
+    /// The holds, and after them the waivers and the clients that seem to have been pointed here without their links.
     pub(super) async fn doubts(&self) -> Result<Vec<Concern>, ManageError> {
         let catalog = self.node.store.catalog().await?;
         let is_unplanned_move = |tally: &Tally| {
@@ -80,7 +85,9 @@ impl Manager {
                 && client.is_some_and(|client| client.options().adopt_from.is_none())
         };
         let mut tallies = self.tallies().await?;
-        tallies.retain(|tally| tally.verdict.0 == Verdict::Held || is_unplanned_move(tally));
+        tallies.retain(|tally| {
+            matches!(tally.verdict.0, Verdict::Held | Verdict::Waived) || is_unplanned_move(tally)
+        });
         // Anyone can register clients, and must not crowd out the operator's own.
         tallies.sort_by_key(|tally| {
             (
@@ -99,9 +106,39 @@ impl Manager {
             let next = concern(tally, client.map(|client| &client.name));
             let is_shown =
                 concerns.iter().any(|shown| (shown.cause, &shown.client_id) == (next.cause, &next.client_id));
-            let has_moved = !next.held && client.is_some_and(|client| client.brought_links > 0);
+            let has_moved =
+                tally.verdict.0 == Verdict::Refused && client.is_some_and(|client| client.brought_links > 0);
             concerns.extend((!is_shown && !has_moved).then_some(next));
         }
         Ok(concerns)
+    }
+
+    pub async fn holds(&self) -> Result<Vec<Concern>, ManageError> {
+        Ok(self.doubts().await?.into_iter().filter(|concern| concern.held).collect())
+    }
+
+    pub async fn cost_of_refusing(&self, hold: &HoldSelection) -> Result<String, ManageError> {
+        let is_named =
+            |concern: &Concern| concern.cause == Some(hold.cause) && concern.client_id == hold.client_id;
+        let concern = self.holds().await?.into_iter().find(is_named).ok_or(ManageError::NotFound("hold"))?;
+        Ok(format!(
+            "{}. This refuses at least {}, and for 24 hours any other with this cause. Each refusal may unlink a \
+             user for good.",
+            concern.message,
+            count_of(concern.count, "token")
+        ))
+    }
+
+    pub async fn refuse_held(&self, hold: &HoldSelection) -> Result<Count, ManageError> {
+        let client_id = hold.client_id.as_deref().unwrap_or(NO_CLIENT);
+        let transaction = self.begin().await?;
+        installation::lock(&transaction).await?;
+        let count = doubts::waive(&transaction, client_id, hold.cause, self.node.now()).await?;
+        if count == 0 {
+            return Err(ManageError::NotFound("hold"));
+        }
+        let detail = format!("{}, for {}", count_of(count, "token"), hold.cause);
+        self.commit(transaction, AuditAction::HoldRefuse, client_id, &detail).await?;
+        Ok(Count { count })
     }
 }

@@ -130,7 +130,9 @@ causes! {
     ResourceChanged: "The refresh names the client's new resource, but the link is still for the former one",
         "Move the links to the new resource, on the client's page.";
     ScopeTooWide: "The refresh asked for a scope that the link does not have",
-        "The user must link again to grant more.";
+        "It was served without that scope. The user must link again to grant more.";
+    NoClientId: "A public client refreshed without its client_id",
+        "Nothing is broken: the token names its client, so it was served. The client should send client_id.";
     ForeignToken: "The token was issued by another installation",
         "This server may have started on an empty data folder or the wrong database. Point it at the real one; no link is lost meanwhile.";
     OldServerFailed: "The old server did not say whether the token is good, or whose it is",
@@ -158,6 +160,9 @@ causes! {
 impl Cause {
     /// Linking goes on in spite of it.
     pub fn is_warning(self) -> bool {
-        matches!(self, Self::ScopeDropped | Self::NoEmail | Self::NoResource)
+        matches!(
+            self,
+            Self::ScopeDropped | Self::NoEmail | Self::NoResource | Self::ScopeTooWide | Self::NoClientId
+        )
     }
 }

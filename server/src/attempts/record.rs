@@ -192,6 +192,20 @@ impl AttemptDraft {
             .ok()
     }
 
+    /// Records that the request was served in spite of something. The reply never depends on that.
+    pub async fn warn(&self, node: &Node, warning: &Refusal) {
+        let client_id = self.client_id.as_deref().unwrap_or_default();
+        if !node.warning_limit.allows(warning.cause, client_id, node.now()) {
+            return;
+        }
+        let mut attempt = self.attempt(node);
+        attempt.add_refusal(self.stage, warning, node.now());
+        attempt.advance(AttemptStatus::Answered, self.stage, "The client was given its token", node.now());
+        if let Err(error) = node.store.insert_attempt(attempt).await {
+            tracing::warn!(%error, cause = %warning.cause, "a warning was not recorded");
+        }
+    }
+
     fn count(&self, node: &Node, error: &AttemptError) {
         let kind = match error {
             AttemptError::Refused(_) => Some(Counter::Refusals),

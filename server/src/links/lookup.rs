@@ -54,6 +54,11 @@ impl Found {
         }
     }
 
+    /// The client that the token was issued to.
+    pub fn client_id(&self) -> Option<&str> {
+        self.link().map(|link| link.client_id.as_str())
+    }
+
     pub fn into_code(self) -> Option<Box<CodeRow>> {
         match self {
             Self::Code(code) => code,

@@ -5,6 +5,7 @@ pub mod google_keys;
 pub mod hashing;
 pub mod refusal_limit;
 pub mod usage;
+pub mod warning_limit;
 
 use std::{fs, path::Path, sync::Arc, time::Duration};
 
@@ -13,7 +14,7 @@ use app::{i18n::Translations, routes::Href};
 
 use self::{
     adoption_limit::AdoptionLimit, google_keys::GoogleKeys, hashing::HashingQueue,
-    refusal_limit::RefusalLimit, usage::Usage,
+    refusal_limit::RefusalLimit, usage::Usage, warning_limit::WarningLimit,
 };
 use crate::{
     base::{
@@ -44,6 +45,7 @@ pub struct Node {
     pub google_keys: GoogleKeys,
     pub usage: Usage,
     pub refusal_limit: RefusalLimit,
+    pub warning_limit: WarningLimit,
     pub adoption_limit: AdoptionLimit,
 }
 
@@ -86,6 +88,7 @@ impl Node {
             usage: Usage::default(),
             adoption_limit: AdoptionLimit::default(),
             refusal_limit: RefusalLimit::default(),
+            warning_limit: WarningLimit::default(),
             settings,
             clock,
             random,

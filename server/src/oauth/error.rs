@@ -101,7 +101,7 @@ impl Refusal {
             Cause::GrantOff => ErrorCode::UnauthorizedClient,
             Cause::Denied => ErrorCode::AccessDenied,
             Cause::DeviceCodeExpired => ErrorCode::ExpiredToken,
-            Cause::UnknownScope | Cause::ScopeTooWide => ErrorCode::InvalidScope,
+            Cause::UnknownScope => ErrorCode::InvalidScope,
             Cause::UnknownResource | Cause::ResourceChanged => ErrorCode::InvalidTarget,
             _ => ErrorCode::InvalidGrant,
         }

@@ -16,7 +16,7 @@ const FIX_SHARED_ADDRESS: &str =
     "Both still work, each with its own password and links. Delete one, or give it another address.";
 
 /// Causes that need an operator, worst first. `{}` is the client.
-const CONCERNS: [(Cause, &str); 28] = [
+const CONCERNS: [(Cause, &str); 29] = [
     (Cause::ForeignToken, "Tokens of another installation are arriving"),
     (Cause::UnrecordedSecret, "{} is sending a secret that this database does not have"),
     (Cause::ExpiredSecret, "{} is still sending its old secret"),
@@ -42,6 +42,7 @@ const CONCERNS: [(Cause, &str); 28] = [
     (Cause::ProviderFailed, "Signing in through a provider is failing"),
     (Cause::RefreshTokenReused, "A refresh token of {} may have been stolen"),
     (Cause::ScopeDropped, "{} is asking for a scope that it cannot have"),
+    (Cause::ScopeTooWide, "{} is refreshing with a scope that its links do not have"),
     (Cause::NoResource, "{} is linking without naming a resource"),
     (Cause::NoEmail, "Users with no email address are linking to {}"),
     (Cause::WrongMethod, "Requests are using the wrong HTTP method"),

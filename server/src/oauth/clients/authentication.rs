@@ -45,6 +45,12 @@ pub struct ClaimedClient {
     client: Option<Arc<ClientRow>>,
 }
 
+impl From<Arc<ClientRow>> for ClaimedClient {
+    fn from(client: Arc<ClientRow>) -> Self {
+        Self { id: None, client: Some(client) }
+    }
+}
+
 impl ClaimedClient {
     pub fn client(&self) -> Option<&Arc<ClientRow>> {
         self.client.as_ref()
@@ -102,6 +108,12 @@ impl Credentials {
         }
     }
 
+    /// Whether nothing in it names a client. Some libraries send `Basic` with an empty id and secret.
+    pub fn is_empty(&self) -> bool {
+        let names_one = self.basic.iter().flatten().any(|(id, _)| !id.is_empty());
+        !names_one && self.body.client_id.is_none() && self.body.client_assertion.is_none()
+    }
+
     pub async fn claim(
         &self,
         node: &Node,
@@ -115,7 +127,7 @@ impl Credentials {
         for id in &ids {
             if let Some(client) = catalog.client(node.store.read(), id).await? {
                 draft.client_id = Some(client.id.clone());
-                return Ok(ClaimedClient { id: None, client: Some(client) });
+                return Ok(client.into());
             }
         }
         ids.truncate(1);

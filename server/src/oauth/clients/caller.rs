@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
-use app::data::{Profile, Stage};
+use app::data::{Cause, Profile, Stage};
 
 use super::authentication::Credentials;
 use crate::{
-    attempts::{record::AttemptDraft, refusal::AttemptError},
+    attempts::{
+        record::AttemptDraft,
+        refusal::{AttemptError, Refusal},
+    },
     links::lookup::Found,
     node::Node,
     store::{Catalog, clients::ClientRow},
@@ -20,11 +23,13 @@ pub(crate) struct Caller<'a> {
     pub profile: Option<Profile>,
     /// Set once it has proved the claim.
     pub client: Option<Arc<ClientRow>>,
+    /// What was forgiven in its credentials.
+    pub warning: Option<Refusal>,
 }
 
 impl<'a> Caller<'a> {
     pub fn new(credentials: &'a Credentials, draft: AttemptDraft) -> Self {
-        Self { credentials, draft, profile: None, client: None }
+        Self { credentials, draft, profile: None, client: None, warning: None }
     }
 
     /// The client, which may be disabled. `found` is what it presents.
@@ -35,7 +40,18 @@ impl<'a> Caller<'a> {
         found: &Found,
     ) -> Result<Arc<ClientRow>, AttemptError> {
         self.note(found);
-        let claim = self.credentials.claim(node, catalog, &mut self.draft).await?;
+        let mut claim = self.credentials.claim(node, catalog, &mut self.draft).await?;
+        if self.draft.stage == Stage::Refresh
+            && self.credentials.is_empty()
+            && let Some(client_id) = found.client_id()
+            && let Some(client) =
+                catalog.client(node.store.read(), client_id).await?.filter(|client| client.public)
+        {
+            // Its id is no credential, so the token says as much as the parameter would.
+            self.draft.client_id = Some(client.id.clone());
+            self.warning = Some(Cause::NoClientId.into());
+            claim = client.into();
+        }
         self.profile = claim.profile();
         let is_adopting = claim.client().is_some_and(|client| client.options().adopt_from.is_some());
         let may_adopt = is_adopting && matches!(self.draft.stage, Stage::Refresh | Stage::Revoke);

@@ -115,37 +115,33 @@ pub fn grant_to_client(
     Ok(known.into_iter().filter(gives_access).collect::<Vec<_>>().join(" "))
 }
 
-/// What a refresh asked for, if that is not what the link has (RFC 6749 §6).
-pub fn narrow(
-    client: &ClientRow,
-    catalog: &Catalog,
-    held: &str,
-    requested: Option<&str>,
-) -> Result<Option<String>, Refusal> {
+/// The part of a link's scope that a refresh asked for (RFC 6749 §6).
+#[derive(Default)]
+pub struct Narrowed {
+    /// None if that is the whole.
+    pub scope: Option<String>,
+    /// What was asked for beyond it. Clients repeat what was left out when they linked, so that refuses nothing.
+    pub dropped: Option<Refusal>,
+}
+
+pub fn narrow(client: &ClientRow, held: &str, requested: Option<&str>) -> Narrowed {
     if requested.is_none() {
-        return Ok(None);
+        return Narrowed::default();
     }
     // Every link has offline access, and some clients give up unless the reply says so.
     let (mut known, mut unknown): (Vec<_>, Vec<_>) =
         names(client, requested).into_iter().partition(|name| has(held, name) || *name == OFFLINE_ACCESS);
-    // A client repeats the scopes that were dropped when it linked.
-    let could_have = |name: &str| BUILT_IN.contains(&name) || own(client, catalog).contains(&name);
-    unknown.retain(|name| {
-        gives_access(name)
-            && !client.is_platform()
-            && !client.origin.0.is_self_registered()
-            && client.options().preset.is_none()
-            && (could_have(name) || !is_forgiven(client, catalog, name))
-    });
-    if !unknown.is_empty() {
-        return Err(Refusal::mismatch(Cause::ScopeTooWide, held, unknown.join(" ")));
-    }
+    unknown.retain(gives_access);
     if !known.iter().any(gives_access) {
         known.extend(held.split(' ').filter(gives_access));
     }
     let is_same =
         known.iter().all(|name| has(held, name)) && held.split(' ').all(|name| known.contains(&name));
-    Ok((!is_same).then(|| known.join(" ")))
+    Narrowed {
+        scope: (!is_same).then(|| known.join(" ")),
+        dropped: (!unknown.is_empty())
+            .then(|| Refusal::mismatch(Cause::ScopeTooWide, held, unknown.join(" "))),
+    }
 }
 
 /// What a link really gives: Google's reference requires the address in `/userinfo`, whatever the scope.
@@ -171,7 +167,7 @@ mod tests {
             client.options.0.scopes = vec!["lights".into()];
             let scope = grant(&client, &Catalog::default(), Some(&requested)).unwrap().scope;
             prop_assert!(scope.split(' ').all(|name| ["email", "profile", "lights"].contains(&name)));
-            let narrowed = narrow(&client, &Catalog::default(), "lights profile", Some(&requested)).unwrap();
+            let narrowed = narrow(&client, "lights profile", Some(&requested)).scope;
             prop_assert!(narrowed.is_none_or(|scope| scope == "lights" || scope == "profile"));
         }
     }

@@ -19,7 +19,11 @@ use crate::{
     },
     node::Node,
     oauth::{
-        clients::{caller::Caller, resources, scopes},
+        clients::{
+            caller::Caller,
+            resources,
+            scopes::{self, Narrowed},
+        },
         doubt,
         parameters::parameters,
     },
@@ -38,6 +42,18 @@ parameters! {
     }
 }
 
+impl RefreshRequest {
+    /// A scope that cannot be read is no reason to lose the link, which then gives its own.
+    fn narrow(&self, client: &ClientRow, held: &str) -> Narrowed {
+        match self.invalid.check() {
+            Ok(()) => scopes::narrow(client, held, self.scope.as_deref()),
+            Err(unreadable) => {
+                Narrowed { scope: None, dropped: Some(Refusal { cause: Cause::ScopeTooWide, ..unreadable }) }
+            }
+        }
+    }
+}
+
 /// `found` is what the request's token led to.
 pub(crate) async fn refresh(
     node: &Arc<Node>,
@@ -50,7 +66,7 @@ pub(crate) async fn refresh(
     if client.disabled {
         return Err(AttemptError::Held(Cause::ClientDisabled.into()));
     }
-    request.invalid.check()?;
+    request.invalid.check_where(|name| name != "scope")?;
     let secret = request.refresh_token.as_ref().ok_or_else(|| Refusal::missing("refresh_token"))?;
     let presented = match found {
         Found::Link(presented) => presented,
@@ -70,12 +86,15 @@ pub(crate) async fn refresh(
         link.resource.as_deref(),
         request.resource.as_deref(),
     )?;
-    let narrowed_scope = scopes::narrow(client, catalog, &link.scope, request.scope.as_deref())?;
+    let Narrowed { scope: narrowed_scope, dropped } = request.narrow(client, &link.scope);
     let successor = match link.rotates {
         true => Some(Box::pin(rotate(node, catalog, token)).await?),
         false => client.has(Quirk::RepeatsRefreshToken).then(|| token.first.clone()),
     };
     note_use(node, client, &presented).await;
+    for warning in dropped.iter().chain(&caller.warning) {
+        Box::pin(caller.draft.warn(node, warning)).await;
+    }
 
     let link = presented.link;
     let scope = narrowed_scope.clone().unwrap_or(link.scope);

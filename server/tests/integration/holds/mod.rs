@@ -5,6 +5,7 @@ mod credentials;
 mod model;
 mod outages;
 mod refusing;
+mod served;
 
 use crate::support::*;
 

@@ -10,6 +10,7 @@ impl MigrationTrait for Migration {
     async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
         create_doubts(manager).await?;
         move_holds_to_doubts(manager).await?;
+        note_accepting_old_servers(manager).await?;
         // A node of an earlier version now fails to load its clients, and answers 503 to what it might misjudge.
         execute(manager, &["UPDATE installation SET catalog_version = catalog_version / 2 - 1"]).await
     }
@@ -52,4 +53,10 @@ async fn move_holds_to_doubts(manager: &SchemaManager<'_>) -> Result<(), DbErr> 
     manager.drop_table(Table::drop().table("refused_links").take()).await?;
     manager.drop_index(Index::drop().name("held_clients").table("clients").to_owned()).await?;
     manager.alter_table(Table::alter().table("clients").drop_column("held_since").take()).await
+}
+
+/// It starts empty, since the URL may have changed after the last adoption. The next one fills it in.
+async fn note_accepting_old_servers(manager: &SchemaManager<'_>) -> Result<(), DbErr> {
+    let column = text(manager, "old_server_accepted_url");
+    manager.alter_table(Table::alter().table("clients").add_column(column).take()).await
 }

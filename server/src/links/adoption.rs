@@ -9,7 +9,7 @@ use serde_json::Value;
 pub use super::old_server::ForwardedCredentials;
 use super::{
     foreign::{self, ForeignGrant},
-    old_server::{self, OldTokens},
+    old_server::{self, OldTokens, TokenReply},
 };
 use crate::{
     attempts::{
@@ -23,7 +23,7 @@ use crate::{
         Catalog, Db,
         adoptions::{self, AdoptionRow},
         clients::{self, ClientRow},
-        ended_tokens,
+        doubts, ended_tokens,
         links::{self, LinkRow},
     },
 };
@@ -43,6 +43,11 @@ pub struct Turn<'a> {
     node: &'a Node,
     client: &'a ClientRow,
     row: AdoptionRow,
+    /// Whether a link had been adopted from this URL before the turn began. Until then, a refusal there may only
+    /// mean that we ask wrongly, as under another host name.
+    is_believed: bool,
+    /// Whether it has taken the token in this turn.
+    has_accepted: bool,
 }
 
 pub enum Claim<'a> {
@@ -64,12 +69,14 @@ pub async fn claim<'a>(node: &'a Node, client: &'a ClientRow, id: &str) -> Resul
     if ended_tokens::has(db, &client.id, id).await? {
         return Err(Proof::LinkEnded.into());
     }
+    let accepted_url = clients::find(db, &client.id).await?.and_then(|stored| stored.old_server_accepted_url);
+    let is_believed = accepted_url == client.options().adopt_from;
     let (claimed_until, writer) = (now + LEASE, node.store.write());
     let row = match seen {
         Some(row) if row.client_id != client.id && (row.tokens.is_some() || now < row.claimed_until) => {
             return Err(held("another client is adopting this token"));
         }
-        Some(row) if row.client_id == client.id && row.refused && now < row.expires_at => {
+        Some(row) if is_believed && row.client_id == client.id && row.refused && now < row.expires_at => {
             return Err(Proof::OldServerRefused.into());
         }
         Some(row) if now < row.claimed_until || !adoptions::claim(writer, &row, claimed_until).await? => {
@@ -90,7 +97,7 @@ pub async fn claim<'a>(node: &'a Node, client: &'a ClientRow, id: &str) -> Resul
             row
         }
     };
-    Ok(Claim::Turn(Turn { node, client, row }))
+    Ok(Claim::Turn(Turn { node, client, row, is_believed, has_accepted: false }))
 }
 
 impl Turn<'_> {
@@ -115,17 +122,27 @@ impl Turn<'_> {
         }
         let successor = kept.and_then(|kept| kept.refresh_token);
         let newest = successor.as_ref().unwrap_or(token);
-        let Some(mut tokens) =
-            old_server::refresh(node, token_url, credentials, newest).await.map_err(held)?
-        else {
-            (self.row.refused, self.row.tokens, self.row.expires_at) =
-                (true, None, node.now() + REFUSAL_KEPT_FOR);
-            return Err(Proof::OldServerRefused.into());
-        };
+        let mut tokens =
+            match old_server::refresh(node, token_url, credentials, newest).await.map_err(held)? {
+                TokenReply::Tokens(tokens) => tokens,
+                TokenReply::Refused(description) => return Err(self.refuse(description).into()),
+            };
+        self.has_accepted = true;
         tokens.refresh_token = tokens.refresh_token.or(successor);
         self.keep(&tokens).await?;
         let profile = ask_whose(&tokens).await?;
         Ok((profile.ok_or_else(|| held("its userinfo endpoint refused a new access token"))?, tokens.scope))
+    }
+
+    fn refuse(&mut self, description: String) -> Refusal {
+        let doubt = Refusal::receiving(Cause::OldServerRefused, description);
+        if !self.is_believed {
+            return doubt;
+        }
+        self.row.refused = true;
+        self.row.tokens = None;
+        self.row.expires_at = self.node.now() + REFUSAL_KEPT_FOR;
+        Refusal { proof: Some(Proof::OldServerRefused), ..doubt }
     }
 
     fn kept(&self) -> Result<Option<OldTokens>, Unavailable> {
@@ -156,11 +173,17 @@ impl Turn<'_> {
         token: &Secret,
         grant: ForeignGrant,
     ) -> Result<(), AttemptError> {
-        let Self { node, client, row } = self;
+        let Self { node, client, row, .. } = self;
         // First, since it locks the client's row against a revocation of this very token.
         clients::note_old_server_use(transaction, &client.id, node.now()).await?;
         if ended_tokens::has(transaction, &client.id, &row.id).await? {
             return Err(Proof::LinkEnded.into());
+        }
+        if let Some(url) =
+            client.options().adopt_from.as_ref().filter(|_| self.has_accepted && !self.is_believed)
+        {
+            clients::note_old_server_acceptance(transaction, &client.id, url).await?;
+            doubts::set_cause_aside(transaction, &client.id, Cause::OldServerRefused).await?;
         }
         let mut link =
             LinkRow::foreign(node, &client.id, row.id.clone(), token.hash(), LinkOrigin::Adoption, grant);

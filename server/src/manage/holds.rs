@@ -22,6 +22,8 @@ const MOST_HOLDS: usize = 1000;
 const MANY_UNKNOWN_TOKENS: i64 = 10;
 const FIX_CREDENTIALS: &str = "Paste the client id and secret into the client's console again, or correct its keys \
     here. If you do not have the secret, rotate it. The hold ends when one of these refreshes succeeds.";
+const FIX_OLD_SERVER: &str = "The attempts have its own words. Ask it under the host name that issued the tokens, and \
+    check that it has the same client. Its refusals are believed once one link has been adopted from it.";
 const FIX_WAIVED: &str =
     "This lasts for 24 hours from your choice. To hold them again, save the client's settings.";
 const FIX_MOVE: &str = "Send the client back to the old server at once, and then import its links or adopt them, as \
@@ -31,6 +33,9 @@ const FIX_MOVE: &str = "Send the client back to the old server at once, and then
 fn describe(cause: Cause, client: &str) -> (String, &'static str) {
     let wrong = match cause {
         Cause::UnknownClient | Cause::WrongClient => format!("{client} is sending a wrong client id"),
+        Cause::OldServerRefused => {
+            format!("The old server of {client} refuses its tokens, and has accepted none yet")
+        }
         Cause::UnknownToken => format!("{client} is sending refresh tokens that another server issued"),
         _ => message(cause, client)
             .unwrap_or_else(|| format!("{client} cannot be served. {}", cause.explanation())),
@@ -42,6 +47,7 @@ fn describe(cause: Cause, client: &str) -> (String, &'static str) {
         | Cause::MissingCredentials
         | Cause::BadClientAssertion => FIX_CREDENTIALS,
         Cause::UnknownToken => FIX_MOVE,
+        Cause::OldServerRefused => FIX_OLD_SERVER,
         _ => cause.fix(),
     };
     (wrong, fix)

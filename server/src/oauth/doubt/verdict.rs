@@ -8,12 +8,13 @@ use crate::store::doubts::Verdict;
 /// How many different tokens of one client may be refused for a cause in a day.
 fn allowance(cause: Cause) -> i64 {
     match cause {
-        // No tool tests for these, and no stranger can bring them about.
+        // No tool tests for these, and each strikes all of a client's links at once.
         Cause::ExpiredSecret
         | Cause::ReplacedSecret
         | Cause::UnrecordedSecret
         | Cause::ClientDisabled
-        | Cause::ResourceChanged => 0,
+        | Cause::ResourceChanged
+        | Cause::OldServerRefused => 0,
         // It looks like another server's token, as those do that testers make up.
         Cause::UnknownToken => 10,
         _ => 5,

@@ -4,6 +4,7 @@ use crate::support::*;
 on_both_databases![
     a_token_is_forwarded_once_across_nodes_and_then_never_again,
     only_the_old_servers_invalid_grant_is_a_refusal,
+    a_refusal_is_believed_only_from_where_a_link_was_adopted,
     what_came_back_is_kept_when_the_next_step_fails,
     a_slow_old_server_costs_a_503_and_no_link,
     a_link_that_ended_here_is_never_adopted,
@@ -105,6 +106,32 @@ async fn only_the_old_servers_invalid_grant_is_a_refusal(database: Database) {
     let ours = app.link(&client, &app.user("ann@example.com").await).await.refresh;
     assert_eq!(app.refresh(&client, &ours[..ours.len() - 1]).await.status, 400);
     assert_eq!(old.presented()[8..], ["dead"]);
+}
+
+async fn a_refusal_is_believed_only_from_where_a_link_was_adopted(database: Database) {
+    let (app, client, old) = adopting(database).await;
+    let live = ["eyJhbGciOi.first", "eyJhbGciOi.second"];
+    live.iter().for_each(|token| old.issue(token, cy()));
+    // Keycloak's words under another host name, and a quotation as Spring Security OAuth adds one.
+    let words = "Invalid token issuer. Expected 'http://127.0.0.1/realms/home'";
+    let refusal = json!({ "error": "invalid_grant", "error_description": format!("{words}: {}", live[0]) });
+    old.state.lock().token_reply = Some((400, refusal.to_string()));
+    for token in live {
+        assert_eq!(app.refresh(&client, token).await.status, 503);
+        assert_eq!(app.latest_attempt().await["received"], format!("{words}: (hidden)"));
+    }
+    assert_eq!(crate::holds::hold(&app).await.unwrap(), "old_server_refused");
+    assert_eq!(app.refresh(&client, "made-up-by-the-doctor").await.status, 400);
+
+    old.state.lock().token_reply = None;
+    assert_eq!(app.refresh(&client, "dead").await.status, 503);
+    for token in live {
+        app.refresh(&client, token).await.expect_success();
+    }
+    assert_eq!((app.refresh(&client, "dead").await.status, crate::holds::hold(&app).await), (400, None));
+    let elsewhere = OldServer::start().await;
+    app.edit_client(&client, json!({ "adopt_from": format!("{}/token", elsewhere.url) })).await;
+    assert_eq!(app.refresh(&client, "dead").await.status, 503);
 }
 
 async fn what_came_back_is_kept_when_the_next_step_fails(database: Database) {

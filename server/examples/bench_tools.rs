@@ -108,5 +108,10 @@ fn new_link(node: &Node, client: &ClientRow, user: &UserRow, is_imported: bool) 
         return (LinkRow::foreign(node, &client.id, id, token.hash(), LinkOrigin::Import, grant), token);
     }
     let attempt_id = node.random.readable::<10>();
-    LinkRow::new(node, client, Grant { user_id, method: Method::Code, scope, resource: None, attempt_id })
+    LinkRow::new(
+        node,
+        client,
+        node.now(),
+        Grant { user_id, method: Method::Code, scope, resource: None, attempt_id },
+    )
 }

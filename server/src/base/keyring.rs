@@ -36,7 +36,8 @@ struct Key {
     signer: hmac::Key,
 }
 
-fn tag(key: &hmac::Key, message: &[u8]) -> [u8; 32] {
+/// HMAC-SHA-256, which also derives a subkey from a label.
+pub fn tag(key: &hmac::Key, message: &[u8]) -> [u8; 32] {
     let mut bytes = [0; 32];
     bytes.copy_from_slice(hmac::sign(key, message).as_ref());
     bytes

@@ -12,7 +12,7 @@ use serde_json::json;
 
 use crate::{
     attempts::refusal::AttemptError,
-    base::{error::Unavailable, secret::Secret},
+    base::{clock::Time, error::Unavailable, secret::Secret},
     node::Node,
     outbox::{risc, webhook},
     store::{
@@ -23,7 +23,7 @@ use crate::{
         statistics::{self, Counter},
         users::UserRow,
     },
-    tokens::rotation::Rotation,
+    tokens::{link_copy::LinkCopy, rotation::Rotation},
 };
 
 const MOST_FOR_ONE_USER_AND_CLIENT: usize = 100;
@@ -40,28 +40,42 @@ pub struct Grant {
 
 impl LinkRow {
     /// A link that is not yet stored, with its refresh token or its implicit token.
-    pub fn new(node: &Node, client: &ClientRow, grant: Grant) -> (Self, Secret) {
-        let (id, token) = node.codec.new_link_token(grant.method == Method::Implicit);
-        let link = Self {
-            id,
+    pub fn new(node: &Node, client: &ClientRow, user_created_at: Time, grant: Grant) -> (Self, Secret) {
+        let copy = LinkCopy {
             user_id: grant.user_id,
+            user_created_at,
             client_id: client.id.clone(),
-            method: EnumText(grant.method),
+            client_created_at: client.created_at,
+            method: grant.method,
             scope: grant.scope,
             resource: grant.resource,
-            token_hash: token.hash(),
-            generation: 0,
-            rotation: client.public.then(|| JsonText(Rotation::default())),
-            attempt_id: Some(grant.attempt_id),
-            live: true,
+            rotates: client.public,
             created_at: node.now(),
+        };
+        let (id, token) = node.codec.new_link_token(&copy);
+        (Self::from_copy(id, token.hash(), copy, grant.attempt_id), token)
+    }
+
+    fn from_copy(id: String, token_hash: Vec<u8>, copy: LinkCopy, attempt_id: String) -> Self {
+        Self {
+            id,
+            user_id: copy.user_id,
+            client_id: copy.client_id,
+            method: EnumText(copy.method),
+            scope: copy.scope,
+            resource: copy.resource,
+            token_hash,
+            generation: 0,
+            rotation: copy.rotates.then(|| JsonText(Rotation::default())),
+            attempt_id: Some(attempt_id),
+            live: true,
+            created_at: copy.created_at,
             last_used_at: None,
             ended_at: None,
             end_reason: None,
             origin: None,
             google_subject: None,
-        };
-        (link, token)
+        }
     }
 
     fn event_data(&self) -> serde_json::Value {
@@ -86,22 +100,33 @@ pub async fn create(
     locked_user: Option<&UserRow>,
     grant: Grant,
 ) -> Result<(LinkRow, Secret), AttemptError> {
-    if locked_user.is_none_or(|user| user.disabled || user.id != grant.user_id) {
-        return Err(Cause::UserDisabled.into());
-    }
-    make_room(node, catalog, transaction, &grant.user_id, &client.id).await?;
-    let (link, token) = LinkRow::new(node, client, grant);
-    if !clients::count_new_link(transaction, &client.id, link.created_at).await? {
+    let user =
+        locked_user.filter(|user| !user.disabled && user.id == grant.user_id).ok_or(Cause::UserDisabled)?;
+    let (link, token) = LinkRow::new(node, client, user.created_at, grant);
+    insert(node, catalog, transaction, client, &link).await?;
+    Ok((link, token))
+}
+
+/// The transaction has locked the link's user.
+async fn insert(
+    node: &Node,
+    catalog: &Catalog,
+    transaction: &Db,
+    client: &ClientRow,
+    link: &LinkRow,
+) -> Result<(), AttemptError> {
+    let now = node.now();
+    make_room(node, catalog, transaction, &link.user_id, &client.id).await?;
+    if !clients::count_new_link(transaction, &client.id, now).await? {
         return Err(Cause::ClientDisabled.into());
     }
     transaction.defer_insert(link.clone()).await?;
     if client.origin.0 != Origin::Playground {
-        statistics::add_for(transaction, Counter::LinksMade, &client.id, 1, link.created_at).await?;
-        transaction
-            .insert_all(webhook::deliveries(node, catalog, WebhookEvent::LinkCreated, &link.event_data())?)
-            .await?;
+        statistics::add_for(transaction, Counter::LinksMade, &client.id, 1, now).await?;
+        let events = webhook::deliveries(node, catalog, WebhookEvent::LinkCreated, &link.event_data())?;
+        transaction.insert_all(events).await?;
     }
-    Ok((link, token))
+    Ok(())
 }
 
 async fn make_room(

@@ -3,4 +3,5 @@
 pub mod client_secret;
 pub mod foreign;
 pub mod format;
+pub mod link_copy;
 pub mod rotation;

@@ -22,6 +22,7 @@ async fn store_links(app: &App, client: &Client, user: &User, count: usize) -> V
         LinkRow::new(
             &app.node,
             &client,
+            app.node.now(),
             Grant { user_id, method: Method::Code, scope, resource: None, attempt_id },
         )
         .0

@@ -3,10 +3,15 @@
 
 use std::sync::Arc;
 
+use app::data::Method;
 use aws_lc_rs::hmac;
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 
-use super::{client_secret::ClientSecrets, foreign::ForeignIds};
+use super::{
+    client_secret::ClientSecrets,
+    foreign::ForeignIds,
+    link_copy::{CopyCipher, Head, LinkCopy},
+};
 use crate::base::{
     clock::{Time, days},
     error::Unavailable,
@@ -23,8 +28,12 @@ const IMPLICIT: &str = "cfi_";
 pub const CLIENT_TOKEN: &str = "cfm_";
 pub const LONGEST_ACCESS_LIFE: std::time::Duration = days(365);
 pub(super) const LINK_ID_BYTES: usize = 12;
-/// A link's id and 32 random bytes.
-const LINK_TOKEN_BYTES: usize = LINK_ID_BYTES + 32;
+/// Of a link's token that has no copy: the link's id and 32 random bytes.
+const BARE_TOKEN_BYTES: usize = LINK_ID_BYTES + 32;
+/// What rotation adds: a position, and an HMAC of all that comes before.
+const ROTATION_BYTES: usize = 4 + 32;
+/// Clients keep tokens in fields of a fixed size.
+const LONGEST_LINK_TOKEN: usize = 512;
 
 pub enum Token {
     Code,
@@ -93,6 +102,7 @@ pub struct TokenCodec {
     pub foreign_ids: ForeignIds,
     installation: Vec<u8>,
     rotation_key: hmac::Key,
+    copies: CopyCipher,
     keyring: Arc<Keyring>,
     random: Random,
 }
@@ -103,6 +113,7 @@ impl TokenCodec {
         Self {
             client_secrets: ClientSecrets::new(&rotation_key, random),
             foreign_ids: ForeignIds::new(&rotation_key),
+            copies: CopyCipher::new(&rotation_key),
             installation,
             rotation_key,
             keyring,
@@ -122,10 +133,28 @@ impl TokenCodec {
         self.wrap(CODE, &[&self.random.bytes::<32>()])
     }
 
-    /// A new link's id, with its refresh token or its implicit token.
-    pub fn new_link_token(&self, implicit: bool) -> (String, Secret) {
-        let body = self.random.bytes::<LINK_TOKEN_BYTES>();
-        (hex::encode(&body[..LINK_ID_BYTES]), self.wrap(if implicit { IMPLICIT } else { REFRESH }, &[&body]))
+    /// A new link's id, with its refresh token or its implicit token. That goes without the copy if it is too long.
+    pub fn new_link_token(&self, copy: &LinkCopy) -> (String, Secret) {
+        let prefix = if copy.method == Method::Implicit { IMPLICIT } else { REFRESH };
+        let room_to_rotate = &[0; ROTATION_BYTES][..if copy.rotates { ROTATION_BYTES } else { 0 }];
+        let head: Head = self.random.bytes();
+        let fits = |sealed: &Vec<u8>| {
+            self.wrap(prefix, &[&head, sealed, room_to_rotate]).expose().len() <= LONGEST_LINK_TOKEN
+        };
+        let rest = self.copies.seal(&head, copy).filter(fits);
+        let rest =
+            rest.unwrap_or_else(|| self.random.bytes::<{ BARE_TOKEN_BYTES - size_of::<Head>() }>().to_vec());
+        (hex::encode(&head[..LINK_ID_BYTES]), self.wrap(prefix, &[&head, &rest]))
+    }
+
+    /// The copy in a link's first token. Only this installation can have made one.
+    pub fn link_copy(&self, first: &Secret) -> Option<LinkCopy> {
+        let (prefix, bytes) = unwrap(first.expose())?;
+        let (head, sealed) = bytes.strip_prefix(self.installation.as_slice())?.split_first_chunk()?;
+        // The prefix is not sealed, and a refresh token must not pass as an implicit one.
+        self.copies
+            .open(head, sealed)
+            .filter(|copy| (copy.method == Method::Implicit) == (prefix == IMPLICIT))
     }
 
     /// The token at `position` in a link's rotation. Being derived, it is the same on every node and every retry.
@@ -153,20 +182,24 @@ impl TokenCodec {
         Ok(match prefix {
             CODE => Some(Token::Code),
             IMPLICIT => link_id().map(|link_id| Token::Implicit { link_id }),
-            REFRESH => link_id().and_then(|link_id| self.read_refresh(link_id, body)).map(Token::Refresh),
+            REFRESH => link_id().map(|link_id| Token::Refresh(self.read_refresh(link_id, body))),
             _ => self.read_access(body, now)?.map(Token::Access),
         })
     }
 
-    fn read_refresh(&self, link_id: String, whole: &[u8]) -> Option<RefreshToken> {
-        let (body, rest) = whole.split_at_checked(LINK_TOKEN_BYTES)?;
-        let mut position = 0;
-        if !rest.is_empty() {
-            let (number, signature) = rest.split_first_chunk::<4>()?;
-            hmac::verify(&self.rotation_key, &whole[..LINK_TOKEN_BYTES + 4], signature).ok()?;
-            position = u32::from_be_bytes(*number);
-        }
-        Some(RefreshToken { link_id, first: self.wrap(REFRESH, &[body]), position, body: body.to_vec() })
+    /// The first token's body and the position, if rotation made these bytes.
+    fn read_rotated<'a>(&self, whole: &'a [u8]) -> Option<(&'a [u8], u32)> {
+        let (signed, signature) = whole.split_last_chunk::<32>()?;
+        let (body, position) =
+            signed.split_last_chunk::<4>().filter(|(body, _)| body.len() >= BARE_TOKEN_BYTES)?;
+        hmac::verify(&self.rotation_key, signed, signature).ok()?;
+        Some((body, u32::from_be_bytes(*position)))
+    }
+
+    /// Anything else is taken for a first token, which the link's hash or the copy must then bear out.
+    fn read_refresh(&self, link_id: String, whole: &[u8]) -> RefreshToken {
+        let (body, position) = self.read_rotated(whole).unwrap_or((whole, 0));
+        RefreshToken { link_id, first: self.wrap(REFRESH, &[body]), position, body: body.to_vec() }
     }
 
     fn read_access(&self, body: &[u8], now: Time) -> Result<Option<AccessToken>, ReadError> {

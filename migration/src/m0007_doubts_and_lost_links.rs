@@ -11,6 +11,7 @@ impl MigrationTrait for Migration {
         create_doubts(manager).await?;
         move_holds_to_doubts(manager).await?;
         note_accepting_old_servers(manager).await?;
+        remember_every_end(manager).await?;
         // A node of an earlier version now fails to load its clients, and answers 503 to what it might misjudge.
         execute(manager, &["UPDATE installation SET catalog_version = catalog_version / 2 - 1"]).await
     }
@@ -59,4 +60,25 @@ async fn move_holds_to_doubts(manager: &SchemaManager<'_>) -> Result<(), DbErr> 
 async fn note_accepting_old_servers(manager: &SchemaManager<'_>) -> Result<(), DbErr> {
     let column = text(manager, "old_server_accepted_url");
     manager.alter_table(Table::alter().table("clients").add_column(column).take()).await
+}
+
+async fn remember_every_end(manager: &SchemaManager<'_>) -> Result<(), DbErr> {
+    manager
+        .alter_table(Table::alter().table("ended_tokens").add_column(text(manager, "reason")).take())
+        .await?;
+    let ended_links = "INSERT INTO ended_tokens (id, client_id, reason) \
+        SELECT id, client_id, end_reason FROM links WHERE NOT live \
+        ON CONFLICT (id, client_id) DO UPDATE SET reason = excluded.reason";
+    execute(manager, &[ended_links]).await?;
+    let mut selections = Table::create();
+    selections
+        .table("ended_selections")
+        .col(text(manager, "id").not_null().primary_key())
+        .col(time("ended_at"));
+    manager.create_table(selections).await?;
+    manager
+        .create_index(
+            Index::create().name("ended_selections_by_time").table("ended_selections").col("ended_at").take(),
+        )
+        .await
 }

@@ -122,7 +122,11 @@ pub(super) fn ClientHealth(days: Vec<Day>, funnel: Funnel) -> AnyView {
 
 #[component]
 fn Figures(overview: Overview, clients: Vec<Client>) -> AnyView {
-    let Overview { live_links, days, funnel, attention } = overview;
+    let Overview { live_links, restored_links, days, funnel, attention } = overview;
+    let restored = (restored_links > 0).then(|| {
+        let links = count_of(restored_links, "link");
+        view! { <p class="muted">{format!("{links} came back after a restore or a failover.")}</p> }
+    });
     let filters = (clients.len() > 1).then(|| {
         view! {
             <Filters list=admin::Overview>
@@ -132,6 +136,7 @@ fn Figures(overview: Overview, clients: Vec<Client>) -> AnyView {
     });
     view! {
         {attention.is_empty().then(|| view! { <p class="success">"Nothing needs attention."</p> })}
+        {restored}
         {filters}
         <div class="charts">
             <DayChart days=days.clone() series=LIVE_LINKS headline=live_links />

@@ -122,9 +122,15 @@ causes! {
     WrongClient: "The code or token belongs to another client",
         "Check that the console holds the id of the client that made the link.";
     UnknownToken: "The refresh token is not known",
-        "The user should link again. If this is widespread, check whether an old backup was restored, or whether another server made these links.";
+        "The user should link again. If this is widespread, check whether another server made these links.";
     LinkEnded: "The link has ended",
         "The user should link again if they want it back.";
+    LinkRestored: "The link was missing from the database, and its token brought it back",
+        "A backup was restored, or a standby took over while it was behind. If you know of neither, check which database this is.";
+    UserMissing: "The link is missing from the database, and so is its user",
+        "Restore a newer backup if there is one. After a day these links are given up, and their users must link again.";
+    LinkMissing: "The link is missing from the database, and cannot be brought back",
+        "A backup was restored, or a standby took over while it was behind. Restore a newer backup if there is one; otherwise the user must link again.";
     RefreshTokenReused: "A replaced refresh token was used again, so the link was ended",
         "The token may have been stolen, or two copies of the client share it. The user should link again.";
     ResourceChanged: "The refresh names the client's new resource, but the link is still for the former one",
@@ -162,7 +168,12 @@ impl Cause {
     pub fn is_warning(self) -> bool {
         matches!(
             self,
-            Self::ScopeDropped | Self::NoEmail | Self::NoResource | Self::ScopeTooWide | Self::NoClientId
+            Self::ScopeDropped
+                | Self::NoEmail
+                | Self::NoResource
+                | Self::ScopeTooWide
+                | Self::NoClientId
+                | Self::LinkRestored
         )
     }
 }

@@ -6,6 +6,8 @@ use super::Cause;
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Overview {
     pub live_links: i64,
+    /// Links that the database had lost, and that their tokens brought back in these days.
+    pub restored_links: i64,
     /// The last 30 days in UTC, oldest first.
     pub days: Vec<Day>,
     /// Browser attempts over those days.

@@ -1,7 +1,7 @@
 //! Choosing a new password through a link. On an account that anybody could have made, that is also how the
 //! owner of its address claims it.
 
-use app::data::EndReason;
+use app::data::{EndReason, LinkSelection};
 use serde::Deserialize;
 
 use super::{AccountError, password, second_factor, submission::Submission};
@@ -129,6 +129,9 @@ async fn claim(
         identities::delete_of_user(transaction, &user.id).await?;
     }
     codes::delete_of_user(transaction, &user.id).await?;
+    // A lost link was not listed, so it cannot have been kept.
+    let all = LinkSelection { user_id: Some(user.id.clone()), client_id: None };
+    crate::links::lost::end_selection(node, transaction, &all).await?;
     for link in links::live_of_user(transaction, &user.id).await? {
         if kept_until.is_none_or(|until| until < link.created_at) {
             crate::links::end_one(node, catalog, transaction, &link.id, EndReason::AccountClaimed).await?;

@@ -16,12 +16,15 @@ use crate::{
     store::{self, Store, installation, sealed, transfer},
 };
 
+const LATER_LINKS: &str = "Links that were made after this backup come back at their next use, if they are under 30 days \
+    old and their user and client are in the backup. Links that were ended after it are live again.";
+
 pub async fn run(settings: &Settings, file: &Path) -> anyhow::Result<Output> {
     let text = match Location::of(settings)? {
         Location::Sqlite(database) => into_sqlite(settings, file, &database).await?,
         Location::Postgres(options) => into_postgres(settings, file, &options).await?,
     };
-    Ok(Output::done(text))
+    Ok(Output::done(format!("{text}\n\n{LATER_LINKS}")))
 }
 
 async fn into_sqlite(settings: &Settings, file: &Path, database: &Path) -> anyhow::Result<String> {

@@ -4,10 +4,13 @@ use std::sync::Arc;
 
 use app::data::Method;
 
-use super::foreign;
+use super::{foreign, lost::LostToken};
 use crate::{
     attempts::{proof::Proof, refusal::AttemptError},
-    base::secret::{MADE_UP_PREFIX, Secret},
+    base::{
+        error::Unavailable,
+        secret::{MADE_UP_PREFIX, Secret},
+    },
     node::Node,
     store::{
         Catalog, Detail, LinkStatus,
@@ -37,6 +40,7 @@ impl PresentedToken {
 #[expect(clippy::large_enum_variant, reason = "a box would cost every refresh an allocation")]
 pub enum Found {
     Link(PresentedToken),
+    Lost(Box<LostToken>),
     /// With its row, if it has one.
     Code(Option<Box<CodeRow>>),
     /// Another server may have issued it. If that was another installation, it must not be refused.
@@ -56,7 +60,11 @@ impl Found {
 
     /// The client that the token was issued to.
     pub fn client_id(&self) -> Option<&str> {
-        self.link().map(|link| link.client_id.as_str())
+        match self {
+            Self::Link(presented) => Some(&presented.link.client_id),
+            Self::Lost(lost) => Some(&lost.copy.as_ref()?.client_id),
+            _ => None,
+        }
     }
 
     pub fn into_code(self) -> Option<Box<CodeRow>> {
@@ -100,18 +108,44 @@ pub async fn find(
         }
     };
     let (catalog, link) = node.store.link_status(token.link_id().unwrap_or_default(), detail).await?;
-    let is_genuine = |link: &LinkStatus| match &token {
+    let found = match (link, token) {
+        (_, Token::Code) => {
+            Found::Code(Box::pin(codes::find(node.store.read(), secret)).await?.map(Box::new))
+        }
+        (Some(link), token) if is_genuine(&token, secret, &link) => {
+            Found::Link(PresentedToken { token, link, foreign: None })
+        }
+        (Some(_), _) => Found::Nothing,
+        (None, token) => Found::Lost(Box::new(lost(node, token, secret))),
+    };
+    Ok((catalog, found))
+}
+
+fn is_genuine(token: &Token, secret: &Secret, link: &LinkStatus) -> bool {
+    match token {
         Token::Access(_) => true,
         Token::Refresh(token) => link.method != Method::Implicit && token.first.matches(&link.token_hash),
         Token::Implicit { .. } => secret.matches(&link.token_hash),
         Token::Code => false,
-    };
-    let found = match (link.filter(is_genuine), token) {
-        (_, Token::Code) => {
-            Found::Code(Box::pin(codes::find(node.store.read(), secret)).await?.map(Box::new))
-        }
-        (Some(link), token) => Found::Link(PresentedToken { token, link, foreign: None }),
-        (None, _) => Found::Nothing,
-    };
-    Ok((catalog, found))
+    }
+}
+
+fn lost(node: &Node, token: Token, secret: &Secret) -> LostToken {
+    let first = if let Token::Refresh(token) = &token { &token.first } else { secret };
+    LostToken {
+        link_id: token.link_id().unwrap_or_default().to_owned(),
+        token_hash: first.hash(),
+        copy: node.codec.link_copy(first),
+        token,
+    }
+}
+
+/// The token of a link that has just been stored.
+pub async fn find_stored(
+    node: &Node,
+    secret: &Secret,
+    detail: Detail,
+) -> Result<PresentedToken, AttemptError> {
+    let (_, found) = find(node, secret, detail).await?;
+    Ok(found.into_presented()?.ok_or_else(|| Unavailable::new("a link is gone just after it was stored"))?)
 }

@@ -3,6 +3,7 @@
 pub mod adoption;
 pub mod foreign;
 pub mod lookup;
+pub mod lost;
 mod old_server;
 
 use std::collections::BTreeMap;
@@ -21,7 +22,7 @@ use crate::{
         ended_tokens,
         links::{self, LinkRow},
         statistics::{self, Counter},
-        users::UserRow,
+        users::{self, UserRow},
     },
     tokens::{link_copy::LinkCopy, rotation::Rotation},
 };
@@ -171,8 +172,13 @@ pub async fn end(
     let (mut counted, mut deliveries) = (0, Vec::new());
     for (client_id, ended) in by_client {
         clients::count_ended_links(transaction, client_id, ended.len() as i64).await?;
-        let foreign = ended.iter().filter(|link| link.origin.is_some()).map(|link| link.id.as_str());
-        ended_tokens::add(transaction, client_id, foreign.collect()).await?;
+        ended_tokens::add(
+            transaction,
+            client_id,
+            ended.iter().map(|link| link.id.as_str()).collect(),
+            reason,
+        )
+        .await?;
         let client = catalog.client(transaction, client_id).await?;
         if client.as_ref().is_some_and(|client| client.origin.0 == Origin::Playground) {
             continue;
@@ -217,6 +223,19 @@ pub async fn end_now(node: &Node, catalog: &Catalog, id: &str, reason: EndReason
     Ok(transaction.commit().await?)
 }
 
+/// A user who unlinks an app's last link means the app, so no lost link of it comes back either.
+pub async fn unlink(node: &Node, catalog: &Catalog, link: &LinkRow) -> Result<(), Unavailable> {
+    let transaction = node.store.begin().await?;
+    users::lock(&transaction, &link.user_id).await?;
+    let has_ended = end_one(node, catalog, &transaction, &link.id, EndReason::User).await?;
+    if has_ended && links::count_of_pair(&transaction, &link.user_id, &link.client_id).await? == 0 {
+        let app =
+            LinkSelection { user_id: Some(link.user_id.clone()), client_id: Some(link.client_id.clone()) };
+        lost::end_selection(node, &transaction, &app).await?;
+    }
+    Ok(transaction.commit().await?)
+}
+
 /// Ends the next few of the selected links, and returns how many. Call it until that is none.
 pub async fn end_batch(
     node: &Node,
@@ -238,6 +257,7 @@ pub async fn end_all_of_user(
     reason: EndReason,
 ) -> Result<(), Unavailable> {
     let selection = LinkSelection { user_id: Some(user_id.to_owned()), client_id: None };
+    lost::end_selection(node, transaction, &selection).await?;
     while end_batch(node, catalog, transaction, &selection, reason).await? > 0 {}
     Ok(())
 }

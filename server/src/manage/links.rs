@@ -10,15 +10,20 @@ use crate::{
     attempts::refusal::AttemptError,
     base::{
         clock::{Time, days},
-        secret::Secret,
         validation::{self, mistake, require},
     },
-    oauth::bearer,
+    links::{
+        lookup::{self, Found},
+        lost,
+    },
     store::{
         Detail, PageRequest, clients,
+        ended_tokens::ANY_CLIENT,
+        installation,
         links::{self, LinkRow, Search},
         users,
     },
+    tokens::format::is_link_id,
 };
 
 fn start_of_day(field: &str, text: Option<&String>) -> Result<Option<Time>, FieldError> {
@@ -78,24 +83,33 @@ impl Manager {
         self.describe_links(rows).await?.items.pop().ok_or(ManageError::NotFound("link"))
     }
 
-    /// Finds it even if the token has expired or the link has ended.
-    pub async fn link_of_token(&self, pasted: &str) -> Result<Link, ManageError> {
-        let last_word = pasted.split_whitespace().last().unwrap_or_default().trim_matches(['"', ',']);
+    async fn look_up(&self, pasted: &str) -> Result<Found, ManageError> {
+        let find =
+            async |text: &str| match lookup::find(&self.node, &validation::trim(text).into(), Detail::Link)
+                .await
+            {
+                Ok((_, found)) if !found.is_of_other_installation() => Ok(found),
+                Err(AttemptError::Unavailable(fault)) => Err(ManageError::from(fault)),
+                _ => Err(mistake("token", "was issued by another installation").into()),
+            };
         // Another server's token may hold spaces.
-        let mut found = bearer::look_up(&self.node, &validation::trim(pasted).into(), Detail::Link).await;
-        if matches!(found, Ok((_, None))) {
-            found =
-                bearer::look_up(&self.node, &Secret::from(validation::trim(last_word)), Detail::Link).await;
-        }
-        match found {
-            Ok((_, Some(presented))) => self.link(&presented.link.id).await,
-            Ok((_, None)) => Err(ManageError::NotFound("token")),
-            Err(AttemptError::Unavailable(fault)) => Err(fault.into()),
-            Err(_) => Err(mistake("token", "was issued by another installation").into()),
+        match find(pasted).await? {
+            found @ (Found::Link(_) | Found::Lost(_)) => Ok(found),
+            _ => find(pasted.split_whitespace().last().unwrap_or_default().trim_matches(['"', ','])).await,
         }
     }
 
+    /// Finds it even if the token has expired or the link has ended.
+    pub async fn link_of_token(&self, pasted: &str) -> Result<Link, ManageError> {
+        let found = self.look_up(pasted).await?;
+        self.link(&found.link().ok_or(ManageError::NotFound("token"))?.id).await
+    }
+
+    /// An id with no row is not found, but if it is a lost link's, that link does not come back.
     pub async fn revoke_link(&self, id: &str) -> Result<Count, ManageError> {
+        if is_link_id(id) && links::find(self.read(), id).await?.is_none() {
+            lost::end(&self.node, id, ANY_CLIENT, EndReason::Operator).await?;
+        }
         let link = links::find(self.read(), id).await?.ok_or(ManageError::NotFound("link"))?;
         users::find(self.read(), &link.user_id).await?.map(|user| self.may_touch(&user)).transpose()?;
         self.end_link(id, EndReason::Operator, AuditAction::LinkRevoke).await
@@ -104,8 +118,13 @@ impl Manager {
     /// The client has told the service, with this token, that its user unlinked. Holding the token is enough, so
     /// the link may be an operator's.
     pub async fn note_unlinked(&self, token: &str) -> Result<Count, ManageError> {
-        self.end_link(&self.link_of_token(token).await?.id, EndReason::Client, AuditAction::LinkUnlinked)
-            .await
+        if let Found::Lost(lost) = self.look_up(token).await? {
+            lost::end(&self.node, &lost.link_id, ANY_CLIENT, EndReason::Client).await?;
+            self.end_link(&lost.link_id, EndReason::Client, AuditAction::LinkUnlinked).await
+        } else {
+            let link = self.link_of_token(token).await?;
+            self.end_link(&link.id, EndReason::Client, AuditAction::LinkUnlinked).await
+        }
     }
 
     async fn end_link(&self, id: &str, reason: EndReason, action: AuditAction) -> Result<Count, ManageError> {
@@ -150,8 +169,10 @@ impl Manager {
             .collect::<Vec<_>>()
             .join(" at ");
         // Audited first, so that an interruption leaves no ended links unaccounted for.
-        self.commit(self.begin().await?, AuditAction::LinkRevokeAll, &target, &format!("{expected} links"))
-            .await?;
+        let transaction = self.begin().await?;
+        installation::lock(&transaction).await?;
+        lost::end_selection(&self.node, &transaction, selection).await?;
+        self.commit(transaction, AuditAction::LinkRevokeAll, &target, &format!("{expected} links")).await?;
         Ok(Count { count: self.end_in_batches(selection, EndReason::Operator).await? })
     }
 

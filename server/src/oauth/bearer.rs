@@ -4,7 +4,11 @@ use std::sync::Arc;
 
 use app::data::{AttemptKind, Cause, Stage};
 
-use super::error::OAuthError;
+use super::{
+    clients::{authentication::Credentials, caller::Caller},
+    doubt,
+    error::OAuthError,
+};
 use crate::{
     attempts::{
         record::AttemptDraft,
@@ -13,7 +17,8 @@ use crate::{
     base::{clock::Time, secret::Secret},
     links::{
         foreign,
-        lookup::{self, PresentedToken},
+        lookup::{self, Found, PresentedToken},
+        lost::LostToken,
     },
     node::Node,
     store::{Catalog, Detail, LinkStatus, clients::ClientRow},
@@ -34,7 +39,40 @@ pub async fn look_up(
     detail: Detail,
 ) -> Result<(Arc<Catalog>, Option<PresentedToken>), AttemptError> {
     let (catalog, found) = lookup::find(node, secret, detail).await?;
-    Ok((catalog, found.into_presented()?))
+    let presented = match &found {
+        Found::Lost(lost) if matches!(lost.token, Token::Implicit { .. }) => {
+            Box::pin(bring_back(node, &catalog, lost, secret, detail)).await?
+        }
+        _ => found.into_presented()?,
+    };
+    Ok((catalog, presented))
+}
+
+/// An implicit link has no refresh, so it comes back when its token is used. A refusal ends it as one of a refresh would.
+async fn bring_back(
+    node: &Node,
+    catalog: &Catalog,
+    lost: &LostToken,
+    secret: &Secret,
+    detail: Detail,
+) -> Result<Option<PresentedToken>, AttemptError> {
+    let error = match lost.bring_back(node, catalog, Stage::Token).await {
+        Ok(()) => {
+            doubt::lift(node, &lost.link_id).await;
+            return lookup::find_stored(node, secret, detail).await.map(Some);
+        }
+        Err(AttemptError::Refused(refusal)) if refusal.proof.is_some() => return Ok(None),
+        Err(error) => error,
+    };
+    let none = Credentials::parse(None, &[]);
+    let mut caller = Caller::new(&none, AttemptDraft::new(AttemptKind::Token, Stage::Token));
+    match doubt::settle(node, &mut caller, secret, error).await {
+        refused @ AttemptError::Refused(_) => {
+            caller.draft.record(node, &refused).await;
+            Ok(None)
+        }
+        error => Err(error),
+    }
 }
 
 impl PresentedToken {

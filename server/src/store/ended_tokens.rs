@@ -1,12 +1,16 @@
+use app::data::EndReason;
 use sea_orm::{
     QuerySelect, QueryTrait,
     entity::prelude::*,
     sea_query::{ExprTrait, IntoColumnRef, OnConflict},
 };
 
-use super::Db;
+use super::{Db, EnumText};
 
-/// Another server's token whose link has ended. It outlasts the link, so that nothing brings that back.
+/// The `client_id` of a link that was ended by its id alone, while this database did not have it.
+pub const ANY_CLIENT: &str = "";
+
+/// A token whose link has ended. It outlasts the link, so that nothing brings that back.
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "ended_tokens")]
 pub struct Model {
@@ -15,6 +19,8 @@ pub struct Model {
     pub id: String,
     #[sea_orm(primary_key, auto_increment = false)]
     pub client_id: String,
+    /// None if it ended before this was recorded.
+    pub reason: Option<EnumText<EndReason>>,
 }
 
 #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
@@ -22,13 +28,25 @@ pub enum Relation {}
 
 impl ActiveModelBehavior for ActiveModel {}
 
-pub async fn add(db: &Db, client_id: &str, ids: Vec<&str>) -> Result<(), DbErr> {
+/// A later reason replaces an earlier one.
+pub async fn add(db: &Db, client_id: &str, ids: Vec<&str>, reason: EndReason) -> Result<(), DbErr> {
     if ids.is_empty() {
         return Ok(());
     }
-    let row = |id: &str| ActiveModel::from(Model { id: id.to_owned(), client_id: client_id.to_owned() });
-    let keep = OnConflict::columns([Column::Id, Column::ClientId]).do_nothing().to_owned();
-    Entity::insert_many(ids.into_iter().map(row)).on_conflict(keep).exec_without_returning(db).await.map(drop)
+    let row = |id: &str| Model {
+        id: id.to_owned(),
+        client_id: client_id.to_owned(),
+        reason: Some(EnumText(reason)),
+    };
+    let rows = ids.into_iter().map(row).map(ActiveModel::from);
+    let replace =
+        OnConflict::columns([Column::Id, Column::ClientId]).update_column(Column::Reason).to_owned();
+    Entity::insert_many(rows).on_conflict(replace).exec_without_returning(db).await.map(drop)
+}
+
+/// The clients for which the token has ended. One client cannot end another's.
+pub async fn clients_of(db: &Db, id: &str) -> Result<Vec<String>, DbErr> {
+    Entity::find().filter(Column::Id.eq(id)).select_only().column(Column::ClientId).into_tuple().all(db).await
 }
 
 pub async fn among(db: &Db, client_id: &str, ids: Vec<&str>) -> Result<Vec<String>, DbErr> {

@@ -15,6 +15,7 @@ mod db;
 pub mod deliveries;
 pub mod documents;
 pub mod doubts;
+pub mod ended_selections;
 pub mod ended_tokens;
 mod expected;
 pub mod foreign_access_tokens;

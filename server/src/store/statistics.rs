@@ -23,6 +23,8 @@ use crate::base::clock::Time;
 pub enum Counter {
     LinksMade,
     LinksEnded,
+    /// Those of the links made that had been lost, and came back.
+    LinksRestored,
     Refreshes,
     Errors,
     /// Those of the errors that were refusals, and those that were answered with 503.

@@ -7,8 +7,8 @@ use sea_orm::{
 };
 
 use super::{
-    EnumText, Store, adoptions, audit, clients, codes, deliveries, doubts, foreign_access_tokens,
-    former_secrets, installation, links, sessions, throttles, tickets,
+    EnumText, Store, adoptions, audit, clients, codes, deliveries, doubts, ended_selections,
+    foreign_access_tokens, former_secrets, installation, links, sessions, throttles, tickets,
 };
 use crate::base::clock::{Time, days};
 
@@ -52,6 +52,7 @@ pub async fn expired(store: &Store, now: Time) -> Result<u64, DbErr> {
         + until!(throttles, Id, ExpiresAt, now)
         + until!(codes, Hash, ExpiresAt, now - days(1))
         + until!(links, Id, EndedAt, now - days(90))
+        + until!(ended_selections, Id, EndedAt, now - days(90))
         + until!(foreign_access_tokens, Id, ExpiresAt, now - foreign_access_tokens::KEPT_AFTER_EXPIRY)
         + until!(doubts, TokenId, SeenAt, now - days(30))
         + until!(adoptions, Id, ExpiresAt, now)

@@ -12,8 +12,9 @@ use sqlx::postgres::PgConnectOptions;
 
 use super::{
     Db, Store, adoptions, api_keys, attempts, audit, clients, codes, deliveries, documents, doubts,
-    ended_tokens, expected::ExpectedInstallation, foreign_access_tokens, former_secrets, identities,
-    installation, links, migrate, postgres, row::Row, sessions, statistics, throttles, tickets, users,
+    ended_selections, ended_tokens, expected::ExpectedInstallation, foreign_access_tokens, former_secrets,
+    identities, installation, links, migrate, postgres, row::Row, sessions, statistics, throttles, tickets,
+    users,
 };
 
 /// Keeps memory, each statement and each pause between two short, however large the installation is.
@@ -67,7 +68,7 @@ pub async fn copy(from: &Store, to: Db) -> anyhow::Result<u64> {
     // All but `nodes`, whose processes serve the original.
     tables!(installation, clients, users, identities, links, codes, attempts, sessions);
     tables!(tickets, throttles, api_keys, documents, deliveries, audit, statistics);
-    tables!(former_secrets, doubts, ended_tokens, foreign_access_tokens, adoptions);
+    tables!(former_secrets, doubts, ended_tokens, foreign_access_tokens, adoptions, ended_selections);
     to.with_query_timeout(COMMIT_TIMEOUT).commit().await?;
     Ok(copied)
 }

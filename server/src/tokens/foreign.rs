@@ -27,6 +27,12 @@ impl ForeignIds {
         hex::encode(&hmac::sign(&self.0, hash).as_ref()[..LINK_ID_BYTES])
     }
 
+    /// Names the links of a user, a client or both, without giving away whose they are.
+    pub fn of_selection(&self, user_id: Option<&str>, client_id: Option<&str>) -> String {
+        self.of(&format!("\0selection\0{}\0{}\0", user_id.unwrap_or_default(), client_id.unwrap_or_default())
+            .into())
+    }
+
     pub fn of(&self, token: &Secret) -> String {
         self.of_hash(&sha256(token))
     }

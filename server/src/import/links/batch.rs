@@ -176,8 +176,8 @@ impl Changes {
         for id in &self.to_end {
             links::end_one(node, catalog, transaction, id, EndReason::RevokedAtOldServer).await?;
         }
-        ended_tokens::add(transaction, client_id, self.never_to_import.iter().map(String::as_str).collect())
-            .await?;
+        let revoked = self.never_to_import.iter().map(String::as_str).collect();
+        ended_tokens::add(transaction, client_id, revoked, EndReason::RevokedAtOldServer).await?;
         foreign_access_tokens::add(transaction, self.access_tokens).await?;
         let count = self.new.len() as u64;
         if count > 0 {

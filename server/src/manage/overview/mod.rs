@@ -53,6 +53,7 @@ impl Manager {
                 .map(|counter| total(counter, None));
         Ok(Overview {
             live_links,
+            restored_links: total(Counter::LinksRestored, None),
             days: (first..first + DAYS_SHOWN).map(describe_day).collect(),
             funnel: Funnel { attempts, signed_in, consented, linked },
             attention: self.concerns(only, MOST_CONCERNS).await?,

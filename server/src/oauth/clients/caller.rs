@@ -68,6 +68,9 @@ impl<'a> Caller<'a> {
             self.draft.link_id = Some(link.id.clone());
             self.draft.user_id = Some(link.user_id.clone());
         }
+        if let Found::Lost(lost) = found {
+            self.draft.user_id = lost.copy.as_ref().map(|copy| copy.user_id.clone());
+        }
         if let Found::Code(Some(code)) = found {
             self.draft.attempt_id = Some(code.attempt_id.clone());
         }

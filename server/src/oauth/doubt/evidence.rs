@@ -32,7 +32,7 @@ impl Evidence {
         token: &Secret,
         found: &Found,
     ) -> Result<Self, DbErr> {
-        let is_genuine = found.link().is_some() || found.is_of_other_installation();
+        let is_genuine = matches!(found, Found::Link(_) | Found::Lost(_)) || found.is_of_other_installation();
         // Anybody can register a client, or speak for a public one.
         let has_credentials = caller
             .client
@@ -46,10 +46,12 @@ impl Evidence {
         if is_doctors || (is_strangers && !may_await_adoption) {
             return Ok(Self::Strangers);
         }
-        let (token_id, client_id) = match found.link() {
-            Some(link) => (link.id.clone(), Some(link.client_id.clone())),
-            None => (node.codec.foreign_ids.of(token), caller.draft.client_id.clone()),
+        let token_id = match found {
+            Found::Link(presented) => presented.link.id.clone(),
+            Found::Lost(lost) => lost.link_id.clone(),
+            _ => node.codec.foreign_ids.of(token),
         };
+        let client_id = found.client_id().map(str::to_owned).or(caller.draft.client_id.clone());
         let proof = proof_against(node, found, &token_id, client_id.as_deref(), caller.draft.stage).await?;
         Ok(proof.map_or(Self::Doubtful { token_id, client_id }, |_| Self::Proven))
     }
@@ -72,6 +74,10 @@ async fn proof_against(
             presented.check_standing().err()
         }
         Found::Link(_) => Some(Proof::NobodysToken),
+        Found::Lost(lost) if stage == Stage::Refresh && !matches!(lost.token, Token::Refresh(_)) => {
+            Some(Proof::NobodysToken)
+        }
+        Found::Lost(lost) => lost.proof_against(node, node.store.read()).await?,
         Found::Foreign { .. } => {
             let has_ended =
                 ended_tokens::has(node.store.read(), client_id.unwrap_or_default(), token_id).await?;

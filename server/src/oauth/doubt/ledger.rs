@@ -76,6 +76,22 @@ impl Doubt {
         Ok(verdict)
     }
 
+    /// Whether it has been held for this long. Then its hold is over, and leaves the overview.
+    pub async fn outlasts(&self, node: &Node, wait: Duration) -> Result<bool, DbErr> {
+        let own = self.own_row(node.store.read()).await?;
+        let is_over = |row: &DoubtRow| row.verdict.0 != Verdict::Waived && row.first_at + wait <= node.now();
+        let Some(row) = own.filter(is_over) else { return Ok(false) };
+        if row.verdict.0 == Verdict::Held {
+            node.store.write().update(&DoubtRow { verdict: EnumText(Verdict::HeldEarlier), ..row }).await?;
+        }
+        Ok(true)
+    }
+
+    async fn own_row(&self, db: &Db) -> Result<Option<DoubtRow>, DbErr> {
+        let is_own = |row: &DoubtRow| row.client_id == self.client_id && row.cause.0 == self.cause;
+        Ok(doubts::of_token(db, &self.token_id).await?.into_iter().find(is_own))
+    }
+
     /// The verdict, and the row to store if that is news.
     async fn look(&self, db: &Db, holding: Holding, now: Time) -> Result<(Verdict, Option<DoubtRow>), DbErr> {
         let history = self.history(db, now).await?;
@@ -95,8 +111,7 @@ impl Doubt {
     }
 
     async fn history(&self, db: &Db, now: Time) -> Result<History, DbErr> {
-        let is_own = |row: &DoubtRow| row.client_id == self.client_id && row.cause.0 == self.cause;
-        let own = doubts::of_token(db, &self.token_id).await?.into_iter().find(is_own);
+        let own = self.own_row(db).await?;
         let tallies = doubts::tallies(db, Some((&self.client_id, self.cause)), now - COUNTED_FOR).await?;
         Ok(History { own, tallies })
     }

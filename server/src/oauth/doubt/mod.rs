@@ -7,13 +7,16 @@ mod ledger;
 mod true_cause;
 mod verdict;
 
+use std::time::Duration;
+
+use app::data::Cause;
 pub(crate) use ledger::lift;
 
 use self::{evidence::Evidence, ledger::Doubt};
 use super::clients::caller::Caller;
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
-    base::secret::Secret,
+    base::{clock::days, secret::Secret},
     links::lookup,
     node::Node,
     store::{
@@ -21,6 +24,8 @@ use crate::{
         doubts::{NO_CLIENT, Verdict},
     },
 };
+
+const WAIT_FOR_A_MISSING_USER: Duration = days(1);
 
 /// The answer to a request with `token` that has failed with `error`, wherever that was raised.
 pub(crate) async fn settle(
@@ -77,12 +82,17 @@ async fn weigh(
         }
     };
     let client = catalog.client(node.store.read(), client_id.as_deref().unwrap_or(NO_CLIENT)).await?;
-    let reason = match (&client, holding) {
+    let mut reason = match (&client, holding) {
         (Some(client), Holding::AfterAllowance) => true_cause::of(node, caller, client, refusal).await?,
         _ => refusal.clone(),
     };
-    let doubt =
+    let mut doubt =
         Doubt { token_id, client_id: client_id.clone().unwrap_or(NO_CLIENT.to_owned()), cause: reason.cause };
+    // Time for a newer backup to be found. After that the link is missing like any other.
+    if doubt.cause == Cause::UserMissing && doubt.outlasts(node, WAIT_FOR_A_MISSING_USER).await? {
+        reason.cause = Cause::LinkMissing;
+        doubt.cause = reason.cause;
+    }
     let verdict = doubt.judge(node, holding).await?;
     if verdict == Verdict::Held || caller.draft.client_id.is_none() {
         caller.draft.client_id = client_id;

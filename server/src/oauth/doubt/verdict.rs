@@ -8,13 +8,14 @@ use crate::store::doubts::Verdict;
 /// How many different tokens of one client may be refused for a cause in a day.
 fn allowance(cause: Cause) -> i64 {
     match cause {
-        // No tool tests for these, and each strikes all of a client's links at once.
+        // No tool tests for these, and each strikes many links at once.
         Cause::ExpiredSecret
         | Cause::ReplacedSecret
         | Cause::UnrecordedSecret
         | Cause::ClientDisabled
         | Cause::ResourceChanged
-        | Cause::OldServerRefused => 0,
+        | Cause::OldServerRefused
+        | Cause::UserMissing => 0,
         // It looks like another server's token, as those do that testers make up.
         Cause::UnknownToken => 10,
         _ => 5,

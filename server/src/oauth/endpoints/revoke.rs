@@ -1,6 +1,6 @@
 //! RFC 7009. A token that is unknown or already dead counts as revoked.
 
-use app::data::{AttemptKind, Cause, EndReason, Stage};
+use app::data::{AttemptKind, Cause, EndReason, Origin, Stage};
 
 use super::introspect::NamedToken;
 use crate::{
@@ -11,6 +11,7 @@ use crate::{
     links::{
         self, foreign,
         lookup::{self, Found, PresentedToken},
+        lost::{self, LostToken},
     },
     node::Node,
     oauth::{
@@ -21,7 +22,7 @@ use crate::{
         grants::{adoption, client_credentials},
         wrong_shape::RawRequest,
     },
-    store,
+    store::{self, clients::ClientRow},
     tokens::format::Token,
 };
 
@@ -53,6 +54,12 @@ async fn revoke(node: &Node, request: &NamedToken, caller: &mut Caller<'_>) -> R
             return Ok(());
         }
     }
+    if let Found::Lost(lost) = &found
+        && is_unlinking(&client, lost)
+    {
+        lost::end(node, &lost.link_id, &client.id, EndReason::Client).await?;
+        (catalog, found) = lookup::find(node, &token, store::Detail::Link).await?;
+    }
     let Some(PresentedToken { token, link, .. }) = found.into_presented()? else { return Ok(()) };
     if !link.live {
         return Ok(node.store.sync().await?);
@@ -71,5 +78,15 @@ async fn revoke(node: &Node, request: &NamedToken, caller: &mut Caller<'_>) -> R
         }
         // Google revokes whichever token it holds, even an expired one, to say that the user unlinked.
         _ => Ok(links::end_now(node, &catalog, &link.id, EndReason::Client).await?),
+    }
+}
+
+/// Whether the client's revocation of this token would have ended its link, if that were here.
+fn is_unlinking(client: &ClientRow, lost: &LostToken) -> bool {
+    match (&lost.token, &lost.copy) {
+        (Token::Access(_), _) => client.unlinks_by_revoking_access(),
+        (_, Some(copy)) => copy.client_id == client.id,
+        // Anybody could have made it up, and must not be able to fill the table.
+        (_, None) => client.origin.0 == Origin::Operator && !client.public,
     }
 }

@@ -51,8 +51,7 @@ pub(crate) async fn adopt(
     let work = tokio::spawn(async move { (job.run(deadline).await, place).0 });
     let finished = timeout_at(deadline, work).await.map_err(|_| held("no answer yet; the call goes on"))?;
     finished.map_err(Unavailable::new)??;
-    let (_, found) = lookup::find(node, token, Detail::Link).await?;
-    Ok(found.into_presented()?.ok_or(Cause::UnknownToken)?)
+    lookup::find_stored(node, token, Detail::Link).await
 }
 
 /// Whether the revocation of an unknown token is worth a row. Anybody can speak for a public client.

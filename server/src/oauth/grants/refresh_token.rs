@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use app::data::{Cause, EndReason, Quirk};
+use app::data::{Cause, EndReason, Quirk, Stage};
 
 use super::{adoption, reply::Tokens};
 use crate::{
@@ -15,7 +15,8 @@ use crate::{
     base::secret::Secret,
     links::{
         self, foreign,
-        lookup::{Found, PresentedToken},
+        lookup::{self, Found, PresentedToken},
+        lost::LostToken,
     },
     node::Node,
     oauth::{
@@ -27,7 +28,7 @@ use crate::{
         doubt,
         parameters::parameters,
     },
-    store::{self, Catalog, JsonText, clients::ClientRow, statistics::Counter},
+    store::{self, Catalog, Detail, JsonText, clients::ClientRow, statistics::Counter},
     tokens::{
         format::{AccessToken, RefreshToken, Token},
         rotation::Reused,
@@ -70,6 +71,7 @@ pub(crate) async fn refresh(
     let secret = request.refresh_token.as_ref().ok_or_else(|| Refusal::missing("refresh_token"))?;
     let presented = match found {
         Found::Link(presented) => presented,
+        Found::Lost(lost) => Box::pin(bring_back(node, catalog, client, &lost, secret)).await?,
         Found::Foreign { .. } => {
             Box::pin(adoption::adopt(node, catalog, client, caller.credentials, secret)).await?
         }
@@ -101,6 +103,23 @@ pub(crate) async fn refresh(
     let expires_at = node.now() + client.access_token_life();
     let access = AccessToken { link_id: link.id, generation: link.generation, expires_at, narrowed_scope };
     Ok(Tokens::new(node, client, &access, scope, successor)?)
+}
+
+async fn bring_back(
+    node: &Node,
+    catalog: &Catalog,
+    client: &ClientRow,
+    lost: &LostToken,
+    secret: &Secret,
+) -> Result<PresentedToken, AttemptError> {
+    if !matches!(lost.token, Token::Refresh(_)) {
+        return Err(Proof::NobodysToken.into());
+    }
+    if let Some(copy) = lost.copy.as_ref().filter(|copy| copy.client_id != client.id) {
+        return Err(Refusal::mismatch(Cause::WrongClient, &copy.client_id, &client.id).into());
+    }
+    lost.bring_back(node, catalog, Stage::Refresh).await?;
+    lookup::find_stored(node, secret, Detail::Link).await
 }
 
 fn check_holder(

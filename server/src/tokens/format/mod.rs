@@ -67,6 +67,10 @@ impl RefreshToken {
     }
 }
 
+pub fn is_link_id(text: &str) -> bool {
+    hex::decode(text).is_ok_and(|bytes| bytes.len() == LINK_ID_BYTES)
+}
+
 /// Whether text starts as our codes and tokens do, even if it is mangled.
 pub fn has_our_prefix(text: &str) -> bool {
     [CODE, ACCESS, REFRESH, IMPLICIT, CLIENT_TOKEN].iter().any(|prefix| text.starts_with(prefix))

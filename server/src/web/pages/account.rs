@@ -1,5 +1,4 @@
 use app::{
-    data::EndReason,
     pages::{
         AccountNotice, AccountPage, AccountView, LinkedApp, Mistake, OutsideIdentity, PasswordPage,
         UnlinkPage,
@@ -113,7 +112,7 @@ pub async fn confirm_unlink(visitor: Visitor, Path(id): Path<String>) -> PageRes
 
 pub async fn unlink(visitor: Visitor, Path(id): Path<String>) -> PageResult {
     let link = own_link(&visitor, &id).await?;
-    crate::links::end_now(&visitor.node, &visitor.catalog, &link.id, EndReason::User).await?;
+    crate::links::unlink(&visitor.node, &visitor.catalog, &link).await?;
     Ok(visitor.go(after(AccountNotice::Unlinked)))
 }
 

@@ -65,25 +65,11 @@ async fn a_disabled_client_is_held_whatever_it_sends(database: Database) {
     assert_eq!((hold(&app).await, app.refresh(&new, &token).await.status), (None, 200));
 }
 
-/// Where a copy of a stopped installation can be started.
-async fn backup_of(place: &Installation) -> Installation {
-    let Some((_, url)) = place.settings.iter().find(|(name, _)| name == "database_url") else {
-        let copy = place.with(&[("data_dir", &place.file("restored").display().to_string())]);
-        assert!(place.run("backup earlier.tar.gz").await.succeeded);
-        assert!(copy.run("restore earlier.tar.gz").await.succeeded);
-        return copy;
-    };
-    let name = url::Url::parse(url).unwrap().path()[1..].to_owned();
-    administer_postgres(format!("CREATE DATABASE {name}_copy TEMPLATE {name}")).await;
-    place.with(&[("database_url", &url.replace(&name, &format!("{name}_copy")))])
-}
-
 async fn a_secret_from_after_the_backup_is_held(database: Database) {
     let (app, old, user) = database.with_client_and_user(&[]).await;
     let (token, other) = (app.link(&old, &user).await.refresh, app.google_client().await);
-    let place = app.stop().await;
-    let backup = backup_of(&place).await;
-    let newer = rotate(&place.start().await, &old, json!({})).await;
+    let (app, backup) = app.back_up().await;
+    let newer = rotate(&app, &old, json!({})).await;
 
     let restored = backup.start().await;
     assert_eq!(restored.refresh(&newer, &token).await.outcome(), HELD);

@@ -2,6 +2,7 @@
 
 mod allowance;
 mod credentials;
+mod lost_links;
 mod model;
 mod outages;
 mod refusing;

@@ -69,8 +69,15 @@ async fn assert_opens_whole(fixture: &Path, before: Rows, installation: &Install
     // A command migrates too, and unlike a server sweeps nothing away.
     installation.run("user list --json").await.json();
     let after = Rows::of(installation).await;
+    // Every ended link is now among the ended tokens, with those that were there.
+    let ended = before.table("links").iter().filter(|link| link["live"] == 0);
+    let is_listed = |row: &Value| after.table("ended_tokens").iter().any(|token| token["id"] == row["id"]);
+    assert!(ended.chain(before.table_if_any("ended_tokens")).all(is_listed));
     before
-        .without(&["refused_links"], &[("clients", "held_since"), ("installation", "catalog_version")])
+        .without(
+            &["refused_links", "ended_tokens"],
+            &[("clients", "held_since"), ("installation", "catalog_version")],
+        )
         .assert_kept_in(&after);
     for user in after.table("users").iter().filter(|_| fixture.ends_with("0001")) {
         let claimable = user["id"] != held["owned_user"];

@@ -63,6 +63,10 @@ impl Rows {
         &self.0[name]
     }
 
+    pub fn table_if_any(&self, name: &str) -> &[Value] {
+        self.0.get(name).map_or(&[], Vec::as_slice)
+    }
+
     pub fn is_without_tables(&self) -> bool {
         self.0.is_empty()
     }

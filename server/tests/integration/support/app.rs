@@ -171,6 +171,26 @@ impl App {
         self.installation
     }
 
+    /// The same server after a restart, and where a copy of it as it is now can be started.
+    pub async fn back_up(self) -> (Self, Installation) {
+        let suffix = self.node.random.id();
+        let place = self.stop().await;
+        let copy = match place.database_url() {
+            Some(url) => {
+                let name = url::Url::parse(url).unwrap().path()[1..].to_owned();
+                administer_postgres(format!("CREATE DATABASE copy_{suffix} TEMPLATE {name}")).await;
+                place.with(&[("database_url", &url.replace(&name, &format!("copy_{suffix}")))])
+            }
+            None => {
+                let copy = place.with(&[("data_dir", &place.file(&suffix).display().to_string())]);
+                assert!(place.run(&format!("backup {suffix}.tar.gz")).await.succeeded);
+                assert!(copy.run(&format!("restore {suffix}.tar.gz")).await.stdout.contains("come back"));
+                copy
+            }
+        };
+        (place.start().await, copy)
+    }
+
     pub fn wait(&self, duration: Duration) {
         self.installation.clock.advance(duration);
     }

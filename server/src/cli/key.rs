@@ -1,7 +1,7 @@
 use app::data::{ApiKeyInput, KeyRole, Listing};
 use clap::Subcommand;
 
-use super::Output;
+use super::{Confirm, Output};
 use crate::manage::Manager;
 
 #[derive(Subcommand)]
@@ -18,7 +18,11 @@ pub enum Command {
     /// List API keys
     List,
     /// Delete an API key
-    Remove { id: String },
+    Remove {
+        id: String,
+        #[command(flatten)]
+        confirm: Confirm,
+    },
     /// Sign unlink events with a new key from now on
     RotateSigning,
 }
@@ -36,7 +40,13 @@ pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> 
             &Listing::whole(manager.keys().await?),
             &["id", "name", "role", "created_at", "last_used_at"],
         ),
-        Command::Remove { id } => manager.delete_key(id.trim()).await.map(|()| Output::done("Deleted."))?,
+        Command::Remove { id, confirm } => {
+            if let Some(key) = manager.keys().await?.into_iter().find(|key| key.id == id.trim()) {
+                confirm
+                    .ask(&format!("This deletes the key {}, and whatever uses it is refused.", key.name))?;
+            }
+            manager.delete_key(id.trim()).await.map(|()| Output::done("Deleted."))?
+        }
         Command::RotateSigning => Output::record(&manager.rotate_signing_key().await?),
     })
 }

@@ -1,4 +1,4 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use app::{
     admin::count_of,
@@ -7,10 +7,10 @@ use app::{
 use clap::{ArgGroup, Args, Subcommand};
 
 use super::{
-    Output, PageFlags,
+    Confirm, Output, PageFlags,
     import::{printable, problem_lines, progress_bar},
 };
-use crate::manage::Manager;
+use crate::{import::links::Plan, manage::Manager};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -33,17 +33,24 @@ pub enum Command {
         id: Option<String>,
         #[command(flatten)]
         whose: Whose,
+        #[command(flatten)]
+        confirm: Confirm,
     },
     /// Add the links that another server made, from a CSV, JSON or JSON Lines file
-    Import {
-        file: PathBuf,
-        /// The client that they are for
-        #[arg(long, value_name = "ID")]
-        client: String,
-        /// Check the file, and write nothing
-        #[arg(long)]
-        dry_run: bool,
-    },
+    Import(ImportFlags),
+}
+
+#[derive(Args)]
+pub struct ImportFlags {
+    file: PathBuf,
+    /// The client that they are for
+    #[arg(long, value_name = "ID")]
+    client: String,
+    /// Check the file, and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    #[command(flatten)]
+    confirm: Confirm,
 }
 
 #[derive(Args)]
@@ -82,24 +89,33 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
             ));
         }
         Command::Show { id } => return Ok(Output::record(&manager.link(id.trim()).await?)),
-        Command::Import { file, client, dry_run } => {
-            return import(manager, &file, client.trim(), dry_run, as_json).await;
-        }
+        Command::Import(flags) => return import(manager, flags, as_json).await,
         Command::Revoke { id: Some(id), .. } => manager.revoke_link(id.trim()).await?,
-        Command::Revoke { id: None, whose } => manager.revoke_links(&whose.selection(manager).await?).await?,
+        Command::Revoke { id: None, whose, confirm } => {
+            let selection = whose.selection(manager).await?;
+            ask_to_end(&confirm, manager.count_links(&selection).await?.count)?;
+            manager.revoke_links(&selection).await?
+        }
     };
     Ok(Output::new(&revoked, format!("Revoked {}.", count_of(revoked.count, "link"))))
 }
 
-async fn import(
-    manager: &Manager,
-    file: &Path,
-    client: &str,
-    dry_run: bool,
-    as_json: bool,
-) -> anyhow::Result<Output> {
+fn ask_to_end(confirm: &Confirm, count: u64) -> anyhow::Result<()> {
+    if count <= 1 {
+        return Ok(());
+    }
+    confirm.ask(&format!(
+        "This ends {} for good, and their users must link again.",
+        count_of(count, "live link")
+    ))
+}
+
+async fn import(manager: &Manager, flags: ImportFlags, as_json: bool) -> anyhow::Result<Output> {
+    let ImportFlags { file, client, dry_run, confirm } = flags;
     let progress = progress_bar(as_json);
-    let report = manager.import_links(client, file, dry_run, &progress).await;
+    let before_ending = |count| progress.suspend(|| ask_to_end(&confirm, count));
+    let plan = Plan { dry_run, before_ending: &before_ending };
+    let report = manager.import_links(client.trim(), &file, &plan, &progress).await;
     progress.finish_and_clear();
     let report = report?;
     let mut lines = problem_lines(&report.problems, report.encoding);

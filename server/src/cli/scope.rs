@@ -1,7 +1,7 @@
 use app::data::{Listing, Scope};
 use clap::Subcommand;
 
-use super::Output;
+use super::{Confirm, Output};
 use crate::manage::Manager;
 
 #[derive(Subcommand)]
@@ -18,7 +18,11 @@ pub enum Command {
     /// List the scopes that have been defined
     List,
     /// Delete a scope. Links that have it keep it
-    Remove { name: String },
+    Remove {
+        name: String,
+        #[command(flatten)]
+        confirm: Confirm,
+    },
 }
 
 fn translation(text: &str) -> Result<(String, String), &'static str> {
@@ -35,6 +39,11 @@ pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> 
                 .await?,
         ),
         Command::List => Output::list(&Listing::whole(manager.scopes().await?), &["name", "sentence"]),
-        Command::Remove { name } => manager.remove_scope(&name).await.map(|()| Output::done("Deleted."))?,
+        Command::Remove { name, confirm } => {
+            if manager.scopes().await?.iter().any(|scope| scope.name == name) {
+                confirm.ask(&format!("This deletes the scope {name}. Links that have it keep it."))?;
+            }
+            manager.remove_scope(&name).await.map(|()| Output::done("Deleted."))?
+        }
     })
 }

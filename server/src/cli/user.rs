@@ -8,7 +8,7 @@ use std::{
 use anyhow::{Context, ensure};
 use app::{
     admin::count_of,
-    data::{AuditAction, Count, UserFilter, UserInput},
+    data::{AuditAction, Count, LinkSelection, UserFilter, UserInput},
 };
 use clap::{Args, Subcommand};
 
@@ -54,7 +54,12 @@ pub enum Command {
     /// Let a disabled user in again
     Enable(Who),
     /// Delete a user with all their data, and end their links
-    Remove(Who),
+    Remove {
+        #[command(flatten)]
+        who: Who,
+        #[command(flatten)]
+        confirm: Confirm,
+    },
     /// Sign a user out of every browser
     EndSessions(Who),
     /// Print a link at which the user chooses a new password
@@ -67,6 +72,8 @@ pub enum Command {
         who: Who,
         /// As `user show` lists it
         provider: String,
+        #[command(flatten)]
+        confirm: Confirm,
     },
     /// Add the users in a CSV, JSON or JSON Lines file, such as another service exports
     Import(user_import::Flags),
@@ -147,8 +154,12 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
         Command::Enable(who) => {
             Output::new(&manager.set_user_disabled(&id_of(who).await?, false).await?, "Enabled.")
         }
-        Command::Remove(who) => {
-            manager.delete_user(&id_of(who).await?).await.map(|()| Output::done("Deleted."))?
+        Command::Remove { who, confirm } => {
+            let user = manager.user_by_id_or_email(&who.user).await?;
+            let theirs = LinkSelection { user_id: Some(user.id.clone()), client_id: None };
+            let links = count_of(manager.count_links(&theirs).await?.count, "live link");
+            confirm.ask(&format!("This deletes {} and ends their {links} for good.", user.label()))?;
+            manager.delete_user(&user.id).await.map(|()| Output::done("Deleted."))?
         }
         Command::EndSessions(who) => manager
             .end_sessions(&id_of(who).await?)
@@ -159,10 +170,15 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
             .reset_second_factor(&id_of(who).await?)
             .await
             .map(|()| Output::done("The second factor was removed."))?,
-        Command::RemoveIdentity { who, provider } => manager
-            .remove_identity(&id_of(who).await?, provider.trim())
-            .await
-            .map(|()| Output::done("The identity was removed."))?,
+        Command::RemoveIdentity { who, provider, confirm } => {
+            let (user, provider) = (manager.user_by_id_or_email(&who.user).await?, provider.trim());
+            confirm
+                .ask(&format!("{} will no longer be able to sign in through {provider}.", user.label()))?;
+            manager
+                .remove_identity(&user.id, provider)
+                .await
+                .map(|()| Output::done("The identity was removed."))?
+        }
         Command::Import(flags) => user_import::run(manager, flags, as_json).await?,
         Command::Export { file, password_hashes } => {
             run_export(manager, file, password_hashes, as_json).await?

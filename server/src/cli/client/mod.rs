@@ -78,7 +78,11 @@ pub enum Command {
         confirm: Confirm,
     },
     /// Delete a client, and end all its links
-    Remove { id: String },
+    Remove {
+        id: String,
+        #[command(flatten)]
+        confirm: Confirm,
+    },
 }
 
 fn for_console(created: &ClientWithSecret) -> Output {
@@ -166,7 +170,13 @@ pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> 
             }
             manager.retire_old_secret(&id).await.map(|()| Output::done("The old secret no longer works."))?
         }
-        Command::Remove { id } => {
+        Command::Remove { id, confirm } => {
+            let client = manager.client(&id).await?;
+            let links = count_of(client.live_links, "live link");
+            confirm.ask(&format!(
+                "This deletes {} and ends its {links} for good. To pause it, disable it; to change it, edit it.",
+                client.name
+            ))?;
             let ended = manager.delete_client(&id).await?;
             Output::new(&ended, format!("Deleted, with {}.", count_of(ended.count, "link")))
         }

@@ -119,6 +119,7 @@ impl Changes {
                 // A link that is in use here has outlived the old server's opinion of it.
                 (link, _) if row.revoked && link.is_none_or(|link| link.last_used_at.is_none()) => {
                     report.ended += 1;
+                    report.ending += u64::from(link.is_some());
                     if link.is_some() { &mut changes.to_end } else { &mut changes.never_to_import }
                         .push(row.id);
                     continue;

@@ -36,10 +36,19 @@ pub struct Report {
     pub already_present: u64,
     /// Rows whose link has ended, at the old server or here.
     pub ended: u64,
+    /// Those of them that are still live here.
+    #[serde(skip)]
+    ending: u64,
     #[serde(flatten)]
     pub problems: Problems,
     pub encoding: &'static str,
     pub ignored_columns: BTreeSet<String>,
+}
+
+pub struct Plan<'a> {
+    pub dry_run: bool,
+    /// Told how many live links the file marks as revoked, before anything is written. An error stops the import.
+    pub before_ending: &'a (dyn Fn(u64) -> anyhow::Result<()> + Sync),
 }
 
 /// The name of a cell that may be an item of a JSON list, as in `scope.0`.
@@ -51,12 +60,13 @@ pub async fn run(
     node: &Node,
     target: &Target<'_>,
     path: &Path,
-    dry_run: bool,
+    plan: &Plan<'_>,
     progress: &ProgressBar,
 ) -> anyhow::Result<Report> {
-    let (mut spill, mut report) = ((!dry_run).then(Spill::new).transpose()?, Report::default());
+    let (mut spill, mut report) = ((!plan.dry_run).then(Spill::new).transpose()?, Report::default());
     let expired = check(node, target, path, progress, spill.as_mut(), &mut report).await?;
     if let Some(spill) = spill.filter(|_| report.problems.problem_count == 0) {
+        (plan.before_ending)(report.ending)?;
         // They are counted again, since links may have ended meanwhile.
         (report.new, report.already_present, report.ended) = (0, 0, 0);
         let written = write(node, target, spill, progress, &mut report).await;

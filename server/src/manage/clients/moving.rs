@@ -10,7 +10,7 @@ use indicatif::ProgressBar;
 
 use crate::{
     base::validation::require,
-    import::links::{self, Report, Target},
+    import::links::{self, Plan, Report, Target},
     manage::Manager,
     oauth::clients::resources,
     store::{doubts, installation},
@@ -38,14 +38,14 @@ impl Manager {
         &self,
         client_id: &str,
         file: &Path,
-        dry_run: bool,
+        plan: &Plan<'_>,
         progress: &ProgressBar,
     ) -> anyhow::Result<Report> {
         let client = self.stored_client(client_id).await?;
         let resource = resources::choose(&client, &self.node.settings, None).unwrap_or_default();
         let report =
-            links::run(&self.node, &Target { client: &client, resource }, file, dry_run, progress).await?;
-        if !dry_run && report.problems.problem_count == 0 || report.written > 0 {
+            links::run(&self.node, &Target { client: &client, resource }, file, plan, progress).await?;
+        if !plan.dry_run && report.problems.problem_count == 0 || report.written > 0 {
             let detail = format!("{}, and {} that had ended", count_of(report.written, "link"), report.ended);
             let transaction = self.begin().await?;
             installation::lock(&transaction).await?;

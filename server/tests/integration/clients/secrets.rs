@@ -1,10 +1,5 @@
 //! Rotating and retiring a client's secret.
 
-use std::{
-    io::Write,
-    process::{Command, Stdio},
-};
-
 use crate::support::*;
 
 on_both_databases![
@@ -38,26 +33,15 @@ async fn the_dashboard_asks_before_retiring_a_secret_that_may_be_in_use(database
 }
 
 /// Runs a command on a terminal of its own, and returns what that showed.
-async fn at_a_terminal(place: &Installation, arguments: &str, typed: &str) -> String {
-    let line = format!("'{}' {arguments}", env!("CARGO_BIN_EXE_cufflink"));
-    let mut script = Command::new("script");
-    script.args(["--quiet", "--command", &line, "/dev/null"]).current_dir(place.folder.path());
-    script.env("CUFFLINK_DATA_DIR", place.file("data")).stdin(Stdio::piped()).stdout(Stdio::piped());
-    let mut child = script.spawn().unwrap();
-    child.stdin.as_mut().unwrap().write_all(typed.as_bytes()).unwrap();
-    let output = tokio::task::spawn_blocking(|| child.wait_with_output().unwrap()).await.unwrap();
-    String::from_utf8(output.stdout).unwrap()
-}
-
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_terminal_is_asked_before_a_secret_in_use_ends_and_a_script_is_not() {
     let (app, old, user) = Database::Sqlite.with_client_and_user(&[]).await;
     let token = app.link(&old, &user).await.refresh;
     let at_once = format!("client rotate-secret {} --overlap-hours 0", old.id);
-    assert!(at_a_terminal(&app.installation, &at_once, "\n").await.contains("nothing was changed"));
+    assert!(app.installation.run_at_a_terminal(&at_once, "\n").await.contains("nothing was changed"));
     let (new, retire) = (rotate(&app, &old, json!({})).await, format!("client retire-secret {}", old.id));
     for (typed, status) in [("n\n", 200), ("y\n", 503)] {
-        assert!(at_a_terminal(&app.installation, &retire, typed).await.contains("Go on?"));
+        assert!(app.installation.run_at_a_terminal(&retire, typed).await.contains("Go on?"));
         assert_eq!(app.refresh(&old, &token).await.status, status);
     }
     assert!(app.installation.run(&at_once).await.succeeded);

@@ -1,6 +1,7 @@
 //! Doubt is answered with 503, because a refusal would end a link.
 
 mod allowance;
+mod asking;
 mod credentials;
 mod lost_links;
 mod model;

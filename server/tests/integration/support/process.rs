@@ -79,6 +79,19 @@ impl Installation {
         self.run_with_input(&line.split(' ').collect::<Vec<_>>(), "").await
     }
 
+    /// What the command printed on a pseudo-terminal, at which `typed` was typed.
+    pub async fn run_at_a_terminal(&self, arguments: &str, typed: &str) -> String {
+        let line = format!("'{}' {arguments}", env!("CARGO_BIN_EXE_cufflink"));
+        let plain = self.command(&[]);
+        let mut script = Command::new("script");
+        script.args(["--quiet", "--command", &line, "/dev/null"]).current_dir(self.folder.path());
+        script.envs(plain.get_envs().filter_map(|(name, value)| Some((name, value?))));
+        let mut child = script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        child.stdin.as_mut().unwrap().write_all(typed.as_bytes()).unwrap();
+        let output = tokio::task::spawn_blocking(|| child.wait_with_output().unwrap()).await.unwrap();
+        String::from_utf8(output.stdout).unwrap()
+    }
+
     /// Starts the binary as one more node, logging everything, and turns `app`'s requests to it.
     pub fn serve_for(&self, app: &mut App) -> Running {
         let log = std::fs::File::options().create(true).append(true).open(self.file("log")).unwrap();

@@ -1,6 +1,7 @@
 //! One client's pages.
 
 use leptos::prelude::*;
+use strum::VariantArray;
 
 use super::{
     client_form::ClientFields,
@@ -14,7 +15,7 @@ use super::{
     text::{count_of, number, words},
 };
 use crate::{
-    data::{Client, ClientWithSecret, OldSecret, Origin, Overview, Preflight, Timestamp},
+    data::{Client, ClientWithSecret, OldSecret, Origin, Overview, Preflight, Profile, Timestamp},
     pages::{Form, Hidden},
     routes::admin,
     status::{Badge, Status},
@@ -203,6 +204,20 @@ fn SummaryPanel(client: Client) -> AnyView {
 }
 
 #[component]
+fn ProfilePanel(id: String) -> AnyView {
+    let note = "Its links and redirects are kept. Settings that the new profile cannot have are cleared.";
+    view! {
+        <Panel title="Profile" note>
+            <Form action=admin::ClientProfile(&id)>
+                <Select name="profile" label="Kind of client" choices=Choice::variants(Profile::VARIANTS) />
+                <Submit label="Change the profile" look=ButtonStyle::Plain />
+            </Form>
+        </Panel>
+    }
+    .into_any()
+}
+
+#[component]
 fn StopPanel(id: String, disabled: bool) -> AnyView {
     let (switch, label) = if disabled {
         (admin::EnableClient(&id).href(), "Enable")
@@ -253,6 +268,7 @@ pub fn ClientPage(
                     <Submit label="Save" />
                 </Form>
             </Panel>
+            {(client.origin == Origin::Operator).then(|| view! { <ProfilePanel id=id.clone() /> })}
             <StopPanel id disabled=client.disabled />
         </Shell>
     }

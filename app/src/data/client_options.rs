@@ -71,6 +71,7 @@ macro_rules! client_options {
             flag: $flag,
             fields: $fields,
             is_default: |options| options.$name == ClientOptions::default().$name,
+            reset: |options| options.$name = ClientOptions::default().$name,
         },)?)*];
     };
 }
@@ -85,7 +86,7 @@ const REDIRECTS_HINT: &str =
 client_options! {
     /// Creates or edits a client. A field that is left out keeps its value; an empty text clears it.
     pub struct ClientInput {
-        /// Required at creation unless there is a preset, and fixed from then on.
+        /// Required at creation unless there is a preset. Changing it keeps the client's links.
         pub profile: Option<Profile>,
         /// Only at creation: a platform whose profile, name, redirects and scopes are filled in.
         pub preset: Option<String>,

@@ -15,6 +15,7 @@ pub struct OptionDescriptor {
     /// The form leaves it out for a profile that none of these names. The API and the CLI still take it.
     pub fields: &'static [OptionField],
     pub(super) is_default: fn(&ClientOptions) -> bool,
+    pub reset: fn(&mut ClientOptions),
 }
 
 impl OptionDescriptor {

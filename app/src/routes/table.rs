@@ -207,6 +207,9 @@ macro_rules! with_route_table {
                 RetireSecret(id) "/admin/clients/{id}/retire" {
                     Post: Operator(Administer) => admin::clients::retire_secret,
                 }
+                ClientProfile(id) "/admin/clients/{id}/profile" {
+                    Post: Operator(Administer) => admin::clients::change_profile,
+                }
                 MoveLinks(id) "/admin/clients/{id}/move-links" {
                     Post: Operator(Administer) => admin::clients::move_links,
                 }

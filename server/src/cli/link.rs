@@ -49,6 +49,9 @@ pub struct ImportFlags {
     /// Check the file, and write nothing
     #[arg(long)]
     dry_run: bool,
+    /// Also import the links that ended when their client was deleted
+    #[arg(long)]
+    bring_back: bool,
     #[command(flatten)]
     confirm: Confirm,
 }
@@ -111,10 +114,10 @@ fn ask_to_end(confirm: &Confirm, count: u64) -> anyhow::Result<()> {
 }
 
 async fn import(manager: &Manager, flags: ImportFlags, as_json: bool) -> anyhow::Result<Output> {
-    let ImportFlags { file, client, dry_run, confirm } = flags;
+    let ImportFlags { file, client, dry_run, bring_back, confirm } = flags;
     let progress = progress_bar(as_json);
     let before_ending = |count| progress.suspend(|| ask_to_end(&confirm, count));
-    let plan = Plan { dry_run, before_ending: &before_ending };
+    let plan = Plan { dry_run, bring_back, before_ending: &before_ending };
     let report = manager.import_links(client.trim(), &file, &plan, &progress).await;
     progress.finish_and_clear();
     let report = report?;

@@ -49,9 +49,14 @@ pub async fn clients_of(db: &Db, id: &str) -> Result<Vec<String>, DbErr> {
     Entity::find().filter(Column::Id.eq(id)).select_only().column(Column::ClientId).into_tuple().all(db).await
 }
 
-pub async fn among(db: &Db, client_id: &str, ids: Vec<&str>) -> Result<Vec<String>, DbErr> {
+pub async fn among(db: &Db, client_id: &str, ids: Vec<&str>) -> Result<Vec<Model>, DbErr> {
     let rows = Entity::find().filter(Column::Id.is_in(ids)).all(db).await?;
-    Ok(rows.into_iter().filter(|row| row.client_id == client_id).map(|row| row.id).collect())
+    Ok(rows.into_iter().filter(|row| row.client_id == client_id).collect())
+}
+
+pub async fn forget_client_deletion(transaction: &Db, ids: Vec<&str>) -> Result<(), DbErr> {
+    let rows = Entity::delete_many().filter(Column::Id.is_in(ids));
+    rows.filter(Column::Reason.eq(EnumText(EndReason::ClientDeleted))).exec(transaction).await.map(drop)
 }
 
 /// For a query of another table: whether the token that this column names has ended.

@@ -156,6 +156,15 @@ pub async fn note_uses(db: &Db, uses: &[(String, Time)]) -> Result<(), DbErr> {
     db.execute_raw(Statement::from_sql_and_values(backend, sql, [json.to_string().into()])).await.map(drop)
 }
 
+pub async fn delete_ended(transaction: &Db, ids: Vec<&str>) -> Result<(), DbErr> {
+    Entity::delete_many()
+        .filter(Column::Id.is_in(ids))
+        .filter(Column::EndedAt.is_not_null())
+        .exec(transaction)
+        .await
+        .map(drop)
+}
+
 pub async fn delete_of_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(db).await.map(drop)
 }

@@ -46,6 +46,9 @@ pub enum Command {
     /// Change a client. A list that is given replaces the old one, and an empty value clears
     Edit {
         id: String,
+        /// google, alexa, agent or generic. Its links are kept
+        #[arg(long)]
+        profile: Option<Profile>,
         /// Move the links whose resource is no longer the client's to this one, which is
         #[arg(long, value_name = "URI")]
         move_links_to: Option<String>,
@@ -108,10 +111,13 @@ fn for_console(created: &ClientWithSecret) -> Output {
     )
 }
 
-fn after_edit(edited: &EditedClient) -> Output {
+fn after_edit(edited: &EditedClient, may_need_moving: bool) -> Output {
     let mut text = fields(&serde_json::json!(edited.client));
     for warning in &edited.warnings {
-        text += &format!("\n\nWarning: {warning} To move them, edit it with --move-links-to URI.");
+        text += &format!("\n\nWarning: {warning}");
+    }
+    if !edited.warnings.is_empty() && may_need_moving {
+        text += "\nTo move links to another resource, edit it with --move-links-to URI.";
     }
     if edited.moved_links > 0 {
         text += &format!("\n\nMoved {}.", count_of(edited.moved_links, "link"));
@@ -145,9 +151,10 @@ pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> 
             &["client_id", "name", "profile", "live_links", "disabled"],
         ),
         Command::Show { id } => Output::record(&manager.client(&id).await?),
-        Command::Edit { id, move_links_to, options } => after_edit(
-            &manager.edit_client(&id, &ClientInput { move_links_to, ..options.into_input()? }).await?,
-        ),
+        Command::Edit { id, profile, move_links_to, options } => {
+            let input = ClientInput { profile, move_links_to, ..options.into_input()? };
+            after_edit(&manager.edit_client(&id, &input).await?, input.resources.is_some())
+        }
         Command::Disable { id } => {
             Output::new(&manager.set_client_disabled(&id, true).await?, "Disabled. Its links are kept.")
         }

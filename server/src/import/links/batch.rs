@@ -28,10 +28,15 @@ use crate::{
     tokens::format::LONGEST_ACCESS_LIFE,
 };
 
+const ENDED_WITH_ITS_CLIENT: &str =
+    "its link ended when its client was deleted; add --bring-back to import it again";
+
 /// The client that the links are for.
 pub struct Target<'a> {
     pub client: &'a ClientRow,
     pub resource: Option<String>,
+    /// Whether to import again the links that ended with the deletion of their client.
+    pub brings_back: bool,
 }
 
 #[derive(Default)]
@@ -42,6 +47,8 @@ pub(super) struct Changes {
     never_to_import: Vec<String>,
     /// Those of them that an earlier import brought alive.
     to_end: Vec<String>,
+    /// New links whose earlier end is undone.
+    to_bring_back: Vec<String>,
 }
 
 struct Users {
@@ -99,20 +106,28 @@ impl Changes {
     ) -> anyhow::Result<Self> {
         let (client, now) = (target.client, node.now());
         let ids: Vec<&str> = rows.iter().map(|(_, row)| row.id.as_str()).collect();
-        let ended: HashSet<_> = ended_tokens::among(db, &client.id, ids.clone()).await?.into_iter().collect();
+        let ended = ended_tokens::among(db, &client.id, ids.clone()).await?;
+        let ended: HashMap<_, _> = ended.into_iter().map(|token| (token.id, token.reason)).collect();
         let stored = store::links::among(db, ids).await?;
         let stored: HashMap<_, _> = stored.iter().map(|link| (link.id.as_str(), link)).collect();
         let (users, mut changes) = (Users::of(db, &rows).await?, Self::default());
         for (line, row) in rows {
             let owner = row.owner.as_ref().map(|owner| users.id_of(owner));
-            match (stored.get(row.id.as_str()), owner) {
+            let link = stored.get(row.id.as_str());
+            let end_reason = ended.get(&row.id).copied().unwrap_or(link.and_then(|link| link.end_reason));
+            let is_undone = end_reason == Some(EnumText(EndReason::ClientDeleted)) && !row.revoked;
+            if is_undone && !target.brings_back {
+                report.problems.refuse(line, ENDED_WITH_ITS_CLIENT.to_owned());
+                continue;
+            }
+            match (link.filter(|_| !is_undone), owner) {
                 (Some(link), _) if link.client_id != client.id => {
                     report
                         .problems
                         .refuse(line, format!("its token was imported for the client {}", link.client_id));
                     continue;
                 }
-                _ if ended.contains(&row.id) => {
+                _ if ended.contains_key(&row.id) && !is_undone => {
                     report.ended += 1;
                     continue;
                 }
@@ -150,6 +165,7 @@ impl Changes {
                         created_at: row.created_at.unwrap_or(now).min(now),
                         ..link
                     });
+                    changes.to_bring_back.extend(is_undone.then(|| row.id.clone()));
                     report.new += 1;
                 }
                 (None, missing) => {
@@ -179,6 +195,11 @@ impl Changes {
         }
         let revoked = self.never_to_import.iter().map(String::as_str).collect();
         ended_tokens::add(transaction, client_id, revoked, EndReason::RevokedAtOldServer).await?;
+        if !self.to_bring_back.is_empty() {
+            let ids: Vec<_> = self.to_bring_back.iter().map(String::as_str).collect();
+            ended_tokens::forget_client_deletion(transaction, ids.clone()).await?;
+            store::links::delete_ended(transaction, ids).await?;
+        }
         foreign_access_tokens::add(transaction, self.access_tokens).await?;
         let count = self.new.len() as u64;
         if count > 0 {

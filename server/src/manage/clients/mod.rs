@@ -1,5 +1,6 @@
 mod moving;
 mod presets;
+mod profile;
 mod resources;
 #[cfg(test)]
 mod round_trip;
@@ -159,16 +160,13 @@ impl Manager {
 
     pub async fn edit_client(&self, id: &str, input: &ClientInput) -> Result<EditedClient, ManageError> {
         let (transaction, mut client) = self.change_client(id).await?;
-        require(
-            input.profile.is_none_or(|profile| profile == client.profile.0),
-            "profile",
-            "cannot be changed",
-        )?;
         require(input.client_id.as_ref().is_none_or(|given| given == id), "client_id", "cannot be changed")?;
         require(input.public.is_none_or(|public| public == client.public), "public", "cannot be changed")?;
         require(input.preset.is_none() && input.service_id.is_none(), "preset", "is only for a new client")?;
         require(input.client_secret.is_none(), "client_secret", "is changed by rotating it")?;
         let before = self.describe_client(client.clone());
+        let profile = input.profile.unwrap_or(client.profile.0);
+        let mut warnings = Vec::from_iter(profile::change(&mut client, profile, &self.node.settings)?);
         self.apply_input(&mut client, input)?;
         let target =
             input.move_links_to.as_deref().map(|to| self.listed_resource(&client, to)).transpose()?;
@@ -179,13 +177,12 @@ impl Manager {
         self.commit(transaction, AuditAction::ClientEdit, id, &changed_fields(&before, &after)).await?;
         if let Some(target) = target {
             let moved_links = self.move_links(id, &target).await?;
-            return Ok(EditedClient { client: self.client(id).await?, warnings: Vec::new(), moved_links });
+            return Ok(EditedClient { client: self.client(id).await?, warnings, moved_links });
         }
-        let warning = match before.options.resources == after.options.resources {
-            true => None,
-            false => self.resource_warning(id).await?,
-        };
-        Ok(EditedClient { client: after, warnings: warning.into_iter().collect(), moved_links: 0 })
+        if before.options.resources != after.options.resources {
+            warnings.extend(self.resource_warning(id).await?);
+        }
+        Ok(EditedClient { client: after, warnings, moved_links: 0 })
     }
 
     pub async fn set_client_disabled(&self, id: &str, disabled: bool) -> Result<Client, ManageError> {

@@ -43,8 +43,14 @@ impl Manager {
     ) -> anyhow::Result<Report> {
         let client = self.stored_client(client_id).await?;
         let resource = resources::choose(&client, &self.node.settings, None).unwrap_or_default();
-        let report =
-            links::run(&self.node, &Target { client: &client, resource }, file, plan, progress).await?;
+        let report = links::run(
+            &self.node,
+            &Target { client: &client, resource, brings_back: plan.bring_back },
+            file,
+            plan,
+            progress,
+        )
+        .await?;
         if !plan.dry_run && report.problems.problem_count == 0 || report.written > 0 {
             let detail = format!("{}, and {} that had ended", count_of(report.written, "link"), report.ended);
             let transaction = self.begin().await?;

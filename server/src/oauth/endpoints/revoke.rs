@@ -60,8 +60,12 @@ async fn revoke(node: &Node, request: &NamedToken, caller: &mut Caller<'_>) -> R
         lost::end(node, &lost.link_id, &client.id, EndReason::Client).await?;
         (catalog, found) = lookup::find(node, &token, store::Detail::Link).await?;
     }
-    let Some(PresentedToken { token, link, .. }) = found.into_presented()? else { return Ok(()) };
+    let Some(PresentedToken { token, link, foreign }) = found.into_presented()? else { return Ok(()) };
     if !link.live {
+        // It may have ended with an earlier client of this id, and an import must not bring it back now.
+        if let Some(token) = foreign.filter(|_| adoption::may_remember_revocation(node, &client)) {
+            foreign::end_unknown(node, &client, &token).await?;
+        }
         return Ok(node.store.sync().await?);
     }
     if link.client_id != client.id {

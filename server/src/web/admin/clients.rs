@@ -94,6 +94,7 @@ pub async fn show(
     let (redirect_uris, has_playground) = listed_redirects_and_playground(&client);
     let stored = FormValues::of(&ClientOptions { redirect_uris, ..client.options.clone() })
         .with("name", &client.name)
+        .with("profile", client.profile)
         .with("oauth_playground", has_playground);
     dashboard
         .prefill(stored.remembered())
@@ -147,6 +148,13 @@ pub async fn move_links(dashboard: Dashboard, Path(id): Path<String>, form: Form
     let input = ClientInput { move_links_to: Some(form.text("move_links_to")), ..Default::default() };
     let outcome = dashboard.edit_client(&id, &input).await;
     conclude(dashboard, id, outcome, DashboardNotice::LinksMoved).await
+}
+
+pub async fn change_profile(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
+    let profile = form.text("profile").parse().map_err(|_| PageError::BAD_FORM)?;
+    let outcome =
+        dashboard.edit_client(&id, &ClientInput { profile: Some(profile), ..Default::default() }).await;
+    conclude(dashboard, id, outcome, DashboardNotice::Saved).await
 }
 
 pub async fn rotate_secret(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {

@@ -1,4 +1,5 @@
 //! Clients and their credentials.
 
 mod authentication;
+mod profiles;
 pub mod secrets;

@@ -8,6 +8,7 @@ on_both_databases![
     access_tokens_work_until_they_expire_and_implicit_ones_for_good,
     google_is_told_of_a_hashed_tokens_end_once_it_has_been_used,
     a_second_import_revives_nothing,
+    what_a_clients_deletion_ended_comes_back_only_when_asked,
     a_time_that_stands_for_never_ends_no_link,
     a_bad_row_is_named_and_nothing_is_written,
     another_installations_tokens_can_be_imported,
@@ -21,6 +22,27 @@ async fn import(app: &App, client: &Client, content: impl AsRef<[u8]>) -> Outcom
 fn counts(outcome: &Outcome) -> Value {
     let report = outcome.json();
     json!([report["written"], report["already_present"], report["ended"]])
+}
+
+async fn what_a_clients_deletion_ended_comes_back_only_when_asked(database: Database) {
+    let (app, _, ann) = database.with_client_and_user(&[]).await;
+    let tokens = ["kept", "unlinked before", "revoked after"];
+    let rows = json!(tokens.map(|token| json!({ "user_id": ann.id, "refresh_token": token }))).to_string();
+    let same_id = json!({ "client_id": "home" });
+    assert_eq!(
+        counts(&import(&app, &app.google_client_with(same_id.clone()).await, &rows).await),
+        json!([3, 0, 0])
+    );
+    app.unlink(tokens[1]).await;
+    app.api_delete("/clients/home").await;
+    let client = app.google_client_with(same_id).await;
+    app.revoke(&client, tokens[2]).await.expect_success();
+
+    let refused = import(&app, &client, &rows).await;
+    assert!(!refused.succeeded && refused.stdout.contains("--bring-back"), "{refused:?}");
+    let brought = app.installation.run("link import links --client home --bring-back --json").await;
+    assert_eq!(counts(&brought), json!([1, 0, 2]));
+    assert_eq!(crate::holds::statuses(&app, &client, &tokens.map(String::from)).await, [200, 400, 400]);
 }
 
 async fn an_imported_link_is_a_link_like_any_other(database: Database) {

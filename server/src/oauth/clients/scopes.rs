@@ -61,13 +61,15 @@ fn own<'a>(client: &'a ClientRow, catalog: &'a Catalog) -> Vec<&'a str> {
     }
 }
 
+/// Whether what it asks for is decided by someone whom the operator cannot ask to change it.
+fn has_fixed_requests(client: &ClientRow) -> bool {
+    client.is_platform() || client.origin.0.is_self_registered() || client.options().preset.is_some()
+}
+
 /// Whether asking for a scope that it cannot have only leaves that out. Otherwise it is a mistake that the client's
 /// own developer should hear of.
 fn is_forgiven(client: &ClientRow, catalog: &Catalog, name: &str) -> bool {
-    client.is_platform()
-        || client.origin.0.is_self_registered()
-        || client.options().preset.is_some()
-        || catalog.scopes.iter().any(|scope| scope.name == name)
+    has_fixed_requests(client) || catalog.scopes.iter().any(|scope| scope.name == name)
 }
 
 fn choose<'a>(
@@ -131,7 +133,7 @@ pub fn narrow(client: &ClientRow, held: &str, requested: Option<&str>) -> Narrow
     // Every link has offline access, and some clients give up unless the reply says so.
     let (mut known, mut unknown): (Vec<_>, Vec<_>) =
         names(client, requested).into_iter().partition(|name| has(held, name) || *name == OFFLINE_ACCESS);
-    unknown.retain(gives_access);
+    unknown.retain(|name| gives_access(name) && !has_fixed_requests(client));
     if !known.iter().any(gives_access) {
         known.extend(held.split(' ').filter(gives_access));
     }

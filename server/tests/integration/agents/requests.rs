@@ -104,7 +104,7 @@ async fn scopes_are_left_out_or_filled_in_as_an_agent_needs(database: Database) 
     );
     let own = app.agent(json!({})).await;
     let narrow = app.link_with(&own, &user, &[("scope", "devices")]).await;
-    assert_eq!(app.refresh_with(&own, &narrow.refresh, &wider).await.outcome(), "400 invalid_scope");
+    assert_eq!(app.refresh_with(&own, &narrow.refresh, &wider).await.expect_success()["scope"], "devices");
 }
 
 async fn offline_access_comes_back_to_all_but_the_platforms(database: Database) {

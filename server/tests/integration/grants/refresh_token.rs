@@ -62,10 +62,8 @@ async fn a_refresh_may_narrow_its_scope_but_not_widen_it(database: Database) {
     let tokens = app.link(&agent, &user).await;
     let narrowed = Tokens::from(app.refresh_with(&agent, &tokens.refresh, &[("scope", "email")]).await);
     assert_eq!(app.introspect(&narrowed.access).await.expect_success()["scope"], "email");
-    assert_eq!(
-        app.refresh_with(&agent, &tokens.refresh, &[("scope", "email devices")]).await.outcome(),
-        "400 invalid_scope"
-    );
+    let widened = app.refresh_with(&agent, &tokens.refresh, &[("scope", "email devices")]).await;
+    assert_eq!(widened.expect_success()["scope"], "email");
     assert_eq!(app.refresh(&agent, &tokens.refresh).await.expect_success()["scope"], "email profile");
 }
 

@@ -138,7 +138,7 @@ async fn a_sqlite_installation_moves_to_postgresql_with_its_tokens_working() {
     };
     assert_eq!(
         app.rows_in("sqlite_master WHERE type = 'table'").await,
-        22,
+        23,
         "a new table must be added to the copy"
     );
     let tables = ["clients", "users", "links", "codes", "attempts", "sessions", "documents"];

@@ -2,7 +2,7 @@
 
 mod adoption;
 mod link_import;
-mod old_server;
+pub mod old_server;
 
 use crate::support::*;
 

@@ -14,7 +14,7 @@ pub struct Options {
     name: Option<String>,
     #[command(flatten)]
     declared: DeclaredFlags,
-    /// Stop adopting. A link that has not been adopted is refused from then on
+    /// Stop adopting. A link that has not been adopted stops working
     #[arg(long, conflicts_with_all = ["adopt_from", "adopt_userinfo", "adopt_user_field"])]
     stop_adopting: bool,
 }

@@ -23,7 +23,7 @@ export default defineConfig({
   },
   projects: [
     { name: "tests", testDir: "tests" },
-    { name: "soak", testMatch: ["soak/*.spec.ts", "tests/faults.spec.ts"], timeout: 30 * minutes },
+    { name: "soak", testMatch: ["soak/*.spec.ts", "tests/{faults,restores}.spec.ts"], timeout: 30 * minutes },
     { name: "bench", testDir: "bench", timeout: 45 * minutes },
     { name: "screenshots", testDir: "screenshots" },
   ],

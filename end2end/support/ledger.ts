@@ -15,6 +15,7 @@ export class Ledger {
   private running: Promise<void>[] = [];
   private stopAt = Date.now() + longestRun;
   private requests = 0;
+  private begun = 0;
   linked = 0;
   unavailable = 0;
   unanswered = 0;
@@ -23,6 +24,8 @@ export class Ledger {
   constructor(
     private nodes: Cufflink[],
     private client: Client,
+    /** Links go to this many users in turn, from `u0` on. */
+    private users = Infinity,
   ) {}
 
   start(): this {
@@ -60,9 +63,9 @@ export class Ledger {
     return sleep(20, undefined);
   }
 
-  /** By App Flip, which needs no password hashed. Each link has its own user, so none is displaced. */
+  /** By App Flip, which needs no password hashed. There must be users enough that no link is displaced. */
   private async link(): Promise<void> {
-    const [user_id, [redirect_uri]] = [`u${this.requests}`, this.client.allowed_redirect_uris];
+    const [user_id, [redirect_uri]] = [`u${this.begun++ % this.users}`, this.client.allowed_redirect_uris];
     const profile = { email: `${user_id}@example.com` };
     if (!(await this.send("user", (node) => node.request("PUT", `/users/${user_id}`, profile)))) return;
     const flip = { user_id, client_id: this.client.client_id, redirect_uri };
@@ -93,6 +96,19 @@ export class Ledger {
     if (tokens && (await this.send("revoke", revoke))) this.ended.push(tokens);
   }
 
+  /**
+   * Call it before the database is copied, and call what it returns once that copy is serving. Codes and unlinks
+   * from between are lost, as the manual says, but links are not.
+   */
+  checkpoint(): () => Promise<void> {
+    const ended = this.ended.length;
+    return async () => {
+      await this.until("linked", 20);
+      this.ended.length = ended;
+      this.wrong = this.wrong.filter((problem) => !/^redeem: 400 .*code is not known/.test(problem));
+    };
+  }
+
   async until(count: "linked" | "unavailable", more: number): Promise<void> {
     const wanted = this[count] + more;
     await expect.poll(() => this[count], { timeout: 60_000, intervals: [20] }).toBeGreaterThanOrEqual(wanted);
@@ -110,10 +126,7 @@ export class Ledger {
     ] as const) {
       expect(links.length).toBeGreaterThan(0);
       for (const { access_token, refresh_token } of links) {
-        const replies = await Promise.all([
-          node.refresh(this.client, refresh_token),
-          node.userinfo(access_token),
-        ]);
+        const replies = [await node.refresh(this.client, refresh_token), await node.userinfo(access_token)];
         await Promise.all(replies.map((reply) => reply.text()));
         // Playwright's own assertion is too slow to call for every link.
         if (replies.some((reply, index) => reply.status !== expected[index]))

@@ -7,7 +7,7 @@ import { run, type Sandbox } from "./sandbox.ts";
 export interface Postgres {
   url: string;
   port: number;
-  order(what: "crash" | "start" | "freeze" | "thaw"): Promise<void>;
+  order(what: "crash" | "start" | "freeze" | "thaw" | "standby" | "lag" | "failover"): Promise<void>;
 }
 
 /** A real server with its default durability. */

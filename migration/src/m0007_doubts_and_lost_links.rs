@@ -63,12 +63,8 @@ async fn note_accepting_old_servers(manager: &SchemaManager<'_>) -> Result<(), D
 }
 
 async fn remember_every_end(manager: &SchemaManager<'_>) -> Result<(), DbErr> {
-    manager
-        .alter_table(Table::alter().table("ended_tokens").add_column(text(manager, "reason")).take())
-        .await?;
-    let ended_links = "INSERT INTO ended_tokens (id, client_id, reason) \
-        SELECT id, client_id, end_reason FROM links WHERE NOT live \
-        ON CONFLICT (id, client_id) DO UPDATE SET reason = excluded.reason";
+    let ended_links = "INSERT INTO ended_tokens (id, client_id) SELECT id, client_id FROM links WHERE NOT live \
+        ON CONFLICT DO NOTHING";
     execute(manager, &[ended_links]).await?;
     let mut selections = Table::create();
     selections

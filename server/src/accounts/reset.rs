@@ -131,7 +131,7 @@ async fn claim(
     codes::delete_of_user(transaction, &user.id).await?;
     // A lost link was not listed, so it cannot have been kept.
     let all = LinkSelection { user_id: Some(user.id.clone()), client_id: None };
-    crate::links::lost::end_selection(node, transaction, &all).await?;
+    crate::links::lost::end_selection(node, transaction, &all, EndReason::AccountClaimed).await?;
     for link in links::live_of_user(transaction, &user.id).await? {
         if kept_until.is_none_or(|until| until < link.created_at) {
             crate::links::end_one(node, catalog, transaction, &link.id, EndReason::AccountClaimed).await?;

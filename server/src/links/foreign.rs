@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, sync::Arc, time::Duration};
 
-use app::data::{EndReason, LinkOrigin, Method};
+use app::data::{LinkOrigin, Method};
 use sea_orm::DbErr;
 
 use super::lookup::PresentedToken;
@@ -150,6 +150,6 @@ pub async fn end_unknown(node: &Node, client: &ClientRow, token: &Secret) -> Res
     let transaction = node.store.begin().await?;
     // Takes turns with an adoption that is about to store it.
     clients::lock(&transaction, &client.id).await?;
-    ended_tokens::add(&transaction, &client.id, vec![&id], EndReason::Client).await?;
+    ended_tokens::add(&transaction, &client.id, vec![&id]).await?;
     transaction.commit().await
 }

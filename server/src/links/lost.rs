@@ -127,16 +127,24 @@ impl LostToken {
 }
 
 /// Sees to it that a link with no row does not come back. It may have done so just now, so look for it afterwards.
-pub async fn end(node: &Node, link_id: &str, client_id: &str, reason: EndReason) -> Result<(), DbErr> {
+pub async fn end(node: &Node, link_id: &str, client_id: &str) -> Result<(), DbErr> {
     let transaction = node.store.begin().await?;
     installation::lock(&transaction).await?;
-    ended_tokens::add(&transaction, client_id, vec![link_id], reason).await?;
+    ended_tokens::add(&transaction, client_id, vec![link_id]).await?;
     transaction.commit().await
 }
 
 /// The same for all that were made until now, before the stored ones are ended. The transaction has locked the
 /// selection's user, or else the installation.
-pub async fn end_selection(node: &Node, transaction: &Db, selection: &LinkSelection) -> Result<(), DbErr> {
+pub async fn end_selection(
+    node: &Node,
+    transaction: &Db,
+    selection: &LinkSelection,
+    reason: EndReason,
+) -> Result<(), DbErr> {
+    if let Some(user_id) = &selection.user_id {
+        links::end_users_for_good(transaction, user_id, selection.client_id.as_deref(), reason).await?;
+    }
     let id =
         node.codec.foreign_ids.of_selection(selection.user_id.as_deref(), selection.client_id.as_deref());
     let row = EndedSelectionRow { id, ended_at: node.now() };

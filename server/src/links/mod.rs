@@ -103,6 +103,7 @@ pub async fn create(
 ) -> Result<(LinkRow, Secret), AttemptError> {
     let user =
         locked_user.filter(|user| !user.disabled && user.id == grant.user_id).ok_or(Cause::UserDisabled)?;
+    make_room(node, catalog, transaction, &user.id, &client.id).await?;
     let (link, token) = LinkRow::new(node, client, user.created_at, grant);
     insert(node, catalog, transaction, client, &link).await?;
     Ok((link, token))
@@ -117,7 +118,6 @@ async fn insert(
     link: &LinkRow,
 ) -> Result<(), AttemptError> {
     let now = node.now();
-    make_room(node, catalog, transaction, &link.user_id, &client.id).await?;
     if !clients::count_new_link(transaction, &client.id, now).await? {
         return Err(Cause::ClientDisabled.into());
     }
@@ -172,13 +172,8 @@ pub async fn end(
     let (mut counted, mut deliveries) = (0, Vec::new());
     for (client_id, ended) in by_client {
         clients::count_ended_links(transaction, client_id, ended.len() as i64).await?;
-        ended_tokens::add(
-            transaction,
-            client_id,
-            ended.iter().map(|link| link.id.as_str()).collect(),
-            reason,
-        )
-        .await?;
+        ended_tokens::add(transaction, client_id, ended.iter().map(|link| link.id.as_str()).collect())
+            .await?;
         let client = catalog.client(transaction, client_id).await?;
         if client.as_ref().is_some_and(|client| client.origin.0 == Origin::Playground) {
             continue;
@@ -212,7 +207,10 @@ pub async fn end_one(
     reason: EndReason,
 ) -> Result<bool, Unavailable> {
     let link = links::lock_live(transaction, id).await?;
-    end(node, catalog, transaction, link.as_slice(), reason).await?;
+    match &link {
+        Some(link) => end(node, catalog, transaction, std::slice::from_ref(link), reason).await?,
+        None => links::end_one_for_good(transaction, id, reason).await?,
+    }
     Ok(link.is_some())
 }
 
@@ -231,7 +229,7 @@ pub async fn unlink(node: &Node, catalog: &Catalog, link: &LinkRow) -> Result<()
     if has_ended && links::count_of_pair(&transaction, &link.user_id, &link.client_id).await? == 0 {
         let app =
             LinkSelection { user_id: Some(link.user_id.clone()), client_id: Some(link.client_id.clone()) };
-        lost::end_selection(node, &transaction, &app).await?;
+        lost::end_selection(node, &transaction, &app, EndReason::User).await?;
     }
     Ok(transaction.commit().await?)
 }
@@ -257,7 +255,7 @@ pub async fn end_all_of_user(
     reason: EndReason,
 ) -> Result<(), Unavailable> {
     let selection = LinkSelection { user_id: Some(user_id.to_owned()), client_id: None };
-    lost::end_selection(node, transaction, &selection).await?;
+    lost::end_selection(node, transaction, &selection, reason).await?;
     while end_batch(node, catalog, transaction, &selection, reason).await? > 0 {}
     Ok(())
 }

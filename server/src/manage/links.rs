@@ -108,9 +108,11 @@ impl Manager {
     /// An id with no row is not found, but if it is a lost link's, that link does not come back.
     pub async fn revoke_link(&self, id: &str) -> Result<Count, ManageError> {
         if is_link_id(id) && links::find(self.read(), id).await?.is_none() {
-            lost::end(&self.node, id, ANY_CLIENT, EndReason::Operator).await?;
+            lost::end(&self.node, id, ANY_CLIENT).await?;
         }
-        let link = links::find(self.read(), id).await?.ok_or(ManageError::NotFound("link"))?;
+        let missing =
+            if is_link_id(id) { "link. If a restore has lost it, it will not come back" } else { "link" };
+        let link = links::find(self.read(), id).await?.ok_or(ManageError::NotFound(missing))?;
         users::find(self.read(), &link.user_id).await?.map(|user| self.may_touch(&user)).transpose()?;
         self.end_link(id, EndReason::Operator, AuditAction::LinkRevoke).await
     }
@@ -119,7 +121,7 @@ impl Manager {
     /// the link may be an operator's.
     pub async fn note_unlinked(&self, token: &str) -> Result<Count, ManageError> {
         if let Found::Lost(lost) = self.look_up(token).await? {
-            lost::end(&self.node, &lost.link_id, ANY_CLIENT, EndReason::Client).await?;
+            lost::end(&self.node, &lost.link_id, ANY_CLIENT).await?;
             self.end_link(&lost.link_id, EndReason::Client, AuditAction::LinkUnlinked).await
         } else {
             let link = self.link_of_token(token).await?;
@@ -171,7 +173,7 @@ impl Manager {
         // Audited first, so that an interruption leaves no ended links unaccounted for.
         let transaction = self.begin().await?;
         installation::lock(&transaction).await?;
-        lost::end_selection(&self.node, &transaction, selection).await?;
+        lost::end_selection(&self.node, &transaction, selection, EndReason::Operator).await?;
         self.commit(transaction, AuditAction::LinkRevokeAll, &target, &format!("{expected} links")).await?;
         Ok(Count { count: self.end_in_batches(selection, EndReason::Operator).await? })
     }

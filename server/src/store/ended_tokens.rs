@@ -1,11 +1,10 @@
-use app::data::EndReason;
 use sea_orm::{
     QuerySelect, QueryTrait,
     entity::prelude::*,
     sea_query::{ExprTrait, IntoColumnRef, OnConflict},
 };
 
-use super::{Db, EnumText};
+use super::Db;
 
 /// The `client_id` of a link that was ended by its id alone, while this database did not have it.
 pub const ANY_CLIENT: &str = "";
@@ -19,8 +18,6 @@ pub struct Model {
     pub id: String,
     #[sea_orm(primary_key, auto_increment = false)]
     pub client_id: String,
-    /// None if it ended before this was recorded.
-    pub reason: Option<EnumText<EndReason>>,
 }
 
 #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
@@ -28,20 +25,13 @@ pub enum Relation {}
 
 impl ActiveModelBehavior for ActiveModel {}
 
-/// A later reason replaces an earlier one.
-pub async fn add(db: &Db, client_id: &str, ids: Vec<&str>, reason: EndReason) -> Result<(), DbErr> {
+pub async fn add(db: &Db, client_id: &str, ids: Vec<&str>) -> Result<(), DbErr> {
     if ids.is_empty() {
         return Ok(());
     }
-    let row = |id: &str| Model {
-        id: id.to_owned(),
-        client_id: client_id.to_owned(),
-        reason: Some(EnumText(reason)),
-    };
-    let rows = ids.into_iter().map(row).map(ActiveModel::from);
-    let replace =
-        OnConflict::columns([Column::Id, Column::ClientId]).update_column(Column::Reason).to_owned();
-    Entity::insert_many(rows).on_conflict(replace).exec_without_returning(db).await.map(drop)
+    let row = |id: &str| ActiveModel::from(Model { id: id.to_owned(), client_id: client_id.to_owned() });
+    let keep = OnConflict::columns([Column::Id, Column::ClientId]).do_nothing().to_owned();
+    Entity::insert_many(ids.into_iter().map(row)).on_conflict(keep).exec_without_returning(db).await.map(drop)
 }
 
 /// The clients for which the token has ended. One client cannot end another's.
@@ -49,14 +39,13 @@ pub async fn clients_of(db: &Db, id: &str) -> Result<Vec<String>, DbErr> {
     Entity::find().filter(Column::Id.eq(id)).select_only().column(Column::ClientId).into_tuple().all(db).await
 }
 
-pub async fn among(db: &Db, client_id: &str, ids: Vec<&str>) -> Result<Vec<Model>, DbErr> {
+pub async fn among(db: &Db, client_id: &str, ids: Vec<&str>) -> Result<Vec<String>, DbErr> {
     let rows = Entity::find().filter(Column::Id.is_in(ids)).all(db).await?;
-    Ok(rows.into_iter().filter(|row| row.client_id == client_id).collect())
+    Ok(rows.into_iter().filter(|row| row.client_id == client_id).map(|row| row.id).collect())
 }
 
-pub async fn forget_client_deletion(transaction: &Db, ids: Vec<&str>) -> Result<(), DbErr> {
-    let rows = Entity::delete_many().filter(Column::Id.is_in(ids));
-    rows.filter(Column::Reason.eq(EnumText(EndReason::ClientDeleted))).exec(transaction).await.map(drop)
+pub async fn delete(transaction: &Db, ids: Vec<&str>) -> Result<(), DbErr> {
+    Entity::delete_many().filter(Column::Id.is_in(ids)).exec(transaction).await.map(drop)
 }
 
 /// For a query of another table: whether the token that this column names has ended.

@@ -1,6 +1,7 @@
 use app::data::{EndReason, LinkOrigin, LinkSelection, Listing, Method};
 use sea_orm::{
-    DbBackend, QueryOrder, QuerySelect, QueryTrait, Statement, entity::prelude::*, sea_query::ExprTrait,
+    Condition, DbBackend, QueryOrder, QuerySelect, QueryTrait, Statement, entity::prelude::*,
+    sea_query::ExprTrait,
 };
 use strum::VariantArray;
 
@@ -130,6 +131,26 @@ pub async fn mark_ended(transaction: &Db, ids: Vec<&str>, reason: EndReason, now
         .col_expr(Column::EndedAt, now.into())
         .col_expr(Column::EndReason, EnumText(reason).into());
     update.filter(Column::Id.is_in(ids)).exec(transaction).await.map(drop)
+}
+
+/// An import can undo the deletion of a link's client, but not if anything else has ended the link since.
+async fn end_for_good(db: &Db, among: Condition, reason: EndReason) -> Result<(), DbErr> {
+    let update = Entity::update_many().col_expr(Column::EndReason, EnumText(reason).into()).filter(among);
+    update.filter(Column::EndReason.eq(EnumText(EndReason::ClientDeleted))).exec(db).await.map(drop)
+}
+
+pub async fn end_one_for_good(db: &Db, id: &str, reason: EndReason) -> Result<(), DbErr> {
+    end_for_good(db, Condition::all().add(Column::Id.eq(id)), reason).await
+}
+
+pub async fn end_users_for_good(
+    db: &Db,
+    user_id: &str,
+    client_id: Option<&str>,
+    reason: EndReason,
+) -> Result<(), DbErr> {
+    let of_client = client_id.map(|id| Column::ClientId.eq(id));
+    end_for_good(db, Condition::all().add(Column::UserId.eq(user_id)).add_option(of_client), reason).await
 }
 
 /// Does nothing if the link has moved past `generation` already.

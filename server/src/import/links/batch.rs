@@ -106,15 +106,14 @@ impl Changes {
     ) -> anyhow::Result<Self> {
         let (client, now) = (target.client, node.now());
         let ids: Vec<&str> = rows.iter().map(|(_, row)| row.id.as_str()).collect();
-        let ended = ended_tokens::among(db, &client.id, ids.clone()).await?;
-        let ended: HashMap<_, _> = ended.into_iter().map(|token| (token.id, token.reason)).collect();
+        let ended: HashSet<_> = ended_tokens::among(db, &client.id, ids.clone()).await?.into_iter().collect();
         let stored = store::links::among(db, ids).await?;
         let stored: HashMap<_, _> = stored.iter().map(|link| (link.id.as_str(), link)).collect();
         let (users, mut changes) = (Users::of(db, &rows).await?, Self::default());
         for (line, row) in rows {
             let owner = row.owner.as_ref().map(|owner| users.id_of(owner));
             let link = stored.get(row.id.as_str());
-            let end_reason = ended.get(&row.id).copied().unwrap_or(link.and_then(|link| link.end_reason));
+            let end_reason = link.and_then(|link| link.end_reason);
             let is_undone = end_reason == Some(EnumText(EndReason::ClientDeleted)) && !row.revoked;
             if is_undone && !target.brings_back {
                 report.problems.refuse(line, ENDED_WITH_ITS_CLIENT.to_owned());
@@ -127,7 +126,7 @@ impl Changes {
                         .refuse(line, format!("its token was imported for the client {}", link.client_id));
                     continue;
                 }
-                _ if ended.contains_key(&row.id) && !is_undone => {
+                _ if ended.contains(&row.id) && !is_undone => {
                     report.ended += 1;
                     continue;
                 }
@@ -194,10 +193,10 @@ impl Changes {
             links::end_one(node, catalog, transaction, id, EndReason::RevokedAtOldServer).await?;
         }
         let revoked = self.never_to_import.iter().map(String::as_str).collect();
-        ended_tokens::add(transaction, client_id, revoked, EndReason::RevokedAtOldServer).await?;
+        ended_tokens::add(transaction, client_id, revoked).await?;
         if !self.to_bring_back.is_empty() {
             let ids: Vec<_> = self.to_bring_back.iter().map(String::as_str).collect();
-            ended_tokens::forget_client_deletion(transaction, ids.clone()).await?;
+            ended_tokens::delete(transaction, ids.clone()).await?;
             store::links::delete_ended(transaction, ids).await?;
         }
         foreign_access_tokens::add(transaction, self.access_tokens).await?;

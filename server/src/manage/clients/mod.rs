@@ -207,7 +207,7 @@ impl Manager {
         {
             count += ended;
         }
-        links::lost::end_selection(&self.node, &transaction, &selection).await?;
+        links::lost::end_selection(&self.node, &transaction, &selection, EndReason::ClientDeleted).await?;
         codes::delete_of_client(&transaction, id).await?;
         statistics::delete_of_client(&transaction, id).await?;
         former_secrets::delete_of_client(&transaction, id).await?;

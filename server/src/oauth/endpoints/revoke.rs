@@ -57,14 +57,13 @@ async fn revoke(node: &Node, request: &NamedToken, caller: &mut Caller<'_>) -> R
     if let Found::Lost(lost) = &found
         && is_unlinking(&client, lost)
     {
-        lost::end(node, &lost.link_id, &client.id, EndReason::Client).await?;
+        lost::end(node, &lost.link_id, &client.id).await?;
         (catalog, found) = lookup::find(node, &token, store::Detail::Link).await?;
     }
     let Some(PresentedToken { token, link, foreign }) = found.into_presented()? else { return Ok(()) };
     if !link.live {
-        // It may have ended with an earlier client of this id, and an import must not bring it back now.
-        if let Some(token) = foreign.filter(|_| adoption::may_remember_revocation(node, &client)) {
-            foreign::end_unknown(node, &client, &token).await?;
+        if foreign.is_some() {
+            store::links::end_one_for_good(node.store.write(), &link.id, EndReason::Client).await?;
         }
         return Ok(node.store.sync().await?);
     }

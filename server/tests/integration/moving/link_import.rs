@@ -25,24 +25,33 @@ fn counts(outcome: &Outcome) -> Value {
 }
 
 async fn what_a_clients_deletion_ended_comes_back_only_when_asked(database: Database) {
-    let (app, _, ann) = database.with_client_and_user(&[]).await;
-    let tokens = ["kept", "unlinked before", "revoked after"];
-    let rows = json!(tokens.map(|token| json!({ "user_id": ann.id, "refresh_token": token }))).to_string();
-    let same_id = json!({ "client_id": "home" });
-    assert_eq!(
-        counts(&import(&app, &app.google_client_with(same_id.clone()).await, &rows).await),
-        json!([3, 0, 0])
-    );
+    let app = database.start(&[]).await;
+    let tokens = ["kept", "unlinked before", "by its client", "by id", "by its user", "deleted"];
+    let mut rows = Vec::new();
+    for (number, token) in tokens.iter().enumerate() {
+        let user = app.user_with(&format!("{number}@example.com"), json!({ "id": number.to_string() })).await;
+        rows.push(json!({ "user_id": user.id, "refresh_token": token }));
+    }
+    let (rows, same_id) = (json!(rows).to_string(), json!({ "client_id": "home" }));
+    let first = app.google_client_with(same_id.clone()).await;
+    assert_eq!(counts(&import(&app, &first, &rows).await), json!([6, 0, 0]));
     app.unlink(tokens[1]).await;
     app.api_delete("/clients/home").await;
     let client = app.google_client_with(same_id).await;
     app.revoke(&client, tokens[2]).await.expect_success();
+    app.unlink(tokens[3]).await;
+    app.api("POST", "/links/revoke", json!({ "user_id": "4" })).await.expect_success();
+    app.api_delete("/users/5").await;
+    app.user_with("namesake@example.com", json!({ "id": "5" })).await;
 
     let refused = import(&app, &client, &rows).await;
     assert!(!refused.succeeded && refused.stdout.contains("--bring-back"), "{refused:?}");
     let brought = app.installation.run("link import links --client home --bring-back --json").await;
-    assert_eq!(counts(&brought), json!([1, 0, 2]));
-    assert_eq!(crate::holds::statuses(&app, &client, &tokens.map(String::from)).await, [200, 400, 400]);
+    assert_eq!(counts(&brought), json!([1, 0, 5]));
+    assert_eq!(
+        crate::holds::statuses(&app, &client, &tokens.map(String::from)).await,
+        [200, 400, 400, 400, 400, 400]
+    );
 }
 
 async fn an_imported_link_is_a_link_like_any_other(database: Database) {

@@ -54,7 +54,7 @@ causes! {
     NoEmail: "The user has no email address, which Google expects from userinfo",
         "Linking went on without one. If Google then fails to link, send an address for this user.";
     UnknownResource: "The resource is not allowed for this client or link",
-        "Add the resource to the client, or to agents.resources, exactly as received.";
+        "Add the resource to the client, or to agents.resources, exactly as received. If the client has it already, move its links to it.";
     NoResource: "The agent named no resource, and there are several",
         "Linking went on, but /check?resource= will refuse its tokens. Give the client a list with one resource.";
     LoginRequired: "The client asked for no page, but the user has to sign in",
@@ -129,6 +129,8 @@ causes! {
         "A backup was restored, or a standby took over while it was behind. If you know of neither, check which database this is.";
     UserMissing: "The link is missing from the database, and so is its user",
         "Restore a newer backup if there is one. After a day these links are given up, and their users must link again.";
+    ClientMissing: "The link is missing from the database, and so is its client",
+        "Restore a newer backup if there is one. Otherwise add the client again, and its users must link again.";
     LinkMissing: "The link is missing from the database, and cannot be brought back",
         "A backup was restored, or a standby took over while it was behind. Restore a newer backup if there is one; otherwise the user must link again.";
     RefreshTokenReused: "A replaced refresh token was used again, so the link was ended",

@@ -301,6 +301,9 @@ client_options! {
     /// Those that its links were moved from. A refresh may still name them.
     former_resources: Vec<String> = Vec::new();
 
+    /// The one that its links were last moved to. A link that comes back after a restore follows them.
+    moved_to_resource: Option<String> = None;
+
     /// The preset that it was made from.
     preset: Option<String> = None;
 

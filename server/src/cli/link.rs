@@ -96,7 +96,11 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
         Command::Revoke { id: Some(id), .. } => manager.revoke_link(id.trim()).await?,
         Command::Revoke { id: None, whose, confirm } => {
             let selection = whose.selection(manager).await?;
-            ask_to_end(&confirm, manager.count_links(&selection).await?.count)?;
+            let count = manager.count_links(&selection).await?.count;
+            // However few a client has here, a restore may have lost many more, which this ends too.
+            if count > 1 || selection.user_id.is_none() {
+                ask_to_end(&confirm, count)?;
+            }
             manager.revoke_links(&selection).await?
         }
     };
@@ -104,9 +108,6 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
 }
 
 fn ask_to_end(confirm: &Confirm, count: u64) -> anyhow::Result<()> {
-    if count <= 1 {
-        return Ok(());
-    }
     confirm.ask(&format!(
         "This ends {} for good, and their users must link again.",
         count_of(count, "live link")
@@ -116,7 +117,8 @@ fn ask_to_end(confirm: &Confirm, count: u64) -> anyhow::Result<()> {
 async fn import(manager: &Manager, flags: ImportFlags, as_json: bool) -> anyhow::Result<Output> {
     let ImportFlags { file, client, dry_run, bring_back, confirm } = flags;
     let progress = progress_bar(as_json);
-    let before_ending = |count| progress.suspend(|| ask_to_end(&confirm, count));
+    let before_ending =
+        |count| if count > 1 { progress.suspend(|| ask_to_end(&confirm, count)) } else { Ok(()) };
     let plan = Plan { dry_run, bring_back, before_ending: &before_ending };
     let report = manager.import_links(client.trim(), &file, &plan, &progress).await;
     progress.finish_and_clear();

@@ -12,6 +12,7 @@ use crate::{
     },
     base::clock::days,
     node::Node,
+    settings::Settings,
     store::{
         Catalog, Db,
         attempts::AttemptRow,
@@ -65,7 +66,7 @@ impl LostToken {
             return Err(missing("a link that is over 30 days old"));
         }
         let client = clients::find(db, &copy.client_id).await?;
-        let client = client.ok_or_else(|| missing("a link whose client is missing too"))?;
+        let client = client.ok_or_else(|| Refusal::receiving(Cause::ClientMissing, &copy.client_id))?;
         // A document's address stands for one publisher, however often it is fetched anew.
         if client.created_at != copy.client_created_at && client.origin.0 != Origin::MetadataDocument {
             return Err(missing("a link of an earlier client with this id"));
@@ -86,7 +87,13 @@ impl LostToken {
     }
 
     /// Stores its link again. The caller has seen to it that the token comes from its own client.
-    pub async fn bring_back(&self, node: &Node, catalog: &Catalog, stage: Stage) -> Result<(), AttemptError> {
+    pub async fn bring_back(
+        &self,
+        node: &Node,
+        catalog: &Catalog,
+        stage: Stage,
+        resource_now: fn(&ClientRow, &Settings, Option<String>) -> Option<String>,
+    ) -> Result<(), AttemptError> {
         // First without a lock, so that a token which cannot come back costs no write.
         let (copy, _) = self.check(node, node.store.read()).await?;
         let transaction = node.store.begin().await?;
@@ -98,12 +105,14 @@ impl LostToken {
         }
         let (copy, client) = self.check(node, &transaction).await?;
         let attempt = self.attempt(node, copy, stage);
-        let link = LinkRow::from_copy(
+        let mut link = LinkRow::from_copy(
             self.link_id.clone(),
             self.token_hash.clone(),
             copy.clone(),
             attempt.id.clone(),
         );
+        link.resource = resource_now(&client, &node.settings, link.resource);
+        // It displaces no other link, since it may itself have been displaced in the lost time.
         super::insert(node, catalog, &transaction, &client, &link).await?;
         transaction.insert(attempt).await?;
         if client.origin.0 != Origin::Playground {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use app::data::{AttemptKind, Cause, Stage};
 
 use super::{
-    clients::{authentication::Credentials, caller::Caller},
+    clients::{authentication::Credentials, caller::Caller, resources},
     doubt,
     error::OAuthError,
 };
@@ -56,7 +56,7 @@ async fn bring_back(
     secret: &Secret,
     detail: Detail,
 ) -> Result<Option<PresentedToken>, AttemptError> {
-    let error = match lost.bring_back(node, catalog, Stage::Token).await {
+    let error = match lost.bring_back(node, catalog, Stage::Token, resources::after_moves).await {
         Ok(()) => {
             doubt::lift(node, &lost.link_id).await;
             return lookup::find_stored(node, secret, detail).await.map(Some);
@@ -72,6 +72,21 @@ async fn bring_back(
             Ok(None)
         }
         error => Err(error),
+    }
+}
+
+/// A client that asks about its own lost refresh token must not be told that it is dead.
+pub(crate) async fn look_up_lost_refresh_token(
+    node: &Node,
+    client: &ClientRow,
+    secret: &Secret,
+) -> Result<Option<PresentedToken>, AttemptError> {
+    let (catalog, found) = lookup::find(node, secret, Detail::Link).await?;
+    match &found {
+        Found::Lost(lost) if found.client_id() == Some(&client.id) => {
+            bring_back(node, &catalog, lost, secret, Detail::Link).await
+        }
+        _ => Ok(None),
     }
 }
 

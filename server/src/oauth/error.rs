@@ -89,6 +89,7 @@ impl Refusal {
     pub fn standard_error(&self) -> ErrorCode {
         match self.cause {
             Cause::UnknownClient
+            | Cause::ClientMissing
             | Cause::ClientDisabled
             | Cause::MissingCredentials
             | Cause::WrongSecret

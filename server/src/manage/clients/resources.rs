@@ -89,6 +89,7 @@ impl Manager {
         let known = std::mem::take(&mut client.options.0.former_resources);
         client.options.0.former_resources =
             known.into_iter().chain(former).collect::<BTreeSet<_>>().into_iter().collect();
+        client.options.0.moved_to_resource = Some(target.to_owned());
         transaction.update(&client).await?;
         self.commit(transaction, AuditAction::ClientMoveLinks, id, &format!("{expected} links to {target}"))
             .await?;

@@ -104,7 +104,7 @@ async fn every_option_makes_the_round_trip_through_its_api_field() {
 
 #[test]
 fn the_api_takes_no_option_that_is_only_stored() {
-    for name in ["former_resources", "default_scope", "jwks_uri"] {
+    for name in ["former_resources", "moved_to_resource", "default_scope", "jwks_uri"] {
         let error = serde_json::from_value::<ClientInput>(json!({ name: null })).err().unwrap();
         assert!(error.to_string().starts_with("unknown field"), "{error}");
     }

@@ -117,6 +117,8 @@ impl Manager {
             false => "are refused, which may unlink them for good",
         };
         let links = count_of(client.live_links, "live link");
-        format!("{evidence} If the client's console still has it, refreshes of its {links} {fate}.")
+        format!(
+            "{evidence} If the client's console still has the one that ends, refreshes of its {links} {fate}."
+        )
     }
 }

@@ -16,9 +16,10 @@ const FIX_SHARED_ADDRESS: &str =
     "Both still work, each with its own password and links. Delete one, or give it another address.";
 
 /// Causes that need an operator, worst first. `{}` is the client.
-const CONCERNS: [(Cause, &str); 32] = [
+const CONCERNS: [(Cause, &str); 33] = [
     (Cause::ForeignToken, "Tokens of another installation are arriving"),
     (Cause::UserMissing, "{} has links whose users this database has lost"),
+    (Cause::ClientMissing, "Tokens are arriving for a client that this database has lost"),
     (Cause::LinkMissing, "{} has links that this database has lost"),
     (Cause::LinkRestored, "Lost links of {} have come back"),
     (Cause::UnrecordedSecret, "{} is sending a secret that this database does not have"),

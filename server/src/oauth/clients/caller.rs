@@ -59,6 +59,12 @@ impl<'a> Caller<'a> {
         if found.is_of_other_installation() && !may_adopt {
             return Err(ReadError::OtherInstallation.into());
         }
+        if let (None, Found::Lost(lost), Some(id)) = (claim.client(), found, found.client_id())
+            && catalog.client(node.store.read(), id).await?.is_none()
+            && lost.proof_against(node, node.store.read()).await?.is_none()
+        {
+            return Err(Refusal::receiving(Cause::ClientMissing, id).into());
+        }
         let client = self.credentials.authenticate(node, catalog, claim).await?;
         Ok(self.client.insert(client).clone())
     }

@@ -31,6 +31,14 @@ pub fn is_outdated(client: &ClientRow, settings: &Settings, held: Option<&str>) 
     }
 }
 
+/// The resource of a lost link that comes back, which a move could not reach.
+pub fn after_moves(client: &ClientRow, settings: &Settings, held: Option<String>) -> Option<String> {
+    match &client.options().moved_to_resource {
+        Some(target) if is_outdated(client, settings, held.as_deref()) => Some(target.clone()),
+        _ => held,
+    }
+}
+
 /// The resource of a new link, as the operator wrote it. A client that lists just one need not name it, nor need an
 /// agent that has just one to choose from.
 pub fn choose(

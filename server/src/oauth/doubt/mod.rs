@@ -11,6 +11,7 @@ use std::time::Duration;
 
 use app::data::Cause;
 pub(crate) use ledger::lift;
+use sea_orm::DbErr;
 
 use self::{evidence::Evidence, ledger::Doubt};
 use super::clients::caller::Caller;
@@ -20,12 +21,12 @@ use crate::{
     links::lookup,
     node::Node,
     store::{
-        Detail,
+        Detail, clients,
         doubts::{NO_CLIENT, Verdict},
     },
 };
 
-const WAIT_FOR_A_MISSING_USER: Duration = days(1);
+const WAIT_FOR_A_NEWER_BACKUP: Duration = days(1);
 
 /// The answer to a request with `token` that has failed with `error`, wherever that was raised.
 pub(crate) async fn settle(
@@ -88,8 +89,7 @@ async fn weigh(
     };
     let mut doubt =
         Doubt { token_id, client_id: client_id.clone().unwrap_or(NO_CLIENT.to_owned()), cause: reason.cause };
-    // Time for a newer backup to be found. After that the link is missing like any other.
-    if doubt.cause == Cause::UserMissing && doubt.outlasts(node, WAIT_FOR_A_MISSING_USER).await? {
+    if is_given_up(node, &doubt).await? {
         reason.cause = Cause::LinkMissing;
         doubt.cause = reason.cause;
     }
@@ -98,4 +98,14 @@ async fn weigh(
         caller.draft.client_id = client_id;
     }
     Ok(Some((verdict, reason)))
+}
+
+/// Whether a link whose user or client is missing has been waited for long enough. It is then missing like any other.
+async fn is_given_up(node: &Node, doubt: &Doubt) -> Result<bool, DbErr> {
+    match doubt.cause {
+        // It registers again once it is refused.
+        Cause::ClientMissing if clients::is_self_registered_id(&doubt.client_id) => Ok(true),
+        Cause::UserMissing | Cause::ClientMissing => doubt.outlasts(node, WAIT_FOR_A_NEWER_BACKUP).await,
+        _ => Ok(false),
+    }
 }

@@ -15,7 +15,8 @@ fn allowance(cause: Cause) -> i64 {
         | Cause::ClientDisabled
         | Cause::ResourceChanged
         | Cause::OldServerRefused
-        | Cause::UserMissing => 0,
+        | Cause::UserMissing
+        | Cause::ClientMissing => 0,
         // It looks like another server's token, as those do that testers make up.
         Cause::UnknownToken => 10,
         _ => 5,

@@ -132,6 +132,10 @@ async fn describe(
             aud: access.resource,
         }));
     }
+    let presented = match (presented, &client) {
+        (None, Some(client)) => Box::pin(bearer::look_up_lost_refresh_token(node, client, token)).await?,
+        (presented, _) => presented,
+    };
     let is_own = |presented: &PresentedToken| {
         client.as_ref().is_none_or(|client| client.id == presented.link.client_id)
     };

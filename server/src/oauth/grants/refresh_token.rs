@@ -28,7 +28,7 @@ use crate::{
         doubt,
         parameters::parameters,
     },
-    store::{self, Catalog, Detail, JsonText, clients::ClientRow, statistics::Counter},
+    store::{self, Catalog, Detail, JsonText, LinkStatus, clients::ClientRow, statistics::Counter},
     tokens::{
         format::{AccessToken, RefreshToken, Token},
         rotation::Reused,
@@ -44,6 +44,23 @@ parameters! {
 }
 
 impl RefreshRequest {
+    /// It may also name the resource that its token was issued for, whatever the link has been moved to.
+    fn confirm_resource(
+        &self,
+        node: &Node,
+        client: &ClientRow,
+        link: &LinkStatus,
+        token: &RefreshToken,
+    ) -> Result<(), Refusal> {
+        let named = self.resource.as_deref();
+        resources::confirm_at_refresh(client, &node.settings, link.resource.as_deref(), named).or_else(
+            |refusal| {
+                let first = node.codec.link_copy(&token.first).and_then(|copy| copy.resource);
+                resources::confirm(first.as_deref(), named).map_err(|_| refusal)
+            },
+        )
+    }
+
     /// A scope that cannot be read is no reason to lose the link, which then gives its own.
     fn narrow(&self, client: &ClientRow, held: &str) -> Narrowed {
         match self.invalid.check() {
@@ -82,12 +99,7 @@ pub(crate) async fn refresh(
     presented.check_standing()?;
 
     let link = &presented.link;
-    resources::confirm_at_refresh(
-        client,
-        &node.settings,
-        link.resource.as_deref(),
-        request.resource.as_deref(),
-    )?;
+    request.confirm_resource(node, client, link, token)?;
     let Narrowed { scope: narrowed_scope, dropped } = request.narrow(client, &link.scope);
     let successor = match link.rotates {
         true => Some(Box::pin(rotate(node, catalog, token)).await?),
@@ -118,7 +130,7 @@ async fn bring_back(
     if let Some(copy) = lost.copy.as_ref().filter(|copy| copy.client_id != client.id) {
         return Err(Refusal::mismatch(Cause::WrongClient, &copy.client_id, &client.id).into());
     }
-    lost.bring_back(node, catalog, Stage::Refresh).await?;
+    lost.bring_back(node, catalog, Stage::Refresh, resources::after_moves).await?;
     lookup::find_stored(node, secret, Detail::Link).await
 }
 

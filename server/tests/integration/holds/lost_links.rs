@@ -10,6 +10,8 @@ on_both_databases![
     no_link_comes_back_after_a_claim,
     no_link_comes_back_for_a_namesake_or_a_disabled_user,
     a_missing_user_is_waited_for_a_day,
+    a_missing_client_is_named_and_waited_for,
+    a_lost_link_follows_a_move_of_its_resource,
     a_link_that_cannot_come_back_raises_an_alert,
 ];
 
@@ -33,6 +35,10 @@ async fn a_later_link_comes_back_once_and_is_counted(database: Database) {
 
     for stranger in [&mistyped(&client), &other] {
         assert_eq!(first.refresh(stranger, &tokens.refresh).await.outcome(), REFUSED);
+        assert_ne!(
+            first.call(stranger, "/introspect", &[("token", &tokens.refresh)]).await.json()["active"],
+            true
+        );
     }
     assert_eq!(first.userinfo(&tokens.refresh).await.status, 401);
     assert_eq!(first.rows_in("links").await, 0);
@@ -203,4 +209,32 @@ async fn a_link_that_cannot_come_back_raises_an_alert(database: Database) {
     app.wait(days(30));
     assert_eq!(statuses(&app, &client, &old).await, [400, 400, 400, 400, 400, 503]);
     assert_eq!(hold(&app).await.unwrap(), "link_missing");
+}
+
+async fn a_missing_client_is_named_and_waited_for(database: Database) {
+    let (app, _, user) = database.with_client_and_user(&[]).await;
+    let (app, backup) = app.back_up().await;
+    let late = app.agent(json!({})).await;
+    let token = app.link(&late, &user).await.refresh;
+    let app = restore(app, &backup).await;
+    assert_eq!(app.refresh(&late, &token).await.outcome(), HELD);
+    assert_eq!(hold(&app).await.unwrap(), "client_missing");
+    app.wait(days(1));
+    assert_eq!(app.refresh(&late, &token).await.outcome(), REFUSED);
+}
+
+async fn a_lost_link_follows_a_move_of_its_resource(database: Database) {
+    let (app, _, user) = database.with_client_and_user(&[]).await;
+    let [former, current] = ["https://a.example/mcp", "https://b.example/mcp"];
+    let agent = app.agent(json!({ "resources": [former] })).await;
+    let (app, backup) = app.back_up().await;
+    let tokens = links(&app, &agent, &user, 3).await;
+    let app = restore(app, &backup).await;
+    app.edit_client(&agent, json!({ "resources": [current], "move_links_to": current })).await;
+    for (token, named) in tokens.iter().zip([former, current]) {
+        let access = Tokens::from(app.refresh_with(&agent, token, &[("resource", named)]).await).access;
+        assert_eq!(app.introspect(&access).await.expect_success()["aud"], current);
+    }
+    let asked = app.call(&agent, "/introspect", &[("token", &tokens[2])]).await.expect_success();
+    assert_eq!([&asked["active"], &asked["aud"]], [&json!(true), &json!(current)]);
 }

@@ -56,9 +56,9 @@ async fn move_holds_to_doubts(manager: &SchemaManager<'_>) -> Result<(), DbErr> 
     manager.alter_table(Table::alter().table("clients").drop_column("held_since").take()).await
 }
 
-/// It starts empty, since the URL may have changed after the last adoption. The next one fills it in.
+/// It starts empty, since the URL or the secret may have changed after the last adoption. The next one fills it in.
 async fn note_accepting_old_servers(manager: &SchemaManager<'_>) -> Result<(), DbErr> {
-    let column = text(manager, "old_server_accepted_url");
+    let column = text(manager, "old_server_accepted");
     manager.alter_table(Table::alter().table("clients").add_column(column).take()).await
 }
 

@@ -43,8 +43,10 @@ pub struct Turn<'a> {
     node: &'a Node,
     client: &'a ClientRow,
     row: AdoptionRow,
-    /// Whether a link had been adopted from this URL before the turn began. Until then, a refusal there may only
-    /// mean that we ask wrongly, as under another host name.
+    /// Stands for the URL and the secret with which it is asked.
+    asked_as: String,
+    /// Whether a link had been adopted with those before the turn began. Until then, a refusal there may only mean
+    /// that we ask wrongly: under another host name, or with a secret that it does not have.
     is_believed: bool,
     /// Whether it has taken the token in this turn.
     has_accepted: bool,
@@ -58,8 +60,19 @@ pub enum Claim<'a> {
     Done,
 }
 
+fn fingerprint(node: &Node, client: &ClientRow, credentials: &ForwardedCredentials) -> String {
+    let url = client.options().adopt_from.as_deref().unwrap_or_default();
+    let secret = credentials.secrets.last().map_or("", Secret::expose);
+    node.codec.foreign_ids.of(&format!("{url}\0{secret}").into())
+}
+
 /// `id` is the one that the token's link will have.
-pub async fn claim<'a>(node: &'a Node, client: &'a ClientRow, id: &str) -> Result<Claim<'a>, AttemptError> {
+pub async fn claim<'a>(
+    node: &'a Node,
+    client: &'a ClientRow,
+    credentials: &ForwardedCredentials,
+    id: &str,
+) -> Result<Claim<'a>, AttemptError> {
     let (db, now) = (node.store.read(), node.now());
     let seen = adoptions::find(db, id).await?;
     // After the row above, which is deleted in the transaction that stores the link.
@@ -69,8 +82,9 @@ pub async fn claim<'a>(node: &'a Node, client: &'a ClientRow, id: &str) -> Resul
     if ended_tokens::has(db, &client.id, id).await? {
         return Err(Proof::LinkEnded.into());
     }
-    let accepted_url = clients::find(db, &client.id).await?.and_then(|stored| stored.old_server_accepted_url);
-    let is_believed = accepted_url == client.options().adopt_from;
+    let asked_as = fingerprint(node, client, credentials);
+    let accepted = clients::find(db, &client.id).await?.and_then(|stored| stored.old_server_accepted);
+    let is_believed = accepted.as_ref() == Some(&asked_as);
     let (claimed_until, writer) = (now + LEASE, node.store.write());
     let row = match seen {
         Some(row) if row.client_id != client.id && (row.tokens.is_some() || now < row.claimed_until) => {
@@ -97,7 +111,7 @@ pub async fn claim<'a>(node: &'a Node, client: &'a ClientRow, id: &str) -> Resul
             row
         }
     };
-    Ok(Claim::Turn(Turn { node, client, row, is_believed, has_accepted: false }))
+    Ok(Claim::Turn(Turn { node, client, row, asked_as, is_believed, has_accepted: false }))
 }
 
 impl Turn<'_> {
@@ -179,10 +193,8 @@ impl Turn<'_> {
         if ended_tokens::has(transaction, &client.id, &row.id).await? {
             return Err(Proof::LinkEnded.into());
         }
-        if let Some(url) =
-            client.options().adopt_from.as_ref().filter(|_| self.has_accepted && !self.is_believed)
-        {
-            clients::note_old_server_acceptance(transaction, &client.id, url).await?;
+        if self.has_accepted && !self.is_believed {
+            clients::note_old_server_acceptance(transaction, &client.id, &self.asked_as).await?;
             doubts::set_cause_aside(transaction, &client.id, Cause::OldServerRefused).await?;
         }
         let mut link =

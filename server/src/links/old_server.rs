@@ -22,8 +22,16 @@ const QUOTED_BYTES: usize = 8;
 pub struct ForwardedCredentials {
     pub authorization: Option<Secret>,
     pub fields: Vec<(&'static str, Secret)>,
-    /// Those of the above that must not be repeated, decoded.
+    /// The client secrets among the above, decoded.
     pub secrets: Vec<Secret>,
+}
+
+impl ForwardedCredentials {
+    fn confidential(&self) -> impl Iterator<Item = &Secret> {
+        let assertion =
+            self.fields.iter().filter(|(name, _)| *name == "client_assertion").map(|(_, value)| value);
+        self.secrets.iter().chain(&self.authorization).chain(assertion)
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -61,7 +69,7 @@ pub async fn refresh(
     let reply = http_client::fetch(request, MOST_BYTES).await.map_err(failed)?;
     Ok(match read_token_reply(reply.status, &reply.body).map_err(failed)? {
         TokenReply::Refused(words) => {
-            let secrets: Vec<_> = credentials.secrets.iter().chain([token]).collect();
+            let secrets: Vec<_> = credentials.confidential().chain([token]).collect();
             TokenReply::Refused(without_secrets(&words, &secrets))
         }
         tokens => tokens,

@@ -30,8 +30,8 @@ pub struct Model {
     pub brought_links: i64,
     pub seen_links: i64,
     pub old_server_needed_at: Option<Time>,
-    /// The last token endpoint from which a link was adopted. Only its refusals are believed.
-    pub old_server_accepted_url: Option<String>,
+    /// A keyed hash of the URL and the secret with which a link was last adopted. Only a refusal of those is believed.
+    pub old_server_accepted: Option<String>,
     pub created_at: Time,
     pub updated_at: Time,
 }
@@ -69,7 +69,7 @@ impl ClientRow {
             brought_links: 0,
             seen_links: 0,
             old_server_needed_at: None,
-            old_server_accepted_url: None,
+            old_server_accepted: None,
             created_at: now,
             updated_at: now,
         }
@@ -133,8 +133,8 @@ pub async fn note_old_server_use(transaction: &Db, id: &str, at: Time) -> Result
     update.filter(Column::Id.eq(id)).exec(transaction).await.map(drop)
 }
 
-pub async fn note_old_server_acceptance(transaction: &Db, id: &str, url: &str) -> Result<(), DbErr> {
-    let update = Entity::update_many().col_expr(Column::OldServerAcceptedUrl, url.into());
+pub async fn note_old_server_acceptance(transaction: &Db, id: &str, asked_as: &str) -> Result<(), DbErr> {
+    let update = Entity::update_many().col_expr(Column::OldServerAccepted, asked_as.into());
     update.filter(Column::Id.eq(id)).exec(transaction).await.map(drop)
 }
 

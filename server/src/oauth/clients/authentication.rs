@@ -182,11 +182,7 @@ impl Credentials {
         ];
         ForwardedCredentials {
             authorization: self.authorization.clone().filter(|_| self.basic.is_some()),
-            secrets: self
-                .secrets()
-                .chain(body.client_assertion.clone())
-                .chain(self.authorization.clone())
-                .collect(),
+            secrets: self.secrets().collect(),
             fields: fields.into_iter().filter_map(|(name, value)| Some((name, value?))).collect(),
         }
     }

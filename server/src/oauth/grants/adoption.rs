@@ -79,7 +79,7 @@ impl Job {
         }
         let id = node.codec.foreign_ids.of(&self.token);
         let mut turn = loop {
-            match adoption::claim(node, client, &id).await? {
+            match adoption::claim(node, client, &self.credentials, &id).await? {
                 Claim::Turn(turn) => break turn,
                 Claim::Done => return Ok(()),
                 Claim::Busy if Instant::now() < deadline => sleep(BETWEEN_LOOKS).await,

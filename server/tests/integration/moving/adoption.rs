@@ -129,6 +129,9 @@ async fn a_refusal_is_believed_only_from_where_a_link_was_adopted(database: Data
         app.refresh(&client, token).await.expect_success();
     }
     assert_eq!((app.refresh(&client, "dead").await.status, crate::holds::hold(&app).await), (400, None));
+    // Google's contract has the old server answer a secret that it does not know with invalid_grant too.
+    let rotated = crate::clients::secrets::rotate(&app, &client, json!({})).await;
+    assert_eq!(app.refresh(&rotated, "dead").await.status, 503);
     let elsewhere = OldServer::start().await;
     app.edit_client(&client, json!({ "adopt_from": format!("{}/token", elsewhere.url) })).await;
     assert_eq!(app.refresh(&client, "dead").await.status, 503);

@@ -11,7 +11,9 @@ use super::{
     text::count_of,
 };
 use crate::{
-    data::{Attempt, Client, Concern, Day, Funnel, HoldSelection, Overview, Preflight, Profile, Topic},
+    data::{
+        Attempt, Cause, Client, Concern, Day, Funnel, HoldSelection, Overview, Preflight, Profile, Topic,
+    },
     islands::{Activity, LiveActivity},
     routes::{Href, Method, admin},
 };
@@ -35,8 +37,12 @@ fn evidence(concern: &Concern) -> Option<(Href, String)> {
     match concern.topic {
         Topic::Attempts => {
             let client_id = concern.client_id.as_deref().unwrap_or_default();
-            let attempts = admin::Attempts.href().with("cause", concern.cause?).with("client_id", client_id);
-            let label = match concern.held {
+            // Each damaged token is recorded as unknown, before there are enough to tell.
+            let cause = concern
+                .cause
+                .map(|cause| if cause == Cause::DamagedToken { Cause::UnknownToken } else { cause })?;
+            let attempts = admin::Attempts.href().with("cause", cause).with("client_id", client_id);
+            let label = match concern.held || cause == Cause::UnknownToken {
                 true => "See the attempts".to_owned(),
                 false => format!("See {}", count_of(concern.count, "attempt")),
             };

@@ -123,6 +123,8 @@ causes! {
         "Check that the console holds the id of the client that made the link.";
     UnknownToken: "The refresh token is not known",
         "The user should link again. If this is widespread, check whether another server made these links.";
+    DamagedToken: "The refresh token belongs to a live link, but was cut short or changed",
+        "The client must keep tokens whole, up to 512 characters. The users whose tokens it has damaged must link again.";
     LinkEnded: "The link has ended",
         "The user should link again if they want it back.";
     LinkRestored: "The link was missing from the database, and its token brought it back",
@@ -146,7 +148,7 @@ causes! {
     OldServerFailed: "The old server did not say whether the token is good, or whose it is",
         "Check the client's adoption addresses, and that the old server runs and takes the client's id and secret. No link is lost meanwhile.";
     OldServerRefused: "The old server refused the refresh token",
-        "The link had ended there. If this is widespread, check that the old server has the same client secret.";
+        "For a few tokens, their links had ended there. For many, check that the old server has the same client secret, and is asked under the host name that issued them.";
     UserNotAdopted: "The old server's user cannot be matched to a user here",
         "Import or create the user under the id that the old server gives, or change the client's user field. The link is adopted at its next refresh.";
     StreamlinedOff: "Streamlined Linking is off for this client",

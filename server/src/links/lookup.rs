@@ -93,6 +93,10 @@ pub async fn find(
     secret: &Secret,
     detail: Detail,
 ) -> Result<(Arc<Catalog>, Found), AttemptError> {
+    // As from a file with a final line break, or a column that is padded.
+    let bare = secret.expose().trim_ascii();
+    let trimmed = (bare.len() < secret.expose().len() && has_our_prefix(bare)).then(|| Secret::from(bare));
+    let secret = trimmed.as_ref().unwrap_or(secret);
     let token = match node.codec.read(secret, node.now()) {
         Ok(Some(token)) => token,
         Ok(None) if secret.expose().is_empty() => return Ok((node.store.catalog().await?, Found::Nothing)),

@@ -20,12 +20,13 @@ use crate::{
 const MOST_HOLDS: usize = 1000;
 /// As many as are refused before the next is held.
 const MANY_UNKNOWN_TOKENS: i64 = 10;
-const FIX_CREDENTIALS: &str = "Paste the client id and secret into the client's console again, or correct its keys \
-    here. If you do not have the secret, rotate it. The hold ends when one of these refreshes succeeds.";
+/// More than a tester damages on purpose.
+const MANY_DAMAGED_TOKENS: i64 = 5;
+const FIX_CREDENTIALS: &str = "Paste the client id and secret into the client's console again. If you do not have \
+    the secret, rotate it. The hold ends when one of these refreshes succeeds.";
 const FIX_OLD_SERVER: &str = "The attempts have its own words. Ask it under the host name that issued the tokens, and \
-    check that it has the same client. Its refusals are believed once one link has been adopted from it.";
-const FIX_WAIVED: &str =
-    "This lasts for 24 hours from your choice. To hold them again, save the client's settings.";
+    check that it has the same client secret. Its refusals are believed once one link has been adopted from it.";
+const FIX_WAIVED: &str = "This lasts for 24 hours from your choice. To hold them again, save the client's settings, or any client's if none is named.";
 const FIX_MOVE: &str = "Send the client back to the old server at once, and then import its links or adopt them, as \
     docs/moving.md describes. If these links had ended there, refuse them.";
 
@@ -34,18 +35,19 @@ fn describe(cause: Cause, client: &str) -> (String, &'static str) {
     let wrong = match cause {
         Cause::UnknownClient | Cause::WrongClient => format!("{client} is sending a wrong client id"),
         Cause::OldServerRefused => {
-            format!("The old server of {client} refuses its tokens, and has accepted none yet")
+            format!(
+                "The old server of {client} refuses its tokens, and has accepted none at this address with this secret"
+            )
         }
+        Cause::DamagedToken => format!("{client} is sending refresh tokens that are cut short or changed"),
         Cause::UnknownToken => format!("{client} is sending refresh tokens that another server issued"),
         _ => message(cause, client)
             .unwrap_or_else(|| format!("{client} cannot be served. {}", cause.explanation())),
     };
     let fix = match cause {
-        Cause::WrongSecret
-        | Cause::UnknownClient
-        | Cause::WrongClient
-        | Cause::MissingCredentials
-        | Cause::BadClientAssertion => FIX_CREDENTIALS,
+        Cause::WrongSecret | Cause::UnknownClient | Cause::WrongClient | Cause::MissingCredentials => {
+            FIX_CREDENTIALS
+        }
         Cause::UnknownToken => FIX_MOVE,
         Cause::OldServerRefused => FIX_OLD_SERVER,
         _ => cause.fix(),
@@ -81,7 +83,8 @@ impl Manager {
         Ok(held.into_iter().rev().map(|tally| (tally.client_id, tally.first_at)).collect())
     }
 
-    /// The holds, and after them the waivers and the clients that seem to have been pointed here without their links.
+    /// The holds, and after them the waivers and the clients that seem to have been pointed here without their links,
+    /// or to damage their tokens.
     pub(super) async fn doubts(&self) -> Result<Vec<Concern>, ManageError> {
         let catalog = self.node.store.catalog().await?;
         let is_unplanned_move = |tally: &Tally| {
@@ -92,7 +95,9 @@ impl Manager {
         };
         let mut tallies = self.tallies().await?;
         tallies.retain(|tally| {
-            matches!(tally.verdict.0, Verdict::Held | Verdict::Waived) || is_unplanned_move(tally)
+            matches!(tally.verdict.0, Verdict::Held | Verdict::Waived)
+                || is_unplanned_move(tally)
+                || (tally.cause.0 == Cause::DamagedToken && tally.tokens >= MANY_DAMAGED_TOKENS)
         });
         // Anyone can register clients, and must not crowd out the operator's own.
         tallies.sort_by_key(|tally| {
@@ -112,8 +117,7 @@ impl Manager {
             let next = concern(tally, client.map(|client| &client.name));
             let is_shown =
                 concerns.iter().any(|shown| (shown.cause, &shown.client_id) == (next.cause, &next.client_id));
-            let has_moved =
-                tally.verdict.0 == Verdict::Refused && client.is_some_and(|client| client.brought_links > 0);
+            let has_moved = is_unplanned_move(tally) && client.is_some_and(|client| client.brought_links > 0);
             concerns.extend((!is_shown && !has_moved).then_some(next));
         }
         Ok(concerns)

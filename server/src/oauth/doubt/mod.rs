@@ -16,13 +16,17 @@ use sea_orm::DbErr;
 use self::{evidence::Evidence, ledger::Doubt};
 use super::clients::caller::Caller;
 use crate::{
-    attempts::refusal::{AttemptError, Refusal},
+    attempts::{
+        proof::Proof,
+        refusal::{AttemptError, Refusal},
+    },
     base::{clock::days, secret::Secret},
     links::lookup,
     node::Node,
     store::{
         Detail, clients,
         doubts::{NO_CLIENT, Verdict},
+        links,
     },
 };
 
@@ -40,6 +44,9 @@ pub(crate) async fn settle(
             weigh(node, caller, token, refusal, node.settings.hold_refreshes.into()).await
         }
         AttemptError::Held(refusal) => weigh(node, caller, token, refusal, Holding::AtOnce).await,
+        AttemptError::Refused(Refusal { proof: Some(Proof::NobodysToken), .. }) => {
+            count_damage(node, caller, token).await.map(|()| None).map_err(Into::into)
+        }
         AttemptError::Refused(_) | AttemptError::Unavailable(_) => Ok(None),
     };
     match (settled, error) {
@@ -108,4 +115,19 @@ async fn is_given_up(node: &Node, doubt: &Doubt) -> Result<bool, DbErr> {
         Cause::UserMissing | Cause::ClientMissing => doubt.outlasts(node, WAIT_FOR_A_NEWER_BACKUP).await,
         _ => Ok(false),
     }
+}
+
+/// Holding could not save a link whose client has cut its token short, but the operator should hear of many.
+async fn count_damage(node: &Node, caller: &Caller<'_>, token: &Secret) -> Result<(), DbErr> {
+    let (Some(client), Some(token_id)) = (&caller.client, node.codec.link_named_by(token)) else {
+        return Ok(());
+    };
+    if links::find(node.store.read(), &token_id)
+        .await?
+        .is_some_and(|link| link.live && link.client_id == client.id)
+    {
+        let doubt = Doubt { token_id, client_id: client.id.clone(), cause: Cause::DamagedToken };
+        doubt.judge(node, Holding::Never).await?;
+    }
+    Ok(())
 }

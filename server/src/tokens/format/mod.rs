@@ -161,6 +161,14 @@ impl TokenCodec {
             .filter(|copy| (copy.method == Method::Implicit) == (prefix == IMPLICIT))
     }
 
+    /// The link that a refresh token's first characters name, though the rest may be cut short or changed.
+    pub fn link_named_by(&self, token: &Secret) -> Option<String> {
+        let characters = (self.installation.len() + LINK_ID_BYTES).div_ceil(3) * 4;
+        let start =
+            BASE64_URL_SAFE_NO_PAD.decode(token.expose().strip_prefix(REFRESH)?.get(..characters)?).ok()?;
+        start.strip_prefix(self.installation.as_slice())?.get(..LINK_ID_BYTES).map(hex::encode)
+    }
+
     /// The token at `position` in a link's rotation. Being derived, it is the same on every node and every retry.
     pub fn rotated(&self, token: &RefreshToken, position: u32) -> Secret {
         let signed = [&token.body[..], &position.to_be_bytes()].concat();

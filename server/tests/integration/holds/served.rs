@@ -2,7 +2,11 @@
 
 use super::*;
 
-on_both_databases![a_wider_scope_gets_the_links_own, a_public_clients_token_names_its_client];
+on_both_databases![
+    a_wider_scope_gets_the_links_own,
+    a_public_clients_token_names_its_client,
+    a_padded_token_is_served_and_many_cut_ones_are_noticed
+];
 
 async fn a_wider_scope_gets_the_links_own(database: Database) {
     let (app, _, user) = database.with_client_and_user(&[]).await;
@@ -40,4 +44,18 @@ async fn a_public_clients_token_names_its_client(database: Database) {
     assert_eq!(alone(&app.link(&confidential, &user).await.refresh).await.outcome(), REFUSED);
     app.edit_client(&public, json!({ "disabled": true })).await;
     assert_eq!(alone(&rotated.refresh).await.outcome(), HELD);
+}
+
+async fn a_padded_token_is_served_and_many_cut_ones_are_noticed(database: Database) {
+    let (app, client, user) = database.with_client_and_user(&[]).await;
+    let tokens = links(&app, &client, &user, 6).await;
+    for padded in [format!("{}\r\n", tokens[0]), format!(" {}  ", tokens[0])] {
+        app.refresh(&client, &padded).await.expect_success();
+    }
+    let mut causes = Vec::new();
+    for token in &tokens {
+        assert_eq!(app.refresh(&client, &token[..128]).await.outcome(), REFUSED);
+        causes.push(app.api_get("/overview").await.expect_success()["attention"][0]["cause"].clone());
+    }
+    assert_eq!(json!(causes), json!([null, null, null, null, "damaged_token", "damaged_token"]));
 }

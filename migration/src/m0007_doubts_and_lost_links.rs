@@ -12,7 +12,8 @@ impl MigrationTrait for Migration {
         move_holds_to_doubts(manager).await?;
         note_accepting_old_servers(manager).await?;
         remember_every_end(manager).await?;
-        // A node of an earlier version now fails to load its clients, and answers 503 to what it might misjudge.
+        // A node of an earlier version now fails to load its clients, and answers 503 to what it might
+        // misjudge.
         execute(manager, &["UPDATE installation SET catalog_version = catalog_version / 2 - 1"]).await
     }
 }
@@ -56,7 +57,8 @@ async fn move_holds_to_doubts(manager: &SchemaManager<'_>) -> Result<(), DbErr> 
     manager.alter_table(Table::alter().table("clients").drop_column("held_since").take()).await
 }
 
-/// It starts empty, since the URL or the secret may have changed after the last adoption. The next one fills it in.
+/// It starts empty, since the URL or the secret may have changed after the last adoption. The next one fills
+/// it in.
 async fn note_accepting_old_servers(manager: &SchemaManager<'_>) -> Result<(), DbErr> {
     let column = text(manager, "old_server_accepted");
     manager.alter_table(Table::alter().table("clients").add_column(column).take()).await

@@ -45,8 +45,8 @@ pub struct Turn<'a> {
     row: AdoptionRow,
     /// Stands for the URL and the secret with which it is asked.
     asked_as: String,
-    /// Whether a link had been adopted with those before the turn began. Until then, a refusal there may only mean
-    /// that we ask wrongly: under another host name, or with a secret that it does not have.
+    /// Whether a link had been adopted with those before the turn began. Until then, a refusal there may only
+    /// mean that we ask wrongly: under another host name, or with a secret that it does not have.
     is_believed: bool,
     /// Whether it has taken the token in this turn.
     has_accepted: bool,

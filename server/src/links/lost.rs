@@ -135,7 +135,8 @@ impl LostToken {
     }
 }
 
-/// Sees to it that a link with no row does not come back. It may have done so just now, so look for it afterwards.
+/// Sees to it that a link with no row does not come back. It may have done so just now, so look for it
+/// afterwards.
 pub async fn end(node: &Node, link_id: &str, client_id: &str) -> Result<(), DbErr> {
     let transaction = node.store.begin().await?;
     installation::lock(&transaction).await?;
@@ -143,8 +144,8 @@ pub async fn end(node: &Node, link_id: &str, client_id: &str) -> Result<(), DbEr
     transaction.commit().await
 }
 
-/// The same for all that were made until now, before the stored ones are ended. The transaction has locked the
-/// selection's user, or else the installation.
+/// The same for all that were made until now, before the stored ones are ended. The transaction has locked
+/// the selection's user, or else the installation.
 pub async fn end_selection(
     node: &Node,
     transaction: &Db,

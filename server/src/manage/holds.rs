@@ -83,8 +83,8 @@ impl Manager {
         Ok(held.into_iter().rev().map(|tally| (tally.client_id, tally.first_at)).collect())
     }
 
-    /// The holds, and after them the waivers and the clients that seem to have been pointed here without their links,
-    /// or to damage their tokens.
+    /// The holds, and after them the waivers and the clients that seem to have been pointed here without
+    /// their links, or to damage their tokens.
     pub(super) async fn doubts(&self) -> Result<Vec<Concern>, ManageError> {
         let catalog = self.node.store.catalog().await?;
         let is_unplanned_move = |tally: &Tally| {

@@ -48,7 +48,8 @@ pub async fn look_up(
     Ok((catalog, presented))
 }
 
-/// An implicit link has no refresh, so it comes back when its token is used. A refusal ends it as one of a refresh would.
+/// An implicit link has no refresh, so it comes back when its token is used. A refusal ends it as one of a
+/// refresh would.
 async fn bring_back(
     node: &Node,
     catalog: &Catalog,

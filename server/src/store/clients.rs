@@ -30,7 +30,8 @@ pub struct Model {
     pub brought_links: i64,
     pub seen_links: i64,
     pub old_server_needed_at: Option<Time>,
-    /// A keyed hash of the URL and the secret with which a link was last adopted. Only a refusal of those is believed.
+    /// A keyed hash of the URL and the secret with which a link was last adopted. Only a refusal of those is
+    /// believed.
     pub old_server_accepted: Option<String>,
     pub created_at: Time,
     pub updated_at: Time,

@@ -28,8 +28,8 @@ pub struct LinkCopy {
 /// A link's id and 20 random bytes. Being unique, they also give the nonce.
 pub(super) type Head = [u8; 32];
 
-/// Its key comes from the installation's, which the database holds sealed with the server key. So it takes both to
-/// make a copy, and rotating the server key changes nothing.
+/// Its key comes from the installation's, which the database holds sealed with the server key. So it takes
+/// both to make a copy, and rotating the server key changes nothing.
 pub(super) struct CopyCipher(XChaCha20Poly1305);
 
 fn nonce(head: &Head) -> [u8; 24] {

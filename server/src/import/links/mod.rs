@@ -48,7 +48,8 @@ pub struct Report {
 pub struct Plan<'a> {
     pub dry_run: bool,
     pub bring_back: bool,
-    /// Told how many live links the file marks as revoked, before anything is written. An error stops the import.
+    /// Told how many live links the file marks as revoked, before anything is written. An error stops the
+    /// import.
     pub before_ending: &'a (dyn Fn(u64) -> anyhow::Result<()> + Sync),
 }
 

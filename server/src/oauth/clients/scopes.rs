@@ -122,7 +122,8 @@ pub fn grant_to_client(
 pub struct Narrowed {
     /// None if that is the whole.
     pub scope: Option<String>,
-    /// What was asked for beyond it. Clients repeat what was left out when they linked, so that refuses nothing.
+    /// What was asked for beyond it. Clients repeat what was left out when they linked, so that refuses
+    /// nothing.
     pub dropped: Option<Refusal>,
 }
 

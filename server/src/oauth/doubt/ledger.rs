@@ -117,7 +117,8 @@ impl Doubt {
     }
 }
 
-/// A doubted token has been served, so what it was doubted for is gone. The reply does not depend on this write.
+/// A doubted token has been served, so what it was doubted for is gone. The reply does not depend on this
+/// write.
 pub(crate) async fn lift(node: &Node, token_id: &str) {
     let lifting = async {
         let transaction = node.store.begin().await?;

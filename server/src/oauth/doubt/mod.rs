@@ -1,6 +1,6 @@
 //! What becomes of a token that could not be served. A refusal can cost its link, so only a `Proof` is always
-//! refused. Any other failure is doubt: a few tokens a day are refused, since Google's tools test for that, and
-//! the rest are held with 503 until the cause is gone.
+//! refused. Any other failure is doubt: a few tokens a day are refused, since Google's tools test for that,
+//! and the rest are held with 503 until the cause is gone.
 
 mod evidence;
 mod ledger;
@@ -107,7 +107,8 @@ async fn weigh(
     Ok(Some((verdict, reason)))
 }
 
-/// Whether a link whose user or client is missing has been waited for long enough. It is then missing like any other.
+/// Whether a link whose user or client is missing has been waited for long enough. It is then missing like
+/// any other.
 async fn is_given_up(node: &Node, doubt: &Doubt) -> Result<bool, DbErr> {
     match doubt.cause {
         // It registers again once it is refused.

@@ -23,7 +23,8 @@ fn allowance(cause: Cause) -> i64 {
     }
 }
 
-/// `earlier` is this token's last verdict, and `tokens` counts the day's verdicts for the client and the cause.
+/// `earlier` is this token's last verdict, and `tokens` counts the day's verdicts for the client and the
+/// cause.
 pub(super) fn decide(
     cause: Cause,
     holding: Holding,

@@ -137,7 +137,8 @@ impl TokenCodec {
         self.wrap(CODE, &[&self.random.bytes::<32>()])
     }
 
-    /// A new link's id, with its refresh token or its implicit token. That goes without the copy if it is too long.
+    /// A new link's id, with its refresh token or its implicit token. That goes without the copy if it is too
+    /// long.
     pub fn new_link_token(&self, copy: &LinkCopy) -> (String, Secret) {
         let prefix = if copy.method == Method::Implicit { IMPLICIT } else { REFRESH };
         let room_to_rotate = &[0; ROTATION_BYTES][..if copy.rotates { ROTATION_BYTES } else { 0 }];

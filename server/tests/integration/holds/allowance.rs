@@ -47,7 +47,8 @@ async fn good_requests_in_between_give_no_new_allowance(database: Database) {
     let (tokens, typo) = (links(&app, &client, &user, 8).await, mistyped(&client));
     for (token, status) in tokens.iter().zip(FIVE_THEN_HELD) {
         assert_eq!(app.refresh(&typo, token).await.status, status);
-        // A refused token is dropped, and a held one is tried again, perhaps by a server with the right secret.
+        // A refused token is dropped, and a held one is tried again, perhaps by a server with the right
+        // secret.
         let next = if status == 503 { token } else { &tokens[7] };
         app.refresh(&client, next).await.expect_success();
     }

@@ -32,7 +32,7 @@ causes! {
     WrongMethod: "The endpoint does not take this HTTP method",
         "Check the addresses in the client's console. A redirect in front of this server can turn a POST into a GET.";
     UnknownClient: "No client has this id",
-        "Copy the client id from the client's page here into its console again.";
+        "Copy the client id from the client's page here into its console again. If you deleted the client, its links ended with it.";
     ClientDisabled: "The client is disabled",
         "Enable the client. Its links are intact and will work again at once.";
     BadMetadataDocument: "The client's metadata document could not be used",
@@ -132,7 +132,7 @@ causes! {
     UserMissing: "The link is missing from the database, and so is its user",
         "Restore a newer backup if there is one. After a day these links are given up, and their users must link again.";
     ClientMissing: "The link is missing from the database, and so is its client",
-        "Restore a newer backup if there is one. Otherwise add the client again, and its users must link again.";
+        "Restore a newer backup if there is one. Otherwise its users must link again: adding the client again does not bring their links back, and starts refusing them. An agent that registered itself does so again.";
     LinkMissing: "The link is missing from the database, and cannot be brought back",
         "A backup was restored, or a standby took over while it was behind. Restore a newer backup if there is one; otherwise the user must link again.";
     RefreshTokenReused: "A replaced refresh token was used again, so the link was ended",
@@ -148,7 +148,7 @@ causes! {
     OldServerFailed: "The old server did not say whether the token is good, or whose it is",
         "Check the client's adoption addresses, and that the old server runs and takes the client's id and secret. No link is lost meanwhile.";
     OldServerRefused: "The old server refused the refresh token",
-        "For a few tokens, their links had ended there. For many, check that the old server has the same client secret, and is asked under the host name that issued them.";
+        "For a few tokens, their links had ended there. For many, check that the old server has the same client secret, and is asked under the host name that issued them. After a restore or a failover here, a server that rotates also refuses the tokens that were adopted in the lost time; only a newer backup has those.";
     UserNotAdopted: "The old server's user cannot be matched to a user here",
         "Import or create the user under the id that the old server gives, or change the client's user field. The link is adopted at its next refresh.";
     StreamlinedOff: "Streamlined Linking is off for this client",

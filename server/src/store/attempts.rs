@@ -106,21 +106,28 @@ pub async fn list(
 /// A cause, a client, how many of its attempts stopped for that cause, and when the latest did.
 pub type CauseCount = (EnumText<Cause>, Option<String>, i64, Time);
 
-fn by_cause_and_client(causes: &[Cause], since: Time) -> Select<Entity> {
+/// Leaves out strangers' requests, and the refreshes with any cause of `but_at_refresh`.
+pub async fn count_causes(
+    db: &Db,
+    causes: &[Cause],
+    but_at_refresh: &[Cause],
+    since: Time,
+) -> Result<Vec<CauseCount>, DbErr> {
+    let is_among = |causes: &[Cause]| Column::Cause.is_in(causes.iter().copied().map(EnumText));
     Entity::find()
-        .filter(Column::Cause.is_in(causes.iter().copied().map(EnumText)))
+        .filter(is_among(causes))
         .filter(Column::CreatedAt.gte(since))
         .filter(Column::Source.is_null().or(Column::Source.ne(STRANGER)))
+        .filter(Column::Kind.eq(EnumText(AttemptKind::Refresh)).and(is_among(but_at_refresh)).not())
         .select_only()
         .columns([Column::Cause, Column::ClientId])
         .expr(Expr::cust("COUNT(*)"))
         .expr(Column::CreatedAt.max())
         .group_by(Column::Cause)
         .group_by(Column::ClientId)
-}
-
-pub async fn count_causes(db: &Db, causes: &[Cause], since: Time) -> Result<Vec<CauseCount>, DbErr> {
-    by_cause_and_client(causes, since).into_tuple().all(db).await
+        .into_tuple()
+        .all(db)
+        .await
 }
 
 /// The newest hundred of these clients with one of these causes.

@@ -16,7 +16,7 @@ const FIX_SHARED_ADDRESS: &str =
     "Both still work, each with its own password and links. Delete one, or give it another address.";
 
 /// Causes that need an operator, worst first. `{}` is the client.
-const CONCERNS: [(Cause, &str); 33] = [
+const CONCERNS: [(Cause, &str); 34] = [
     (Cause::ForeignToken, "Tokens of another installation are arriving"),
     (Cause::UserMissing, "{} has links whose users this database has lost"),
     (Cause::ClientMissing, "Tokens are arriving for a client that this database has lost"),
@@ -28,6 +28,7 @@ const CONCERNS: [(Cause, &str); 33] = [
     (Cause::ResourceChanged, "{} is naming a resource that its links were not moved to"),
     (Cause::OldServerFailed, "Links of {} cannot be adopted, because the old server is failing"),
     (Cause::UserNotAdopted, "Links of {} cannot be adopted, because their users cannot be matched"),
+    (Cause::OldServerRefused, "The old server of {} has refused many tokens"),
     (Cause::WrongSecret, "{} is sending a wrong secret"),
     (Cause::MissingCredentials, "{} is sending no credentials"),
     (Cause::BadClientAssertion, "{} is sending assertions that are not valid"),
@@ -52,6 +53,21 @@ const CONCERNS: [(Cause, &str); 33] = [
     (Cause::WrongMethod, "Requests are using the wrong HTTP method"),
 ];
 
+/// A refresh with one of these is only ever held. It has cost no link, so nothing is left to see once the
+/// hold ends.
+const ONLY_HELD: [Cause; 8] = [
+    Cause::ForeignToken,
+    Cause::UnrecordedSecret,
+    Cause::ExpiredSecret,
+    Cause::ReplacedSecret,
+    Cause::ClientDisabled,
+    Cause::ResourceChanged,
+    Cause::OldServerFailed,
+    Cause::UserNotAdopted,
+];
+/// Some of any old server's tokens are dead.
+const MANY_OLD_SERVER_REFUSALS: i64 = 10;
+
 pub(in crate::manage) fn message(cause: Cause, client: &str) -> Option<String> {
     CONCERNS.iter().find(|(listed, _)| *listed == cause).map(|(_, wording)| wording.replace("{}", client))
 }
@@ -65,8 +81,12 @@ impl Manager {
     ) -> Result<Vec<Concern>, ManageError> {
         let since = self.node.now() - days(1);
         let is_wanted = |id: &Option<String>| only.is_none_or(|only| id.as_deref() == Some(only));
+        let only_held: &[Cause] = if self.node.settings.hold_refreshes { &ONLY_HELD } else { &[] };
         let mut counts =
-            attempts::count_causes(self.read(), &CONCERNS.map(|(cause, _)| cause), since).await?;
+            attempts::count_causes(self.read(), &CONCERNS.map(|(cause, _)| cause), only_held, since).await?;
+        counts.retain(|(cause, _, count, _)| {
+            cause.0 != Cause::OldServerRefused || *count >= MANY_OLD_SERVER_REFUSALS
+        });
         let mut concerns = self.doubts().await?;
         concerns.retain(|concern| is_wanted(&concern.client_id));
         concerns.truncate(10 * most);

@@ -62,7 +62,8 @@ async fn a_disabled_client_is_held_whatever_it_sends(database: Database) {
     assert_eq!(app.refresh(&old, "unknown").await.outcome(), REFUSED);
     assert_eq!(hold(&app).await.unwrap(), "client_disabled");
     app.edit_client(&old, json!({ "disabled": false })).await;
-    assert_eq!((hold(&app).await, app.refresh(&new, &token).await.status), (None, 200));
+    assert_eq!(app.refresh(&new, &token).await.status, 200);
+    assert_eq!(app.api_get("/overview").await.expect_success()["attention"], json!([]));
 }
 
 async fn a_secret_from_after_the_backup_is_held(database: Database) {

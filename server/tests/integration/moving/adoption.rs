@@ -106,6 +106,12 @@ async fn only_the_old_servers_invalid_grant_is_a_refusal(database: Database) {
     let ours = app.link(&client, &app.user("ann@example.com").await).await.refresh;
     assert_eq!(app.refresh(&client, &ours[..ours.len() - 1]).await.status, 400);
     assert_eq!(old.presented()[8..], ["dead"]);
+    let attention = async || app.api_get("/overview").await.expect_success()["attention"].clone();
+    assert_eq!(attention().await, json!([]));
+    for number in 0..7 {
+        app.refresh(&client, &format!("dead-{number}")).await;
+    }
+    assert_eq!(attention().await[0]["cause"], "old_server_refused");
 }
 
 async fn a_refusal_is_believed_only_from_where_a_link_was_adopted(database: Database) {

@@ -53,13 +53,11 @@ const CONCERNS: [(Cause, &str); 34] = [
     (Cause::WrongMethod, "Requests are using the wrong HTTP method"),
 ];
 
-/// A refresh with one of these is only ever held. It has cost no link, so nothing is left to see once the
-/// hold ends.
-const ONLY_HELD: [Cause; 8] = [
+/// A refresh with one of these is only ever held, and the cause is on our side, so nothing is left to see
+/// once the hold ends. A former secret is not among them: another of the client's servers may still send it.
+const ONLY_HELD: [Cause; 6] = [
     Cause::ForeignToken,
     Cause::UnrecordedSecret,
-    Cause::ExpiredSecret,
-    Cause::ReplacedSecret,
     Cause::ClientDisabled,
     Cause::ResourceChanged,
     Cause::OldServerFailed,

@@ -93,8 +93,8 @@ pub async fn find(
     secret: &Secret,
     detail: Detail,
 ) -> Result<(Arc<Catalog>, Found), AttemptError> {
-    // As from a file with a final line break, or a column that is padded.
-    let bare = secret.expose().trim_ascii();
+    // As from a file with a final line break, a padded column, JSON that was not parsed, or a stored header.
+    let bare = secret.expose().trim_ascii().trim_matches('"').trim_start_matches("Bearer ");
     let trimmed = (bare.len() < secret.expose().len() && has_our_prefix(bare)).then(|| Secret::from(bare));
     let secret = trimmed.as_ref().unwrap_or(secret);
     let token = match node.codec.read(secret, node.now()) {

@@ -12,6 +12,7 @@ use crate::{
     },
     base::{secret::Secret, validation},
     node::Node,
+    tokens::format,
 };
 
 pub(crate) const CAUSES: [Cause; 3] = [Cause::JsonBody, Cause::MultipartBody, Cause::ParametersInQuery];
@@ -57,6 +58,11 @@ impl RawRequest<'_> {
     /// A parameter's value, from the form, a JSON body or the query.
     pub(crate) fn find(self, name: &str) -> Option<Secret> {
         self.text(name).map(Secret::from)
+    }
+
+    /// One of our refresh tokens, under whatever name and in whatever shape it was sent.
+    pub(crate) fn stray_refresh_token(self) -> Option<Secret> {
+        format::refresh_token_in(self.body).or_else(|| format::refresh_token_in(self.query))
     }
 
     /// What is wrong with its shape, and the client that it names in the wrong place.

@@ -62,7 +62,9 @@ async fn answer(
             Box::pin(streamlined::answer(node, &catalog, &client, request, &mut caller.draft)).await
         }
         GrantRequest::Reciprocal(request) => {
-            Box::pin(reciprocal::answer(node, &client, request, &caller.draft)).await.map(|()| Reply::Empty)
+            Box::pin(reciprocal::answer(node, &client, request, &mut caller.draft))
+                .await
+                .map(|()| Reply::Empty)
         }
         GrantRequest::DeviceCode(request) => {
             Box::pin(device_code::poll(node, &catalog, &client, request)).await
@@ -80,10 +82,12 @@ async fn reject(
     mut error: AttemptError,
 ) -> OAuthError {
     let revealed = raw.explain(node, &mut error, &mut caller.draft).await;
+    let named = raw.find("refresh_token").or_else(|| raw.stray_refresh_token());
     let refresh_token = match grant {
-        GrantRequest::RefreshToken(_) => Some(raw.find("refresh_token").unwrap_or_default()),
-        GrantRequest::Unknown(_) => raw.find("refresh_token"),
-        _ => None,
+        GrantRequest::RefreshToken(_) => Some(named.unwrap_or_default()),
+        // Some libraries send the token that they hold along with any request.
+        _ if grant.is_complete() => None,
+        _ => named,
     };
     if let Some(token) = refresh_token {
         caller.draft.kind = AttemptKind::Refresh;

@@ -63,6 +63,15 @@ impl GrantRequest {
         }
     }
 
+    /// Whether it has what its grant rests on. If not, it may be a refresh that was sent wrongly.
+    pub fn is_complete(&self) -> bool {
+        match self {
+            Self::JwtBearer(request) => request.assertion.is_some(),
+            Self::ClientCredentials(_) | Self::Unknown(_) => false,
+            _ => self.presented().is_some(),
+        }
+    }
+
     pub fn draft(&self) -> AttemptDraft {
         match self {
             Self::RefreshToken(_) => AttemptDraft::new(AttemptKind::Refresh, Stage::Refresh),

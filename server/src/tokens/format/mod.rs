@@ -71,6 +71,13 @@ pub fn is_link_id(text: &str) -> bool {
     hex::decode(text).is_ok_and(|bytes| bytes.len() == LINK_ID_BYTES)
 }
 
+/// The first refresh token of ours in a request of any shape. No encoding changes its characters.
+pub fn refresh_token_in(request: &[u8]) -> Option<Secret> {
+    let start = request.windows(REFRESH.len()).position(|window| window == REFRESH.as_bytes())?;
+    let is_part = |byte: &&u8| byte.is_ascii_alphanumeric() || b"-_".contains(byte);
+    Some(request[start..].iter().take_while(is_part).copied().map(char::from).collect::<String>().into())
+}
+
 /// Whether text starts as our codes and tokens do, even if it is mangled.
 pub fn has_our_prefix(text: &str) -> bool {
     [CODE, ACCESS, REFRESH, IMPLICIT, CLIENT_TOKEN].iter().any(|prefix| text.starts_with(prefix))

@@ -10,6 +10,7 @@ on_both_databases![
     while_adopting_a_wrong_id_or_no_credentials_cost_five_links,
     a_scanner_raises_no_alarm,
     a_failure_of_any_kind_costs_five_links,
+    a_token_counts_wherever_in_the_request_it_is,
 ];
 
 const FIVE_THEN_HELD: [u16; 7] = [400, 400, 400, 400, 400, 503, 503];
@@ -146,6 +147,27 @@ async fn a_failure_of_any_kind_costs_five_links(database: Database) {
             seen.push(Reply::to(request).await.status);
         }
         assert_eq!((seen, hold(&app).await.unwrap()), (FIVE_THEN_HELD.to_vec(), cause.to_owned()));
+        assert_eq!(statuses(&app, &client, &tokens).await, [200; 7]);
+    }
+}
+
+async fn a_token_counts_wherever_in_the_request_it_is(database: Database) {
+    let (app, client, user) = database.with_client_and_user(&[]).await;
+    let tokens = links(&app, &client, &user, 7).await;
+    let multipart = "--b\r\nContent-Disposition: form-data; name=\"refresh_token\"\r\n\r\n{}\r\n--b--";
+    for (path, body) in [
+        ("/token", multipart),
+        ("/token", "grant_type=refresh_token&refreshToken={}"),
+        ("/token", "grant_type=authorization_code&refresh_token={}"),
+        ("/token", "GRANT_TYPE=refresh_token&REFRESH_TOKEN={}"),
+        ("/revoke", "refresh_token={}"),
+    ] {
+        let mut seen = Vec::new();
+        for token in &tokens {
+            let request = app.request("POST", path).basic_auth(&client.id, Some(&client.secret));
+            seen.push(Reply::to(request.body(body.replace("{}", token))).await.status);
+        }
+        assert_eq!(seen, FIVE_THEN_HELD, "{body}");
         assert_eq!(statuses(&app, &client, &tokens).await, [200; 7]);
     }
 }

@@ -49,7 +49,7 @@ async fn a_public_clients_token_names_its_client(database: Database) {
 async fn a_padded_token_is_served_and_many_cut_ones_are_noticed(database: Database) {
     let (app, client, user) = database.with_client_and_user(&[]).await;
     let tokens = links(&app, &client, &user, 6).await;
-    for padded in [format!("{}\r\n", tokens[0]), format!(" {}  ", tokens[0])] {
+    for padded in [format!("{}\r\n", tokens[0]), format!(" {}  ", tokens[0]), format!("\"{}\"", tokens[0])] {
         app.refresh(&client, &padded).await.expect_success();
     }
     let mut causes = Vec::new();

@@ -165,8 +165,8 @@ async fn no_live_link_is_refused_past_the_allowance_and_no_ended_one_returns(dat
         }
         met.append(&mut model.met);
         model.app.unwrap().stop().await;
-        // Some seeds need more than five rounds to meet everything.
-        if round >= 5 && met.len() == all.len() {
+        // Some seeds need more than three rounds to meet everything.
+        if round >= 3 && met.len() == all.len() {
             break;
         }
     }

@@ -99,7 +99,8 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
             let count = manager.count_links(&selection).await?.count;
             // However few a client has here, a restore may have lost many more, which this ends too.
             if count > 1 || selection.user_id.is_none() {
-                ask_to_end(&confirm, count)?;
+                let links = count_of(count, "live link");
+                confirm.ask(&format!("This ends {links} for good, and any that a restore has lost. Their users must link again."))?;
             }
             manager.revoke_links(&selection).await?
         }
@@ -107,18 +108,14 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
     Ok(Output::new(&revoked, format!("Revoked {}.", count_of(revoked.count, "link"))))
 }
 
-fn ask_to_end(confirm: &Confirm, count: u64) -> anyhow::Result<()> {
-    confirm.ask(&format!(
-        "This ends {} for good, and their users must link again.",
-        count_of(count, "live link")
-    ))
-}
-
 async fn import(manager: &Manager, flags: ImportFlags, as_json: bool) -> anyhow::Result<Output> {
     let ImportFlags { file, client, dry_run, bring_back, confirm } = flags;
     let progress = progress_bar(as_json);
-    let before_ending =
-        |count| if count > 1 { progress.suspend(|| ask_to_end(&confirm, count)) } else { Ok(()) };
+    let before_ending = |count: u64| {
+        let question =
+            format!("The file marks {} as revoked, and this ends them.", count_of(count, "live link"));
+        if count > 1 { progress.suspend(|| confirm.ask(&question)) } else { Ok(()) }
+    };
     let plan = Plan { dry_run, bring_back, before_ending: &before_ending };
     let report = manager.import_links(client.trim(), &file, &plan, &progress).await;
     progress.finish_and_clear();

@@ -37,11 +37,12 @@ pub async fn look_up(
     node: &Node,
     secret: &Secret,
     detail: Detail,
+    draft: &mut AttemptDraft,
 ) -> Result<(Arc<Catalog>, Option<PresentedToken>), AttemptError> {
     let (catalog, found) = lookup::find(node, secret, detail).await?;
     let presented = match &found {
         Found::Lost(lost) if matches!(lost.token, Token::Implicit { .. }) => {
-            Box::pin(bring_back(node, &catalog, lost, secret, detail)).await?
+            Box::pin(bring_back(node, &catalog, lost, secret, detail, draft)).await?
         }
         _ => found.into_presented()?,
     };
@@ -56,6 +57,7 @@ async fn bring_back(
     lost: &LostToken,
     secret: &Secret,
     detail: Detail,
+    draft: &mut AttemptDraft,
 ) -> Result<Option<PresentedToken>, AttemptError> {
     let error = match lost.bring_back(node, catalog, Stage::Token, resources::after_moves).await {
         Ok(()) => {
@@ -67,13 +69,13 @@ async fn bring_back(
     };
     let none = Credentials::parse(None, &[]);
     let mut caller = Caller::new(&none, AttemptDraft::new(AttemptKind::Token, Stage::Token));
-    match doubt::settle(node, &mut caller, secret, error).await {
-        refused @ AttemptError::Refused(_) => {
-            caller.draft.record(node, &refused).await;
-            Ok(None)
-        }
-        error => Err(error),
+    let error = doubt::settle(node, &mut caller, secret, error).await;
+    draft.client_id = caller.draft.client_id;
+    if !matches!(error, AttemptError::Refused(_)) {
+        return Err(error);
     }
+    draft.record(node, &error).await;
+    Ok(None)
 }
 
 /// A client that asks about its own lost refresh token must not be told that it is dead.
@@ -81,11 +83,12 @@ pub(crate) async fn look_up_lost_refresh_token(
     node: &Node,
     client: &ClientRow,
     secret: &Secret,
+    draft: &mut AttemptDraft,
 ) -> Result<Option<PresentedToken>, AttemptError> {
     let (catalog, found) = lookup::find(node, secret, Detail::Link).await?;
     match &found {
         Found::Lost(lost) if found.client_id() == Some(&client.id) => {
-            bring_back(node, &catalog, lost, secret, Detail::Link).await
+            bring_back(node, &catalog, lost, secret, Detail::Link, draft).await
         }
         _ => Ok(None),
     }
@@ -126,13 +129,16 @@ impl PresentedToken {
 }
 
 pub async fn of_bearer(node: &Node, secret: &Secret, detail: Detail) -> Result<Option<Access>, OAuthError> {
+    let mut draft = AttemptDraft::new(AttemptKind::Token, Stage::Token);
     let checked = async {
-        let (catalog, Some(presented)) = look_up(node, secret, detail).await? else { return Ok(None) };
+        let (catalog, Some(presented)) = look_up(node, secret, detail, &mut draft).await? else {
+            return Ok(None);
+        };
         presented.access(node, &catalog).await
     };
     match checked.await {
         Ok(access) => Ok(access),
-        Err(error) => Err(reject(node, &AttemptDraft::new(AttemptKind::Token, Stage::Token), error).await),
+        Err(error) => Err(reject(node, &draft, error).await),
     }
 }
 

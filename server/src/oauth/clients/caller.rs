@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use app::data::{Cause, Profile, Stage};
 
-use super::authentication::Credentials;
+use super::{authentication::Credentials, metadata_document};
 use crate::{
     attempts::{
         record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
-    links::lookup::Found,
+    links::{lookup::Found, lost::LostToken},
     node::Node,
     store::{Catalog, clients::ClientRow},
     tokens::format::ReadError,
@@ -40,6 +40,9 @@ impl<'a> Caller<'a> {
         found: &Found,
     ) -> Result<Arc<ClientRow>, AttemptError> {
         self.note(found);
+        if let Found::Lost(lost) = found {
+            Box::pin(require_client(node, catalog, lost)).await?;
+        }
         let mut claim = self.credentials.claim(node, catalog, &mut self.draft).await?;
         if self.draft.stage == Stage::Refresh
             && self.credentials.is_empty()
@@ -59,12 +62,6 @@ impl<'a> Caller<'a> {
         if found.is_of_other_installation() && !may_adopt {
             return Err(ReadError::OtherInstallation.into());
         }
-        if let (None, Found::Lost(lost), Some(id)) = (claim.client(), found, found.client_id())
-            && catalog.client(node.store.read(), id).await?.is_none()
-            && lost.proof_against(node, node.store.read()).await?.is_none()
-        {
-            return Err(Refusal::receiving(Cause::ClientMissing, id).into());
-        }
         let client = self.credentials.authenticate(node, catalog, claim).await?;
         Ok(self.client.insert(client).clone())
     }
@@ -81,4 +78,15 @@ impl<'a> Caller<'a> {
             self.draft.attempt_id = Some(code.attempt_id.clone());
         }
     }
+}
+
+/// A client may have been lost together with its link. One that has a metadata document is fetched again.
+async fn require_client(node: &Node, catalog: &Catalog, lost: &LostToken) -> Result<(), AttemptError> {
+    let Some(id) = lost.copy.as_ref().map(|copy| copy.client_id.as_str()) else { return Ok(()) };
+    let db = node.store.read();
+    if catalog.client(db, id).await?.is_some() || lost.proof_against(node, db).await?.is_some() {
+        return Ok(());
+    }
+    let fetched = metadata_document::resolve(node, id, None).await?;
+    Ok(fetched.map(drop).ok_or_else(|| Refusal::receiving(Cause::ClientMissing, id))?)
 }

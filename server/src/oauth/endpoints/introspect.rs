@@ -98,7 +98,8 @@ async fn describe(
     draft: &mut AttemptDraft,
 ) -> Result<Option<Details>, AttemptError> {
     let (catalog, presented) =
-        bearer::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), Detail::Link).await?;
+        bearer::look_up(node, request.token.as_ref().unwrap_or(&Secret::default()), Detail::Link, draft)
+            .await?;
     let key = match caller {
         Caller::Key(secret) => Some(catalog.key(secret).ok_or(Cause::MissingCredentials)?),
         // Libraries that know only client credentials send the key as the secret.
@@ -133,7 +134,9 @@ async fn describe(
         }));
     }
     let presented = match (presented, &client) {
-        (None, Some(client)) => Box::pin(bearer::look_up_lost_refresh_token(node, client, token)).await?,
+        (None, Some(client)) => {
+            Box::pin(bearer::look_up_lost_refresh_token(node, client, token, draft)).await?
+        }
         (presented, _) => presented,
     };
     let is_own = |presented: &PresentedToken| {

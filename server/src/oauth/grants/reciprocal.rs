@@ -25,7 +25,7 @@ pub(crate) async fn answer(
     node: &Node,
     client: &ClientRow,
     request: &ReciprocalRequest,
-    draft: &AttemptDraft,
+    draft: &mut AttemptDraft,
 ) -> Result<(), AttemptError> {
     if !client.options().linked_sign_in {
         return Err(Refusal::receiving(Cause::UnsupportedGrant, GrantType::Reciprocal.as_str()).into());
@@ -33,7 +33,7 @@ pub(crate) async fn answer(
     request.invalid.check()?;
     let code = request.code.as_ref().ok_or_else(|| Refusal::missing("code"))?;
     let token = request.access_token.as_ref().ok_or_else(|| Refusal::missing("access_token"))?;
-    let (catalog, presented) = bearer::look_up(node, token, Detail::Link).await?;
+    let (catalog, presented) = bearer::look_up(node, token, Detail::Link, draft).await?;
     let presented =
         presented.filter(|presented| presented.link.client_id == client.id).ok_or(Cause::BadAccessToken)?;
     let link = presented.access(node, &catalog).await?.ok_or(Cause::BadAccessToken)?.link;

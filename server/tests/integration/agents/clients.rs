@@ -10,6 +10,7 @@ use crate::{
 
 on_both_databases![
     unknown_paths_are_not_each_fetched,
+    a_document_that_a_restore_lost_is_fetched_again_for_its_links,
     a_client_is_shown_with_what_tells_it_from_another,
     a_registered_google_unlinks_by_revoking_its_access_token,
     keys_and_assertions_are_taken_in_every_usual_form,
@@ -87,6 +88,18 @@ async fn a_mangled_assertion_is_not_taken_for_no_credentials() {
         [("grant_type", "refresh_token"), ("refresh_token", "x"), JWT_CLIENT, ("client_assertion", "junk")];
     app.post("/token", &form).await;
     assert_eq!(app.latest_attempt().await["cause"], "bad_client_assertion");
+}
+
+async fn a_document_that_a_restore_lost_is_fetched_again_for_its_links(database: Database) {
+    let (app, publisher, user) = with_publisher(database).await;
+    let (app, backup) = app.back_up().await;
+    let client = publish(&publisher, json!({}));
+    let token = app.link(&client, &user).await.refresh;
+    app.stop().await;
+    let app = backup.start().await;
+    publisher.answer("/client", 500, &[], json!({}));
+    assert_eq!(app.refresh(&client, &token).await.status, 503);
+    app.refresh(&publish(&publisher, json!({})), &token).await.expect_success();
 }
 
 async fn unknown_paths_are_not_each_fetched(database: Database) {

@@ -11,6 +11,7 @@ on_both_databases![
     no_link_comes_back_for_a_namesake_or_a_disabled_user,
     a_missing_user_is_waited_for_a_day,
     a_missing_client_is_named_and_waited_for,
+    an_implicit_link_whose_user_is_missing_is_held_too,
     a_lost_link_follows_a_move_of_its_resource,
     a_link_that_cannot_come_back_raises_an_alert,
 ];
@@ -237,4 +238,19 @@ async fn a_lost_link_follows_a_move_of_its_resource(database: Database) {
     }
     let asked = app.call(&agent, "/introspect", &[("token", &tokens[2])]).await.expect_success();
     assert_eq!([&asked["active"], &asked["aud"]], [&json!(true), &json!(current)]);
+}
+
+async fn an_implicit_link_whose_user_is_missing_is_held_too(database: Database) {
+    let app = database.start(&[]).await;
+    let client = app.google_client_with(json!({ "implicit": true })).await;
+    let (app, backup) = app.back_up().await;
+    let consent =
+        app.consent_page(&client, &app.user("bob@example.com").await, &[("response_type", "token")]).await;
+    let token = consent.agree().await.returned("access_token").unwrap();
+    let app = restore(app, &backup).await;
+    assert_eq!(app.with_bearer("/check", &token).await.status, 503);
+    let concerns = attention(&app).await;
+    assert_eq!((concerns.len(), &concerns[0]["client_id"]), (1, &json!(client.id)));
+    app.wait(days(1));
+    assert_eq!(app.with_bearer("/check", &token).await.status, 401);
 }

@@ -12,7 +12,7 @@ pub enum Proof {
     TokenReused,
     /// The text is empty, mangled or made up by the doctor, or is a code or a token of another kind.
     NobodysToken,
-    /// The old server refused it, and has accepted some token at that address.
+    /// The old server refused it, and has accepted some token at that address with that secret.
     OldServerRefused,
 }
 

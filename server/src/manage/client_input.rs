@@ -12,11 +12,12 @@ use url::Url;
 
 use crate::{
     base::{
+        jwt::KeySet,
         secret::Secret,
         validation::{self, mistake, require},
     },
     node::Node,
-    oauth::clients::{assertion, redirects, scopes},
+    oauth::clients::{redirects, scopes},
     store::clients::{ClientRow, REGISTERED_PREFIX},
 };
 
@@ -128,7 +129,7 @@ fn checked_key_set(field: &str, set: &Value) -> Result<Option<Value>, FieldError
     if set["keys"].as_array().is_some_and(Vec::is_empty) {
         return Ok(None);
     }
-    assertion::usable_keys(set).map_err(|problem| mistake(field, problem))?;
+    KeySet::registered(set).map_err(|problem| mistake(field, problem))?;
     Ok(Some(set.clone()))
 }
 

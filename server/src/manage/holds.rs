@@ -10,6 +10,7 @@ use app::{
 use super::{ManageError, Manager, overview::concerns::message, playground};
 use crate::{
     base::clock::Time,
+    oauth::doubt,
     store::{
         clients,
         doubts::{self, COUNTED_FOR, NO_CLIENT, Tally, Verdict},
@@ -18,8 +19,6 @@ use crate::{
 };
 
 const MOST_HOLDS: usize = 1000;
-/// As many as are refused before the next is held.
-const MANY_UNKNOWN_TOKENS: i64 = 10;
 /// More than a tester damages on purpose.
 const MANY_DAMAGED_TOKENS: i64 = 5;
 const FIX_CREDENTIALS: &str = "Paste the client id and secret into the client's console again. If you do not have \
@@ -90,7 +89,7 @@ impl Manager {
         let is_unplanned_move = |tally: &Tally| {
             let client = catalog.operators_client(&tally.client_id);
             (tally.cause.0, tally.verdict.0) == (Cause::UnknownToken, Verdict::Refused)
-                && tally.tokens >= MANY_UNKNOWN_TOKENS
+                && tally.tokens >= doubt::allowance(Cause::UnknownToken)
                 && client.is_some_and(|client| client.options().adopt_from.is_none())
         };
         let mut tallies = self.tallies().await?;

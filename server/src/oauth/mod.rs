@@ -2,7 +2,7 @@
 
 pub mod bearer;
 pub mod clients;
-mod doubt;
+pub(crate) mod doubt;
 pub mod endpoints;
 pub mod error;
 pub mod grant_type;

@@ -47,6 +47,7 @@ impl RawRequest<'_> {
         self.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(self.body).trim_ascii_start()
     }
 
+    /// A parameter's value, from the form, a JSON body or the query.
     fn text(self, name: &str) -> Option<String> {
         let in_json = || {
             let json: Value = serde_json::from_slice(self.trimmed_body()).ok()?;
@@ -55,14 +56,11 @@ impl RawRequest<'_> {
         value_of(self.trimmed_body(), name).or_else(in_json).or_else(|| value_of(self.query, name))
     }
 
-    /// A parameter's value, from the form, a JSON body or the query.
-    pub(crate) fn find(self, name: &str) -> Option<Secret> {
-        self.text(name).map(Secret::from)
-    }
-
-    /// One of our refresh tokens, under whatever name and in whatever shape it was sent.
-    pub(crate) fn stray_refresh_token(self) -> Option<Secret> {
-        format::refresh_token_in(self.body).or_else(|| format::refresh_token_in(self.query))
+    /// That parameter, or else one of our refresh tokens under whatever name and in whatever shape it was
+    /// sent.
+    pub(crate) fn token(self, name: &str) -> Option<Secret> {
+        let stray = || format::refresh_token_in(self.body).or_else(|| format::refresh_token_in(self.query));
+        self.text(name).map(Secret::from).or_else(stray)
     }
 
     /// What is wrong with its shape, and the client that it names in the wrong place.

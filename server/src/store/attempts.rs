@@ -103,8 +103,8 @@ pub async fn list(
     page.newest(db, matches.into_iter().map(|found| attempts.clone().filter(found)).collect::<Vec<_>>()).await
 }
 
-/// A cause, a client, how many of its attempts stopped for that cause, and when the latest did.
-pub type CauseCount = (EnumText<Cause>, Option<String>, i64, Time);
+/// A cause, a client, and how many of its attempts stopped for that cause.
+pub type CauseCount = (EnumText<Cause>, Option<String>, i64);
 
 /// Leaves out strangers' requests, and the refreshes with any cause of `but_at_refresh`.
 pub async fn count_causes(
@@ -122,7 +122,6 @@ pub async fn count_causes(
         .select_only()
         .columns([Column::Cause, Column::ClientId])
         .expr(Expr::cust("COUNT(*)"))
-        .expr(Column::CreatedAt.max())
         .group_by(Column::Cause)
         .group_by(Column::ClientId)
         .into_tuple()

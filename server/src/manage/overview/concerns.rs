@@ -82,7 +82,7 @@ impl Manager {
         let only_held: &[Cause] = if self.node.settings.hold_refreshes { &ONLY_HELD } else { &[] };
         let mut counts =
             attempts::count_causes(self.read(), &CONCERNS.map(|(cause, _)| cause), only_held, since).await?;
-        counts.retain(|(cause, _, count, _)| {
+        counts.retain(|(cause, _, count)| {
             cause.0 != Cause::OldServerRefused || *count >= MANY_OLD_SERVER_REFUSALS
         });
         let mut concerns = self.doubts().await?;
@@ -94,14 +94,14 @@ impl Manager {
             !is_shown && is_wanted(client_id) && client_id.as_deref() != Some(playground::CLIENT_ID)
         });
         // Anyone can register clients, and must not crowd out the operator's own.
-        counts.sort_by_key(|(cause, client_id, count, _)| {
+        counts.sort_by_key(|(cause, client_id, count)| {
             let is_anyones = client_id.as_deref().is_some_and(clients::is_self_registered_id);
             (is_anyones, CONCERNS.iter().position(|(listed, _)| *listed == cause.0), -count)
         });
         counts.truncate(most);
         let (_, names) =
             self.labels(Vec::new(), counts.iter().filter_map(|row| row.1.clone()).collect()).await?;
-        for (cause, client_id, count, _) in counts {
+        for (cause, client_id, count) in counts {
             let client = client_id.as_ref().and_then(|id| names.get(id)).map_or("A client", String::as_str);
             let message = message(cause.0, client).unwrap_or_default();
             concerns.push(Concern::caused_by(cause.0, client_id, message, count));

@@ -7,13 +7,12 @@ use app::{
     routes::oauth::{DeviceAuthorization, Introspect, Revoke, Token},
 };
 use serde::Deserialize;
-use serde_json::Value;
 
 use super::metadata_document;
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
     base::{
-        jwt::{self, Algorithm, BadExpiry, BadJwt, BadKeySet, Jwt, KeySet, Verified},
+        jwt::{self, Algorithm, BadExpiry, BadJwt, Jwt, KeySet, Verified},
         secret::Secret,
         words::Words,
     },
@@ -58,11 +57,6 @@ pub(crate) fn subject(assertion: &Secret) -> Option<String> {
     claims["sub"].as_str().filter(|id| !id.contains('\0')).map(str::to_owned)
 }
 
-/// The public signing keys of a JWK set, or why it cannot serve.
-pub fn usable_keys(set: &Value) -> Result<KeySet, BadKeySet> {
-    KeySet::registered(set)
-}
-
 pub(crate) async fn verify(
     node: &Node,
     client: &Arc<ClientRow>,
@@ -100,7 +94,8 @@ pub(crate) async fn verify(
 fn check_signature(client: &ClientRow, assertion: &Secret) -> Result<Verified, Refusal> {
     let set =
         client.options().jwks.as_ref().ok_or_else(|| refuse("an assertion, but the client has no keys"))?;
-    let keys = usable_keys(set).map_err(|problem| refuse(format!("an assertion, but jwks {problem}")))?;
+    let keys =
+        KeySet::registered(set).map_err(|problem| refuse(format!("an assertion, but jwks {problem}")))?;
     let jwt = Jwt::parse_as(assertion.expose(), &ALGORITHMS.map(|(_, algorithm)| algorithm));
     // A key is not held to its `use` and `alg`: clients mislabel theirs, and would lose their links.
     jwt.and_then(|jwt| jwt.verify(&keys)).map_err(|problem| match problem {

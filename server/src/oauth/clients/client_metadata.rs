@@ -4,9 +4,10 @@ use app::data::{ClientOptions, FieldError, Origin, Profile};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{assertion, publisher::Published, redirects, scopes};
+use super::{publisher::Published, redirects, scopes};
 use crate::{
     base::{
+        jwt::KeySet,
         validation::{self, mistake, require},
         words::Words,
     },
@@ -98,7 +99,7 @@ impl ClientMetadata {
     fn add_keys(&self, node: &Node, options: &mut ClientOptions) -> Result<(), FieldError> {
         match (&self.jwks, &self.jwks_uri) {
             (Some(keys), _) => {
-                assertion::usable_keys(keys).map_err(|problem| mistake("jwks", problem))?;
+                KeySet::registered(keys).map_err(|problem| mistake("jwks", problem))?;
                 options.jwks = Some(keys.clone());
             }
             (None, Some(address)) => {

@@ -5,13 +5,12 @@ use std::{sync::Arc, time::Duration};
 use app::data::{Cause, Origin};
 
 use super::{
-    assertion,
     client_metadata::ClientMetadata,
     publisher::{Published, Unusable, wrong},
 };
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
-    base::{clock::days, error::Unavailable},
+    base::{clock::days, error::Unavailable, jwt::KeySet},
     node::Node,
     store::{
         clients::{self, ClientRow},
@@ -74,7 +73,7 @@ pub(crate) async fn learn_new_keys(
 async fn with_published_keys(node: &Node, known: &ClientRow, address: &str) -> Result<ClientRow, Unusable> {
     let published = Published::at(node, address, true).map_err(Unusable::Wrong)?;
     let keys = published.fetch(node, known.live_links > 0).await?;
-    assertion::usable_keys(&keys).map_err(wrong)?;
+    KeySet::registered(&keys).map_err(wrong)?;
     let mut client = ClientRow { updated_at: node.now(), ..known.clone() };
     client.options.0.jwks = Some(keys);
     Ok(client)

@@ -12,6 +12,7 @@ use std::time::Duration;
 use app::data::Cause;
 pub(crate) use ledger::lift;
 use sea_orm::DbErr;
+pub(crate) use verdict::allowance;
 
 use self::{evidence::Evidence, ledger::Doubt};
 use super::clients::caller::Caller;

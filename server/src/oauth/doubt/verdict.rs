@@ -6,7 +6,7 @@ use super::Holding;
 use crate::store::doubts::Verdict;
 
 /// How many different tokens of one client may be refused for a cause in a day.
-fn allowance(cause: Cause) -> i64 {
+pub(crate) fn allowance(cause: Cause) -> i64 {
     match cause {
         // No tool tests for these, and each strikes many links at once.
         Cause::ExpiredSecret

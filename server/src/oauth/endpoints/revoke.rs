@@ -36,7 +36,7 @@ pub async fn handle(
     let Err(mut error) = revoke(node, request, &mut caller).await else { return Ok(()) };
     raw.explain(node, &mut error, &mut caller.draft).await;
     // Held so that the client tries again, and the link does end.
-    let token = raw.find("token").or_else(|| raw.stray_refresh_token()).unwrap_or_default();
+    let token = raw.token("token").unwrap_or_default();
     let error = doubt::settle(node, &mut caller, &token, error).await;
     Err(bearer::reject(node, &caller.draft, error).await)
 }

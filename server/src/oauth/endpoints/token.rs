@@ -82,12 +82,11 @@ async fn reject(
     mut error: AttemptError,
 ) -> OAuthError {
     let revealed = raw.explain(node, &mut error, &mut caller.draft).await;
-    let named = raw.find("refresh_token").or_else(|| raw.stray_refresh_token());
     let refresh_token = match grant {
-        GrantRequest::RefreshToken(_) => Some(named.unwrap_or_default()),
+        GrantRequest::RefreshToken(_) => Some(raw.token("refresh_token").unwrap_or_default()),
         // Some libraries send the token that they hold along with any request.
         _ if grant.is_complete() => None,
-        _ => named,
+        _ => raw.token("refresh_token"),
     };
     if let Some(token) = refresh_token {
         caller.draft.kind = AttemptKind::Refresh;

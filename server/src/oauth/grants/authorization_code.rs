@@ -44,8 +44,8 @@ parameters! {
 
 impl CodeRequest {
     /// A device's code is redeemed as any other.
-    pub(super) fn of_device(device_code: &Secret, resource: Option<String>) -> Self {
-        Self { code: Some(device_code.clone()), resource, ..Self::default() }
+    pub(super) fn of_device(resource: Option<String>) -> Self {
+        Self { resource, ..Self::default() }
     }
 }
 
@@ -117,9 +117,9 @@ pub(crate) async fn redeem(
     seen: Option<Box<CodeRow>>,
 ) -> Result<Tokens, AttemptError> {
     request.invalid.check()?;
-    request.code.as_ref().ok_or_else(|| Refusal::missing("code"))?;
+    let presented = request.code.as_ref().ok_or_else(|| Refusal::missing("code"))?;
     let seen = seen.filter(|code| code.method.0 != Method::Device).ok_or(Cause::UnknownCode)?;
-    exchange(node, catalog, client, request, &seen).await
+    exchange(node, catalog, client, request, presented, &seen).await
 }
 
 /// `seen` is the code's row, as it was read without a lock.
@@ -128,9 +128,9 @@ pub(crate) async fn exchange(
     catalog: &Catalog,
     client: &ClientRow,
     request: &CodeRequest,
+    presented: &Secret,
     seen: &CodeRow,
 ) -> Result<Tokens, AttemptError> {
-    let presented = request.code.as_ref().ok_or(Cause::UnknownCode)?;
     // Before the transaction, since the first key is made in one of its own.
     let signer = match scopes::has(&seen.scope, scopes::OPENID) {
         true => Some(Signer::current(node).await?),

@@ -199,8 +199,10 @@ pub(crate) async fn poll(
         attempt.filter(|attempt| attempt.client_id.as_ref() == Some(&client.id)).ok_or(Cause::UnknownCode)?;
     // After the attempt, which changes in the same transaction.
     if let Some(code) = codes::find(node.store.read(), device_code).await? {
-        let request = CodeRequest::of_device(device_code, request.resource.clone());
-        return authorization_code::exchange(node, catalog, client, &request, &code).await.map(Reply::Tokens);
+        let request = CodeRequest::of_device(request.resource.clone());
+        return authorization_code::exchange(node, catalog, client, &request, device_code, &code)
+            .await
+            .map(Reply::Tokens);
     }
     if attempt.status.0 == AttemptStatus::Cancelled {
         return Err(Cause::Denied.into());

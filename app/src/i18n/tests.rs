@@ -1,6 +1,6 @@
 use std::{collections::BTreeSet, fs, path::Path};
 
-use proptest::{prelude::*, test_runner::RngSeed};
+use proptest::prelude::*;
 
 use super::*;
 
@@ -99,13 +99,8 @@ fn an_operator_can_override_a_string_and_add_a_language() {
     assert!(error("action-cancel = Nein\n{{{").contains("line 2"));
 }
 
-/// The same cases on every run, unless `proptest!` finds another seed in `PROPTEST_RNG_SEED`.
-fn seeded() -> ProptestConfig {
-    ProptestConfig { rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Default::default() }
-}
-
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(crate::seeded())]
 
     #[test]
     fn any_header_gives_a_language_that_we_have(header in "(de|zh|Hant|-|,|;q=|0|1|\\.|NaN|\\*| |.){0,14}") {

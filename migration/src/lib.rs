@@ -7,6 +7,7 @@ mod m0004_addresses;
 mod m0005_more_grants;
 mod m0006_operations;
 mod m0007_doubts_and_lost_links;
+mod m0008_ownership;
 mod schema;
 mod search_key;
 
@@ -26,6 +27,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0005_more_grants::Migration),
             Box::new(m0006_operations::Migration),
             Box::new(m0007_doubts_and_lost_links::Migration),
+            Box::new(m0008_ownership::Migration),
         ]
     }
 }

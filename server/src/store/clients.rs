@@ -33,6 +33,8 @@ pub struct Model {
     /// A keyed hash of the URL and the secret with which a link was last adopted. Only a refusal of those is
     /// believed.
     pub old_server_accepted: Option<String>,
+    /// Its tokens from the client-credentials grant carry a copy, so raising it ends them.
+    pub own_token_generation: i64,
     pub created_at: Time,
     pub updated_at: Time,
 }
@@ -49,6 +51,10 @@ super::paging::dated!();
 impl ClientRow {
     pub fn options(&self) -> &ClientOptions {
         &self.options.0
+    }
+
+    pub fn may_have_own_tokens(&self) -> bool {
+        !self.disabled && self.options().client_credentials
     }
 
     pub fn new(id: String, profile: Profile, origin: Origin, now: Time) -> Self {
@@ -71,6 +77,7 @@ impl ClientRow {
             seen_links: 0,
             old_server_needed_at: None,
             old_server_accepted: None,
+            own_token_generation: 0,
             created_at: now,
             updated_at: now,
         }

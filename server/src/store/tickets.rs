@@ -33,7 +33,7 @@ pub struct Details {
     pub locale: Option<String>,
     /// What it is about: a provider, a playground's flow, an address to change to, an attempt or a client.
     pub subject: Option<String>,
-    /// These three are a client token's.
+    /// These four are a client token's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub scope: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -41,6 +41,8 @@ pub struct Details {
     /// Tells its client from a later one with the same id.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub client_created_at: Option<Time>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub generation: Option<i64>,
 }
 
 /// A secret that works for a while, and most kinds only once.

@@ -165,6 +165,8 @@ impl Manager {
         require(input.preset.is_none() && input.service_id.is_none(), "preset", "is only for a new client")?;
         require(input.client_secret.is_none(), "client_secret", "is changed by rotating it")?;
         let before = self.describe_client(client.clone());
+        // Every way back to them passes here, so the tokens from before a pause stay ended.
+        client.own_token_generation += i64::from(!client.may_have_own_tokens());
         let profile = input.profile.unwrap_or(client.profile.0);
         let mut warnings = Vec::from_iter(profile::change(&mut client, profile, &self.node.settings)?);
         self.apply_input(&mut client, input)?;

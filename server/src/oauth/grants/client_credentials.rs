@@ -61,6 +61,7 @@ pub(crate) async fn issue(
         scope: Some(scope.clone()),
         resource,
         client_created_at: Some(client.created_at),
+        generation: Some(client.own_token_generation),
         ..Details::default()
     };
     let expires_at = node.now() + Duration::from_secs(seconds.into());
@@ -75,19 +76,18 @@ async fn stored(node: &Node, token: &Secret) -> Result<Option<TicketRow>, DbErr>
     tickets::find(node.store.read(), token, &[Kind::ClientToken], node.now()).await
 }
 
-/// None for any other token, and once the client is disabled or has lost the grant.
+/// None for any other token, and for good once the client has been disabled or has lost the grant.
 pub async fn access(node: &Node, token: &Secret) -> Result<Option<ClientAccess>, DbErr> {
     let Some(ticket) = stored(node, token).await? else { return Ok(None) };
-    let Details { subject, scope, resource, client_created_at, .. } = ticket.details.0;
+    let Details { subject, scope, resource, client_created_at, generation, .. } = ticket.details.0;
     let client = node.store.catalog().await?.client(node.store.read(), &subject.unwrap_or_default()).await?;
     let client = client.filter(|client| Some(client.created_at) == client_created_at);
-    Ok(client.filter(|client| !client.disabled && client.options().client_credentials).map(|client| {
-        ClientAccess {
-            client_id: client.id.clone(),
-            scope: scope.unwrap_or_default(),
-            resource,
-            expires_at: ticket.expires_at,
-        }
+    let client = client.filter(|client| client.own_token_generation == generation.unwrap_or_default());
+    Ok(client.filter(|client| client.may_have_own_tokens()).map(|client| ClientAccess {
+        client_id: client.id.clone(),
+        scope: scope.unwrap_or_default(),
+        resource,
+        expires_at: ticket.expires_at,
     }))
 }
 

@@ -85,6 +85,14 @@ async fn a_clients_token_ends_with_its_grant(database: Database) {
     assert!(!is_good(&expiring).await && is_good(&last).await);
     app.edit_client(&client, json!({ "disabled": true })).await;
     assert!(!is_good(&last).await);
+    app.edit_client(&client, json!({ "disabled": false })).await;
+    let later = issue().await;
+    app.edit_client(&client, json!({ "name": "Till" })).await;
+    assert!(!is_good(&last).await && is_good(&later).await);
+    for has_grant in [false, true] {
+        app.edit_client(&client, json!({ "client_credentials": has_grant, "device_grant": true })).await;
+        assert!(!is_good(&later).await);
+    }
     app.api("DELETE", "/clients/checkout", Value::Null).await.expect_success();
     app.api("POST", "/clients", input).await.expect_success();
     assert!(!is_good(&last).await);

@@ -111,6 +111,8 @@ causes! {
         "Check that the authorization and token addresses point to the same installation.";
     CodeExpired: "The authorization code has expired",
         "Codes last 10 minutes. The user should link again.";
+    CodeSpent: "The app was unlinked before its authorization code was redeemed",
+        "Nothing is broken. If the user wants the app, they should link again.";
     CodeReused: "The authorization code was already used",
         "This was a quick retry, so the link stands. If the client lost the first reply, the user should link again.";
     CodeReplayed: "The authorization code was used again later, so its link was ended",

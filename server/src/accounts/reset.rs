@@ -9,7 +9,7 @@ use crate::{
     base::{clock::Time, error::Unavailable, secret::Secret},
     node::Node,
     store::{
-        Catalog, Db, codes, identities, links,
+        Catalog, Db, identities, links,
         tickets::{self, Kind, TicketRow},
         users::{self, UserRow},
     },
@@ -128,7 +128,6 @@ async fn claim(
         user.remove_second_factor();
         identities::delete_of_user(transaction, &user.id).await?;
     }
-    codes::delete_of_user(transaction, &user.id).await?;
     // A lost link was not listed, so it cannot have been kept.
     let all = LinkSelection { user_id: Some(user.id.clone()), client_id: None };
     crate::links::lost::end_selection(node, transaction, &all, EndReason::AccountClaimed).await?;

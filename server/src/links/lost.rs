@@ -17,6 +17,7 @@ use crate::{
         Catalog, Db,
         attempts::AttemptRow,
         clients::{self, ClientRow},
+        codes,
         ended_selections::{self, EndedSelectionRow},
         ended_tokens::{self, ANY_CLIENT},
         installation,
@@ -144,8 +145,8 @@ pub async fn end(node: &Node, link_id: &str, client_id: &str) -> Result<(), DbEr
     transaction.commit().await
 }
 
-/// The same for all that were made until now, before the stored ones are ended. The transaction has locked
-/// the selection's user, or else the installation.
+/// The same for all that were made until now, and for open codes, before the stored links are ended. The
+/// transaction has locked the selection's user, or else the installation.
 pub async fn end_selection(
     node: &Node,
     transaction: &Db,
@@ -155,6 +156,7 @@ pub async fn end_selection(
     if let Some(user_id) = &selection.user_id {
         links::end_users_for_good(transaction, user_id, selection.client_id.as_deref(), reason).await?;
     }
+    codes::spend(transaction, selection, node.now()).await?;
     let id =
         node.codec.foreign_ids.of_selection(selection.user_id.as_deref(), selection.client_id.as_deref());
     let row = EndedSelectionRow { id, ended_at: node.now() };

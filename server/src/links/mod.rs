@@ -5,6 +5,7 @@ pub mod foreign;
 pub mod lookup;
 pub mod lost;
 mod old_server;
+pub mod unlinking;
 
 use std::collections::BTreeMap;
 
@@ -22,7 +23,7 @@ use crate::{
         ended_tokens,
         links::{self, LinkRow},
         statistics::{self, Counter},
-        users::{self, UserRow},
+        users::UserRow,
     },
     tokens::{link_copy::LinkCopy, rotation::Rotation},
 };
@@ -145,7 +146,7 @@ async fn make_room(
     // A client that renews silently every few minutes must not push out the links that the user made.
     held.sort_by_cached_key(|link| {
         (
-            link.method.0 != Method::PromptNone,
+            !link.is_silent_renewal(),
             node.usage.unwritten_use(&link.id).or(link.last_used_at).unwrap_or(link.created_at),
         )
     });
@@ -218,19 +219,6 @@ pub async fn end_one(
 pub async fn end_now(node: &Node, catalog: &Catalog, id: &str, reason: EndReason) -> Result<(), Unavailable> {
     let transaction = node.store.begin().await?;
     end_one(node, catalog, &transaction, id, reason).await?;
-    Ok(transaction.commit().await?)
-}
-
-/// A user who unlinks an app's last link means the app, so no lost link of it comes back either.
-pub async fn unlink(node: &Node, catalog: &Catalog, link: &LinkRow) -> Result<(), Unavailable> {
-    let transaction = node.store.begin().await?;
-    users::lock(&transaction, &link.user_id).await?;
-    let has_ended = end_one(node, catalog, &transaction, &link.id, EndReason::User).await?;
-    if has_ended && links::count_of_pair(&transaction, &link.user_id, &link.client_id).await? == 0 {
-        let app =
-            LinkSelection { user_id: Some(link.user_id.clone()), client_id: Some(link.client_id.clone()) };
-        lost::end_selection(node, &transaction, &app, EndReason::User).await?;
-    }
     Ok(transaction.commit().await?)
 }
 

@@ -14,10 +14,10 @@ use crate::{
     },
     links::{
         lookup::{self, Found},
-        lost,
+        lost, unlinking,
     },
     store::{
-        Detail, PageRequest, clients,
+        Db, Detail, PageRequest, clients,
         ended_tokens::ANY_CLIENT,
         installation,
         links::{self, LinkRow, Search},
@@ -114,31 +114,43 @@ impl Manager {
             if is_link_id(id) { "link. If a restore has lost it, it will not come back" } else { "link" };
         let link = links::find(self.read(), id).await?.ok_or(ManageError::NotFound(missing))?;
         users::find(self.read(), &link.user_id).await?.map(|user| self.may_touch(&user)).transpose()?;
-        self.end_link(id, EndReason::Operator, AuditAction::LinkRevoke).await
+        let catalog = self.node.store.catalog().await?;
+        let transaction = self.begin().await?;
+        let has_ended =
+            unlinking::unlink(&self.node, &catalog, &transaction, &link, EndReason::Operator).await?;
+        self.commit_end(transaction, has_ended, AuditAction::LinkRevoke, id).await
     }
 
     /// The client has told the service, with this token, that its user unlinked. Holding the token is enough, so
     /// the link may be an operator's.
     pub async fn note_unlinked(&self, token: &str) -> Result<Count, ManageError> {
-        if let Found::Lost(lost) = self.look_up(token).await? {
-            lost::end(&self.node, &lost.link_id, ANY_CLIENT).await?;
-            self.end_link(&lost.link_id, EndReason::Client, AuditAction::LinkUnlinked).await
-        } else {
-            let link = self.link_of_token(token).await?;
-            self.end_link(&link.id, EndReason::Client, AuditAction::LinkUnlinked).await
-        }
-    }
-
-    async fn end_link(&self, id: &str, reason: EndReason, action: AuditAction) -> Result<Count, ManageError> {
+        let id = match self.look_up(token).await? {
+            Found::Lost(lost) => {
+                lost::end(&self.node, &lost.link_id, ANY_CLIENT).await?;
+                lost.link_id
+            }
+            found => found.link().ok_or(ManageError::NotFound("token"))?.id.clone(),
+        };
         let catalog = self.node.store.catalog().await?;
         let transaction = self.begin().await?;
-        let ended = crate::links::end_one(&self.node, &catalog, &transaction, id, reason).await?;
-        match ended {
-            true => self.commit(transaction, action, id, "").await?,
-            // Whoever ended it may still be waiting for the disk.
-            false => transaction.commit().await?,
+        let has_ended =
+            crate::links::end_one(&self.node, &catalog, &transaction, &id, EndReason::Client).await?;
+        self.commit_end(transaction, has_ended, AuditAction::LinkUnlinked, &id).await
+    }
+
+    async fn commit_end(
+        &self,
+        transaction: Db,
+        has_ended: bool,
+        action: AuditAction,
+        id: &str,
+    ) -> Result<Count, ManageError> {
+        if has_ended {
+            self.commit(transaction, action, id, "").await?;
+        } else {
+            transaction.commit().await?;
         }
-        Ok(Count { count: ended.into() })
+        Ok(Count { count: has_ended.into() })
     }
 
     /// Also checks that the selection names something that exists, and that it may be touched.

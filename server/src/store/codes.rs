@@ -1,5 +1,5 @@
-use app::data::Method;
-use sea_orm::entity::prelude::*;
+use app::data::{LinkSelection, Method};
+use sea_orm::{QueryTrait, entity::prelude::*};
 
 use super::{Db, EnumText};
 use crate::base::{clock::Time, secret::Secret};
@@ -22,6 +22,7 @@ pub struct Model {
     pub nonce: Option<String>,
     pub signed_in_at: Option<Time>,
     pub expires_at: Time,
+    /// With no `link_id`, it was spent by an unlinking.
     pub redeemed_at: Option<Time>,
     pub link_id: Option<String>,
 }
@@ -39,6 +40,15 @@ pub async fn find(db: &Db, code: &Secret) -> Result<Option<CodeRow>, DbErr> {
 
 pub async fn lock(transaction: &Db, code: &Secret) -> Result<Option<CodeRow>, DbErr> {
     transaction.lock(code.hash().into()).await
+}
+
+/// Uses up those that have not been redeemed.
+pub async fn spend(db: &Db, selection: &LinkSelection, now: Time) -> Result<(), DbErr> {
+    let update = Entity::update_many()
+        .col_expr(Column::RedeemedAt, now.into())
+        .apply_if(selection.user_id.as_ref(), |update, id| update.filter(Column::UserId.eq(id)))
+        .apply_if(selection.client_id.as_ref(), |update, id| update.filter(Column::ClientId.eq(id)));
+    update.filter(Column::RedeemedAt.is_null()).exec(db).await.map(drop)
 }
 
 pub async fn delete_of_user(db: &Db, user_id: &str) -> Result<(), DbErr> {

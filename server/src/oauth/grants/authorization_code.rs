@@ -18,7 +18,7 @@ use crate::{
     },
     outbox::signing_keys::Signer,
     store::{
-        Catalog, Db, EnumText,
+        self, Catalog, Db, EnumText,
         attempts::{self, AttemptRow},
         clients::ClientRow,
         codes::{self, CodeRow},
@@ -153,6 +153,12 @@ pub(crate) async fn exchange(
         links::end_one(node, catalog, &transaction, link_id, EndReason::CodeReplayed).await?;
         transaction.commit().await?;
         return Err(Cause::CodeReplayed.into());
+    }
+    // A silent code only renews a consent, so it needs a link that still stands.
+    let renews_nothing = code.method.0 == Method::PromptNone
+        && store::links::count_of_pair(&transaction, &code.user_id, &client.id).await? == 0;
+    if code.redeemed_at.is_some() || renews_nothing {
+        return Err(Cause::CodeSpent.into());
     }
     if code.expires_at <= now {
         return Err(Cause::CodeExpired.into());

@@ -1,4 +1,5 @@
 use app::{
+    data::EndReason,
     pages::{
         AccountNotice, AccountPage, AccountView, LinkedApp, Mistake, OutsideIdentity, PasswordPage,
         UnlinkPage,
@@ -13,6 +14,7 @@ use super::{current_user, form_page, form_user, mistake_in, person};
 use crate::{
     accounts::{self, password, reset},
     base::{clock::Time, secret::Secret},
+    links::unlinking,
     oauth::clients::scopes,
     store::{
         identities,
@@ -44,7 +46,7 @@ async fn linked_app(visitor: &Visitor, link: LinkRow) -> Result<Option<LinkedApp
 
 pub(super) async fn linked_apps(visitor: &Visitor, user: &UserRow) -> Result<Vec<LinkedApp>, PageError> {
     let mut apps = Vec::new();
-    for link in links::live_of_user(visitor.node.store.read(), &user.id).await? {
+    for link in unlinking::without_renewals(links::live_of_user(visitor.node.store.read(), &user.id).await?) {
         apps.extend(linked_app(visitor, link).await?);
     }
     Ok(apps)
@@ -112,7 +114,9 @@ pub async fn confirm_unlink(visitor: Visitor, Path(id): Path<String>) -> PageRes
 
 pub async fn unlink(visitor: Visitor, Path(id): Path<String>) -> PageResult {
     let link = own_link(&visitor, &id).await?;
-    crate::links::unlink(&visitor.node, &visitor.catalog, &link).await?;
+    let transaction = visitor.node.store.begin().await?;
+    unlinking::unlink(&visitor.node, &visitor.catalog, &transaction, &link, EndReason::User).await?;
+    transaction.commit().await?;
     Ok(visitor.go(after(AccountNotice::Unlinked)))
 }
 

@@ -2,3 +2,4 @@
 
 mod lifetime;
 mod revocation;
+mod unlinking;

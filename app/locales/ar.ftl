@@ -55,6 +55,7 @@ consent-privacy = سياسة خصوصية { $client }
 consent-unlink = يمكنك إلغاء الربط في أي وقت من إعدادات حسابك
 scope-email = الاطّلاع على عنوان بريدك الإلكتروني
 scope-profile = الاطّلاع على اسمك وصورة ملفك الشخصي
+scope-none = معرفة أي حساب هو حسابك
 scope-other = استخدام الإذن «{ $scope }»
 
 device-title = ربط جهاز

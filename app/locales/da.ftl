@@ -55,6 +55,7 @@ consent-privacy = Privatlivspolitik for { $client }
 consent-unlink = Du kan til enhver tid fjerne tilknytningen i dine kontoindstillinger
 scope-email = Se din mailadresse
 scope-profile = Se dit navn og profilbillede
+scope-none = Vide, hvilken konto der er din
 scope-other = Bruge tilladelsen ”{ $scope }”
 
 device-title = Tilknyt en enhed

@@ -55,6 +55,7 @@ consent-privacy = Datenschutzerklärung von { $client }
 consent-unlink = Sie können die Verknüpfung jederzeit in Ihren Kontoeinstellungen aufheben
 scope-email = Ihre E-Mail-Adresse sehen
 scope-profile = Ihren Namen und Ihr Profilbild sehen
+scope-none = Erkennen, welches Konto Ihres ist
 scope-other = Die Berechtigung „{ $scope }“ nutzen
 
 device-title = Gerät verknüpfen

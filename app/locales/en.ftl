@@ -63,6 +63,7 @@ consent-privacy = { $client } Privacy Policy
 consent-unlink = You can unlink at any time in your account settings
 scope-email = See your email address
 scope-profile = See your name and profile picture
+scope-none = Know which account is yours
 scope-other = Use the “{ $scope }” permission
 
 ## Devices

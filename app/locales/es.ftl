@@ -55,6 +55,7 @@ consent-privacy = Política de privacidad de { $client }
 consent-unlink = Puedes desvincular tu cuenta en cualquier momento desde su configuración
 scope-email = Ver tu dirección de correo electrónico
 scope-profile = Ver tu nombre y tu foto de perfil
+scope-none = Saber qué cuenta es la tuya
 scope-other = Usar el permiso «{ $scope }»
 
 device-title = Vincula un dispositivo

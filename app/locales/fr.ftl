@@ -55,6 +55,7 @@ consent-privacy = Politique de confidentialité { $client }
 consent-unlink = Vous pouvez dissocier votre compte à tout moment dans ses paramètres
 scope-email = Voir votre adresse e-mail
 scope-profile = Voir votre nom et votre photo de profil
+scope-none = Savoir quel compte est le vôtre
 scope-other = Utiliser l’autorisation « { $scope } »
 
 device-title = Associez un appareil

@@ -55,6 +55,7 @@ consent-privacy = { $client } की निजता नीति
 consent-unlink = आप खाते की सेटिंग में जाकर कभी भी अनलिंक कर सकते हैं
 scope-email = आपका ईमेल पता देखना
 scope-profile = आपका नाम और प्रोफ़ाइल फ़ोटो देखना
+scope-none = जानना कि कौन सा खाता आपका है
 scope-other = “{ $scope }” अनुमति का इस्तेमाल करना
 
 device-title = डिवाइस लिंक करें

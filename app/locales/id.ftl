@@ -55,6 +55,7 @@ consent-privacy = Kebijakan Privasi { $client }
 consent-unlink = Anda dapat membatalkan tautan kapan saja di setelan akun
 scope-email = Melihat alamat email Anda
 scope-profile = Melihat nama dan foto profil Anda
+scope-none = Mengetahui akun mana yang milik Anda
 scope-other = Menggunakan izin “{ $scope }”
 
 device-title = Tautkan perangkat

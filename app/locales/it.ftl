@@ -55,6 +55,7 @@ consent-privacy = Informativa sulla privacy di { $client }
 consent-unlink = Puoi rimuovere il collegamento in qualsiasi momento nelle impostazioni dell’account
 scope-email = Vedere il tuo indirizzo email
 scope-profile = Vedere il tuo nome e la tua immagine del profilo
+scope-none = Sapere qual è il tuo account
 scope-other = Usare l’autorizzazione “{ $scope }”
 
 device-title = Collega un dispositivo

@@ -55,6 +55,7 @@ consent-privacy = { $client } プライバシーポリシー
 consent-unlink = リンクはアカウント設定でいつでも解除できます
 scope-email = メールアドレスの表示
 scope-profile = 名前とプロフィール写真の表示
+scope-none = どのアカウントがあなたのものかを識別する
 scope-other = 「{ $scope }」権限の使用
 
 device-title = デバイスをリンク

@@ -55,6 +55,7 @@ consent-privacy = { $client } 개인정보처리방침
 consent-unlink = 계정 설정에서 언제든지 연결을 해제할 수 있습니다
 scope-email = 이메일 주소 보기
 scope-profile = 이름 및 프로필 사진 보기
+scope-none = 어떤 계정이 내 계정인지 확인
 scope-other = ‘{ $scope }’ 권한 사용
 
 device-title = 기기 연결

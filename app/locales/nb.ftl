@@ -55,6 +55,7 @@ consent-privacy = Personvernerklæring for { $client }
 consent-unlink = Du kan når som helst koble fra i kontoinnstillingene
 scope-email = Se e-postadressen din
 scope-profile = Se navnet ditt og profilbildet ditt
+scope-none = Vite hvilken konto som er din
 scope-other = Bruke tillatelsen «{ $scope }»
 
 device-title = Koble til en enhet

@@ -55,6 +55,7 @@ consent-privacy = Privacybeleid van { $client }
 consent-unlink = Je kunt altijd ontkoppelen in je accountinstellingen
 scope-email = Je e-mailadres bekijken
 scope-profile = Je naam en profielfoto bekijken
+scope-none = Weten welk account van jou is
 scope-other = De machtiging ‘{ $scope }’ gebruiken
 
 device-title = Een apparaat koppelen

@@ -55,6 +55,7 @@ consent-privacy = Polityka prywatności aplikacji { $client }
 consent-unlink = W każdej chwili możesz odłączyć aplikację w ustawieniach konta
 scope-email = Wyświetlać Twój adres e-mail
 scope-profile = Wyświetlać Twoje imię i nazwisko oraz zdjęcie profilowe
+scope-none = Rozpoznawać, które konto jest Twoje
 scope-other = Korzystać z uprawnienia „{ $scope }”
 
 device-title = Połącz urządzenie

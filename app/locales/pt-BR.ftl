@@ -55,6 +55,7 @@ consent-privacy = Política de Privacidade de { $client }
 consent-unlink = Você pode desvincular a qualquer momento nas configurações da conta
 scope-email = Ver seu endereço de e-mail
 scope-profile = Ver seu nome e sua foto do perfil
+scope-none = Saber qual conta é a sua
 scope-other = Usar a permissão “{ $scope }”
 
 device-title = Vincule um dispositivo

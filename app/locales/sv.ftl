@@ -55,6 +55,7 @@ consent-privacy = Integritetspolicy för { $client }
 consent-unlink = Du kan när som helst ta bort länkningen i kontoinställningarna
 scope-email = Se din e-postadress
 scope-profile = Se ditt namn och din profilbild
+scope-none = Veta vilket konto som är ditt
 scope-other = Använda behörigheten ”{ $scope }”
 
 device-title = Länka en enhet

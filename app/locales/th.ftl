@@ -55,6 +55,7 @@ consent-privacy = นโยบายความเป็นส่วนตั�
 consent-unlink = คุณยกเลิกการลิงก์ได้ทุกเมื่อในการตั้งค่าบัญชี
 scope-email = ดูที่อยู่อีเมลของคุณ
 scope-profile = ดูชื่อและรูปโปรไฟล์ของคุณ
+scope-none = ทราบว่าบัญชีใดเป็นของคุณ
 scope-other = ใช้สิทธิ์ “{ $scope }”
 
 device-title = ลิงก์อุปกรณ์

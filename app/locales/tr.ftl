@@ -55,6 +55,7 @@ consent-privacy = { $client } Gizlilik Politikası
 consent-unlink = Bağlantıyı istediğiniz zaman hesap ayarlarınızdan kaldırabilirsiniz
 scope-email = E-posta adresinizi görme
 scope-profile = Adınızı ve profil resminizi görme
+scope-none = Hangi hesabın size ait olduğunu bilme
 scope-other = “{ $scope }” iznini kullanma
 
 device-title = Cihaz bağlayın

@@ -55,6 +55,7 @@ consent-privacy = Chính sách quyền riêng tư của { $client }
 consent-unlink = Bạn có thể hủy liên kết bất cứ lúc nào trong phần cài đặt tài khoản
 scope-email = Xem địa chỉ email của bạn
 scope-profile = Xem tên và ảnh hồ sơ của bạn
+scope-none = Biết tài khoản nào là của bạn
 scope-other = Sử dụng quyền “{ $scope }”
 
 device-title = Liên kết thiết bị

@@ -55,6 +55,7 @@ consent-privacy = { $client } 隐私政策
 consent-unlink = 您可以随时在账号设置中解除关联
 scope-email = 查看您的邮箱地址
 scope-profile = 查看您的姓名和头像
+scope-none = 识别哪个账号属于您
 scope-other = 使用“{ $scope }”权限
 
 device-title = 关联设备

@@ -55,6 +55,7 @@ consent-privacy = { $client } 隱私權政策
 consent-unlink = 您隨時可以在帳戶設定中取消連結
 scope-email = 查看您的電子郵件地址
 scope-profile = 查看您的姓名和個人資料相片
+scope-none = 識別哪個帳戶屬於您
 scope-other = 使用「{ $scope }」權限
 
 device-title = 連結裝置

@@ -59,6 +59,8 @@ causes! {
         "Linking went on, but /check?resource= will refuse its tokens. Give the client a list with one resource.";
     LoginRequired: "The client asked for no page, but the user has to sign in",
         "Nothing is broken: the client should ask again without prompt=none.";
+    OtherAccount: "The client's id_token_hint names another account than the one that is signed in",
+        "Nothing is broken: the user should sign in to the account that the app knows, or sign out of the app.";
     ConsentRequired: "The client asked for no page, but the user has to agree",
         "Nothing is broken: the client should ask again without prompt=none.";
     UnknownEmail: "No account has the email address that was typed",

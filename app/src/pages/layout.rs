@@ -100,10 +100,14 @@ pub fn initial(name: &str) -> String {
 #[component]
 pub fn Permissions(scopes: Vec<String>) -> AnyView {
     let site = site();
-    let items = scopes.iter().map(|scope| {
+    let mut sentences: Vec<_> = scopes.iter().map(|scope| site.scope_sentence(scope)).collect();
+    if sentences.is_empty() {
+        sentences.push(site.text("scope-none"));
+    }
+    let items = sentences.into_iter().map(|sentence| {
         view! {
             <li>
-                <bdi>{site.scope_sentence(scope)}</bdi>
+                <bdi>{sentence}</bdi>
             </li>
         }
     });

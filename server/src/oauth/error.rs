@@ -79,7 +79,7 @@ impl Refusal {
             Cause::UnknownScope => ErrorCode::InvalidScope,
             Cause::UnknownResource => ErrorCode::InvalidTarget,
             Cause::Denied | Cause::Abandoned => ErrorCode::AccessDenied,
-            Cause::LoginRequired => ErrorCode::LoginRequired,
+            Cause::LoginRequired | Cause::OtherAccount => ErrorCode::LoginRequired,
             Cause::ConsentRequired => ErrorCode::ConsentRequired,
             _ => ErrorCode::InvalidRequest,
         }

@@ -2,13 +2,15 @@
 
 use std::time::Duration;
 
+use app::data::Cause;
 use serde_json::json;
 
 use super::clients::scopes;
 use crate::{
-    base::{error::Unavailable, secret::Secret},
+    attempts::refusal::{AttemptError, Refusal},
+    base::{error::Unavailable, jwt::Jwt, secret::Secret},
     node::Node,
-    outbox::signing_keys::Signer,
+    outbox::signing_keys::{self, Signer},
     store::{codes::CodeRow, users::UserRow},
 };
 
@@ -52,4 +54,13 @@ pub fn sign(node: &Node, signer: &Signer, code: &CodeRow, user: &UserRow) -> Res
         claims.retain(|_, value| !value.is_null());
     }
     Ok(signer.sign("JWT", &claims)?.into())
+}
+
+/// The user whom an `id_token_hint` names (OpenID Connect Core §3.1.2.1). It may have expired long ago.
+pub async fn subject_of_hint(node: &Node, hint: &Secret) -> Result<String, AttemptError> {
+    let keys = signing_keys::ever_used(node).await?;
+    let verified = Jwt::parse(hint.expose()).and_then(|jwt| jwt.verify(&keys)).ok();
+    let subject = verified.and_then(|token| token.claims["sub"].as_str().map(str::to_owned));
+    let problem = "id_token_hint is not an ID token of this server";
+    Ok(subject.ok_or_else(|| Refusal::receiving(Cause::MalformedRequest, problem))?)
 }

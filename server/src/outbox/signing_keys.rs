@@ -7,7 +7,11 @@ use aws_lc_rs::{
 use serde_json::{Value, json};
 
 use crate::{
-    base::{clock::days, error::Unavailable, jwt::SigningKey},
+    base::{
+        clock::days,
+        error::Unavailable,
+        jwt::{KeySet, SigningKey},
+    },
     node::Node,
     store::documents::{self, DocumentRow, Kind},
 };
@@ -51,6 +55,13 @@ async fn published(node: &Node) -> Result<Vec<DocumentRow>, Unavailable> {
 pub async fn key_set(node: &Node) -> Result<Value, Unavailable> {
     let keys: Result<Vec<Value>, _> = published(node).await?.iter().map(DocumentRow::read).collect();
     Ok(json!({ "keys": keys? }))
+}
+
+/// Every key that has ever signed, to recognise an old token of our own.
+pub async fn ever_used(node: &Node) -> Result<KeySet, Unavailable> {
+    let documents = documents::newest_first(node.store.read(), Kind::SigningKey).await?;
+    let keys: Result<Vec<Value>, _> = documents.iter().map(DocumentRow::read).collect();
+    Ok(KeySet::read(&json!({ "keys": keys? })))
 }
 
 /// The key that signs.

@@ -17,6 +17,8 @@ pub struct Request {
     pub resource: Option<String>,
     pub challenge: Option<String>,
     pub login_hint: Option<String>,
+    /// From `id_token_hint`: the only account that may be linked.
+    pub hinted_user_id: Option<String>,
     pub fresh_sign_in: bool,
     /// From `max_age`: the user must have signed in since then.
     pub signed_in_since: Option<Time>,

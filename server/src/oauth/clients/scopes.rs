@@ -91,11 +91,13 @@ pub fn grant(client: &ClientRow, catalog: &Catalog, requested: Option<&str>) -> 
     let available = [&BUILT_IN[..], &own(client, catalog)].concat();
     let requested = names(client, requested.or(client.options().default_scope.as_deref()));
     let (mut known, dropped) = choose(client, catalog, &available, requested)?;
-    if !known.iter().any(gives_access) {
+    // `openid` is a whole request: for who the user is.
+    let asks_for_nothing = |known: &[&str]| !known.iter().any(|name| gives_access(name) || *name == OPENID);
+    if asks_for_nothing(&known) {
         let registered = names(client, client.options().default_scope.as_deref());
         known.extend(registered.into_iter().filter(|name| available.contains(name)));
     }
-    if !known.iter().any(gives_access) {
+    if asks_for_nothing(&known) {
         known.extend(BUILT_IN);
     }
     Ok(Granted { scope: known.join(" "), dropped })

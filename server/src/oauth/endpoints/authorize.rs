@@ -7,13 +7,14 @@ use app::data::{AttemptKind, AttemptStatus, Cause, Origin, Stage};
 use crate::{
     accounts::throttle,
     attempts::{
-        record::AttemptDraft,
+        record::{self, AttemptDraft},
         refusal::{AttemptError, Refusal},
     },
-    base::{clock::Time, error::Unavailable, query, validation},
+    base::{clock::Time, error::Unavailable, query, secret::Secret, validation},
     node::Node,
     oauth::{
         clients::{metadata_document, redirects, resources, scopes},
+        id_token,
         parameters::parameters,
         pkce,
     },
@@ -26,6 +27,8 @@ use crate::{
 };
 
 const ATTEMPT_LIFE: Duration = Duration::from_hours(1);
+/// Ignored when a platform sends them.
+const OPENID_PARAMETERS: [&str; 3] = ["nonce", "max_age", "id_token_hint"];
 
 parameters! {
     pub struct AuthorizationRequest {
@@ -42,6 +45,7 @@ parameters! {
         prompt: String,
         nonce: String,
         max_age: String,
+        id_token_hint: Secret,
     }
 }
 
@@ -65,6 +69,16 @@ impl OpenAttempt {
         node.store.insert_attempt(self.attempt.clone()).await?;
         node.usage.count_for(&self.client, Counter::Attempts);
         Ok(())
+    }
+
+    /// Ends a stored attempt with no page shown, and gives the URL that tells the client why.
+    pub(super) async fn refuse(&self, node: &Node, refusal: &Refusal) -> Result<String, Unavailable> {
+        let end = |attempt: &mut AttemptRow| {
+            attempt.end(AttemptStatus::Answered, Stage::SignIn, refusal, node.now());
+        };
+        record::update_now(node, &self.attempt.id, end).await?;
+        let Request { redirect_uri, implicit, state, .. } = &self.request;
+        Ok(error_address(node, redirect_uri, *implicit, state.as_deref(), refusal))
     }
 }
 
@@ -98,12 +112,13 @@ pub async fn begin(
             return Ok(Outcome::Answered(Answer::Stopped { reference, error }));
         }
     };
-    match check(node, catalog, &client, asked, redirect_uri, &browser) {
+    match check(node, catalog, &client, asked, redirect_uri, &browser).await {
         Ok((request, warnings)) => {
             let attempt = start(node, &draft, &request, &warnings, browser.locale);
             Ok(Outcome::Begun(Box::new(OpenAttempt { attempt, request, client })))
         }
-        Err(refusal) => {
+        Err(AttemptError::Unavailable(fault)) => Err(fault),
+        Err(AttemptError::Refused(refusal) | AttemptError::Held(refusal)) => {
             let reference = draft.record(node, &refusal.clone().into()).await;
             let implicit = asked.response_type.as_deref() == Some("token");
             Ok(Outcome::Answered(match may_return_unasked(&client, redirect_uri) {
@@ -188,27 +203,31 @@ async fn destination<'a>(
     Ok((client, redirect_uri))
 }
 
-fn check(
+async fn check(
     node: &Node,
     catalog: &Catalog,
     client: &ClientRow,
     asked: &AuthorizationRequest,
     redirect_uri: &str,
     browser: &Browser<'_>,
-) -> Result<(Request, Vec<Refusal>), Refusal> {
-    asked.invalid.check_where(|name| !client.is_platform() || !["nonce", "max_age"].contains(&name))?;
+) -> Result<(Request, Vec<Refusal>), AttemptError> {
+    asked.invalid.check_where(|name| !client.is_platform() || !OPENID_PARAMETERS.contains(&name))?;
     if asked.is_silent(client) && asked.prompt.as_deref().map(str::trim) != Some("none") {
-        return Err(Refusal::receiving(Cause::MalformedRequest, "prompt has other values beside none"));
+        return Err(Refusal::receiving(Cause::MalformedRequest, "prompt has other values beside none").into());
     }
     let implicit = match asked.response_type.as_deref().ok_or_else(|| Refusal::missing("response_type"))? {
         "code" => false,
         "token" if client.allows_implicit(&node.settings) => true,
-        "token" => return Err(Refusal::mismatch(Cause::ImplicitNotAllowed, "code", "token")),
-        other => return Err(Refusal::mismatch(Cause::UnsupportedResponseType, "code", other)),
+        "token" => return Err(Refusal::mismatch(Cause::ImplicitNotAllowed, "code", "token").into()),
+        other => return Err(Refusal::mismatch(Cause::UnsupportedResponseType, "code", other).into()),
     };
     let (challenge, method) = (asked.code_challenge.as_deref(), asked.code_challenge_method.as_deref());
     let challenge = pkce::accept(challenge, method, client.requires_pkce(&node.settings))?;
     let granted = scopes::grant(client, catalog, asked.scope.as_deref())?;
+    let hinted_user_id = match asked.id_token_hint.as_ref().filter(|_| !client.is_platform()) {
+        Some(hint) => Some(id_token::subject_of_hint(node, hint).await?),
+        None => None,
+    };
     let request = Request {
         browser: browser.fingerprint.to_owned(),
         redirect_uri: redirect_uri.to_owned(),
@@ -218,6 +237,7 @@ fn check(
         resource: resources::choose(client, &node.settings, asked.resource.as_deref())?,
         challenge,
         login_hint: asked.login_hint.as_deref().and_then(|hint| validation::email("login_hint", hint).ok()),
+        hinted_user_id,
         fresh_sign_in: asked.prompt.as_deref().is_some_and(|prompt| scopes::has(prompt, "login")),
         signed_in_since: asked.signed_in_since(node, client)?,
         nonce: asked.nonce.clone().filter(|_| !client.is_platform()),

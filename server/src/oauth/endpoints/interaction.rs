@@ -16,14 +16,14 @@ use crate::{
 
 pub enum Prompt {
     SignIn,
-    /// The client expects another account than the one in use. Its hint is no command, since it may know the user
-    /// under another email address.
+    /// The client expects another account than the one in use. A `login_hint` is no command, since the client
+    /// may know the user under another email address.
     SelectAccount,
     VerifyEmail(UserRow),
     Consent(UserRow),
 }
 
-pub enum Start {
+pub enum Next {
     Prompt(Box<(OpenAttempt, Prompt)>),
     Answered(Answer),
 }
@@ -35,9 +35,16 @@ fn linking_account<'a>(accounts: &'a [Account], open: &OpenAttempt) -> Option<&'
     accounts.first().filter(|account| since.is_none_or(|since| since <= account.signed_in_at))
 }
 
+fn is_ruled_out(open: &OpenAttempt, account: &Account) -> bool {
+    open.request.hinted_user_id.as_ref().is_some_and(|id| *id != account.user.id)
+}
+
 /// Also true if the client gave no hint.
-fn is_hinted(open: &OpenAttempt, user: &UserRow) -> bool {
-    open.request.login_hint.as_deref().is_none_or(|hint| user.has_email(Some(hint)))
+fn is_hinted(open: &OpenAttempt, account: &Account) -> bool {
+    match &open.request.hinted_user_id {
+        Some(_) => !is_ruled_out(open, account),
+        None => open.request.login_hint.as_deref().is_none_or(|hint| account.user.has_email(Some(hint))),
+    }
 }
 
 fn prompt_for(node: &Node, account: Option<&Account>) -> Prompt {
@@ -55,34 +62,43 @@ pub async fn start(
     asked: &AuthorizationRequest,
     browser: Browser<'_>,
     accounts: &[Account],
-) -> Result<Start, Unavailable> {
+) -> Result<Next, Unavailable> {
     let mut open = match authorize::begin(node, catalog, asked, browser).await? {
         Outcome::Begun(open) => *open,
-        Outcome::Answered(answer) => return Ok(Start::Answered(answer)),
+        Outcome::Answered(answer) => return Ok(Next::Answered(answer)),
     };
     let account = linking_account(accounts, &open);
     let prompt = match account {
-        Some(account) if !is_hinted(&open, &account.user) => Prompt::SelectAccount,
+        Some(account) if !is_hinted(&open, account) => Prompt::SelectAccount,
         _ => prompt_for(node, account),
     };
     if open.request.silent {
-        let consenting = account.filter(|_| matches!(prompt, Prompt::Consent(_)));
-        return silent::answer(node, catalog, open, consenting).await.map(Start::Answered);
+        let consenting = match (account, &prompt) {
+            (Some(account), Prompt::Consent(_)) => Ok(account),
+            (Some(account), _) if is_ruled_out(&open, account) => Err(Cause::OtherAccount),
+            _ => Err(Cause::LoginRequired),
+        };
+        return silent::answer(node, catalog, open, consenting).await.map(Next::Answered);
     }
     match &prompt {
         Prompt::Consent(user) => consent::insert_shown(node, &mut open, user).await?,
         _ => open.insert(node).await?,
     }
-    Ok(Start::Prompt(Box::new((open, prompt))))
+    Ok(Next::Prompt(Box::new((open, prompt))))
 }
 
 /// For a user who comes back to the attempt, as after signing in.
-pub async fn resume(node: &Node, open: &OpenAttempt, accounts: &[Account]) -> Result<Prompt, Unavailable> {
-    let prompt = prompt_for(node, linking_account(accounts, open));
-    if let Prompt::Consent(user) = &prompt {
-        consent::show(node, open, user).await?;
+pub async fn resume(node: &Node, open: OpenAttempt, accounts: &[Account]) -> Result<Next, Unavailable> {
+    let account = linking_account(accounts, &open);
+    if account.is_some_and(|account| is_ruled_out(&open, account)) {
+        let url = open.refuse(node, &Cause::OtherAccount.into()).await?;
+        return Ok(Next::Answered(Answer::Returned(url)));
     }
-    Ok(prompt)
+    let prompt = prompt_for(node, account);
+    if let Prompt::Consent(user) = &prompt {
+        consent::show(node, &open, user).await?;
+    }
+    Ok(Next::Prompt(Box::new((open, prompt))))
 }
 
 /// The URL that carries the code or token. None if the user must be asked again. `shown` is the id of the account

@@ -1,6 +1,6 @@
 //! `prompt=none` (OpenID Connect Core §3.1.2.1): an answer with no page shown.
 
-use app::data::{AttemptStatus, Cause, Stage};
+use app::data::Cause;
 
 use super::{
     authorize::{self, Answer, OpenAttempt},
@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     accounts::Account,
-    attempts::{record, refusal::AttemptError},
+    attempts::refusal::AttemptError,
     base::error::Unavailable,
     node::Node,
     oauth::clients::scopes,
@@ -27,19 +27,19 @@ fn is_covered(open: &OpenAttempt, link: &LinkRow) -> bool {
         && scopes::shared(client.profile.0, &request.scope).all(|name| scopes::has(&link.scope, name))
 }
 
-/// `account` is the one that could be linked without signing in again.
+/// `account` is the one that could be linked without signing in again, or why there is none.
 pub async fn answer(
     node: &Node,
     catalog: &Catalog,
     open: OpenAttempt,
-    account: Option<&Account>,
+    account: Result<&Account, Cause>,
 ) -> Result<Answer, Unavailable> {
     open.insert(node).await?;
-    let (mut cause, mut earlier) = (Cause::LoginRequired, Vec::new());
-    if let Some(Account { user, signed_in_at }) = account {
+    let mut cause = account.err().unwrap_or(Cause::ConsentRequired);
+    let mut earlier = Vec::new();
+    if let Ok(Account { user, signed_in_at }) = account {
         earlier = links::live_of_user(node.store.read(), &user.id).await?;
         earlier.retain(|link| link.client_id == open.client.id);
-        cause = Cause::ConsentRequired;
         if earlier.iter().any(|link| is_covered(&open, link)) {
             consent::show(node, &open, user).await?;
             match consent::agree(node, catalog, &open, user, *signed_in_at, &user.id).await {
@@ -49,20 +49,9 @@ pub async fn answer(
             }
         }
     }
-    let OpenAttempt { attempt, request, client } = open;
-    let refusal = cause.into();
-    record::update_now(node, &attempt.id, |attempt| {
-        attempt.end(AttemptStatus::Answered, Stage::SignIn, &refusal, node.now())
-    })
-    .await?;
-    Ok(match authorize::may_return_unasked(&client, &request.redirect_uri) || !earlier.is_empty() {
-        true => Answer::Returned(authorize::error_address(
-            node,
-            &request.redirect_uri,
-            false,
-            request.state.as_deref(),
-            &refusal,
-        )),
-        false => Answer::Stopped { reference: Some(attempt.id), error: refusal.into() },
-    })
+    let url = open.refuse(node, &cause.into()).await?;
+    if authorize::may_return_unasked(&open.client, &open.request.redirect_uri) || !earlier.is_empty() {
+        return Ok(Answer::Returned(url));
+    }
+    Ok(Answer::Stopped { reference: Some(open.attempt.id), error: cause.into() })
 }

@@ -25,7 +25,7 @@ use crate::{
         endpoints::{
             authorize::{Answer, AuthorizationRequest, Browser, OpenAttempt},
             cancel,
-            interaction::{self, Prompt, Start},
+            interaction::{self, Next, Prompt},
         },
     },
     store::users::UserRow,
@@ -43,31 +43,37 @@ pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> PageResul
         has_operator: accounts.iter().any(|account| account.user.operator),
     };
     match interaction::start(&visitor.node, &visitor.catalog, &asked, browser, &accounts).await? {
-        Start::Prompt(started) => {
-            let (open, prompt) = *started;
-            enter(&visitor, &open);
-            show(&visitor, open, prompt).await
+        Next::Answered(Answer::Stopped { reference, error: AttemptError::Refused(refusal) })
+            if asked.has_lost_registration(&refusal) =>
+        {
+            Err(PageError::Attempt(StatusCode::BAD_REQUEST, Notice::RegistrationEnded, reference))
         }
-        Start::Answered(Answer::Returned(url)) => {
-            Ok((StatusCode::FOUND, [(header::LOCATION, url)]).into_response())
-        }
-        Start::Answered(Answer::Stopped { reference, error }) => {
-            let (status, notice) = match error {
-                AttemptError::Refused(refusal) if asked.has_lost_registration(&refusal) => {
-                    (StatusCode::BAD_REQUEST, Notice::RegistrationEnded)
-                }
-                AttemptError::Refused(_) => (StatusCode::BAD_REQUEST, Notice::BadRequest),
-                _ => (StatusCode::SERVICE_UNAVAILABLE, Notice::Unavailable),
-            };
-            Err(PageError::Attempt(status, notice, reference))
-        }
+        next => go_on(&visitor, next).await,
     }
 }
 
 pub async fn resume(visitor: Visitor, Path(id): Path<String>) -> PageResult {
     let open = open_attempt(&visitor, &id).await?;
-    let prompt = interaction::resume(&visitor.node, &open, &visitor.accounts().await?).await?;
-    show(&visitor, open, prompt).await
+    go_on(&visitor, interaction::resume(&visitor.node, open, &visitor.accounts().await?).await?).await
+}
+
+async fn go_on(visitor: &Visitor, next: Next) -> PageResult {
+    match next {
+        Next::Prompt(asking) => {
+            let (open, prompt) = *asking;
+            enter(visitor, &open);
+            show(visitor, open, prompt).await
+        }
+        Next::Answered(Answer::Returned(url)) => {
+            Ok((StatusCode::FOUND, [(header::LOCATION, url)]).into_response())
+        }
+        Next::Answered(Answer::Stopped { reference, error: AttemptError::Refused(_) }) => {
+            Err(PageError::Attempt(StatusCode::BAD_REQUEST, Notice::BadRequest, reference))
+        }
+        Next::Answered(Answer::Stopped { reference, .. }) => {
+            Err(PageError::Attempt(StatusCode::SERVICE_UNAVAILABLE, Notice::Unavailable, reference))
+        }
+    }
 }
 
 async fn show(visitor: &Visitor, open: OpenAttempt, prompt: Prompt) -> PageResult {

@@ -9,6 +9,8 @@ on_both_databases![
     an_id_token_comes_with_the_code_and_never_for_a_platform,
     max_age_makes_the_user_sign_in_again,
     prompt_none_answers_only_for_what_was_agreed,
+    only_the_account_of_an_id_token_hint_is_linked,
+    openid_alone_shares_only_the_users_id,
 ];
 
 const OPENID: (&str, &str) = ("scope", "openid email");
@@ -103,6 +105,59 @@ async fn prompt_none_answers_only_for_what_was_agreed(database: Database) {
     assert_eq!(silently(&browser, &local, &[]).await.returned("error").unwrap(), "consent_required");
     let stranger = client_in(register(&app, json!({})).await);
     assert_eq!(silently(&browser, &stranger, &[]).await.location(), "", "an open redirect");
+}
+
+async fn only_the_account_of_an_id_token_hint_is_linked(database: Database) {
+    let (app, google, ada) = database.with_client_and_user(&[]).await;
+    let agent = app.agent(json!({})).await;
+    let bob = app.user("bob@example.com").await;
+    let adas = app.redeem(&agent, &app.code(&agent, &ada, &[OPENID]).await).await.expect_success();
+    let adas = text(&adas["id_token"]);
+    app.link_with(&agent, &bob, &[OPENID]).await;
+    // A hint is usually an old token.
+    app.installation.run("key rotate-signing --json").await.json();
+    app.wait(days(30));
+    let hint = ("id_token_hint", adas.as_str());
+    let silent = agent.auth(&[OPENID, hint, ("prompt", "none")]);
+    let own = app.signed_in(&ada).await.open(&silent).await.code();
+    assert_eq!(id_token(&app, &agent, &own).await["sub"], ada.id);
+
+    let bobs = app.signed_in(&bob).await;
+    assert_eq!(bobs.open(&silent).await.returned("error").unwrap(), "login_required");
+    assert_eq!(app.latest_attempt().await["cause"], "other_account");
+    let chooser = bobs.open(&agent.auth(&[OPENID, hint])).await;
+    assert_eq!(chooser.heading(), "Choose an account");
+    let consent = chooser.follow("Add another account").await.sign_in(&ada.email, PASSWORD).await;
+    assert_eq!(id_token(&app, &agent, &consent.agree().await.code()).await["sub"], ada.id);
+    let as_bob = app.consent_page(&agent, &bob, &[OPENID, hint]).await;
+    assert_eq!(as_bob.returned("error").unwrap(), "login_required");
+
+    for forged in ["junk".to_owned(), signed(json!({ "iss": app.url, "sub": ada.id }), 0)] {
+        let hint = [("id_token_hint", forged.as_str())];
+        assert_eq!(bobs.open(&agent.auth(&hint)).await.returned("error").unwrap(), "invalid_request");
+        assert!(bobs.open(&google.auth(&hint)).await.says("Agree and link"));
+    }
+}
+
+async fn openid_alone_shares_only_the_users_id(database: Database) {
+    let (app, google, user) = database.with_client_and_user(&[]).await;
+    let agent = app.agent(json!({})).await;
+    for scope in ["openid", "openid offline_access"] {
+        let consent = app.consent_page(&agent, &user, &[("scope", scope)]).await;
+        let tokens = app.redeem(&agent, &consent.agree().await.code()).await.expect_success();
+        let userinfo = app.userinfo(&text(&tokens["access_token"])).await.expect_success();
+        assert_eq!(userinfo, json!({ "sub": user.id }));
+        assert_eq!(consent.texts(".permissions li"), ["Know which account is yours"]);
+        let refreshed = app.refresh_with(&agent, &text(&tokens["refresh_token"]), &[("scope", scope)]).await;
+        assert_eq!(app.userinfo(&Tokens::from(refreshed).access).await.expect_success(), userinfo);
+    }
+    // As a link from before, which repeats what it asked for then.
+    let wider = app.link_with(&agent, &user, &[OPENID]).await;
+    let refreshed = Tokens::from(app.refresh_with(&agent, &wider.refresh, &[("scope", "openid")]).await);
+    let googles = app.link_with(&google, &user, &[("scope", "openid")]).await;
+    for tokens in [refreshed, googles] {
+        assert_eq!(app.userinfo(&tokens.access).await.expect_success()["email"], user.email);
+    }
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]

@@ -32,7 +32,7 @@ pub(super) async fn replace(
 ) -> Result<(), DbErr> {
     let former_key = user.email_key.clone();
     user.set_email(Some(email));
-    user.email_verified = verified;
+    user.set_verified(verified);
     transaction.update(user).await?;
     if user.email_key != former_key {
         // Links that were mailed to the old address.

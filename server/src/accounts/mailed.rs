@@ -109,7 +109,7 @@ pub async fn confirm(
     if ticket.kind.0 == Kind::MailedAddressChange {
         address::complete(node, catalog, &transaction, user, &ticket.details.0).await?;
     } else {
-        user.email_verified = true;
+        user.set_verified(true);
         transaction.update(&user).await?;
     }
     let next = ticket.details.0.next;

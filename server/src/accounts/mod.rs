@@ -8,6 +8,7 @@ pub mod handoff;
 pub mod identities;
 pub mod mailed;
 pub mod oidc;
+pub mod ownership;
 pub mod password;
 pub mod proxy;
 pub mod registration;

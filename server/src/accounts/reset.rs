@@ -106,7 +106,7 @@ async fn save(
         let Some(listed_at) = form.listed_at.filter(|_| !unasked) else { return Ok(Outcome::MustAsk) };
         claim(node, catalog, &transaction, &mut user, keeping.then_some(listed_at)).await?;
     }
-    user.email_verified |= ticket.kind.0 != Kind::OperatorReset;
+    user.set_verified(user.email_verified || ticket.kind.0 != Kind::OperatorReset);
     transaction.delete(&ticket).await?;
     password::replace(node, &transaction, &mut user, hash).await?;
     transaction.update(&user).await?;

@@ -11,9 +11,7 @@ pub fn apply(user: &mut UserRow, input: &UserInput) -> Result<(), FieldError> {
     if let Some(text) = &input.email {
         let email =
             (!validation::trim(text).is_empty()).then(|| validation::email("email", text)).transpose()?;
-        let is_same = user.has_email(email.as_deref());
         user.set_email(email);
-        user.email_verified &= is_same;
     }
     let name = |field: &str, text: &Option<String>, current: &Option<String>| match text {
         Some(text) => validation::line(field, text, validation::LONGEST_NAME),
@@ -26,7 +24,7 @@ pub fn apply(user: &mut UserRow, input: &UserInput) -> Result<(), FieldError> {
     if let Some(text) = &input.picture {
         user.picture = validation::web_address("picture", text)?;
     }
-    user.email_verified = user.email.is_some() && input.email_verified.unwrap_or(user.email_verified);
+    user.set_verified(input.email_verified.unwrap_or(user.email_verified));
     user.operator = match input.support {
         Some(true) => true,
         // Lifting the limit must not promote anyone by accident.

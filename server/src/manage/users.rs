@@ -1,6 +1,6 @@
 use app::data::{
-    AuditAction, Channel, Creator, EndReason, Identity, LinkSelection, Listing, Paging, User, UserFilter,
-    UserInput,
+    AuditAction, Channel, Creator, EndReason, Identity, LinkSelection, Listing, Paging, Role, User,
+    UserFilter, UserInput,
 };
 
 use super::{ManageError, Manager, changed_fields, user_input};
@@ -11,9 +11,9 @@ use crate::{
         validation::{self, mistake, require},
     },
     store::{
-        Db, PageRequest, attempts, codes, deliveries, identities, installation, is_duplicate, links,
-        shared_addresses, tickets, user_search,
-        users::{self, UserRow},
+        Db, EnumText, PageRequest, attempts, codes, deliveries, identities, installation, is_duplicate,
+        links, shared_addresses, tickets, user_search,
+        users::{self, EmailHistory, UserRow},
     },
 };
 
@@ -91,6 +91,11 @@ impl Manager {
         Ok(Some(self.node.hashing.hash(&password).await?))
     }
 
+    /// Whether what it says of a user is what the service's own system says.
+    fn speaks_for_owner_of_accounts(&self) -> bool {
+        self.channel == Channel::Api && self.node.settings.accounts_are_elsewhere()
+    }
+
     pub(super) async fn change_user(&self, id: &str) -> Result<(Db, UserRow), ManageError> {
         let transaction = self.begin().await?;
         let user = users::lock(&transaction, id).await?.ok_or(ManageError::NotFound("user"))?;
@@ -102,6 +107,9 @@ impl Manager {
         let creator = if self.channel == Channel::Api { Creator::Backend } else { Creator::Operator };
         let mut user = UserRow::new(None, creator, self.node.random, self.node.now());
         user_input::apply(&mut user, input)?;
+        if self.role == Role::Admin && !user.email_verified && !self.speaks_for_owner_of_accounts() {
+            user.email_history = Some(EnumText(EmailHistory::Entered));
+        }
         require(user.email.is_some() || input.id.is_some(), "email", "is required, unless you give an id")?;
         if let Some(id) = &input.id {
             user.id = validation::id("id", id)?;

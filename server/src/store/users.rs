@@ -42,6 +42,20 @@ pub struct Model {
     pub created_by: Option<EnumText<Creator>>,
     /// Whether a stranger could have made it under its address. Moot while the address is verified.
     pub claimable: bool,
+    /// None if the address is verified, or is as `created_by` left it.
+    pub email_history: Option<EnumText<EmailHistory>>,
+}
+
+/// How an account came to have an unverified email address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
+#[strum(serialize_all = "snake_case")]
+pub enum EmailHistory {
+    /// By someone who could as well have made the account an operator's.
+    Entered,
+    Changed,
+    WasVerified,
+    /// The owner of the accounts has said that it is no longer this user's.
+    GivenAway,
 }
 
 pub type UserRow = Model;
@@ -78,6 +92,7 @@ impl UserRow {
             created_at: now,
             created_by: Some(EnumText(creator)),
             claimable: creator.is_anybody(),
+            email_history: None,
         }
     }
 
@@ -110,13 +125,30 @@ impl UserRow {
         self.email.as_deref().map(validation::search_key) == email.map(validation::search_key)
     }
 
+    /// Another address than they had is unverified.
     pub fn set_email(&mut self, email: Option<String>) {
-        // Someone who has proved one address is no squatter at the next.
-        self.claimable &= !self.email_verified;
         if !self.has_email(email.as_deref()) {
+            self.set_verified(false);
             self.email_key = email.as_deref().map(validation::search_key);
+            self.email_history = Some(EnumText(EmailHistory::Changed));
         }
         self.email = email;
+    }
+
+    pub fn set_verified(&mut self, is_verified: bool) {
+        let is_verified = is_verified && self.email.is_some();
+        if is_verified || self.email_verified {
+            // Someone who has proved one address is no squatter, there or at the next.
+            self.claimable = false;
+            self.email_history = (!is_verified).then_some(EnumText(EmailHistory::WasVerified));
+        }
+        self.email_verified = is_verified;
+    }
+
+    /// They keep it to be shown and found by, until they have another.
+    pub fn give_up_email(&mut self) {
+        self.set_verified(false);
+        self.email_history = Some(EnumText(EmailHistory::GivenAway));
     }
 
     pub fn set_name(&mut self, name: Option<String>) {

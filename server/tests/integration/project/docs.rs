@@ -6,7 +6,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use cufflink::settings::{Provider, Settings};
+use cufflink::{
+    accounts::ownership::{CASES, Case, Way},
+    settings::{Provider, Settings},
+};
+use strum::VariantArray;
 
 use crate::support::*;
 
@@ -65,6 +69,17 @@ fn every_test_that_the_requirements_table_names_exists() {
             "{name}"
         );
     }
+}
+
+#[test]
+fn the_page_on_ownership_has_the_table_of_cases() {
+    let row = |case: &Case| {
+        let ways: Vec<_> = case.ways.iter().map(Way::to_string).collect();
+        let ways = if ways.len() == Way::VARIANTS.len() { "all".to_owned() } else { ways.join(", ") };
+        format!("| {} | {ways} | {} |\n", case.reason, case.answer)
+    };
+    let table = format!("| --- |\n{}\n", CASES.iter().map(row).collect::<String>());
+    assert!(read("docs/ownership.md").contains(&table), "\n{table}");
 }
 
 fn manual_pages() -> Vec<PathBuf> {

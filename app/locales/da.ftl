@@ -117,6 +117,7 @@ verify-claim = Jeg har ikke oprettet denne konto
 verify-claim-lead = Hvis en anden har brugt din adresse, kan du overtage kontoen med en ny adgangskode. Vedkommende mister al adgang til den.
 sent-title = Tjek din mail
 sent-body = Hvis der findes en konto med den adresse, er et link på vej. Det gælder i en time og kan bruges én gang.
+sent-advice = Hvis der ikke kommer noget, så kontakt { $service }, og oplys din mailadresse.
 mail-verify-subject = Bekræft din mailadresse til { $service }
 mail-verify-body = Åbn dette link for at bekræfte din mailadresse til { $service }:
 mail-reset-subject = Nulstil din adgangskode til { $service }
@@ -138,6 +139,8 @@ mistake-throttled = For mange forsøg. Vent lidt, og prøv igen.
 mistake-disabled = Denne konto er deaktiveret. Kontakt { $service } for at få hjælp.
 mistake-provider = Det lykkedes ikke at logge ind. Prøv igen, eller log ind på en anden måde.
 mistake-provider-email = Der findes allerede en konto med denne mailadresse. Log ind på samme måde som tidligere.
+advice-contact = Hvis du ikke kan, så kontakt { $service }, og oplys din mailadresse.
+advice-reset = Hvis du ikke kan, så nulstil kontoens adgangskode via linket nedenfor.
 
 error-reference = Oplys denne reference, hvis du kontakter support:
 error-request-title = Tilknytningen kan ikke startes

@@ -117,6 +117,7 @@ verify-claim = Ich habe dieses Konto nicht erstellt
 verify-claim-lead = Wenn eine andere Person Ihre Adresse verwendet hat, übernehmen Sie das Konto mit einem neuen Passwort. Die Person verliert dann jeden Zugriff darauf.
 sent-title = Prüfen Sie Ihr Postfach
 sent-body = Wenn es zu dieser Adresse ein Konto gibt, ist ein Link unterwegs. Er ist eine Stunde gültig und nur einmal verwendbar.
+sent-advice = Falls nichts ankommt, wenden Sie sich an { $service } und nennen Sie Ihre E-Mail-Adresse.
 mail-verify-subject = Bestätigen Sie Ihre E-Mail-Adresse für { $service }
 mail-verify-body = Öffnen Sie diesen Link, um Ihre E-Mail-Adresse für { $service } zu bestätigen:
 mail-reset-subject = Setzen Sie Ihr Passwort für { $service } zurück
@@ -138,6 +139,8 @@ mistake-throttled = Zu viele Versuche. Warten Sie eine Weile und versuchen Sie e
 mistake-disabled = Dieses Konto ist deaktiviert. Wenden Sie sich an { $service }, um Hilfe zu erhalten.
 mistake-provider = Die Anmeldung ist fehlgeschlagen. Versuchen Sie es erneut oder melden Sie sich auf andere Weise an.
 mistake-provider-email = Es gibt bereits ein Konto mit dieser E-Mail-Adresse. Melden Sie sich so an wie bisher.
+advice-contact = Falls das nicht geht, wenden Sie sich an { $service } und nennen Sie Ihre E-Mail-Adresse.
+advice-reset = Falls das nicht geht, setzen Sie das Passwort über den Link unten zurück.
 
 error-reference = Wenn Sie den Support kontaktieren, geben Sie diese Referenz an:
 error-request-title = Verknüpfung kann nicht gestartet werden

@@ -131,6 +131,7 @@ verify-claim = I did not create this account
 verify-claim-lead = If someone else used your address, take the account over with a new password. They will lose all access to it.
 sent-title = Check your email
 sent-body = If that address has an account, a link is on its way. It works once, for one hour.
+sent-advice = If nothing arrives, contact { $service } and give your email address.
 mail-verify-subject = Confirm your email address for { $service }
 mail-verify-body = Open this link to confirm your email address for { $service }:
 mail-reset-subject = Reset your { $service } password
@@ -154,6 +155,8 @@ mistake-throttled = There were too many tries. Wait a while, then try again.
 mistake-disabled = This account is disabled. Contact { $service } for help.
 mistake-provider = That sign-in did not work. Try again, or sign in another way.
 mistake-provider-email = An account with this email address already exists. Sign in the way you did before.
+advice-contact = If you cannot, contact { $service } and give your email address.
+advice-reset = If you cannot, reset its password with the link below.
 
 ## Error pages
 

@@ -117,6 +117,7 @@ verify-claim = Yo no creé esta cuenta
 verify-claim-lead = Si otra persona usó tu dirección, toma el control de la cuenta con una nueva contraseña. Esa persona perderá todo el acceso.
 sent-title = Revisa tu correo
 sent-body = Si hay una cuenta con esa dirección, recibirás un enlace. Sirve una sola vez y caduca en una hora.
+sent-advice = Si no recibes nada, contacta con { $service } e indica tu dirección de correo.
 mail-verify-subject = Confirma tu dirección de correo para { $service }
 mail-verify-body = Abre este enlace para confirmar tu dirección de correo para { $service }:
 mail-reset-subject = Restablece tu contraseña de { $service }
@@ -138,6 +139,8 @@ mistake-throttled = Demasiados intentos. Espera un rato e inténtalo de nuevo.
 mistake-disabled = Esta cuenta está inhabilitada. Contacta con { $service } para obtener ayuda.
 mistake-provider = No se pudo iniciar sesión. Inténtalo de nuevo o usa otro método.
 mistake-provider-email = Ya existe una cuenta con esta dirección de correo. Inicia sesión como lo hiciste antes.
+advice-contact = Si no puedes, contacta con { $service } e indica tu dirección de correo.
+advice-reset = Si no puedes, restablece su contraseña con el enlace de abajo.
 
 error-reference = Si contactas con soporte, indica esta referencia:
 error-request-title = No se puede iniciar la vinculación

@@ -117,6 +117,7 @@ verify-claim = Je n’ai pas créé ce compte
 verify-claim-lead = Si une autre personne a utilisé votre adresse, prenez le contrôle du compte avec un nouveau mot de passe. Elle n’y aura plus aucun accès.
 sent-title = Consultez vos e-mails
 sent-body = Si un compte existe pour cette adresse, vous allez recevoir un lien. Il est à usage unique et valable une heure.
+sent-advice = Si vous ne recevez rien, contactez { $service } en indiquant votre adresse e-mail.
 mail-verify-subject = Confirmez votre adresse e-mail pour { $service }
 mail-verify-body = Ouvrez ce lien pour confirmer votre adresse e-mail pour { $service } :
 mail-reset-subject = Réinitialisez votre mot de passe { $service }
@@ -138,6 +139,8 @@ mistake-throttled = Trop de tentatives. Patientez un moment, puis réessayez.
 mistake-disabled = Ce compte est désactivé. Contactez { $service } pour obtenir de l’aide.
 mistake-provider = La connexion a échoué. Réessayez ou connectez-vous autrement.
 mistake-provider-email = Un compte existe déjà avec cette adresse e-mail. Connectez-vous avec la même méthode qu’auparavant.
+advice-contact = Si c’est impossible, contactez { $service } en indiquant votre adresse e-mail.
+advice-reset = Si c’est impossible, réinitialisez son mot de passe avec le lien ci-dessous.
 
 error-reference = Si vous contactez l’assistance, indiquez cette référence :
 error-request-title = Impossible de lancer l’association

@@ -117,6 +117,7 @@ verify-claim = Saya tidak membuat akun ini
 verify-claim-lead = Jika orang lain menggunakan alamat Anda, ambil alih akun dengan sandi baru. Orang tersebut akan kehilangan semua akses ke akun ini.
 sent-title = Periksa email Anda
 sent-body = Jika alamat tersebut memiliki akun, link sedang dikirim. Link berlaku satu jam dan hanya dapat digunakan sekali.
+sent-advice = Jika tidak ada yang masuk, hubungi { $service } dan sebutkan alamat email Anda.
 mail-verify-subject = Konfirmasi alamat email Anda untuk { $service }
 mail-verify-body = Buka link ini untuk mengonfirmasi alamat email Anda untuk { $service }:
 mail-reset-subject = Atur ulang sandi { $service } Anda
@@ -138,6 +139,8 @@ mistake-throttled = Terlalu banyak percobaan. Tunggu beberapa saat, lalu coba la
 mistake-disabled = Akun ini dinonaktifkan. Hubungi { $service } untuk mendapatkan bantuan.
 mistake-provider = Gagal masuk. Coba lagi atau masuk dengan cara lain.
 mistake-provider-email = Akun dengan alamat email ini sudah ada. Masuk dengan cara yang Anda gunakan sebelumnya.
+advice-contact = Jika tidak bisa, hubungi { $service } dan sebutkan alamat email Anda.
+advice-reset = Jika tidak bisa, reset sandinya melalui link di bawah.
 
 error-reference = Jika menghubungi dukungan, berikan referensi ini:
 error-request-title = Penautan tidak dapat dimulai

@@ -117,6 +117,7 @@ verify-claim = Non ho creato io questo account
 verify-claim-lead = Se un’altra persona ha usato il tuo indirizzo, prendi il controllo dell’account con una nuova password. Quella persona perderà ogni accesso.
 sent-title = Controlla la tua email
 sent-body = Se esiste un account con questo indirizzo, riceverai un link. È valido per un’ora e può essere usato una sola volta.
+sent-advice = Se non ricevi nulla, contatta { $service } e indica il tuo indirizzo email.
 mail-verify-subject = Conferma il tuo indirizzo email per { $service }
 mail-verify-body = Apri questo link per confermare il tuo indirizzo email per { $service }:
 mail-reset-subject = Reimposta la tua password di { $service }
@@ -138,6 +139,8 @@ mistake-throttled = Troppi tentativi. Attendi un po’ e riprova.
 mistake-disabled = Questo account è disattivato. Contatta { $service } per assistenza.
 mistake-provider = Accesso non riuscito. Riprova o accedi in un altro modo.
 mistake-provider-email = Esiste già un account con questo indirizzo email. Accedi come hai fatto in precedenza.
+advice-contact = Se non riesci, contatta { $service } e indica il tuo indirizzo email.
+advice-reset = Se non riesci, reimposta la password con il link qui sotto.
 
 error-reference = Se contatti l’assistenza, comunica questo riferimento:
 error-request-title = Impossibile avviare il collegamento

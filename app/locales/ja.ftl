@@ -117,6 +117,7 @@ verify-claim = このアカウントは作成していません
 verify-claim-lead = 他の人がお客様のアドレスを使用した場合は、新しいパスワードを設定してアカウントを取り戻してください。その人は一切アクセスできなくなります。
 sent-title = メールをご確認ください
 sent-body = このアドレスのアカウントがある場合は、リンクが届きます。リンクは 1 時間以内に 1 回のみ使用できます。
+sent-advice = 何も届かない場合は、メールアドレスを添えて { $service } にお問い合わせください。
 mail-verify-subject = { $service } のメールアドレスの確認
 mail-verify-body = 次のリンクを開いて、{ $service } で使用するメールアドレスを確認してください：
 mail-reset-subject = { $service } のパスワードの再設定
@@ -138,6 +139,8 @@ mistake-throttled = 試行回数が多すぎます。しばらくしてから、
 mistake-disabled = このアカウントは無効になっています。{ $service } にお問い合わせください。
 mistake-provider = ログインできませんでした。もう一度お試しいただくか、別の方法でログインしてください。
 mistake-provider-email = このメールアドレスのアカウントはすでに存在します。以前と同じ方法でログインしてください。
+advice-contact = できない場合は、メールアドレスを添えて { $service } にお問い合わせください。
+advice-reset = できない場合は、下のリンクからパスワードを再設定してください。
 
 error-reference = サポートにお問い合わせの際は、次の参照番号をお伝えください：
 error-request-title = リンクを開始できません

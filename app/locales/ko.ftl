@@ -117,6 +117,7 @@ verify-claim = 이 계정을 만들지 않았습니다
 verify-claim-lead = 다른 사람이 내 주소를 사용했다면 새 비밀번호를 설정해 계정을 되찾으세요. 그 사람은 더 이상 계정에 액세스할 수 없게 됩니다.
 sent-title = 이메일을 확인하세요
 sent-body = 해당 주소의 계정이 있으면 링크가 발송됩니다. 링크는 1시간 동안 한 번만 사용할 수 있습니다.
+sent-advice = 메일이 오지 않으면 { $service }에 문의하여 이메일 주소를 알려 주세요.
 mail-verify-subject = { $service } 이메일 주소 확인
 mail-verify-body = { $service }에서 사용할 이메일 주소를 확인하려면 다음 링크를 여세요.
 mail-reset-subject = { $service } 비밀번호 재설정
@@ -138,6 +139,8 @@ mistake-throttled = 시도 횟수가 너무 많습니다. 잠시 후 다시 시�
 mistake-disabled = 사용 중지된 계정입니다. 도움이 필요하면 { $service }에 문의하세요.
 mistake-provider = 로그인하지 못했습니다. 다시 시도하거나 다른 방법으로 로그인하세요.
 mistake-provider-email = 이 이메일 주소를 사용하는 계정이 이미 있습니다. 이전에 사용한 방법으로 로그인하세요.
+advice-contact = 로그인할 수 없다면 { $service }에 문의하여 이메일 주소를 알려 주세요.
+advice-reset = 로그인할 수 없다면 아래 링크에서 비밀번호를 재설정하세요.
 
 error-reference = 고객센터에 문의할 때 다음 참조 번호를 알려 주세요.
 error-request-title = 연결을 시작할 수 없습니다

@@ -117,6 +117,7 @@ verify-claim = Jeg opprettet ikke denne kontoen
 verify-claim-lead = Hvis noen andre har brukt adressen din, kan du ta over kontoen med et nytt passord. Vedkommende mister all tilgang til den.
 sent-title = Sjekk e-posten din
 sent-body = Hvis det finnes en konto med den adressen, er en lenke på vei. Den gjelder i én time og kan brukes én gang.
+sent-advice = Hvis det ikke kommer noe, kontakt { $service } og oppgi e-postadressen din.
 mail-verify-subject = Bekreft e-postadressen din for { $service }
 mail-verify-body = Åpne denne lenken for å bekrefte e-postadressen din for { $service }:
 mail-reset-subject = Tilbakestill passordet ditt for { $service }
@@ -138,6 +139,8 @@ mistake-throttled = For mange forsøk. Vent en stund og prøv igjen.
 mistake-disabled = Denne kontoen er deaktivert. Kontakt { $service } for å få hjelp.
 mistake-provider = Påloggingen mislyktes. Prøv igjen, eller logg på med en annen metode.
 mistake-provider-email = Det finnes allerede en konto med denne e-postadressen. Logg på slik du gjorde tidligere.
+advice-contact = Hvis du ikke kan det, kontakt { $service } og oppgi e-postadressen din.
+advice-reset = Hvis du ikke kan det, tilbakestill passordet med lenken nedenfor.
 
 error-reference = Oppgi denne referansen hvis du kontakter brukerstøtte:
 error-request-title = Tilkoblingen kan ikke startes

@@ -117,6 +117,7 @@ verify-claim = Ik heb dit account niet gemaakt
 verify-claim-lead = Als iemand anders je adres heeft gebruikt, neem je het account over met een nieuw wachtwoord. Die persoon verliest dan alle toegang.
 sent-title = Controleer je e-mail
 sent-body = Als er een account met dat adres bestaat, is er een link onderweg. Die werkt één keer en is een uur geldig.
+sent-advice = Ontvang je niets, neem dan contact op met { $service } en geef je e-mailadres door.
 mail-verify-subject = Bevestig je e-mailadres voor { $service }
 mail-verify-body = Open deze link om je e-mailadres voor { $service } te bevestigen:
 mail-reset-subject = Stel je wachtwoord voor { $service } opnieuw in
@@ -138,6 +139,8 @@ mistake-throttled = Te veel pogingen. Wacht even en probeer het opnieuw.
 mistake-disabled = Dit account is uitgeschakeld. Neem contact op met { $service } voor hulp.
 mistake-provider = Inloggen is niet gelukt. Probeer het opnieuw of log op een andere manier in.
 mistake-provider-email = Er bestaat al een account met dit e-mailadres. Log op dezelfde manier in als eerder.
+advice-contact = Lukt dat niet, neem dan contact op met { $service } en geef je e-mailadres door.
+advice-reset = Lukt dat niet, stel het wachtwoord dan opnieuw in via de link hieronder.
 
 error-reference = Geef deze referentie door als je contact opneemt met support:
 error-request-title = Koppelen kan niet starten

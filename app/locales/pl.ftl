@@ -117,6 +117,7 @@ verify-claim = Konto założył ktoś inny
 verify-claim-lead = Jeśli ktoś inny użył Twojego adresu, przejmij konto, ustawiając nowe hasło. Ta osoba całkowicie utraci do niego dostęp.
 sent-title = Sprawdź pocztę
 sent-body = Jeśli istnieje konto z tym adresem, link jest już w drodze. Jest jednorazowy i ważny przez godzinę.
+sent-advice = Jeśli nic nie dotrze, skontaktuj się z zespołem usługi { $service } i podaj swój adres e-mail.
 mail-verify-subject = Potwierdź adres e-mail w usłudze { $service }
 mail-verify-body = Otwórz ten link, aby potwierdzić swój adres e-mail w usłudze { $service }:
 mail-reset-subject = Zresetuj hasło w usłudze { $service }
@@ -138,6 +139,8 @@ mistake-throttled = Zbyt wiele prób. Poczekaj chwilę i spróbuj ponownie.
 mistake-disabled = To konto jest wyłączone. Skontaktuj się z zespołem usługi { $service }, aby uzyskać pomoc.
 mistake-provider = Nie udało się zalogować. Spróbuj ponownie lub zaloguj się w inny sposób.
 mistake-provider-email = Konto z tym adresem e-mail już istnieje. Zaloguj się tak jak poprzednio.
+advice-contact = Jeśli nie możesz, skontaktuj się z zespołem usługi { $service } i podaj swój adres e-mail.
+advice-reset = Jeśli nie możesz, zresetuj hasło za pomocą linku poniżej.
 
 error-reference = Kontaktując się z pomocą, podaj ten identyfikator:
 error-request-title = Nie można rozpocząć łączenia

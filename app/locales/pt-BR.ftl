@@ -117,6 +117,7 @@ verify-claim = Eu não criei esta conta
 verify-claim-lead = Se outra pessoa usou seu endereço, assuma a conta com uma nova senha. Essa pessoa perderá todo o acesso.
 sent-title = Confira seu e-mail
 sent-body = Se houver uma conta com esse endereço, um link está a caminho. Ele vale por uma hora e só pode ser usado uma vez.
+sent-advice = Se nada chegar, fale com { $service } e informe seu endereço de e-mail.
 mail-verify-subject = Confirme seu endereço de e-mail para { $service }
 mail-verify-body = Abra este link para confirmar seu endereço de e-mail para { $service }:
 mail-reset-subject = Redefina a senha da sua conta { $service }
@@ -138,6 +139,8 @@ mistake-throttled = Muitas tentativas. Aguarde um pouco e tente novamente.
 mistake-disabled = Esta conta está desativada. Fale com { $service } para receber ajuda.
 mistake-provider = Não foi possível entrar. Tente novamente ou entre de outra forma.
 mistake-provider-email = Já existe uma conta com este endereço de e-mail. Entre da mesma forma que antes.
+advice-contact = Se não conseguir, fale com { $service } e informe seu endereço de e-mail.
+advice-reset = Se não conseguir, redefina a senha pelo link abaixo.
 
 error-reference = Se você falar com o suporte, informe esta referência:
 error-request-title = Não é possível iniciar a vinculação

@@ -117,6 +117,7 @@ verify-claim = Jag skapade inte det här kontot
 verify-claim-lead = Om någon annan har använt din adress kan du ta över kontot med ett nytt lösenord. Personen förlorar då all åtkomst till det.
 sent-title = Kolla din e-post
 sent-body = Om det finns ett konto med den adressen är en länk på väg. Den gäller i en timme och kan användas en gång.
+sent-advice = Om inget kommer, kontakta { $service } och ange din e-postadress.
 mail-verify-subject = Bekräfta din e-postadress för { $service }
 mail-verify-body = Öppna den här länken för att bekräfta din e-postadress för { $service }:
 mail-reset-subject = Återställ ditt lösenord för { $service }
@@ -138,6 +139,8 @@ mistake-throttled = För många försök. Vänta en stund och försök igen.
 mistake-disabled = Det här kontot är inaktiverat. Kontakta { $service } för att få hjälp.
 mistake-provider = Inloggningen misslyckades. Försök igen eller logga in på ett annat sätt.
 mistake-provider-email = Det finns redan ett konto med den här e-postadressen. Logga in på samma sätt som tidigare.
+advice-contact = Om det inte går, kontakta { $service } och ange din e-postadress.
+advice-reset = Om det inte går, återställ lösenordet med länken nedan.
 
 error-reference = Uppge den här referensen om du kontaktar supporten:
 error-request-title = Länkningen kan inte startas

@@ -117,6 +117,7 @@ verify-claim = Bu hesabı ben oluşturmadım
 verify-claim-lead = Adresinizi başka biri kullandıysa yeni bir şifreyle hesabı devralın. Bu kişi hesaba erişimini tamamen kaybeder.
 sent-title = E-postanızı kontrol edin
 sent-body = Bu adrese ait bir hesap varsa bağlantı yolda. Bağlantı tek kullanımlıktır ve bir saat geçerlidir.
+sent-advice = Hiçbir şey gelmezse { $service } ile iletişime geçip e-posta adresinizi bildirin.
 mail-verify-subject = { $service } için e-posta adresinizi onaylayın
 mail-verify-body = { $service } hesabınızın e-posta adresini onaylamak için bu bağlantıyı açın:
 mail-reset-subject = { $service } şifrenizi sıfırlayın
@@ -138,6 +139,8 @@ mistake-throttled = Çok fazla deneme yapıldı. Bir süre bekleyip tekrar deney
 mistake-disabled = Bu hesap devre dışı. Yardım için { $service } ile iletişime geçin.
 mistake-provider = Oturum açılamadı. Tekrar deneyin veya başka bir yöntemle oturum açın.
 mistake-provider-email = Bu e-posta adresine ait bir hesap zaten var. Daha önce kullandığınız yöntemle oturum açın.
+advice-contact = Yapamıyorsanız { $service } ile iletişime geçip e-posta adresinizi bildirin.
+advice-reset = Yapamıyorsanız aşağıdaki bağlantıyla şifreyi sıfırlayın.
 
 error-reference = Destek ekibine ulaşırsanız bu referansı iletin:
 error-request-title = Bağlama işlemi başlatılamıyor

@@ -117,6 +117,7 @@ verify-claim = Tôi không tạo tài khoản này
 verify-claim-lead = Nếu người khác đã dùng địa chỉ của bạn, hãy lấy lại tài khoản bằng mật khẩu mới. Người đó sẽ mất toàn bộ quyền truy cập.
 sent-title = Kiểm tra email của bạn
 sent-body = Nếu địa chỉ đó có tài khoản, bạn sẽ sớm nhận được đường dẫn. Đường dẫn chỉ dùng được một lần trong vòng một giờ.
+sent-advice = Nếu không nhận được gì, hãy liên hệ với { $service } và cho biết địa chỉ email của bạn.
 mail-verify-subject = Xác nhận địa chỉ email của bạn cho { $service }
 mail-verify-body = Mở đường dẫn này để xác nhận địa chỉ email của bạn cho { $service }:
 mail-reset-subject = Đặt lại mật khẩu { $service } của bạn
@@ -138,6 +139,8 @@ mistake-throttled = Đã thử quá nhiều lần. Hãy đợi một lúc rồi 
 mistake-disabled = Tài khoản này đã bị vô hiệu hóa. Hãy liên hệ với { $service } để được trợ giúp.
 mistake-provider = Đăng nhập không thành công. Hãy thử lại hoặc đăng nhập bằng cách khác.
 mistake-provider-email = Đã có tài khoản dùng địa chỉ email này. Hãy đăng nhập theo cách bạn đã dùng trước đây.
+advice-contact = Nếu không được, hãy liên hệ với { $service } và cho biết địa chỉ email của bạn.
+advice-reset = Nếu không được, hãy đặt lại mật khẩu bằng đường liên kết bên dưới.
 
 error-reference = Nếu liên hệ bộ phận hỗ trợ, hãy cung cấp mã tham chiếu này:
 error-request-title = Không thể bắt đầu liên kết

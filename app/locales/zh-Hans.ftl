@@ -117,6 +117,7 @@ verify-claim = 此账号不是我创建的
 verify-claim-lead = 如果他人使用了您的邮箱地址，您可以设置新密码来接管此账号。对方将失去对此账号的所有访问权限。
 sent-title = 请查收邮件
 sent-body = 如果该地址已注册账号，您将收到一个链接。链接在 1 小时内有效，且只能使用一次。
+sent-advice = 如果没有收到邮件，请联系 { $service } 并提供您的电子邮件地址。
 mail-verify-subject = 确认您在 { $service } 的邮箱地址
 mail-verify-body = 请打开此链接，确认您在 { $service } 的邮箱地址：
 mail-reset-subject = 重置您的 { $service } 密码
@@ -138,6 +139,8 @@ mistake-throttled = 尝试次数过多。请稍后再试。
 mistake-disabled = 此账号已停用。请联系 { $service } 获取帮助。
 mistake-provider = 登录失败。请重试或使用其他方式登录。
 mistake-provider-email = 该邮箱地址已注册账号。请使用之前的方式登录。
+advice-contact = 如果无法登录，请联系 { $service } 并提供您的电子邮件地址。
+advice-reset = 如果无法登录，请通过下方链接重置密码。
 
 error-reference = 联系客服时，请提供此参考编号：
 error-request-title = 无法开始关联

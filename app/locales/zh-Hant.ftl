@@ -117,6 +117,7 @@ verify-claim = 這個帳戶不是我建立的
 verify-claim-lead = 如果他人使用了您的電子郵件地址，您可以設定新密碼來接管此帳戶。對方將失去此帳戶的所有存取權。
 sent-title = 請查看電子郵件
 sent-body = 如果該地址已註冊帳戶，您將會收到連結。連結在 1 小時內有效，且只能使用一次。
+sent-advice = 如果沒有收到郵件，請聯絡 { $service } 並提供您的電子郵件地址。
 mail-verify-subject = 確認您在 { $service } 的電子郵件地址
 mail-verify-body = 請開啟此連結，確認您在 { $service } 的電子郵件地址：
 mail-reset-subject = 重設您的 { $service } 密碼
@@ -138,6 +139,8 @@ mistake-throttled = 嘗試次數過多。請稍後再試。
 mistake-disabled = 此帳戶已停用。請聯絡 { $service } 尋求協助。
 mistake-provider = 登入失敗。請再試一次，或改用其他方式登入。
 mistake-provider-email = 此電子郵件地址已註冊帳戶。請使用先前的方式登入。
+advice-contact = 如果無法登入，請聯絡 { $service } 並提供您的電子郵件地址。
+advice-reset = 如果無法登入，請透過下方連結重設密碼。
 
 error-reference = 聯絡客服時，請提供此參考編號：
 error-request-title = 無法開始連結

@@ -4,8 +4,9 @@ use utoipa::{IntoParams, ToSchema};
 use super::{Cause, Timestamp};
 
 named_enum! {
-    /// What was attempted. `token` is a refused request that belongs to no other attempt.
-    pub enum AttemptKind { Authorization, Streamlined, AppFlip, Device, LinkedSignIn, Refresh, Token }
+    /// What was attempted. `token` is a refused request that belongs to no other attempt, and
+    /// `sign_in` a sign-in that was refused for lack of proof while no app was being linked.
+    pub enum AttemptKind { Authorization, Streamlined, AppFlip, Device, LinkedSignIn, Refresh, Token, SignIn }
 }
 
 named_enum! {
@@ -28,6 +29,18 @@ pub struct Step {
     pub received: Option<String>,
 }
 
+/// An outside identity that was refused an account for lack of proof.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct UnprovedIdentity {
+    /// `google`, or the provider's issuer.
+    pub provider: String,
+    pub subject: String,
+    /// The email address that the provider gave.
+    pub email: Option<String>,
+    /// The account that it was refused.
+    pub user_id: String,
+}
+
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Attempt {
     /// The reference that error pages show.
@@ -47,6 +60,7 @@ pub struct Attempt {
     pub expected: Option<String>,
     pub received: Option<String>,
     pub fix: Option<&'static str>,
+    pub unproved_identity: Option<UnprovedIdentity>,
     pub steps: Vec<Step>,
     pub created_at: Timestamp,
 }

@@ -19,6 +19,8 @@ pub enum Mistake {
     Disabled,
     Provider,
     ProviderEmail,
+    /// The same, for an account whose password can be reset by mail.
+    ProviderEmailOrReset,
 }
 
 impl Mistake {
@@ -36,8 +38,18 @@ impl Mistake {
             Self::Throttled => ("mistake-throttled", None),
             Self::Disabled => ("mistake-disabled", None),
             Self::Provider => ("mistake-provider", None),
-            Self::ProviderEmail => ("mistake-provider-email", None),
+            Self::ProviderEmail | Self::ProviderEmailOrReset => ("mistake-provider-email", None),
         }
+    }
+
+    fn message(self) -> String {
+        let advice = match self {
+            Self::ProviderEmail => Some("advice-contact"),
+            Self::ProviderEmailOrReset => Some("advice-reset"),
+            _ => None,
+        };
+        let keys = [self.key_and_field().0].into_iter().chain(advice);
+        keys.map(|key| site().text(key)).collect::<Vec<_>>().join(" ")
     }
 }
 
@@ -61,8 +73,8 @@ pub fn Hidden(name: &'static str, #[prop(into)] value: String) -> AnyView {
 
 #[component]
 pub fn Alert(mistake: Option<Mistake>) -> AnyView {
-    let message = mistake.map(|mistake| site().text(mistake.key_and_field().0));
-    message
+    mistake
+        .map(Mistake::message)
         .map(|message| {
             view! {
                 <p class="alert" id="mistake" role="alert">

@@ -73,8 +73,11 @@ pub fn NoticePage(
             </p>
         }
     });
+    let advice =
+        (notice == Notice::MailSent).then(|| view! { <p class="note">{site.text("sent-advice")}</p> });
     view! {
         <Layout title=site.text(title) lead=Some(site.text(body))>
+            {advice}
             {way_back}
             {reference}
             {way_on.map(|(label, to)| view! { <ButtonLink label to /> })}

@@ -1,4 +1,4 @@
-//! Changing a user's address.
+//! Finding and changing a user's address.
 
 use std::net::IpAddr;
 
@@ -6,14 +6,18 @@ use app::pages::Mistake;
 use sea_orm::DbErr;
 use serde::Deserialize;
 
-use super::{AccountError, mailed, password, throttle};
+use super::{
+    AccountError, mailed,
+    ownership::{self, Answer, Assertion, Found, Key},
+    password, throttle,
+};
 use crate::{
     base::{secret::Secret, validation},
     node::Node,
     store::{
         Catalog, Db, is_duplicate, shared_addresses,
         tickets::{self, Details, Kind},
-        users::UserRow,
+        users::{self, UserRow},
     },
 };
 
@@ -21,6 +25,35 @@ use crate::{
 pub fn may_change(node: &Node, user: &UserRow) -> bool {
     let is_built_in = user.operator || !node.settings.accounts_are_elsewhere();
     is_built_in && node.settings.can_mail() && password::may_use(node, user)
+}
+
+pub async fn look_up(db: &Db, email: &str) -> Result<Option<(Key, UserRow)>, DbErr> {
+    let holders = users::holders_of(db, email).await?;
+    let by = Key::address(holders.len() > 1);
+    Ok(holders.into_iter().next().map(|user| (by, user)))
+}
+
+/// For an address that was asserted for a user who does not hold it: it may now be no proof for those who do.
+/// Returns their ids.
+pub async fn take_proof(
+    node: &Node,
+    transaction: &Db,
+    assertion: Assertion<'_>,
+    email: &str,
+) -> Result<Vec<String>, DbErr> {
+    let assertion = Assertion { has_own_id: true, ..assertion };
+    let mut former_holders = Vec::new();
+    for holder in users::holders_of(transaction, email).await? {
+        let locked = users::lock(transaction, &holder.id).await?;
+        let Some(mut holder) = locked.filter(|holder| holder.has_email(Some(email))) else { continue };
+        let case = ownership::decide(&node.settings, assertion, Some(Found::by(Key::Address, &holder)));
+        if case.answer == Answer::GivenAway {
+            holder.give_up_email();
+            transaction.update(&holder).await?;
+            former_holders.push(holder.id);
+        }
+    }
+    Ok(former_holders)
 }
 
 /// Stores the user with this address.

@@ -3,7 +3,12 @@
 use app::data::{Cause, Creator};
 use serde_json::Value;
 
-use super::{external_identity::Claims, registration};
+use super::{
+    address,
+    asserted::Claims,
+    ownership::{self, Answer, Assertion, Found, Key, Verification, Way},
+    registration,
+};
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
     base::{error::Unavailable, validation},
@@ -20,23 +25,8 @@ fn held(expected: impl Into<String>, received: impl Into<String>) -> AttemptErro
     AttemptError::Held(Refusal::mismatch(Cause::UserNotAdopted, expected, received))
 }
 
-/// Whether anybody is known to have made the account, under an address that nobody has confirmed.
-pub fn is_open_to_strangers(user: &UserRow) -> bool {
-    (user.created_by.is_some() && user.can_be_claimed()) || user.is_unverified_at_owning_provider()
-}
-
-/// The id of the user who has the address, unless it is no proof that the link is theirs.
-async fn holder_of(db: &Db, email: &str, claims: &Claims) -> Result<Option<String>, AttemptError> {
-    let doubt = match users::holders_of(db, email).await?.as_slice() {
-        [] => return Ok(None),
-        [user] if is_open_to_strangers(user) => "which anybody could have made",
-        [user] if claims.says_unverified() && (user.email_verified || user.operator) => {
-            "which the old server has not verified"
-        }
-        [user] => return Ok(Some(user.id.clone())),
-        _ => "which two accounts have",
-    };
-    Err(held("an account that is known to be theirs", format!("{email}, {doubt}")))
+fn raced() -> AttemptError {
+    Unavailable::new("another request is changing the user").into()
 }
 
 /// A name with dots may be a path, as in `data.id`.
@@ -71,29 +61,37 @@ pub async fn find_or_create(
     let details =
         field.rsplit_once('.').and_then(|(path, _)| profile.pointer(&format!("/{}", path.replace('.', "/"))));
     let claims: Claims = serde_json::from_str(&details.unwrap_or(profile).to_string()).unwrap_or_default();
-    let id = match field {
-        BY_ADDRESS => holder_of(transaction, &named, &claims).await?.unwrap_or_else(|| node.random.id()),
-        _ => named,
-    };
-    if users::lock(transaction, &id).await?.is_some() {
-        return Ok(id);
-    }
+    let is_by_address = field == BY_ADDRESS;
     let email = claims.email();
+    let by_id = if is_by_address { None } else { users::find(transaction, &named).await? };
+    let account = match (by_id, if is_by_address { Some(&named) } else { email.as_ref() }) {
+        (Some(user), _) => Some((Key::Id, user)),
+        (None, Some(email)) => address::look_up(transaction, email).await?,
+        (None, None) => None,
+    };
+    if let Some((by, user)) = account {
+        let user = users::lock(transaction, &user.id).await?.ok_or_else(raced)?;
+        // A parallel request may have made them between the two lookups.
+        let by = if user.id == named && !is_by_address { Key::Id } else { by };
+        let assertion = Assertion {
+            verification: claims.verification(),
+            has_own_id: !is_by_address,
+            ..Assertion::by(Way::OldServer)
+        };
+        let case = ownership::decide(&node.settings, assertion, Some(Found::by(by, &user)));
+        if case.answer == Answer::Account {
+            return Ok(user.id);
+        }
+        let received = format!("{} under the id {}, but {}", user.label(), user.id, case.reason);
+        return Err(held(format!("an account that is known to be that of {named}"), received));
+    }
+    let id = if is_by_address { node.random.id() } else { named };
     // With built-in accounts, nobody could ever sign in to one that has no address.
-    if email.is_none() && (field == BY_ADDRESS || !node.settings.accounts_are_elsewhere()) {
+    if email.is_none() && (is_by_address || !node.settings.accounts_are_elsewhere()) {
         return Err(held(format!("a user with the id {id}, or an email address"), "neither"));
     }
-    // An address is no proof that two ids are one person.
-    if let Some(email) = &email
-        && let Some(holder) = users::by_email(transaction, email).await?.filter(|holder| holder.id != id)
-    {
-        return Err(held(format!("{email} under the id {id}"), format!("the id {}", holder.id)));
-    }
     let mut user = UserRow { id, ..UserRow::new(email, Creator::Adoption, node.random, node.now()) };
-    user.email_verified = user.email.is_some() && claims.says_verified();
+    user.set_verified(claims.verification() == Verification::Verified);
     claims.copy_profile(&mut user);
-    match registration::store(node, catalog, transaction, &user).await? {
-        true => Ok(user.id),
-        false => Err(Unavailable::new("another of the user's links is being adopted").into()),
-    }
+    if registration::store(node, catalog, transaction, &user).await? { Ok(user.id) } else { Err(raced()) }
 }

@@ -1,17 +1,18 @@
-//! People whom another party has signed in, and which account is theirs. A wrong match here hands over
-//! someone's account, so Streamlined Linking and every provider share this one rule.
+//! People whom a provider or Google has signed in: finding, making and updating their account.
 
-use app::data::{Cause, Creator};
+use app::data::{Cause, Creator, UnprovedIdentity};
 use sea_orm::DbErr;
-use serde::Deserialize;
-use serde_json::{Value, value::RawValue};
 
-use super::{address, registration};
+use super::{
+    address,
+    asserted::Claims,
+    ownership::{self, Answer, Assertion, Found, Key, Verification, Way},
+    registration,
+};
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
-    base::validation,
     node::Node,
-    settings::GOOGLE_PROVIDER,
+    settings::{GOOGLE_PROVIDER, Provider},
     store::{
         Catalog, Db,
         identities::{self, IdentityRow},
@@ -19,66 +20,16 @@ use crate::{
     },
 };
 
-/// The claims of an ID token or an assertion. A profile claim of the wrong type is only left out.
-#[derive(Default, Deserialize)]
-#[serde(default)]
-pub struct Claims {
-    /// Raw, since Google's may be a bare number with more digits than any number type holds.
-    sub: Option<Box<RawValue>>,
-    email: Value,
-    email_verified: Value,
-    hd: Value,
-    name: Value,
-    given_name: Value,
-    family_name: Value,
-    picture: Value,
-    preferred_username: Value,
-    phone_number: Value,
-}
-
-impl Claims {
-    pub fn subject(&self) -> Option<String> {
-        let raw = self.sub.as_ref()?.get();
-        let is_number = raw.bytes().all(|byte| byte.is_ascii_digit());
-        let subject: String = if is_number { raw.to_owned() } else { serde_json::from_str(raw).ok()? };
-        validation::id("sub", &subject).ok().filter(|tidy| *tidy == subject)
-    }
-
-    pub fn email(&self) -> Option<String> {
-        validation::email("email", self.email.as_str()?).ok()
-    }
-
-    pub fn copy_profile(&self, user: &mut UserRow) {
-        let name =
-            |claim: &Value| validation::line("name", claim.as_str()?, validation::LONGEST_NAME).ok()?;
-        let picture =
-            self.picture.as_str().and_then(|address| validation::web_address("picture", address).ok()?);
-        user.set_name(name(&self.name).or(user.name.clone()));
-        user.set_username(
-            name(&self.preferred_username).or(name(&self.phone_number)).or(user.username.clone()),
-        );
-        user.given_name = name(&self.given_name).or(user.given_name.take());
-        user.family_name = name(&self.family_name).or(user.family_name.take());
-        user.picture = picture.or(user.picture.take());
-    }
-
-    pub fn says_verified(&self) -> bool {
-        self.email_verified == true || self.email_verified == "true"
-    }
-
-    pub fn says_unverified(&self) -> bool {
-        self.email_verified == false || self.email_verified == "false"
-    }
-}
+const HOSTED_BY_GOOGLE: [&str; 1] = ["gmail.com"];
+const HOSTED_BY_APPLE: [&str; 4] = ["privaterelay.appleid.com", "icloud.com", "me.com", "mac.com"];
 
 pub struct ExternalIdentity {
+    way: Way,
     provider: String,
     subject: String,
     pub email: Option<String>,
-    /// Whether the provider is the authority for the address, and says that it is this person's.
-    vouched: bool,
-    /// Whether the provider holds the service's own accounts, so that its `sub` is our user id.
-    owns_accounts: bool,
+    /// Verified only if the provider is also the authority for the address.
+    verification: Verification,
     claims: Claims,
 }
 
@@ -87,76 +38,118 @@ pub enum Match {
     Known(UserRow),
     /// Theirs, though they have not come this way before.
     Joinable(UserRow),
-    /// It has their address, which is no proof, for this reason.
-    Unproven(UserRow, &'static str),
-}
-
-impl Match {
-    pub fn user(&self) -> Option<&UserRow> {
-        match self {
-            Self::Nobody => None,
-            Self::Known(user) | Self::Joinable(user) | Self::Unproven(user, _) => Some(user),
-        }
-    }
+    Refused(Refusal),
 }
 
 impl ExternalIdentity {
-    /// Google vouches for Gmail, and for the verified addresses of a Workspace domain.
-    pub fn at_google(claims: Claims) -> Option<Self> {
-        let is_gmail = claims.email().is_some_and(|email| email.to_ascii_lowercase().ends_with("@gmail.com"));
-        let is_workspace =
-            claims.says_verified() && claims.hd.as_str().is_some_and(|domain| !domain.is_empty());
-        Some(Self { vouched: is_gmail || is_workspace, ..Self::at(GOOGLE_PROVIDER, false, claims)? })
+    /// Google is the authority for Gmail whatever it says, and for a Workspace domain.
+    pub fn at_google(claims: Claims, stated: Verification) -> Option<Self> {
+        let is_gmail = claims.has_address_at(&HOSTED_BY_GOOGLE);
+        let is_authority = is_gmail || claims.has_workspace_domain();
+        let stated = if is_gmail { Verification::Verified } else { stated };
+        Self::new(Way::Google, GOOGLE_PROVIDER, claims, stated, is_authority)
     }
 
-    pub fn at(provider: &str, owns_accounts: bool, claims: Claims) -> Option<Self> {
-        let (subject, email) = (claims.subject()?, claims.email());
-        let vouched = owns_accounts && email.is_some() && claims.says_verified();
-        Some(Self { provider: provider.to_owned(), subject, email, vouched, owns_accounts, claims })
-    }
-
-    pub async fn find(&self, db: &Db) -> Result<Match, DbErr> {
-        if let Some(id) = identities::owner(db, &self.provider, &self.subject).await? {
-            return Ok(users::find(db, &id).await?.map_or(Match::Nobody, Match::Known));
+    /// `id` is the provider's name in the settings.
+    pub fn at(id: &str, provider: &Provider, claims: Claims, stated: Verification) -> Option<Self> {
+        if id == GOOGLE_PROVIDER {
+            return Self::at_google(claims, stated);
         }
-        let by_id = if self.owns_accounts { users::find(db, &self.subject).await? } else { None };
-        let user = match (by_id, &self.email) {
-            (Some(user), _) => Some(user),
-            (None, Some(email)) => users::by_email(db, email).await?,
-            (None, None) => None,
-        };
-        let Some(user) = user else { return Ok(Match::Nobody) };
-        let by_email = !self.owns_accounts || user.id != self.subject;
-        let doubts = [
-            (user.operator, "the account is an operator's"),
-            (
-                !self.owns_accounts && self.provider != GOOGLE_PROVIDER,
-                "a provider that does not own the accounts never joins one by its address",
-            ),
-            (by_email && !self.vouched, "the provider does not vouch for the address"),
-            (by_email && !user.email_verified, "the address was never verified here"),
-            (!self.owns_accounts && user.totp_secret.is_some(), "the account has a second factor"),
-        ];
-        Ok(
-            match (
-                identities::subject_of(db, &user.id, &self.provider).await?,
-                doubts.into_iter().find(|(holds, _)| *holds),
-            ) {
-                // A parallel request joined it after the first query above.
-                (Some(subject), _) if subject == self.subject => Match::Known(user),
-                (Some(_), _) => Match::Unproven(user, "the account has another identity at this provider"),
-                (None, Some((_, doubt))) => Match::Unproven(user, doubt),
-                (None, None) => Match::Joinable(user),
-            },
-        )
+        let way = if provider.owns_accounts { Way::OwningProvider } else { Way::OtherProvider };
+        let is_authority =
+            provider.owns_accounts || (provider.is_apple(id) && claims.has_address_at(&HOSTED_BY_APPLE));
+        Self::new(way, provider.issuer(), claims, stated, is_authority)
     }
 
-    /// The same, decided under a lock on the account, so that it cannot change before the transaction ends.
-    pub async fn find_locked(&self, transaction: &Db) -> Result<Match, DbErr> {
-        let found = self.find(transaction).await?;
-        let Some(user) = found.user() else { return Ok(found) };
-        users::lock(transaction, &user.id).await?;
-        self.find(transaction).await
+    fn new(
+        way: Way,
+        provider: &str,
+        claims: Claims,
+        stated: Verification,
+        is_authority: bool,
+    ) -> Option<Self> {
+        let email = claims.email();
+        let verification = match stated {
+            Verification::Verified if !is_authority || email.is_none() => Verification::NotStated,
+            other => other,
+        };
+        Some(Self {
+            way,
+            provider: provider.to_owned(),
+            subject: claims.subject()?,
+            email,
+            verification,
+            claims,
+        })
+    }
+
+    /// Then its `sub` is our user id.
+    fn owns_accounts(&self) -> bool {
+        self.way == Way::OwningProvider
+    }
+
+    fn is_vouched(&self) -> bool {
+        self.verification == Verification::Verified
+    }
+
+    fn assertion(&self) -> Assertion<'_> {
+        Assertion {
+            verification: self.verification,
+            provider: Some(&self.provider),
+            ..Assertion::by(self.way)
+        }
+    }
+
+    /// The account that may be theirs.
+    pub async fn look_up(&self, db: &Db) -> Result<Option<(Key, UserRow)>, DbErr> {
+        if let Some(id) = identities::owner(db, &self.provider, &self.subject).await? {
+            return Ok(users::find(db, &id).await?.map(|user| (Key::Identity, user)));
+        }
+        if self.owns_accounts()
+            && let Some(user) = users::find(db, &self.subject).await?
+        {
+            return Ok(Some((Key::Id, user)));
+        }
+        let Some(email) = &self.email else { return Ok(None) };
+        address::look_up(db, email).await
+    }
+
+    /// Decided under a lock on the account. Commit even a refusal, which may have given an address away.
+    pub async fn find(&self, node: &Node, transaction: &Db) -> Result<Match, DbErr> {
+        let mut account = self.look_up(transaction).await?;
+        let mut identities = Vec::new();
+        if let Some((_, user)) = &account {
+            users::lock(transaction, &user.id).await?;
+            identities = identities::of_users(transaction, vec![&user.id]).await?;
+            account = self.look_up(transaction).await?;
+        }
+        let found = account.as_ref().map(|(by, user)| Found { by: *by, user, identities: &identities });
+        let case = ownership::decide(&node.settings, self.assertion(), found);
+        Ok(match (case.answer, account) {
+            (Answer::Account, Some((Key::Identity, user))) => Match::Known(user),
+            (Answer::Account, Some((_, user))) => Match::Joinable(user),
+            (Answer::New, _) => Match::Nobody,
+            (Answer::Later, _) | (_, None) => {
+                Match::Refused(Refusal::receiving(Cause::ProviderFailed, case.reason))
+            }
+            (answer, Some((_, mut user))) => {
+                if answer == Answer::GivenAway {
+                    user.give_up_email();
+                    transaction.update(&user).await?;
+                }
+                Match::Refused(self.unproved(user.id, case.reason))
+            }
+        })
+    }
+
+    fn unproved(&self, user_id: String, reason: &str) -> Refusal {
+        let identity = UnprovedIdentity {
+            provider: self.provider.clone(),
+            subject: self.subject.clone(),
+            email: self.email.clone(),
+            user_id,
+        };
+        Refusal { identity: Some(Box::new(identity)), ..Refusal::receiving(Cause::EmailNotProof, reason) }
     }
 
     /// Refused only if a parallel request gave this identity to another account.
@@ -177,18 +170,16 @@ impl ExternalIdentity {
         transaction: &Db,
         creator: Creator,
     ) -> Result<UserRow, AttemptError> {
-        if self.email.is_none() && !self.owns_accounts {
+        if self.email.is_none() && !self.owns_accounts() {
             let cause =
                 if creator == Creator::Streamlined { Cause::CreationOff } else { Cause::ProviderFailed };
             return Err(
                 Refusal::receiving(cause, "no usable email address, which a new account here needs").into()
             );
         }
-        let mut user = UserRow {
-            email_verified: self.vouched,
-            ..UserRow::new(self.email.clone(), creator, node.random, node.now())
-        };
-        if self.owns_accounts {
+        let mut user = UserRow::new(self.email.clone(), creator, node.random, node.now());
+        user.set_verified(self.is_vouched());
+        if self.owns_accounts() {
             user.id.clone_from(&self.subject);
         }
         self.claims.copy_profile(&mut user);
@@ -200,17 +191,22 @@ impl ExternalIdentity {
     }
 
     /// Follows changes at a provider that owns the accounts.
-    pub async fn refresh(&self, transaction: &Db, user: &mut UserRow) -> Result<(), DbErr> {
-        if !self.owns_accounts || user.operator {
+    pub async fn refresh(&self, node: &Node, transaction: &Db, user: &mut UserRow) -> Result<(), DbErr> {
+        if !self.owns_accounts() || user.operator {
             return Ok(());
         }
         self.claims.copy_profile(user);
         user.claimable = false;
         // An address that nobody vouches for is better than none, but replaces none.
-        if let Some(email) = self.email.clone().filter(|_| self.vouched || user.email.is_none())
-            && (user.has_email(Some(&email)) || users::by_email(transaction, &email).await?.is_none())
-        {
-            return address::replace(transaction, user, email, self.vouched).await;
+        let Some(email) = self.email.clone().filter(|_| self.is_vouched() || user.email.is_none()) else {
+            return transaction.update(user).await;
+        };
+        if user.has_email(Some(&email)) || users::by_email(transaction, &email).await?.is_none() {
+            return address::replace(transaction, user, email, self.is_vouched()).await;
+        }
+        address::take_proof(node, transaction, self.assertion(), &email).await?;
+        if user.email.is_some() {
+            user.give_up_email();
         }
         transaction.update(user).await
     }

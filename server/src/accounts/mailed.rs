@@ -4,7 +4,10 @@ use std::net::IpAddr;
 
 use app::{data::DeliveryKind, pages::Mistake, routes::page};
 
-use super::{AccountError, address, password, reset, submission::Submission, throttle, tickets::issue};
+use super::{
+    AccountError, address, ownership::Answer, password, reset, submission::Submission, throttle,
+    tickets::issue,
+};
 use crate::{
     base::{error::Unavailable, secret::Secret, validation},
     node::Node,
@@ -65,7 +68,13 @@ pub(super) async fn announce_change(
     Ok(transaction.insert(delivery).await?)
 }
 
-/// Answers alike whether or not the address has an account, and whether or not it has had its fill of mail.
+/// A reset that was not mailed, because the address is no proof. Only the operator may learn of it.
+pub struct Withheld {
+    pub user_id: String,
+    pub reason: &'static str,
+}
+
+/// Answer alike whether or not the address has an account, and whether or not it has had its fill of mail.
 /// Links already sent go on working, so a stranger who uses up the allowance locks nobody out.
 pub async fn request(
     node: &Node,
@@ -74,22 +83,29 @@ pub async fn request(
     kind: Kind,
     address: IpAddr,
     details: Details,
-) -> Result<(), AccountError> {
+) -> Result<Option<Withheld>, AccountError> {
     let email = validation::email("email", email).map_err(|_| Mistake::Email)?;
     if !throttle::MAILS_FROM_ADDRESS.of(&[&throttle::source(address)]).admit(node).await? {
         return Err(Mistake::Throttled.into());
     }
     if !throttle::MAILS_FOR_ACCOUNT.of(&[&validation::search_key(&email)]).admit(node).await? {
-        return Ok(());
+        return Ok(None);
     }
     let transaction = node.store.begin().await?;
     let user = users::by_email(&transaction, &email).await?.filter(|user| !user.disabled);
-    if let Some(user) = user
-        && (kind == Kind::MailedVerification || reset::is_allowed_by_mail(node, &transaction, &user).await?)
-    {
-        enqueue(node, catalog, &transaction, &user, kind, details).await?;
+    let Some(user) = user else { return Ok(None) };
+    if kind == Kind::MailedReset {
+        if !password::may_use(node, &user) {
+            return Ok(None);
+        }
+        let case = reset::case_by_mail(node, &transaction, &user).await?;
+        if case.answer == Answer::No {
+            return Ok(Some(Withheld { user_id: user.id, reason: case.reason }));
+        }
     }
-    Ok(transaction.commit().await?)
+    enqueue(node, catalog, &transaction, &user, kind, details).await?;
+    transaction.commit().await?;
+    Ok(None)
 }
 
 /// Only the signed-in account can be confirmed. Otherwise the address's owner, by opening a mail that they

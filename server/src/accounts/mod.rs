@@ -2,6 +2,8 @@
 
 pub mod address;
 pub mod adopted;
+pub mod asserted;
+pub mod claim;
 pub mod export;
 pub mod external_identity;
 pub mod handoff;

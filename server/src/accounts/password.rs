@@ -6,6 +6,7 @@ use app::{data::Cause, pages::Mistake};
 
 use super::{
     AccountError,
+    ownership::Standing,
     submission::{Accepted, Submission},
     throttle::{self, Throttle},
 };
@@ -162,8 +163,11 @@ pub async fn replace(
     user.password_hash = Some(hash);
     user.end_sessions(node.random);
     // Whoever registered another's address must not be able to cancel the links by which its owner claims it.
-    let kept: &[Kind] =
-        if user.can_be_claimed() { &[Kind::MailedReset, Kind::MailedVerification] } else { &[] };
+    let kept: &[Kind] = if Standing::of(user) == Standing::Claimable {
+        &[Kind::MailedReset, Kind::MailedVerification]
+    } else {
+        &[]
+    };
     Ok(tickets::delete_of_user(transaction, &user.id, kept).await?)
 }
 

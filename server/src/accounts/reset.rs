@@ -1,15 +1,19 @@
 //! Choosing a new password through a link. On an account that anybody could have made, that is also how the
 //! owner of its address claims it.
 
-use app::data::{EndReason, LinkSelection};
 use serde::Deserialize;
 
-use super::{AccountError, password, second_factor, submission::Submission};
+use super::{
+    AccountError, claim,
+    ownership::{self, Answer, Assertion, Case, Found, Key, Way},
+    password, second_factor,
+    submission::Submission,
+};
 use crate::{
     base::{clock::Time, error::Unavailable, secret::Secret},
     node::Node,
     store::{
-        Catalog, Db, identities, links,
+        Catalog, Db, identities,
         tickets::{self, Kind, TicketRow},
         users::{self, UserRow},
     },
@@ -40,31 +44,38 @@ pub enum Outcome {
     },
 }
 
-pub fn is_claim(user: &UserRow, link: Kind) -> bool {
-    link != Kind::OperatorReset && user.can_be_claimed()
-}
-
-/// Whether a mailbox is enough to get in. An owning provider's user may have typed a stranger's address there,
-/// and would go on signing in through the provider, so that both would share the account.
-pub async fn is_allowed_by_mail(node: &Node, db: &Db, user: &UserRow) -> Result<bool, Unavailable> {
-    if !password::may_use(node, user) || user.email_verified || user.operator {
-        return Ok(password::may_use(node, user));
-    }
+/// What a link that is mailed to the user's address may do.
+pub async fn case_by_mail(node: &Node, db: &Db, user: &UserRow) -> Result<&'static Case, Unavailable> {
     let identities = identities::of_users(db, vec![&user.id]).await?;
-    Ok(!user.is_unverified_at_owning_provider()
-        && identities.iter().all(|identity| identity.subject != user.id))
+    let found = Found { by: Key::Address, user, identities: &identities };
+    Ok(ownership::decide(&node.settings, Assertion::by(Way::Reset), Some(found)))
 }
 
-/// The link's ticket and its user, if it can still set a password. Nothing is used up.
-pub async fn open(node: &Node, db: &Db, secret: &Secret) -> Result<(TicketRow, UserRow), AccountError> {
+pub async fn is_allowed_by_mail(node: &Node, db: &Db, user: &UserRow) -> Result<bool, Unavailable> {
+    Ok(password::may_use(node, user) && case_by_mail(node, db, user).await?.answer != Answer::No)
+}
+
+/// A link that can still set a password.
+pub struct OpenReset {
+    pub ticket: TicketRow,
+    pub user: UserRow,
+    pub is_claim: bool,
+}
+
+/// Nothing is used up.
+pub async fn open(node: &Node, db: &Db, secret: &Secret) -> Result<OpenReset, AccountError> {
     let ticket = tickets::find(db, secret, &TICKETS, node.now()).await?.ok_or(AccountError::Ticket)?;
     let user = users::find(db, ticket.user_id.as_deref().unwrap_or_default()).await?;
-    let user = user.filter(|user| !user.disabled).ok_or(AccountError::Ticket)?;
-    let allowed = match ticket.kind.0 {
-        Kind::OperatorReset => password::may_use(node, &user),
-        _ => is_allowed_by_mail(node, db, &user).await?,
+    let user =
+        user.filter(|user| !user.disabled && password::may_use(node, user)).ok_or(AccountError::Ticket)?;
+    let answer = match ticket.kind.0 {
+        Kind::OperatorReset => Answer::Account,
+        _ => case_by_mail(node, db, &user).await?.answer,
     };
-    if allowed { Ok((ticket, user)) } else { Err(AccountError::Ticket) }
+    match answer {
+        Answer::Account | Answer::Claim => Ok(OpenReset { ticket, user, is_claim: answer == Answer::Claim }),
+        _ => Err(AccountError::Ticket),
+    }
 }
 
 pub async fn submit(
@@ -91,20 +102,20 @@ async fn save(
     browser: &str,
     submission: &Submission<'_>,
 ) -> Result<Outcome, AccountError> {
-    let (ticket, seen) = open(node, node.store.read(), &form.ticket).await?;
+    let OpenReset { user: seen, is_claim, .. } = open(node, node.store.read(), &form.ticket).await?;
     let hash = password::hash_new(node, &form.password).await?;
-    let keeping = is_claim(&seen, ticket.kind.0) && form.keep.is_some();
+    let keeping = is_claim && form.keep.is_some();
     if keeping && seen.totp_secret.is_some() {
         second_factor::pass(node, &seen, &form.code, browser).await?;
     }
     let transaction = node.store.begin().await?;
     users::lock(&transaction, &seen.id).await?;
-    let (ticket, mut user) = open(node, &transaction, &form.ticket).await?;
-    if is_claim(&user, ticket.kind.0) {
+    let OpenReset { ticket, mut user, is_claim } = open(node, &transaction, &form.ticket).await?;
+    if is_claim {
         // A second factor that was added just now has not been asked for.
         let unasked = keeping && user.totp_secret != seen.totp_secret;
         let Some(listed_at) = form.listed_at.filter(|_| !unasked) else { return Ok(Outcome::MustAsk) };
-        claim(node, catalog, &transaction, &mut user, keeping.then_some(listed_at)).await?;
+        claim::empty(node, catalog, &transaction, &mut user, keeping.then_some(listed_at)).await?;
     }
     user.set_verified(user.email_verified || ticket.kind.0 != Kind::OperatorReset);
     transaction.delete(&ticket).await?;
@@ -114,28 +125,4 @@ async fn save(
     submission.accept(&transaction, Some(&user.id), &next).await?;
     transaction.commit().await?;
     Ok(Outcome::Saved { user: Box::new(user), next })
-}
-
-/// Takes away what a squatter could have left, but for what the user saw listed at `kept_until` and kept.
-async fn claim(
-    node: &Node,
-    catalog: &Catalog,
-    transaction: &Db,
-    user: &mut UserRow,
-    kept_until: Option<Time>,
-) -> Result<(), Unavailable> {
-    if kept_until.is_none() {
-        user.remove_second_factor();
-        identities::delete_of_user(transaction, &user.id).await?;
-    }
-    // A lost link was not listed, so it cannot have been kept.
-    let all = LinkSelection { user_id: Some(user.id.clone()), client_id: None };
-    crate::links::lost::end_selection(node, transaction, &all, EndReason::AccountClaimed).await?;
-    for link in links::live_of_user(transaction, &user.id).await? {
-        if kept_until.is_none_or(|until| until < link.created_at) {
-            crate::links::end_one(node, catalog, transaction, &link.id, EndReason::AccountClaimed).await?;
-        }
-    }
-    user.claimable = false;
-    Ok(())
 }

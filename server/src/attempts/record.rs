@@ -40,6 +40,7 @@ impl AttemptRow {
             link_id: None,
             cause: None,
             steps: JsonText(Vec::new()),
+            unproved_identity: None,
             locale: None,
             request: None,
             expired_request: None,
@@ -82,6 +83,9 @@ impl AttemptRow {
             received: refusal.received.as_deref().map(keepable),
         });
         self.cause = Some(EnumText(refusal.cause));
+        if let Some(identity) = &refusal.identity {
+            self.unproved_identity = Some(JsonText(*identity.clone()));
+        }
     }
 
     pub fn warn_of_missing_email(&mut self, stage: Stage, client: &ClientRow, user: &UserRow, now: Time) {

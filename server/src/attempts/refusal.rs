@@ -1,6 +1,6 @@
 //! Why a request was refused.
 
-use app::data::Cause;
+use app::data::{Cause, UnprovedIdentity};
 
 use super::proof::Proof;
 use crate::{
@@ -18,6 +18,7 @@ pub struct Refusal {
     pub lacks_parameter: bool,
     /// Without it, a refusal of a token is only doubt.
     pub proof: Option<Proof>,
+    pub identity: Option<Box<UnprovedIdentity>>,
 }
 
 impl Refusal {
@@ -48,7 +49,7 @@ impl Refusal {
 
 impl From<Cause> for Refusal {
     fn from(cause: Cause) -> Self {
-        Self { cause, expected: None, received: None, lacks_parameter: false, proof: None }
+        Self { cause, expected: None, received: None, lacks_parameter: false, proof: None, identity: None }
     }
 }
 

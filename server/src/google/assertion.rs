@@ -4,7 +4,7 @@ use app::data::Cause;
 use serde_json::Value;
 
 use crate::{
-    accounts::external_identity::{Claims, ExternalIdentity},
+    accounts::{asserted::Claims, external_identity::ExternalIdentity},
     attempts::refusal::{AttemptError, Refusal},
     base::{
         clock::Time,
@@ -29,7 +29,8 @@ pub async fn verify(
     audience: &str,
 ) -> Result<ExternalIdentity, AttemptError> {
     let claims = verified_claims(node, assertion, &[GOOGLE_ISSUER], &[audience]).await?;
-    Ok(ExternalIdentity::at_google(claims).ok_or_else(no_subject)?)
+    let stated = claims.verification();
+    Ok(ExternalIdentity::at_google(claims, stated).ok_or_else(no_subject)?)
 }
 
 pub(super) async fn verified_claims(

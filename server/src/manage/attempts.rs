@@ -31,6 +31,7 @@ impl Manager {
                 client_id: row.client_id,
                 user_id: row.user_id,
                 link_id: row.link_id,
+                unproved_identity: row.unproved_identity.map(|identity| identity.0),
                 steps: row.steps.0,
                 created_at: row.created_at.stamp(),
             }

@@ -5,7 +5,11 @@ use app::data::{
 
 use super::{ManageError, Manager, changed_fields, user_input};
 use crate::{
-    accounts::{self, password, registration},
+    accounts::{
+        self, address,
+        ownership::{Assertion, Verification, Way},
+        password, registration,
+    },
     base::{
         secret::Secret,
         validation::{self, mistake, require},
@@ -96,6 +100,22 @@ impl Manager {
         self.channel == Channel::Api && self.node.settings.accounts_are_elsewhere()
     }
 
+    /// The error for a user whose address another account has. It may have stopped being proof for that one.
+    async fn refuse_address(&self, user: &UserRow, has_own_id: bool) -> Result<ManageError, ManageError> {
+        if has_own_id && self.speaks_for_owner_of_accounts() {
+            let verification = Verification::of([user.email_verified]);
+            let assertion = Assertion { verification, ..Assertion::by(Way::Backend) };
+            let transaction = self.begin().await?;
+            let former_holders =
+                address::take_proof(&self.node, &transaction, assertion, user.label()).await?;
+            if let Some(id) = former_holders.first() {
+                let detail = "email_verified: false, since the address was given to another user";
+                self.commit(transaction, AuditAction::UserEdit, id, detail).await?;
+            }
+        }
+        Ok(taken("email"))
+    }
+
     pub(super) async fn change_user(&self, id: &str) -> Result<(Db, UserRow), ManageError> {
         let transaction = self.begin().await?;
         let user = users::lock(&transaction, id).await?.ok_or(ManageError::NotFound("user"))?;
@@ -119,11 +139,11 @@ impl Manager {
         let catalog = self.node.store.catalog().await?;
         let transaction = self.begin().await?;
         if !registration::store(&self.node, &catalog, &transaction, &user).await? {
-            return Err(taken(if users::find(self.read(), &user.id).await?.is_some() {
-                "id"
-            } else {
-                "email"
-            }));
+            drop(transaction);
+            if users::find(self.read(), &user.id).await?.is_some() {
+                return Err(taken("id"));
+            }
+            return Err(self.refuse_address(&user, input.id.is_some()).await?);
         }
         self.commit(
             transaction,
@@ -168,10 +188,13 @@ impl Manager {
             password::replace(&self.node, &transaction, &mut user, hash).await?;
             changes.push_str(if changes.is_empty() { "password" } else { ", password" });
         }
-        transaction
-            .update(&user)
-            .await
-            .map_err(|error| if is_duplicate(&error) { taken("email") } else { error.into() })?;
+        match transaction.update(&user).await {
+            Err(error) if is_duplicate(&error) => {
+                drop(transaction);
+                return Err(self.refuse_address(&user, true).await?);
+            }
+            updated => updated?,
+        }
         shared_addresses::pass_on(&transaction, former_key.as_deref()).await?;
         // A backend may send the same profile at every sign-in.
         match changes.is_empty() {

@@ -1,4 +1,4 @@
-use app::data::{AttemptFilter, AttemptKind, AttemptStatus, Cause, Listing, Step};
+use app::data::{AttemptFilter, AttemptKind, AttemptStatus, Cause, Listing, Step, UnprovedIdentity};
 use sea_orm::{Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 use serde::{Deserialize, Serialize};
 
@@ -47,6 +47,8 @@ pub struct Model {
     pub link_id: Option<String>,
     pub cause: Option<EnumText<Cause>>,
     pub steps: JsonText<Vec<Step>>,
+    /// The latest that was refused, for an operator to join.
+    pub unproved_identity: Option<JsonText<UnprovedIdentity>>,
     pub locale: Option<String>,
     /// Present until the user has answered.
     pub request: Option<JsonText<Request>>,

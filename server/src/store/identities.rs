@@ -26,11 +26,6 @@ pub async fn owner(db: &Db, provider: &str, subject: &str) -> Result<Option<Stri
     Ok(identity.map(|identity| identity.user_id))
 }
 
-pub async fn subject_of(db: &Db, user_id: &str, provider: &str) -> Result<Option<String>, DbErr> {
-    let identity = Entity::find().filter(Column::UserId.eq(user_id)).filter(Column::Provider.eq(provider));
-    Ok(identity.one(db).await?.map(|identity| identity.subject))
-}
-
 pub async fn of_users(db: &Db, user_ids: Vec<&str>) -> Result<Vec<IdentityRow>, DbErr> {
     Entity::find().filter(Column::UserId.is_in(user_ids)).order_by_asc(Column::Provider).all(db).await
 }

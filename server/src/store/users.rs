@@ -96,16 +96,6 @@ impl UserRow {
         }
     }
 
-    /// Whether the owner of its address may take it from whoever made it. No stranger made an operator.
-    pub fn can_be_claimed(&self) -> bool {
-        self.claimable && !self.email_verified && !self.operator
-    }
-
-    /// An owning provider's user may have typed a stranger's address there.
-    pub fn is_unverified_at_owning_provider(&self) -> bool {
-        !self.email_verified && self.created_by.is_some_and(|creator| creator.0 == Creator::OwningProvider)
-    }
-
     /// None for an ordinary user.
     pub fn role(&self) -> Option<Role> {
         Role::of_user(self.operator, self.support)

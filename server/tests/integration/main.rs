@@ -19,6 +19,7 @@ mod moving;
 mod oauth;
 mod operations;
 mod outbox;
+mod ownership;
 mod pages;
 mod platforms;
 mod project;

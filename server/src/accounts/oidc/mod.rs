@@ -15,7 +15,7 @@ use discovery::Discovered;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::external_identity::{Claims, ExternalIdentity, Match};
+use super::external_identity::{ExternalIdentity, Match};
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
     base::{query, s256, secret::Secret},
@@ -158,7 +158,10 @@ impl ProviderSignIn<'_> {
         };
         let merged = profile::merge(self.provider, &id_token, userinfo.as_ref().unwrap_or(&Value::Null));
         let claims = serde_json::from_str(&merged.to_string()).map_err(|error| failed(error.to_string()))?;
-        let mut outcome = self.account_of(catalog, claims).await;
+        let stated = profile::verification(self.provider, &id_token, userinfo.as_ref().ok());
+        let external = ExternalIdentity::at(self.id, self.provider, claims, stated);
+        let external = external.ok_or_else(|| failed("an ID token with no usable sub"))?;
+        let mut outcome = self.account_of(catalog, &external).await;
         if let Some(problem) = userinfo.err().and_then(|refusal| refusal.received) {
             tracing::warn!(provider = self.id, ?problem, "only the ID token was used");
             // It may be why the address is missing or unproven.
@@ -171,17 +174,19 @@ impl ProviderSignIn<'_> {
         outcome
     }
 
-    async fn account_of(&self, catalog: &Catalog, claims: Claims) -> Result<UserRow, AttemptError> {
-        let external = match self.id {
-            GOOGLE_PROVIDER => ExternalIdentity::at_google(claims),
-            _ => ExternalIdentity::at(self.provider.issuer(), self.provider.owns_accounts, claims),
-        };
-        let external = external.ok_or_else(|| failed("an ID token with no usable sub"))?;
+    async fn account_of(
+        &self,
+        catalog: &Catalog,
+        external: &ExternalIdentity,
+    ) -> Result<UserRow, AttemptError> {
         let transaction = self.node.store.begin().await?;
-        let mut user = match external.find_locked(&transaction).await? {
+        let mut user = match external.find(self.node, &transaction).await? {
             Match::Known(user) => user,
             Match::Joinable(user) => external.join(&transaction, &user).await.map(|()| user)?,
-            Match::Unproven(_, why) => return Err(Refusal::receiving(Cause::EmailNotProof, why).into()),
+            Match::Refused(refusal) => {
+                transaction.commit().await?;
+                return Err(refusal.into());
+            }
             Match::Nobody
                 if self.provider.owns_accounts || super::registration::is_open(&self.node.settings) =>
             {
@@ -194,7 +199,7 @@ impl ProviderSignIn<'_> {
                 return Err(Refusal::receiving(Cause::UnknownEmail, why).into());
             }
         };
-        external.refresh(&transaction, &mut user).await?;
+        external.refresh(self.node, &transaction, &mut user).await?;
         transaction.commit().await?;
         Ok(user)
     }

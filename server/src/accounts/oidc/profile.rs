@@ -8,6 +8,7 @@ use super::{
     failed, json,
 };
 use crate::{
+    accounts::ownership::Verification,
     attempts::refusal::Refusal,
     base::{secret::Secret, validation},
     settings::Provider,
@@ -29,14 +30,47 @@ fn text<'a>(claims: &'a Value, name: &str) -> Option<&'a str> {
     claims[name].as_str().filter(|text| !validation::trim(text).is_empty())
 }
 
-/// None if nothing is said. `xms_edov` is Microsoft Entra's word that the tenant owns the address's domain.
-fn says_verified(claims: &Value) -> Option<bool> {
-    let said = [&claims["email_verified"], &claims["xms_edov"]].into_iter().find(|said| !said.is_null())?;
+/// `xms_edov` is Microsoft Entra's word that the tenant owns the address's domain.
+const VERIFYING: [&str; 2] = ["email_verified", "xms_edov"];
+
+/// None if nothing is said.
+fn says(claims: &Value, name: &str) -> Option<bool> {
+    let said = Some(&claims[name]).filter(|said| !said.is_null())?;
     Some(["true", "1"].contains(&json::shown(said).to_ascii_lowercase().as_str()))
 }
 
+/// What a source says of one address is no proof of another.
+fn describing_address<'a>(id_token: &'a Value, userinfo: &'a Value) -> Vec<&'a Value> {
+    let key = |source| text(source, "email").map(validation::search_key);
+    match (key(id_token), key(userinfo)) {
+        (None, _) => vec![userinfo],
+        (Some(ours), Some(theirs)) if ours != theirs => vec![id_token],
+        _ => vec![id_token, userinfo],
+    }
+}
+
+/// Of the address that `merge` chooses. `userinfo` is None if it could not be fetched.
+pub fn verification(provider: &Provider, id_token: &Value, userinfo: Option<&Value>) -> Verification {
+    let fetched = userinfo.unwrap_or(&Value::Null);
+    // Among several tenants, only Microsoft's own word says whose an address is.
+    let counts = |name: &str, verified: bool| !verified || name == "xms_edov" || provider.tenants.len() <= 1;
+    let stated_by = |sources: Vec<&Value>| {
+        let statement = |source, name| says(source, name).filter(|verified| counts(name, *verified));
+        Verification::of(
+            sources.into_iter().flat_map(|source| VERIFYING.map(|name| statement(source, name))).flatten(),
+        )
+    };
+    let is_denied_anywhere = stated_by(vec![id_token, fetched]) == Verification::Unverified;
+    match stated_by(describing_address(id_token, fetched)) {
+        Verification::NotStated if userinfo.is_none() => Verification::NotFetched,
+        Verification::NotStated if provider.trust_email && !is_denied_anywhere => Verification::Verified,
+        stated => stated,
+    }
+}
+
 pub fn is_complete(id_token: &Value) -> bool {
-    says_verified(id_token).is_some() && WORTH_ASKING_FOR.iter().all(|name| text(id_token, name).is_some())
+    VERIFYING.iter().any(|name| says(id_token, name).is_some())
+        && WORTH_ASKING_FOR.iter().all(|name| text(id_token, name).is_some())
 }
 
 /// The claims that accounts are made from. Where the sources differ, the ID token counts.
@@ -50,20 +84,8 @@ pub fn merge(provider: &Provider, id_token: &Value, userinfo: &Value) -> Value {
         let is_user_name = names.len() > 1;
         merged[names[0]] = found.find(|found| !is_user_name || Some(*found) != subject).into();
     }
-    // What a source says of one address is no proof of another.
-    let address = text(&merged, "email").map(validation::search_key);
-    let describes_address = |source: &&Value| match text(source, "email") {
-        Some(own) => Some(validation::search_key(own)) == address,
-        None => text(id_token, "email").is_some(),
-    };
-    let describing = || sources.into_iter().filter(describes_address);
-    // Among several tenants, only Microsoft's own word says whose an address is.
-    let verified = match provider.tenants.len() {
-        0 | 1 => describing().find_map(says_verified),
-        _ => describing().find_map(|source| says_verified(&json!({ "xms_edov": source["xms_edov"] }))),
-    };
-    merged["email_verified"] = (address.is_some() && verified.unwrap_or(provider.trust_email)).into();
-    merged["hd"] = describing().find_map(|source| text(source, "hd")).into();
+    merged["hd"] =
+        describing_address(id_token, userinfo).into_iter().find_map(|source| text(source, "hd")).into();
     // A `sub` is unique only within its tenant.
     merged["sub"] = match id_token["tid"].as_str().filter(|_| !provider.tenants.is_empty()) {
         Some(tenant) => subject

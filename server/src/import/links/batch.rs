@@ -9,13 +9,14 @@ use super::{
     record::{Candidate, Owner},
 };
 use crate::{
-    accounts::adopted::is_open_to_strangers,
+    accounts::ownership::{self, Answer, Assertion, Found, Key, Way},
     base::validation::search_key,
     links::{
         self,
         foreign::{self, ForeignGrant},
     },
     node::Node,
+    settings::Settings,
     store::{
         self, Catalog, Db, EnumText,
         clients::ClientRow,
@@ -78,20 +79,20 @@ impl Users {
         })
     }
 
-    fn id_of(&self, owner: &Owner) -> Result<String, String> {
+    fn id_of(&self, settings: &Settings, owner: &Owner) -> Result<String, String> {
         match owner {
             Owner::Id(id) if self.by_id.contains(id) => Ok(id.clone()),
             Owner::Id(id) => Err(format!("user_id: no user has the id {id}; import the users first")),
-            Owner::EmailKey(key) if self.shared_keys.contains(key) => {
-                Err(format!("email: two accounts have the address {key}; give user_id"))
+            Owner::EmailKey(key) => {
+                let missing = || format!("email: no user has the address {key}; import the users first");
+                let user = self.by_email.get(key).ok_or_else(missing)?;
+                let found = Found::by(Key::address(self.shared_keys.contains(key)), user);
+                let case = ownership::decide(settings, Assertion::by(Way::OldServer), Some(found));
+                if case.answer == Answer::Account {
+                    return Ok(user.id.clone());
+                }
+                Err(format!("email: {key} is no proof, since {}; give user_id", case.reason))
             }
-            Owner::EmailKey(key) => match self.by_email.get(key) {
-                Some(user) if is_open_to_strangers(user) => Err(format!(
-                    "email: anybody could have made the account of {key}; verify it, or give user_id"
-                )),
-                Some(user) => Ok(user.id.clone()),
-                None => Err(format!("email: no user has the address {key}; import the users first")),
-            },
         }
     }
 }
@@ -111,7 +112,7 @@ impl Changes {
         let stored: HashMap<_, _> = stored.iter().map(|link| (link.id.as_str(), link)).collect();
         let (users, mut changes) = (Users::of(db, &rows).await?, Self::default());
         for (line, row) in rows {
-            let owner = row.owner.as_ref().map(|owner| users.id_of(owner));
+            let owner = row.owner.as_ref().map(|owner| users.id_of(&node.settings, owner));
             let link = stored.get(row.id.as_str());
             let end_reason = link.and_then(|link| link.end_reason);
             let is_undone = end_reason == Some(EnumText(EndReason::ClientDeleted)) && !row.revoked;

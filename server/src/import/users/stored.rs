@@ -4,7 +4,10 @@ use std::{collections::HashMap, time::Instant};
 
 use super::candidate::Candidate;
 use crate::{
-    accounts::password,
+    accounts::{
+        ownership::{self, Answer, Assertion, Found, Key, Standing, Way},
+        password,
+    },
     node::Node,
     store::{
         shared_addresses,
@@ -46,8 +49,8 @@ pub async fn relations(
     let relation = |candidate: &&Candidate| {
         let Candidate { user, has_id, .. } = candidate;
         match (user.email_key.as_ref().and_then(|key| by_email.get(key)), by_id.get(&user.id)) {
-            (_, Some(holder)) if is_about(holder, user) => compare(holder, candidate),
-            (Some(holder), _) if !has_id => match compare(holder, candidate) {
+            (_, Some(holder)) if is_about(holder, user) => compare(node, holder, candidate),
+            (Some(holder), _) if !has_id => match compare(node, holder, candidate) {
                 Relation::Incomplete { .. } if is_shared(holder) => {
                     Relation::Clash(format!("two accounts have the address {}; give id", user.label()))
                 }
@@ -56,7 +59,7 @@ pub async fn relations(
             (Some(holder), _) => {
                 Relation::Clash(format!("{} belongs to the user with id {}", user.label(), holder.id))
             }
-            (None, Some(holder)) if holder.email.is_none() => compare(holder, candidate),
+            (None, Some(holder)) if holder.email.is_none() => compare(node, holder, candidate),
             (None, Some(_)) => {
                 Relation::Clash(format!("the id {} belongs to a user with another email address", user.id))
             }
@@ -75,17 +78,16 @@ fn is_about(stored: &UserRow, given: &UserRow) -> bool {
     given.email.is_none() || stored.has_email(given.email.as_deref())
 }
 
-/// A stranger may have made an account under the address, and must not be handed its owner's standing.
-fn is_protected(stored: &UserRow, candidate: &Candidate) -> bool {
-    stored.operator
-        || stored.can_be_claimed()
-        || (stored.is_unverified_at_owning_provider() && !candidate.has_id)
+/// A stranger may hold an account under the address, and must not be handed its owner's standing.
+fn is_protected(node: &Node, stored: &UserRow, candidate: &Candidate) -> bool {
+    let found = Found::by(if candidate.has_id { Key::Id } else { Key::Address }, stored);
+    ownership::decide(&node.settings, Assertion::by(Way::UserImport), Some(found)).answer != Answer::Account
 }
 
-fn compare(stored: &UserRow, candidate: &Candidate) -> Relation {
+fn compare(node: &Node, stored: &UserRow, candidate: &Candidate) -> Relation {
     match filled_in(stored, &candidate.user) {
         None => Relation::Same,
-        Some(_) if is_protected(stored, candidate) => Relation::Protected,
+        Some(_) if is_protected(node, stored, candidate) => Relation::Protected,
         Some(user) => Relation::Incomplete { disables: user.disabled && !stored.disabled, id: user.id },
     }
 }
@@ -93,13 +95,17 @@ fn compare(stored: &UserRow, candidate: &Candidate) -> Relation {
 /// None if the file adds nothing. It never replaces a value, takes a verification away or lifts a ban.
 fn filled_in(stored: &UserRow, given: &UserRow) -> Option<UserRow> {
     let mut user = stored.clone();
-    user.email_verified |= given.email_verified;
-    user.disabled |= given.disabled;
-    let mut changed = user.email_verified != stored.email_verified || user.disabled != stored.disabled;
-    if stored.email.is_none() && given.email.is_some() {
+    if stored.email.is_none() {
         user.set_email(given.email.clone());
-        changed = true;
     }
+    // The file may be older than the news that an address has changed hands.
+    if given.email_verified && Standing::of(stored) != Standing::GivenAway {
+        user.set_verified(true);
+    }
+    user.disabled |= given.disabled;
+    let mut changed = user.email != stored.email
+        || user.email_verified != stored.email_verified
+        || user.disabled != stored.disabled;
     let mut name = user.name.take();
     let texts = [
         (&mut name, &given.name),
@@ -125,7 +131,7 @@ pub async fn update(node: &Node, updates: &[(String, Candidate)]) -> anyhow::Res
             let Some(stored) = users::lock(&transaction, id).await? else { continue };
             let is_same = stored.email.is_none() || is_about(&stored, &candidate.user);
             let filled = filled_in(&stored, &candidate.user);
-            let Some(mut user) = filled.filter(|_| is_same && !is_protected(&stored, candidate)) else {
+            let Some(mut user) = filled.filter(|_| is_same && !is_protected(node, &stored, candidate)) else {
                 continue;
             };
             if let (None, Some(hash)) = (&stored.password_hash, user.password_hash.clone()) {

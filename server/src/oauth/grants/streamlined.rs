@@ -47,8 +47,7 @@ pub(crate) async fn answer(
     let asserted = request.assertion.as_ref().ok_or_else(|| Refusal::missing("assertion"))?;
     let external = assertion::verify(node, asserted, audience).await?;
     draft.email_key = external.email.as_deref().map(validation::search_key);
-    let found = external.find(node.store.read()).await?;
-    draft.user_id = found.user().map(|user| user.id.clone());
+    draft.user_id = external.look_up(node.store.read()).await?.map(|(_, user)| user.id);
     if draft.stage == Stage::Check {
         return check(node, draft).await;
     }
@@ -89,7 +88,7 @@ async fn link(
     let granted = scopes::grant(client, catalog, request.scope.as_deref())?;
     let resource = resources::choose(client, &node.settings, request.resource.as_deref())?;
     let transaction = node.store.begin().await?;
-    let (user, summary) = match (draft.stage, external.find_locked(&transaction).await?) {
+    let (user, summary) = match (draft.stage, external.find(node, &transaction).await?) {
         (Stage::Create, Match::Nobody)
             if client.options().streamlined_create && !node.settings.accounts_are_elsewhere() =>
         {
@@ -105,7 +104,7 @@ async fn link(
             external.join(&transaction, &user).await?;
             (user, "Found the account by an address that Google vouches for")
         }
-        (_, Match::Unproven(_, why)) => return Err(Refusal::receiving(Cause::EmailNotProof, why).into()),
+        (_, Match::Refused(refusal)) => return Err(refusal.into()),
         (_, Match::Nobody) => return Err(Cause::NoAccount.into()),
     };
     let mut attempt = draft.attempt(node);

@@ -1,7 +1,7 @@
 //! Where the user goes after signing in: usually back to a linking attempt.
 
 use app::{
-    data::Stage,
+    data::{AttemptKind, Cause, Stage},
     pages::{Notice, ReturnTo},
     routes::{Access, Href, Method, page},
 };
@@ -9,7 +9,11 @@ use axum::http::StatusCode;
 use serde::Deserialize;
 
 use crate::{
-    attempts::{record, refusal::Refusal},
+    attempts::{
+        record::{self, AttemptDraft},
+        refusal::Refusal,
+    },
+    base::error::Unavailable,
     oauth::endpoints::{authorize::OpenAttempt, cancel, consent},
     store::{attempts, tickets::Details, users::UserRow},
     tokens::format::looks_secret,
@@ -135,8 +139,17 @@ impl Destination {
         refusal: &Refusal,
         user_id: Option<String>,
         email_key: Option<String>,
-    ) -> Result<(), PageError> {
-        let Some(open) = &self.attempt else { return Ok(()) };
+    ) -> Result<(), Unavailable> {
+        let Some(open) = &self.attempt else {
+            // They are told to ask for help, so the operator must find them though no app was being linked.
+            if refusal.cause == Cause::EmailNotProof {
+                let mut draft = AttemptDraft::new(AttemptKind::SignIn, Stage::SignIn);
+                draft.user_id = user_id;
+                draft.email_key = email_key;
+                draft.record(&visitor.node, &refusal.clone().into()).await;
+            }
+            return Ok(());
+        };
         let note = |attempt: &mut attempts::AttemptRow| {
             attempt.add_refusal(Stage::SignIn, refusal, visitor.node.now());
             attempt.email_key = email_key.or(attempt.email_key.take());

@@ -8,11 +8,13 @@ use serde::Deserialize;
 
 use super::{destination::Destination, sign_in};
 use crate::{
+    accounts::reset,
     attempts::refusal::AttemptError,
-    base::secret::Secret,
+    base::{secret::Secret, validation::search_key},
+    node::Node,
     store::{
         tickets::{self, Kind, TicketRow},
-        users::UserRow,
+        users::{self, UserRow},
     },
     web::browser::{PageError, PageResult, Visitor},
 };
@@ -52,6 +54,13 @@ pub(super) async fn take(
     Ok((ticket, destination))
 }
 
+async fn can_reset(node: &Node, user_id: Option<String>) -> Result<bool, PageError> {
+    let user = users::find(node.store.read(), &user_id.unwrap_or_default()).await?;
+    let is_offered = node.settings.can_mail() && node.settings.end_user_passwords();
+    let Some(user) = user.filter(|user| is_offered && !user.disabled) else { return Ok(false) };
+    Ok(reset::is_allowed_by_mail(node, node.store.read(), &user).await?)
+}
+
 pub(super) async fn finish_sign_in(
     visitor: &Visitor,
     destination: &Destination,
@@ -61,12 +70,17 @@ pub(super) async fn finish_sign_in(
         Ok(user) if !user.disabled => return destination.sign_in(visitor, &user).await,
         Ok(user) => (Cause::UserDisabled.into(), Some(user.id)),
         Err(AttemptError::Unavailable(fault)) => return Err(fault.into()),
-        Err(AttemptError::Refused(refusal) | AttemptError::Held(refusal)) => (refusal, None),
+        Err(AttemptError::Refused(refusal) | AttemptError::Held(refusal)) => {
+            let user_id = refusal.identity.as_ref().map(|identity| identity.user_id.clone());
+            (refusal, user_id)
+        }
     };
     tracing::warn!(cause = %refusal.cause, detail = ?refusal.received, "an outside sign-in failed");
-    destination.record_refusal(visitor, &refusal, user_id, None).await?;
+    let email_key = refusal.identity.as_ref().and_then(|identity| identity.email.as_deref()).map(search_key);
+    destination.record_refusal(visitor, &refusal, user_id.clone(), email_key).await?;
     let mistake = match refusal.cause {
         Cause::UserDisabled => Mistake::Disabled,
+        Cause::EmailNotProof if can_reset(&visitor.node, user_id).await? => Mistake::ProviderEmailOrReset,
         Cause::EmailNotProof | Cause::AccountExists => Mistake::ProviderEmail,
         _ => Mistake::Provider,
     };

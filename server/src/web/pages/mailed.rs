@@ -1,6 +1,7 @@
 //! Asking for a link by mail, and following one.
 
 use app::{
+    data::Cause,
     pages::{AccountNotice, ForgotPage, FormInput, Mistake, Notice, NoticePage, VerifyPage},
     routes::{Href, page},
 };
@@ -14,8 +15,14 @@ use super::{
     form_page, form_user, mistake_in,
 };
 use crate::{
-    accounts::{AccountError, mailed, password, submission::Submission},
-    base::secret::Secret,
+    accounts::{
+        AccountError,
+        mailed::{self, Withheld},
+        reset,
+        submission::Submission,
+    },
+    attempts::refusal::Refusal,
+    base::{secret::Secret, validation::search_key},
     store::{
         tickets::{self, Kind, TicketRow},
         users::{self, UserRow},
@@ -37,7 +44,7 @@ async fn send(
     email: &str,
     kind: Kind,
 ) -> Result<axum::response::Response, AccountError> {
-    mailed::request(
+    let withheld = mailed::request(
         &visitor.node,
         &visitor.catalog,
         email,
@@ -46,6 +53,10 @@ async fn send(
         destination.details(visitor),
     )
     .await?;
+    if let Some(Withheld { user_id, reason }) = withheld {
+        let refusal = Refusal::receiving(Cause::EmailNotProof, format!("no reset link was mailed: {reason}"));
+        destination.record_refusal(visitor, &refusal, Some(user_id), Some(search_key(email))).await?;
+    }
     let next = Some(destination.next.clone());
     Ok(visitor
         .render(move || view! { <NoticePage notice=Notice::MailSent reference=None next /> }.into_any()))
@@ -126,9 +137,10 @@ async fn show_verify(visitor: &Visitor, secret: Secret, mistake: Option<Mistake>
     let Followed { ticket, user, signed_in } =
         follow(visitor, &secret).await?.ok_or(PageError::TICKET_ENDED)?;
     let sign_in = (!signed_in).then(|| page::SignIn.href().then(&verify_href(&secret)));
-    let can_claim = ticket.kind.0 == Kind::MailedVerification
-        && user.can_be_claimed()
-        && password::may_use(&visitor.node, &user);
+    let can_claim = match reset::open(&visitor.node, visitor.node.store.read(), &secret).await {
+        Err(AccountError::Unavailable(fault)) => return Err(fault.into()),
+        opened => opened.is_ok_and(|open| open.is_claim),
+    };
     let email = ticket.details.0.subject.or(user.email).unwrap_or_default();
     let page =
         move || view! { <VerifyPage ticket=secret.into() email sign_in can_claim mistake /> }.into_any();

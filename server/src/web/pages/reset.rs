@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     accounts::{
-        reset::{self, Outcome, ResetForm},
+        reset::{self, OpenReset, Outcome, ResetForm},
         second_factor,
     },
     base::{clock::Time, secret::Secret},
@@ -27,12 +27,12 @@ async fn show(
     mistake: Option<Mistake>,
 ) -> PageResult {
     let node = &visitor.node;
-    let (ticket, user) = reset::open(node, node.store.read(), &secret).await?;
+    let OpenReset { ticket, user, is_claim } = reset::open(node, node.store.read(), &secret).await?;
     rejoin_attempt(visitor, &ticket.details.0).await?;
     // The tick does not carry over to a list that has grown.
     let live = links::live_of_user(node.store.read(), &user.id).await?;
     let keep = kept_until.is_some_and(|until| live.iter().all(|link| link.created_at <= until));
-    let claim = match reset::is_claim(&user, ticket.kind.0) {
+    let claim = match is_claim {
         false => None,
         true => Some(Claim {
             listed_at: node.now().0,

@@ -12,15 +12,6 @@ on_both_databases![
 
 const KEEP: Pairs<'_> = &[("password", "the owner's password"), ("keep", "true")];
 
-async fn signed_up(app: &App, email: &str) -> Browser {
-    let form = app.browser().open("/sign-up").await;
-    form.press("Create account", &[("email", email), ("password", PASSWORD)]).await.browser
-}
-
-async fn stored(app: &App, email: &str) -> Value {
-    app.items(&format!("/users?email={email}")).await.remove(0)
-}
-
 async fn a_reset_keeps_the_links_and_second_factor_of_an_account_that_the_service_made(database: Database) {
     let (app, client, _) = database.with_client_and_user(SMTP).await;
     let hash = app.node.hashing.hash(&PASSWORD.into()).await.unwrap();
@@ -37,7 +28,7 @@ async fn a_reset_keeps_the_links_and_second_factor_of_an_account_that_the_servic
         [("import", "import"), ("moved", "import"), ("backend", "backend"), ("operator", "operator")]
     {
         let user = User { id: String::new(), email: format!("{name}@example.com") };
-        assert_eq!(stored(&app, &user.email).await["created_by"], creator);
+        assert_eq!(app.stored_user(&user.email).await["created_by"], creator);
         let browser = app.signed_in(&user).await;
         let (tokens, authenticator) = (app.link_in(&browser, &client).await, enroll(&app, &browser).await);
         let page = reset_page(&app, &user.email).await;
@@ -51,10 +42,10 @@ async fn a_reset_keeps_the_links_and_second_factor_of_an_account_that_the_servic
 
 async fn a_reset_keeps_the_links_of_a_user_whose_proven_address_a_backend_changed(database: Database) {
     let (app, client, _) = database.with_client_and_user(SMTP).await;
-    let browser = signed_up(&app, "zoe@example.com").await;
+    let browser = app.signed_up("zoe@example.com").await;
     browser.open(&mailed_links(&app).await[0]).await.press("Confirm", &[]).await;
     let tokens = app.link_in(&browser, &client).await;
-    let id = text(&stored(&app, "zoe@example.com").await["id"]);
+    let id = text(&app.stored_user("zoe@example.com").await["id"]);
     app.api("PATCH", &format!("/users/{id}"), json!({ "email": "zoe@example.net" })).await.expect_success();
     reset_page(&app, "zoe@example.net").await.press("Save password", NEW_PASSWORD).await;
     assert!(app.works(&client, &tokens).await);
@@ -65,7 +56,7 @@ async fn a_user_made_by_streamlined_linking_is_asked_and_can_keep_their_link(dat
     let app = app.installation.with(SMTP).start().await;
     let bob = json!({ "email": "bob@example.net" });
     let tokens = Tokens::from(app.intent(&client, "create", bob.clone()).await);
-    assert_eq!(stored(&app, "bob@example.net").await["created_by"], "streamlined");
+    assert_eq!(app.stored_user("bob@example.net").await["created_by"], "streamlined");
     let page = reset_page(&app, "bob@example.net").await;
     let linked_at: jiff::Timestamp = text(&app.link_of(&tokens.access).await["created_at"]).parse().unwrap();
     let linked_on = linked_at.strftime("Linked on %B %-d, %Y").to_string();
@@ -87,7 +78,7 @@ async fn a_user_made_by_streamlined_linking_is_asked_and_can_keep_their_link(dat
 
 async fn keeping_needs_the_second_factor_and_covers_only_what_was_listed(database: Database) {
     let (app, client, _) = database.with_client_and_user(SMTP).await;
-    let browser = signed_up(&app, "zoe@example.com").await;
+    let browser = app.signed_up("zoe@example.com").await;
     let (listed, authenticator) = (app.link_in(&browser, &client).await, enroll(&app, &browser).await);
     let page = reset_page(&app, "zoe@example.com").await;
     app.wait(seconds(1));
@@ -114,7 +105,7 @@ async fn an_owning_providers_account_is_never_claimed(database: Database) {
     let stranger = json!({ "sub": "7", "email": "owner@example.com", "email_verified": false });
     let account = acme.open_account(&app, stranger).await;
     let tokens = app.link_in(&account.browser, &client).await;
-    assert_eq!(stored(&app, "owner@example.com").await["created_by"], "owning_provider");
+    assert_eq!(app.stored_user("owner@example.com").await["created_by"], "owning_provider");
 
     forgot(&app.browser().open("/account").await, "owner@example.com").await;
     assert!(mailed_links(&app).await.is_empty());

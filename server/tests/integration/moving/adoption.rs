@@ -232,7 +232,7 @@ async fn an_address_that_proves_nothing_is_given_no_link(database: Database) {
         .await;
     }
     app.share_address("shared@example.com", "twin@example.com").await;
-    app.sql("UPDATE users SET created_by = 'owning_provider' WHERE email = 'typed@example.com'").await;
+    app.sql("UPDATE users SET created_by = 'owning_provider', email_history = NULL WHERE email = 'typed@example.com'").await;
     let mut statuses = Vec::new();
     for (name, verified) in
         [("verified", false), ("operator", false), ("shared", true), ("typed", true), ("unverified", false)]
@@ -244,7 +244,7 @@ async fn an_address_that_proves_nothing_is_given_no_link(database: Database) {
     std::fs::write(app.installation.file("links"), "email,refresh_token\ntyped@example.com,exported")
         .unwrap();
     let refused = app.installation.run(&format!("link import links --client {}", client.id)).await;
-    assert!(refused.complaint().contains("anybody could have made"));
+    assert!(refused.complaint().contains("could have typed any address"));
 }
 
 async fn wrong_credentials_are_not_forwarded_and_cost_five_links(database: Database) {

@@ -47,6 +47,9 @@ async fn apple_signs_in_by_a_cross_site_post_and_names_the_user_once(database: D
         json!(["x7k@privaterelay.appleid.com", "Zoë O'Neil & Co", "Zoë"])
     );
     assert_eq!(apple.link(json!({})).await, first);
+    assert_eq!(first["email_verified"], true);
+    let hosted_elsewhere = apple.link(json!({ "sub": "2", "email": "ann@example.com" })).await;
+    assert_eq!(hosted_elsewhere["email_verified"], false);
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]

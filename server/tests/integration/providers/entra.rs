@@ -51,7 +51,7 @@ async fn one_tenants_user_cannot_become_anothers(database: Database) {
     assert_eq!(ann["email_verified"], true);
     let same_sub = entra.link(from(OTHER, json!({ "email": "eve@example.net" }))).await;
     assert_eq!(same_sub["sub"], format!("{OTHER}:AAAAb3Vi"));
-    entra.refuses(from(OTHER, json!({ "sub": ann["sub"], "xms_edov": true })), "another identity").await;
+    entra.refuses(from(OTHER, json!({ "sub": ann["sub"], "xms_edov": true })), "under another id").await;
 
     entra.app.user("imported@example.com").await;
     let claimed = json!({ "sub": "3", "email": "imported@example.com", "email_verified": true });

@@ -97,7 +97,7 @@ pub fn entra(authority: &str) -> Shape {
     let keys = [(0, issuer), (1, format!("ORIGIN/{CONSUMERS}/v2.0"))].map(|(index, issuer)| {
         key(index, json!({ "alg": null, "issuer": issuer, "x5t": "kWbk", "cloud_instance_name": "microsoftonline.com" }))
     });
-    let userinfo = json!({ "sub": "AAAAb3Vi", "name": "Ann Lee", "given_name": "Ann", "family_name": "Lee" });
+    let userinfo = json!({ "sub": "SUBJECT", "name": "Ann Lee", "given_name": "Ann", "family_name": "Lee" });
     Shape {
         keys: json!({ "keys": keys }),
         token_reply: (200, json!({ "token_type": "Bearer", "expires_in": "3599", "ext_expires_in": "3599" })),

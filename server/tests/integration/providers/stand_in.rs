@@ -17,7 +17,7 @@ pub const CLIENT_ID: &str = "cufflink";
 pub const SECRET: &str = "a secret~with+odd/characters:";
 const CODE: &str = "c0de.0/x+y";
 
-/// `ORIGIN` in any text stands for the stand-in's own address.
+/// `ORIGIN` in any text stands for the stand-in's own address, and `SUBJECT` in userinfo for whoever signed in.
 #[derive(Clone)]
 pub struct Shape {
     pub name: &'static str,
@@ -40,6 +40,7 @@ struct State {
     /// The latest authorization request.
     request: HashMap<String, String>,
     id_token: String,
+    subject: String,
     paths: Vec<String>,
 }
 
@@ -68,7 +69,7 @@ impl State {
             let (status, reply) = self.token(authorization, &fields(body));
             (status, reply.to_string())
         } else if is("userinfo_endpoint") && authorization == "Bearer opaque" {
-            shape.userinfo.clone()
+            (shape.userinfo.0, shape.userinfo.1.replace("SUBJECT", &self.subject))
         } else {
             (404, String::new())
         }
@@ -121,6 +122,7 @@ impl Shape {
             origin: origin.clone(),
             request: HashMap::new(),
             id_token: String::new(),
+            subject: String::new(),
             paths: Vec::new(),
         }));
         let serving = state.clone();
@@ -158,6 +160,7 @@ impl StandIn {
         state.request = fields(address.query().unwrap());
         let usual = json!({ "iss": state.shape.metadata["issuer"], "aud": CLIENT_ID, "iat": now, "exp": now + 300, "nonce": state.request["nonce"] });
         let claims = merged(merged(usual, state.shape.claims.clone()), changes);
+        state.subject = claims["sub"].as_str().unwrap_or_default().to_owned();
         state.id_token =
             (state.shape.sign)(claims.to_string().replace("ORIGIN", &self.origin).parse().unwrap());
         away

@@ -57,8 +57,11 @@ async fn userinfo_that_cannot_be_used_is_left_out() {
         (200, profile("8").to_string()),
         (200, signed(profile("7"), 1)),
     ];
+    acme.link(json!({ "email_verified": false })).await;
     for reply in replies {
         acme.shape().userinfo = reply;
+        acme.refuses(json!({ "sub": "9", "email": "new@example.com", "email_verified": null }), "userinfo")
+            .await;
         let user = acme.link(json!({ "email_verified": null })).await;
         assert_eq!(json!([user["email"], user["email_verified"], user["name"]]), json!([EMAIL, false, null]));
     }

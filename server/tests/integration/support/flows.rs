@@ -122,6 +122,25 @@ impl App {
         }
     }
 
+    /// The browser of someone who has just made an account.
+    pub async fn signed_up(&self, email: &str) -> Browser {
+        let form = self.browser().open("/sign-up").await;
+        form.press("Create account", &[("email", email), ("password", PASSWORD)]).await.browser
+    }
+
+    pub async fn stored_user(&self, email: &str) -> Value {
+        self.items(&format!("/users?email={email}")).await.remove(0)
+    }
+
+    /// Each row is an id, an email address and whether that is verified. All have this password.
+    pub async fn import_users(&self, rows: &[(&str, &str, bool)], password: &str, flags: &str) -> Outcome {
+        let hash = self.node.hashing.hash(&password.into()).await.unwrap();
+        let lines = rows.iter().map(|(id, email, verified)| format!("{id},{email},{verified},\"{hash}\"\n"));
+        let file = format!("id,email,email_verified,password_hash\n{}", lines.collect::<String>());
+        std::fs::write(self.installation.file("users.csv"), file).unwrap();
+        self.installation.run(format!("user import users.csv --json {flags}").trim()).await
+    }
+
     pub async fn operator(&self) -> User {
         self.user_with("operator@example.com", json!({ "operator": true })).await
     }

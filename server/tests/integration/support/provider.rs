@@ -7,21 +7,33 @@ pub struct IdentityProvider {
     name: &'static str,
 }
 
+const DISCOVERY: &str = "/.well-known/openid-configuration";
+
+fn discovery(peer: &Peer) -> Value {
+    json!({
+        "issuer": peer.url,
+        "authorization_endpoint": peer.at("/authorize"),
+        "token_endpoint": peer.at("/token"),
+        "jwks_uri": peer.at("/keys"),
+        "response_types_supported": ["code"],
+        "subject_types_supported": ["public"],
+        "id_token_signing_alg_values_supported": ["RS256"],
+    })
+}
+
 impl IdentityProvider {
     pub async fn start(name: &'static str) -> Self {
         let peer = Peer::start().await;
-        let discovery = json!({
-            "issuer": peer.url,
-            "authorization_endpoint": peer.at("/authorize"),
-            "token_endpoint": peer.at("/token"),
-            "jwks_uri": peer.at("/keys"),
-            "response_types_supported": ["code"],
-            "subject_types_supported": ["public"],
-            "id_token_signing_alg_values_supported": ["RS256"],
-        });
-        peer.answer("/.well-known/openid-configuration", 200, JSON, discovery);
+        peer.answer(DISCOVERY, 200, JSON, discovery(&peer));
         peer.answer("/keys", 200, JSON, key_set(&[0]));
         Self { peer, name }
+    }
+
+    /// From now on it has a userinfo endpoint, which gives this answer.
+    pub fn answer_userinfo(&self, status: u16, claims: Value) {
+        let endpoint = json!({ "userinfo_endpoint": self.peer.at("/userinfo") });
+        self.peer.answer(DISCOVERY, 200, JSON, merged(discovery(&self.peer), endpoint));
+        self.peer.answer("/userinfo", status, JSON, claims);
     }
 
     pub fn added_to(&self, installation: &Installation, owns_accounts: bool) -> Installation {

@@ -3,8 +3,8 @@ use strum::VariantArray;
 
 use super::{
     components::{
-        Choice, ClientLink, Code, Fact, Facts, Filters, NextPage, PageLink, Panel, Select, Table, Text,
-        TextField, Time, UserLink,
+        ButtonLink, Choice, ClientLink, Code, Fact, Facts, Filters, NextPage, PageLink, Panel, Select, Table,
+        Text, TextField, Time, UserLink,
     },
     links::{ClientFilter, LinksTable},
     shell::{Section, Shell},
@@ -12,7 +12,7 @@ use super::{
     users::UsersTable,
 };
 use crate::{
-    data::{Attempt, AttemptStatus, Cause, Client, Link, Listing, Step, User},
+    data::{Attempt, AttemptStatus, Cause, Client, Link, Listing, Step, UnprovedIdentity, User},
     routes::admin,
     status::Badge,
 };
@@ -136,6 +136,33 @@ fn TimelineStep(step: Step) -> AnyView {
 }
 
 #[component]
+fn IdentityPanel(identity: UnprovedIdentity) -> AnyView {
+    let UnprovedIdentity { provider, subject, email, user_id } = identity;
+    let join = admin::JoinIdentity(&user_id).href().with("provider", &provider).with("subject", &subject);
+    let note = "This person was not let in to the account that has their email address or their id.";
+    view! {
+        <Panel title="Refused identity" note>
+            <Facts>
+                <Fact name="Provider">{provider}</Fact>
+                <Fact name="Subject">
+                    <Code value=subject />
+                </Fact>
+                <Fact name="Email address">
+                    <Text value=email />
+                </Fact>
+                <Fact name="Account">
+                    <PageLink to=admin::User(&user_id) label=&user_id />
+                </Fact>
+            </Facts>
+            <div class="actions">
+                <ButtonLink to=join label="Join this identity" />
+            </div>
+        </Panel>
+    }
+    .into_any()
+}
+
+#[component]
 pub fn AttemptPage(attempt: Attempt) -> AnyView {
     let title = format!("Attempt {}", attempt.id);
     let steps = attempt.steps.into_iter().map(|step| view! { <TimelineStep step /> });
@@ -148,6 +175,7 @@ pub fn AttemptPage(attempt: Attempt) -> AnyView {
             <Panel title="Timeline">
                 <ol class="timeline">{steps.collect_view()}</ol>
             </Panel>
+            {attempt.unproved_identity.map(|identity| view! { <IdentityPanel identity /> })}
             <Panel>
                 <Facts>
                     <Fact name="Outcome">

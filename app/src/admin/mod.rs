@@ -38,5 +38,5 @@ pub use playground::{
 pub use shell::{DashboardNotice, Section};
 pub use state::PageState;
 pub use text::count_of;
-pub use user::UserPage;
+pub use user::{EMPTY_ACCOUNT, UserPage};
 pub use users::{NewUserPage, UsersPage};

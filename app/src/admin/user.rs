@@ -5,12 +5,12 @@ use leptos::prelude::*;
 use super::{
     attempts::AttemptsTable,
     components::{
-        ButtonLink, Code, Copyable, Fact, Facts, PageLink, Panel, PostButton, ShownOnce, ShownValues, Submit,
-        Table, Time,
+        ButtonLink, Checkbox, Code, Copyable, Fact, Facts, PageLink, Panel, PostButton, ShownOnce,
+        ShownValues, Submit, Table, Time,
     },
     links::LinksTable,
     shell::{Section, Shell},
-    state::{may, page_state},
+    state::{may, mistake_in, page_state},
     users::ProfileFields,
 };
 use crate::{
@@ -19,6 +19,9 @@ use crate::{
     routes::{Method, admin},
     status::{Badge, Status},
 };
+
+/// The box that the profile form gains when a promotion would empty the account.
+pub const EMPTY_ACCOUNT: &str = "empty_account";
 
 fn creator(creator: Option<Creator>) -> &'static str {
     match creator {
@@ -129,6 +132,10 @@ fn ProfilePanel(user_id: String) -> AnyView {
             <Form action>
                 <ShownValues />
                 <ProfileFields />
+                {mistake_in(EMPTY_ACCOUNT)
+                    .map(|_| {
+                        view! { <Checkbox name=EMPTY_ACCOUNT label="Empty the account, and promote it" /> }
+                    })}
                 <Submit label="Save" />
             </Form>
         </Panel>

@@ -59,6 +59,8 @@ pub enum AuditAction {
     ServerKeyRotate,
     #[strum(serialize = "signing_key.rotate")]
     SigningKeyRotate,
+    #[strum(serialize = "user.add_identity")]
+    UserAddIdentity,
     #[strum(serialize = "user.create")]
     UserCreate,
     #[strum(serialize = "user.delete")]

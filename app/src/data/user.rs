@@ -59,10 +59,17 @@ pub fn user_label<'a>(names: [&'a Option<String>; 3], id: &'a str) -> &'a str {
 }
 
 /// A user's identity at Google or at an OpenID Connect provider.
-#[derive(Clone, Debug, Serialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Identity {
     /// `google`, or the provider's name in the settings. Its issuer, if it is no longer there.
     pub provider: String,
+    pub subject: String,
+}
+
+#[derive(Clone, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct IdentityInput {
+    /// The person's `sub` at the provider.
     pub subject: String,
 }
 
@@ -83,6 +90,7 @@ pub struct UserInput {
     pub family_name: Option<String>,
     pub picture: Option<String>,
     pub password: Option<String>,
+    /// Promoting an account whose address was never verified removes its password, second factor and links.
     pub operator: Option<bool>,
     /// Makes them an operator who may only search, read attempts, issue reset links and end a user's links.
     /// Turning it off takes the dashboard away too, unless `operator` is set with it.
@@ -90,6 +98,12 @@ pub struct UserInput {
     /// Only for an operator: mails them what needs attention.
     pub alerts: Option<bool>,
     pub disabled: Option<bool>,
+}
+
+impl UserInput {
+    pub fn gives_a_role(&self) -> bool {
+        self.operator == Some(true) || self.support == Some(true)
+    }
 }
 
 #[derive(Clone, Debug, Default, Deserialize, IntoParams)]

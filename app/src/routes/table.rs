@@ -250,6 +250,10 @@ macro_rules! with_route_table {
                 ResetSecondFactor(id) "/admin/users/{id}/reset-second-factor" {
                     Post: Operator(ManageUsers) => admin::users::reset_second_factor,
                 }
+                JoinIdentity(id) "/admin/users/{id}/join-identity" {
+                    Get: Operator(ManageUsers) => admin::users::confirm_join,
+                    Post: Operator(ManageUsers) => admin::users::join_identity,
+                }
                 RemoveIdentity(id) "/admin/users/{id}/remove-identity" {
                     Post: Operator(ManageUsers) => admin::users::remove_identity,
                 }
@@ -348,6 +352,7 @@ macro_rules! with_route_table {
                     Delete: Api(ManageUsers) => api::users::reset_second_factor,
                 }
                 Identity(id, provider) "/api/v1/users/{id}/identities/{provider}" {
+                    Put: Api(ManageUsers) => api::users::join_identity,
                     Delete: Api(ManageUsers) => api::users::remove_identity,
                 }
                 AcceptHandoff "/api/v1/handoffs/accept" {

@@ -1,10 +1,10 @@
-//! Showing and removing the outside identities that can sign in to an account.
+//! Naming, showing and removing the outside identities that can sign in to an account.
 
-use app::data::Identity;
+use app::data::{FieldError, Identity};
 
 use super::oidc;
 use crate::{
-    base::error::Unavailable,
+    base::{error::Unavailable, validation::mistake},
     node::Node,
     settings::{GOOGLE_PROVIDER, Provider, Settings},
     store::{
@@ -18,6 +18,18 @@ use crate::{
 fn provider_of<'a>(settings: &'a Settings, identity: &IdentityRow) -> Option<(&'a String, &'a Provider)> {
     let mut others = settings.providers.iter().filter(|(id, _)| *id != GOOGLE_PROVIDER);
     others.find(|(_, provider)| provider.issuer.as_ref() == Some(&identity.provider))
+}
+
+/// What the identities at a provider are stored under, from its name or its issuer.
+pub fn stored_name(settings: &Settings, given: &str) -> Result<String, FieldError> {
+    let others = settings.providers.iter().filter(|(id, _)| *id != GOOGLE_PROVIDER);
+    let mut known = vec![(GOOGLE_PROVIDER, GOOGLE_PROVIDER)];
+    known.extend(others.map(|(id, provider)| (id.as_str(), provider.issuer())));
+    let found = known.iter().find(|(id, stored)| id.eq_ignore_ascii_case(given) || *stored == given);
+    found.map(|(_, stored)| (*stored).to_owned()).ok_or_else(|| {
+        let names: Vec<_> = known.iter().map(|(id, _)| *id).collect();
+        mistake("provider", format!("must be one of {}", names.join(", ")))
+    })
 }
 
 pub fn describe(settings: &Settings, identity: &IdentityRow) -> Identity {

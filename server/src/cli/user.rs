@@ -8,7 +8,7 @@ use std::{
 use anyhow::{Context, ensure};
 use app::{
     admin::count_of,
-    data::{AuditAction, Count, LinkSelection, UserFilter, UserInput},
+    data::{AuditAction, Count, IdentityInput, LinkSelection, UserFilter, UserInput},
 };
 use clap::{Args, Subcommand};
 
@@ -43,6 +43,8 @@ pub enum Command {
         email: Option<String>,
         #[command(flatten)]
         options: Options,
+        #[command(flatten)]
+        confirm: Confirm,
     },
     /// Stop a user from signing in, and their tokens from working
     Disable {
@@ -66,6 +68,17 @@ pub enum Command {
     ResetLink(Who),
     /// Remove a user's second factor
     ResetSecondFactor(Who),
+    /// Let a person's identity at Google or a provider into a user's account
+    AddIdentity {
+        #[command(flatten)]
+        who: Who,
+        /// `google`, or the provider's name in the settings
+        provider: String,
+        /// Their `sub` there, as `attempt show` lists it
+        subject: String,
+        #[command(flatten)]
+        confirm: Confirm,
+    },
     /// Remove a user's identity at Google or a provider, and sign them out of every browser
     RemoveIdentity {
         #[command(flatten)]
@@ -141,8 +154,15 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
             Output::list(&users, &["id", "email", "name", "operator", "disabled"])
         }
         Command::Show(who) => Output::record(&manager.user_by_id_or_email(&who.user).await?),
-        Command::Edit { who, email, options } => {
-            Output::record(&manager.edit_user(&id_of(who).await?, &options.into_input(email)?).await?)
+        Command::Edit { who, email, options, confirm } => {
+            let id = id_of(who).await?;
+            let input = options.into_input(email)?;
+            if input.gives_a_role()
+                && let Some(cost) = manager.cost_of_promoting(&id).await?
+            {
+                confirm.ask(&cost)?;
+            }
+            Output::record(&manager.edit_user(&id, &input).await?)
         }
         Command::Disable { who, confirm } => {
             let id = id_of(who).await?;
@@ -170,6 +190,12 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
             .reset_second_factor(&id_of(who).await?)
             .await
             .map(|()| Output::done("The second factor was removed."))?,
+        Command::AddIdentity { who, provider, subject, confirm } => {
+            let id = id_of(who).await?;
+            confirm.ask(&manager.cost_of_joining(&id).await?)?;
+            manager.join_identity(&id, &provider, &IdentityInput { subject }).await?;
+            Output::done("The identity was joined.")
+        }
         Command::RemoveIdentity { who, provider, confirm } => {
             let (user, provider) = (manager.user_by_id_or_email(&who.user).await?, provider.trim());
             confirm

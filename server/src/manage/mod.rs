@@ -16,6 +16,7 @@ pub mod playground;
 mod preflight;
 mod sign_in;
 mod user_access;
+mod user_claims;
 mod user_input;
 mod users;
 

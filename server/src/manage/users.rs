@@ -170,17 +170,14 @@ impl Manager {
             )
             .await?;
         }
-        // A backend can give any user a session, a reset link or an identity, and none may outlast a promotion.
-        let promoted = user.operator && !before.operator;
-        if promoted {
-            identities::delete_of_user(&transaction, id).await?;
-            user.claimable = false;
+        if user.operator && !before.operator {
+            self.clear_for_promotion(&transaction, &before, &mut user).await?;
         }
-        if user.disabled || promoted {
+        if user.disabled {
             user.end_sessions(self.node.random);
         }
         let former_key = before.email_key.clone().filter(|_| user.email_key != before.email_key);
-        if user.email_key != before.email_key || promoted {
+        if user.email_key != before.email_key {
             tickets::delete_of_user(&transaction, id, &[]).await?;
         }
         let mut changes = changed_fields(&describe(before, Vec::new()), &describe(user.clone(), Vec::new()));

@@ -1,7 +1,10 @@
 use app::{
-    admin::{Confirmation, DashboardNotice, NewUserPage, Section, UserPage, UsersPage, count_of},
+    admin::{
+        Confirmation, DashboardNotice, EMPTY_ACCOUNT, NewUserPage, Section, UserPage, UsersPage, count_of,
+    },
     data::{
-        AttemptFilter, LinkFilter, LinkSelection, LinkState, Paging, ResetLink, User, UserFilter, UserInput,
+        AttemptFilter, Identity, IdentityInput, LinkFilter, LinkSelection, LinkState, Paging, ResetLink,
+        User, UserFilter, UserInput,
     },
     routes::admin,
 };
@@ -14,7 +17,7 @@ use super::{
     values::{Answer, FormValues},
 };
 use crate::{
-    base::validation::search_key,
+    base::validation::{mistake, search_key},
     manage::ManageError,
     web::browser::{PageQuery, PageResult},
 };
@@ -102,7 +105,14 @@ pub async fn show(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
 }
 
 pub async fn edit(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
-    match dashboard.edit_user(&id, &changes(&form, &dashboard.user(&id).await?)).await {
+    let input = changes(&form, &dashboard.user(&id).await?);
+    if input.gives_a_role()
+        && !form.ticked(EMPTY_ACCOUNT)
+        && let Some(cost) = dashboard.cost_of_promoting(&id).await?
+    {
+        return show_with(dashboard.with_error(mistake(EMPTY_ACCOUNT, cost), Some(form))?, &id, None).await;
+    }
+    match dashboard.edit_user(&id, &input).await {
         Ok(_) => dashboard.finish(admin::User(&id), DashboardNotice::Saved),
         Err(problem) => show_with(dashboard.with_error(problem, Some(form))?, &id, None).await,
     }
@@ -153,6 +163,32 @@ pub async fn reset_second_factor(dashboard: Dashboard, Path(id): Path<String>) -
 pub async fn remove_identity(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
     let outcome = dashboard.remove_identity(&id, &form.text("provider")).await;
     conclude(dashboard, &id, outcome, DashboardNotice::Deleted).await
+}
+
+pub async fn confirm_join(
+    dashboard: Dashboard,
+    Path(id): Path<String>,
+    PageQuery(Identity { provider, subject }): PageQuery<Identity>,
+) -> PageResult {
+    let confirmation = Confirmation {
+        section: Section::Users,
+        question: format!("Join this identity to {}?", dashboard.user(&id).await?.label()),
+        consequence: format!("It is {subject}, at {provider}. {}", dashboard.cost_of_joining(&id).await?),
+        button: "Join the identity".to_owned(),
+        action: admin::JoinIdentity(&id).href().with("provider", provider).with("subject", subject),
+        back: admin::User(&id).href(),
+    };
+    dashboard.confirm(confirmation).await
+}
+
+pub async fn join_identity(
+    dashboard: Dashboard,
+    Path(id): Path<String>,
+    PageQuery(identity): PageQuery<Identity>,
+) -> PageResult {
+    let input = IdentityInput { subject: identity.subject };
+    let outcome = dashboard.join_identity(&id, &identity.provider, &input).await;
+    conclude(dashboard, &id, outcome, DashboardNotice::Saved).await
 }
 
 pub async fn issue_reset_link(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {

@@ -1,5 +1,5 @@
 use app::{
-    data::{Listing, Paging, ResetLink, User, UserFilter, UserInput},
+    data::{IdentityInput, Listing, Paging, ResetLink, User, UserFilter, UserInput},
     routes::api,
 };
 use axum::{Json, http::StatusCode};
@@ -114,6 +114,22 @@ pub async fn issue_reset_link(manager: Manager, Id(id): Id) -> Created<ResetLink
 )]
 pub async fn reset_second_factor(manager: Manager, Id(id): Id) -> Done {
     done(manager.reset_second_factor(&id).await?)
+}
+
+/// Let an identity at a provider into a user's account, in place of any other there
+#[utoipa::path(
+    put,
+    path = api::Identity::ROUTE.path,
+    params(("id" = String, Path), ("provider" = String, Path)),
+    request_body = IdentityInput,
+    responses((status = 204)),
+)]
+pub async fn join_identity(
+    manager: Manager,
+    Id((id, provider)): Id<(String, String)>,
+    Input(input): Input<IdentityInput>,
+) -> Done {
+    done(manager.join_identity(&id, &provider, &input).await?)
 }
 
 /// Remove a user's identity at a provider, and sign them out of every browser. Their links stay

@@ -1,6 +1,8 @@
 //! Whose account it is, where the ways in meet.
 
 mod addresses;
+mod joining;
+mod promotion;
 mod providers;
 
 use crate::support::*;

@@ -1,0 +1,124 @@
+//! What an operator does that hands an account to someone: promoting it, and joining an identity to it.
+
+use app::{
+    admin::count_of,
+    data::{AuditAction, IdentityInput},
+};
+
+use super::{ManageError, Manager};
+use crate::{
+    accounts::{
+        claim,
+        identities::stored_name,
+        ownership::{self, Answer, Assertion, Case, Found, Key, Way},
+    },
+    base::validation::{self, mistake},
+    store::{
+        Db,
+        identities::{self, IdentityRow},
+        links, tickets,
+        users::{self, UserRow},
+    },
+};
+
+impl Manager {
+    fn case_of(&self, way: Way, user: &UserRow) -> &'static Case {
+        // Nobody is misled by the address of an account that has none.
+        let by = if user.email.is_some() { Key::Address } else { Key::Id };
+        ownership::decide(&self.node.settings, Assertion::by(way), Some(Found::by(by, user)))
+    }
+
+    /// Judged by `before`, since marking it verified in the same step says nothing of who holds it.
+    pub(super) async fn clear_for_promotion(
+        &self,
+        transaction: &Db,
+        before: &UserRow,
+        user: &mut UserRow,
+    ) -> Result<(), ManageError> {
+        let case = self.case_of(Way::Promotion, before);
+        match case.answer {
+            Answer::Account => {}
+            Answer::Claim => self.empty(transaction, user).await?,
+            _ => {
+                let advice = format!("cannot be given, since {}; correct the address first", case.reason);
+                return Err(ManageError::Conflict(mistake("operator", advice)));
+            }
+        }
+        // A backend can give any user a session, a reset link or an identity, and none may outlast a promotion.
+        identities::delete_of_user(transaction, &user.id).await?;
+        tickets::delete_of_user(transaction, &user.id, &[]).await?;
+        user.end_sessions(self.node.random);
+        user.claimable = false;
+        Ok(())
+    }
+
+    async fn empty(&self, transaction: &Db, user: &mut UserRow) -> Result<(), ManageError> {
+        let catalog = self.node.store.catalog().await?;
+        Ok(claim::empty(&self.node, &catalog, transaction, user, None).await?)
+    }
+
+    /// What to warn of, if the account would first be emptied and holds anything.
+    async fn cost_of(&self, way: Way, id: &str) -> Result<Option<String>, ManageError> {
+        let user = users::find(self.read(), id).await?.ok_or(ManageError::NotFound("user"))?;
+        let link_count = links::live_of_user(self.read(), id).await?.len() as u64;
+        let losses = [
+            user.password_hash.as_ref().map(|_| "its password".to_owned()),
+            user.totp_secret.as_ref().map(|_| "its second factor".to_owned()),
+            (link_count > 0).then(|| format!("its {}", count_of(link_count, "live link"))),
+        ];
+        let losses = losses.into_iter().flatten().collect::<Vec<_>>().join(" and ");
+        Ok((self.case_of(way, &user).answer == Answer::Claim && !losses.is_empty()).then(|| {
+            format!(
+                "The address of this account was never verified, so a stranger may hold it. It will lose \
+                 {losses}. If you know that its holder owns the address, mark that verified first instead."
+            )
+        }))
+    }
+
+    pub async fn cost_of_promoting(&self, id: &str) -> Result<Option<String>, ManageError> {
+        self.cost_of(Way::Promotion, id).await
+    }
+
+    /// What joining an identity does to the account.
+    pub async fn cost_of_joining(&self, id: &str) -> Result<String, ManageError> {
+        let loss = self.cost_of(Way::Join, id).await?;
+        Ok(format!(
+            "Whoever has this identity will get into the account, in place of any other identity that it has at \
+             this provider. Go on only if you are sure that the account is theirs. {}",
+            loss.as_deref().unwrap_or("Its links stay.")
+        ))
+    }
+
+    /// `provider` is its name or its issuer.
+    pub async fn join_identity(
+        &self,
+        id: &str,
+        provider: &str,
+        input: &IdentityInput,
+    ) -> Result<(), ManageError> {
+        let identity = IdentityRow {
+            provider: stored_name(&self.node.settings, validation::trim(provider))?,
+            subject: validation::id("subject", &input.subject)?,
+            user_id: id.to_owned(),
+        };
+        let taken = |owner: &str| {
+            ManageError::Conflict(mistake("subject", format!("is joined to {owner}; remove it there first")))
+        };
+        let (transaction, mut user) = self.change_user(id).await?;
+        match identities::owner(&transaction, &identity.provider, &identity.subject).await? {
+            Some(owner) if owner == id => return Ok(()),
+            Some(owner) => return Err(taken(&format!("the user with id {owner}"))),
+            None => {}
+        }
+        if self.case_of(Way::Join, &user).answer == Answer::Claim {
+            self.empty(&transaction, &mut user).await?;
+        }
+        crate::accounts::identities::remove(&self.node, &transaction, &mut user, &identity.provider).await?;
+        transaction.update(&user).await?;
+        let provider = identity.provider.clone();
+        if !transaction.insert_if_new(identity).await? {
+            return Err(taken("another user"));
+        }
+        self.commit(transaction, AuditAction::UserAddIdentity, id, &provider).await
+    }
+}

@@ -2,6 +2,7 @@
 
 mod addresses;
 mod joining;
+mod model;
 mod promotion;
 mod providers;
 

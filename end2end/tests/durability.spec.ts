@@ -1,13 +1,14 @@
 // Killing a process cannot show what has reached the disk, so here the syncs fail instead.
 
+import { once } from "node:events";
 import { join } from "node:path";
 
-import { binary } from "../support/binary.ts";
 import { Cufflink, password } from "../support/cufflink.ts";
 import { Walker } from "../support/form-client.ts";
-import { expect, test } from "../support/sandbox.ts";
+import { expect, type Sandbox, test } from "../support/sandbox.ts";
 
-test("on SQLite, no code, link or revocation is acknowledged without a sync", async ({ sandbox }) => {
+/** A server with a link, a code that is not yet redeemed, and a browser at the consent page. */
+async function start(sandbox: Sandbox) {
   const cufflink = await Cufflink.start(sandbox);
   const client = await cufflink.googleClient();
   const [redirect] = client.allowed_redirect_uris;
@@ -16,24 +17,35 @@ test("on SQLite, no code, link or revocation is acknowledged without a sync", as
   await walker.submit({ email: "ann@example.com", password });
   const tokens = await cufflink.redeem(client, (await walker.submit()).code, redirect);
   const { code } = await (await walker.open(cufflink.authUrl(client, redirect))).submit();
+  await walker.open(cufflink.authUrl(client, redirect));
+  return { cufflink, client, tokens, walker, redeem: () => cufflink.redeem(client, code, redirect) };
+}
+
+/** Until the returned function is called. */
+async function injectIntoSyncs(sandbox: Sandbox, cufflink: Cufflink, fault: string) {
+  const calls = "fsync,fdatasync";
+  const trace = ["-f", "-o", join(cufflink.folder, "trace"), "-p", String(cufflink.process.child.pid)];
+  const strace = sandbox.spawn("strace", [...trace, "-e", `trace=${calls}`, "-e", `inject=${calls}:${fault}`]);
+  await once(strace.child.stderr as NodeJS.ReadableStream, "data");
+  return () => strace.end("SIGTERM");
+}
+
+test("on SQLite, no code, link or revocation is acknowledged without a sync", async ({ sandbox }) => {
+  const { cufflink, client, tokens, walker, redeem } = await start(sandbox);
   const [link] = await cufflink.items<{ id: string }>("/links");
-  await cufflink.process.end("SIGKILL");
+  const repair = await injectIntoSyncs(sandbox, cufflink, "error=EIO");
 
-  // With -D, the server stays this process's child.
-  const trace = ["-D", "-f", "--seccomp-bpf", "-o", join(cufflink.folder, "trace"), "-e", "trace=fdatasync"];
-  const failing = sandbox.spawn("strace", [...trace, "-e", "inject=fdatasync:error=EIO", binary, "serve"], {
-    cwd: cufflink.folder,
-    env: { ...cufflink.env, PATH: process.env.PATH },
-  });
-  await failing.line();
-
-  expect((await cufflink.refresh(client, tokens.refresh_token)).status).toBe(200);
-  expect((await walker.open(cufflink.authUrl(client, redirect))).html).toContain("Agree and link");
   await expect(walker.submit()).rejects.toThrow("answered 503");
-  await expect(cufflink.redeem(client, code, redirect)).rejects.toThrow("temporarily_unavailable");
-  // The later ones find the link ended, though that is not yet on disk.
-  for (let round = 0; round < 2; round++) {
-    expect((await cufflink.call(client, "/revoke", { token: tokens.refresh_token })).status).toBe(503);
-  }
+  await expect(redeem()).rejects.toThrow("temporarily_unavailable");
+  expect((await cufflink.call(client, "/revoke", { token: tokens.refresh_token })).status).toBe(503);
   expect((await cufflink.request("DELETE", `/links/${link.id}`)).status).toBe(503);
+  // What is not on disk is not seen either.
+  expect((await cufflink.refresh(client, tokens.refresh_token)).status).toBe(200);
+  expect(await (await fetch(`${cufflink.direct}/readyz`)).text()).toContain("the disk fails to sync");
+  await expect(cufflink.cli("health")).rejects.toThrow();
+
+  await repair();
+  await expect.poll(async () => (await fetch(`${cufflink.direct}/readyz`)).status).toBe(200);
+  expect(await cufflink.cli("health")).toEqual({ healthy: true });
+  expect((await cufflink.refresh(client, (await redeem()).refresh_token)).status).toBe(200);
 });

@@ -49,15 +49,11 @@ impl<'a> Submission<'a> {
             user_id: user_id.map(str::to_owned),
             ..TicketRow::new(&self.key, Kind::Submission, details, self.node.now() + LIFE)
         };
-        Ok(transaction.defer_insert_if_new(ticket).await?)
+        Ok(transaction.insert_if_new(ticket).await.map(drop)?)
     }
 
     pub async fn accepted(&self, db: &Db) -> Result<Option<Accepted>, Unavailable> {
         let ticket = tickets::find(db, &self.key, &[Kind::Submission], self.node.now()).await?;
-        if ticket.is_some() {
-            // The repeat must not acknowledge what the first is still waiting for.
-            self.node.store.sync().await?;
-        }
         Ok(ticket.and_then(|ticket| {
             let sealed = BASE64_STANDARD.decode(&ticket.details.0.next).ok()?;
             let opened = self.node.keyring.open(Purpose::Form, self.key.expose().as_bytes(), &sealed).ok()?;

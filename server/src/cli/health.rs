@@ -28,8 +28,10 @@ pub async fn run(settings: &Settings) -> anyhow::Result<Output> {
         .timeout(TIMEOUT)
         .build()?;
     let response = client.get(&url).send().await.map_err(reqwest::Error::without_url);
-    let status = response.with_context(|| format!("no answer from {url}"))?.status();
-    ensure!(status == StatusCode::OK, "{url} answered {status}");
+    let response = response.with_context(|| format!("no answer from {url}"))?;
+    let status = response.status();
+    let reason = response.text().await.unwrap_or_default();
+    ensure!(status == StatusCode::OK, "{url} answered {status}: {:.100}", reason.trim());
     Ok(Output::new(&json!({ "healthy": true }), "ok"))
 }
 

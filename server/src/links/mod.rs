@@ -122,7 +122,7 @@ async fn insert(
     if !clients::count_new_link(transaction, &client.id, now).await? {
         return Err(Cause::ClientDisabled.into());
     }
-    transaction.defer_insert(link.clone()).await?;
+    transaction.insert(link.clone()).await?;
     if client.origin.0 != Origin::Playground {
         statistics::add_for(transaction, Counter::LinksMade, &client.id, 1, now).await?;
         let events = webhook::deliveries(node, catalog, WebhookEvent::LinkCreated, &link.event_data())?;

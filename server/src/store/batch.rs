@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 use sea_orm::DbErr;
 use tokio::sync::{Mutex, mpsc, oneshot};
 
-use super::{db::within, token_read::failed};
+use super::db::{failed, within};
 
 const MOST_WAITING: usize = 1024;
 

@@ -1,61 +1,47 @@
-use std::{
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
-    time::Duration,
-};
+//! sea-orm's connection, with a deadline on every statement, so that a frozen database is a fault.
+
+use std::{fmt::Display, sync::Arc, time::Duration};
 
 use sea_orm::{
-    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, DbErr, ExecResult, IsolationLevel,
-    QueryResult, SqlErr, SqliteTransactionMode, Statement, TransactionOptions, TransactionTrait,
+    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, DbErr, ExecResult, QueryResult,
+    SqlErr, SqliteTransactionMode, Statement, TransactionOptions, TransactionTrait,
 };
 
-use super::{
-    log_sync::LogSync,
-    sqlite_statements::{Deferred, with_literal_limit},
-    thread_connections::{ReadError, ThreadConnections},
-};
+use super::sqlite::SyncFailure;
 
 enum Handle {
-    Pool(DatabaseConnection),
+    /// Gives the pool of the moment, since PostgreSQL's are replaced when its address moves.
+    Pool(Box<dyn Fn() -> DatabaseConnection + Send + Sync>),
     Transaction(DatabaseTransaction),
 }
 
-/// A pool or a transaction on which every statement has a deadline, so that a frozen database is a fault.
+/// A pool or a transaction.
 pub struct Db {
     handle: Handle,
-    query_timeout: Duration,
-    /// PostgreSQL's `SET LOCAL` statements, with which each transaction on this pool starts.
-    local_settings: Option<String>,
-    /// What each of SQLite's commits waits for.
-    log_sync: Option<LogSync>,
-    /// SQLite's short way to what has been committed.
-    thread_connections: Option<Arc<ThreadConnections>>,
-    /// Whether this is a transaction that has had a statement, and so may see more than has been committed.
-    may_have_written: AtomicBool,
-    deferred: Deferred,
+    pub(super) query_timeout: Duration,
+    /// Behind a pooler: the `SET LOCAL` statements with which each transaction starts.
+    pub(super) local_settings: Option<String>,
+    pub(super) sync_failure: Arc<SyncFailure>,
 }
 
 pub fn is_duplicate(error: &DbErr) -> bool {
     matches!(error.sql_err(), Some(SqlErr::UniqueConstraintViolation(_)))
 }
 
+pub(super) fn has_code(error: &sqlx::Error, sqlstate: &str) -> bool {
+    error.as_database_error().and_then(|error| error.code()).is_some_and(|code| code == sqlstate)
+}
+
+pub(super) fn failed(error: impl Display) -> DbErr {
+    DbErr::Custom(error.to_string())
+}
+
 pub(super) async fn within<T>(
     query_timeout: Duration,
     work: impl Future<Output = Result<T, DbErr>>,
 ) -> Result<T, DbErr> {
-    let late = |_| DbErr::Custom(format!("no answer within {query_timeout:?}"));
+    let late = |_| failed(format!("no answer within {query_timeout:?}"));
     tokio::time::timeout(query_timeout, work).await.map_err(late)?
-}
-
-macro_rules! on_handle {
-    ($db:expr, $handle:ident => $work:expr) => {
-        match &$db.handle {
-            Handle::Pool($handle) => $work,
-            Handle::Transaction($handle) => $work,
-        }
-    };
 }
 
 /// Runs one statement under the deadline. Local settings need a transaction to carry them.
@@ -63,19 +49,15 @@ macro_rules! run_statement {
     ($db:expr, $handle:ident => $work:expr) => {
         within($db.query_timeout, async move {
             match &$db.handle {
-                Handle::Transaction($handle) => {
-                    $db.may_have_written.store(true, Relaxed);
-                    $db.deferred.send($handle).await?;
-                    $work.await
-                }
+                Handle::Transaction($handle) => $work.await,
                 Handle::Pool(_) if $db.local_settings.is_some() => {
-                    let $handle = $db.open_transaction(TransactionOptions::default()).await?;
+                    let $handle = $db.open_transaction(SqliteTransactionMode::Deferred).await?;
                     let outcome = $work.await?;
                     $handle.commit().await.map(|()| outcome)
                 }
-                Handle::Pool($handle) => {
-                    let outcome = $work.await?;
-                    $db.sync().await.map(|()| outcome)
+                Handle::Pool(current) => {
+                    let $handle = current();
+                    $work.await.inspect_err(|error| $db.sync_failure.note(error))
                 }
             }
         })
@@ -83,125 +65,69 @@ macro_rules! run_statement {
     };
 }
 
-async fn sync(log_sync: Option<&LogSync>) -> Result<(), DbErr> {
-    match log_sync {
-        Some(log_sync) => log_sync.wait().await,
-        None => Ok(()),
-    }
-}
-
 impl Db {
     fn of(handle: Handle, query_timeout: Duration) -> Self {
-        let (local_settings, log_sync, thread_connections, may_have_written, deferred) = Default::default();
-        Self {
-            handle,
-            query_timeout,
-            local_settings,
-            log_sync,
-            thread_connections,
-            may_have_written,
-            deferred,
-        }
+        Self { handle, query_timeout, local_settings: None, sync_failure: Arc::default() }
     }
 
-    pub(super) fn new(pool: DatabaseConnection, query_timeout: Duration) -> Self {
-        Self::of(Handle::Pool(pool), query_timeout)
+    pub(super) fn on_pool(
+        current: impl Fn() -> DatabaseConnection + Send + Sync + 'static,
+        query_timeout: Duration,
+    ) -> Self {
+        Self::of(Handle::Pool(Box::new(current)), query_timeout)
     }
 
     pub(super) fn in_transaction(transaction: DatabaseTransaction, query_timeout: Duration) -> Self {
         Self::of(Handle::Transaction(transaction), query_timeout)
     }
 
-    pub(super) fn with_query_timeout(self, query_timeout: Duration) -> Self {
-        Self { query_timeout, ..self }
-    }
-
-    pub(super) fn with_local_settings(self, local_settings: Option<String>) -> Self {
-        Self { local_settings, ..self }
-    }
-
-    pub(super) fn with_log_sync(self, log_sync: LogSync) -> Self {
-        Self { log_sync: Some(log_sync), ..self }
-    }
-
-    pub(super) fn with_thread_connections(self, connections: Arc<ThreadConnections>) -> Self {
-        Self { thread_connections: Some(connections), ..self }
-    }
-
     /// SQLite takes its write lock at once, so a transaction that reads and then writes cannot be overtaken.
     /// PostgreSQL gets the same from the `lock` queries.
     pub async fn begin(&self) -> Result<Self, DbErr> {
-        let transaction = self.begin_as(SqliteTransactionMode::Immediate).await?;
-        // Nobody else can commit now, so until it writes, any connection reads what it would.
-        Ok(Self { thread_connections: self.thread_connections.clone(), ..transaction })
-    }
-
-    pub(super) async fn begin_as(&self, mode: SqliteTransactionMode) -> Result<Self, DbErr> {
-        self.begin_with(TransactionOptions { sqlite_transaction_mode: Some(mode), ..Default::default() })
-            .await
+        self.begin_as(SqliteTransactionMode::Immediate).await
     }
 
     /// Every read in it sees the same moment, and it holds up no writer.
     pub(super) async fn begin_snapshot(&self) -> Result<Self, DbErr> {
-        let isolation_level =
-            (self.get_database_backend() == DbBackend::Postgres).then_some(IsolationLevel::RepeatableRead);
-        self.begin_with(TransactionOptions { isolation_level, ..Default::default() }).await
+        let transaction = self.begin_as(SqliteTransactionMode::Deferred).await?;
+        if self.get_database_backend() == DbBackend::Postgres {
+            transaction.execute_unprepared("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ").await?;
+        }
+        Ok(transaction)
     }
 
-    async fn begin_with(&self, options: TransactionOptions) -> Result<Self, DbErr> {
-        let transaction = within(self.query_timeout, self.open_transaction(options)).await?;
-        Ok(Self { log_sync: self.log_sync.clone(), ..Self::in_transaction(transaction, self.query_timeout) })
+    async fn begin_as(&self, mode: SqliteTransactionMode) -> Result<Self, DbErr> {
+        let transaction = within(self.query_timeout, self.open_transaction(mode)).await?;
+        let sync_failure = self.sync_failure.clone();
+        Ok(Self { sync_failure, ..Self::in_transaction(transaction, self.query_timeout) })
     }
 
-    async fn open_transaction(&self, options: TransactionOptions) -> Result<DatabaseTransaction, DbErr> {
-        let transaction = on_handle!(self, handle => handle.begin_with_options(options).await)?;
+    pub(super) async fn open_transaction(
+        &self,
+        mode: SqliteTransactionMode,
+    ) -> Result<DatabaseTransaction, DbErr> {
+        let options = TransactionOptions { sqlite_transaction_mode: Some(mode), ..Default::default() };
+        let transaction = match &self.handle {
+            Handle::Pool(current) => current().begin_with_options(options).await?,
+            Handle::Transaction(outer) => outer.begin_with_options(options).await?,
+        };
         if let Some(settings) = &self.local_settings {
             transaction.execute_unprepared(settings).await?;
         }
         Ok(transaction)
     }
 
-    /// None if the read must be sent as a statement: on PostgreSQL, after a write, or to wait for a lock.
-    pub(super) fn read_on_thread<T>(
-        &self,
-        read: impl FnOnce(&ThreadConnections) -> Result<T, ReadError>,
-    ) -> Option<Result<T, DbErr>> {
-        match read(self.thread_connections.as_ref().filter(|_| !self.may_have_written.load(Relaxed))?) {
-            Ok(found) => Some(Ok(found)),
-            Err(ReadError::Failed(error)) => Some(Err(error)),
-            Err(ReadError::Busy) => None,
-        }
-    }
-
-    /// For a write whose outcome nobody looks at. A transaction on SQLite sends all such together, before its next
-    /// other statement or its commit, since each hand-off to SQLite's thread holds up every other writer.
-    pub(super) async fn defer(&self, statement: Statement) -> Result<(), DbErr> {
-        if matches!(self.handle, Handle::Pool(_)) || statement.db_backend != DbBackend::Sqlite {
-            return self.execute_raw(statement).await.map(drop);
-        }
-        self.may_have_written.store(true, Relaxed);
-        self.deferred.push(statement);
-        Ok(())
-    }
-
-    /// A transaction that is dropped instead is rolled back.
+    /// A transaction that is dropped instead is rolled back. One whose commit fails may still have been stored.
     pub async fn commit(self) -> Result<(), DbErr> {
         let Handle::Transaction(transaction) = self.handle else { return Ok(()) };
-        within(self.query_timeout, async {
-            self.deferred.send(&transaction).await?;
-            transaction.commit().await?;
-            sync(self.log_sync.as_ref()).await
-        })
-        .await
+        within(self.query_timeout, transaction.commit())
+            .await
+            .inspect_err(|error| self.sync_failure.note(error))
     }
 
-    pub(super) async fn sync(&self) -> Result<(), DbErr> {
-        sync(self.log_sync.as_ref()).await
-    }
-
-    pub(super) async fn close(&self) {
-        if let Handle::Pool(pool) = &self.handle
-            && let Err(error) = within(self.query_timeout, pool.close_by_ref()).await
+    pub async fn close(&self) {
+        if let Handle::Pool(current) = &self.handle
+            && let Err(error) = within(self.query_timeout, current().close_by_ref()).await
         {
             tracing::warn!(%error, "the database was not closed cleanly");
         }
@@ -211,7 +137,10 @@ impl Db {
 #[async_trait::async_trait]
 impl ConnectionTrait for Db {
     fn get_database_backend(&self) -> DbBackend {
-        on_handle!(self, handle => ConnectionTrait::get_database_backend(handle))
+        match &self.handle {
+            Handle::Pool(current) => current().get_database_backend(),
+            Handle::Transaction(transaction) => transaction.get_database_backend(),
+        }
     }
 
     async fn execute_raw(&self, statement: Statement) -> Result<ExecResult, DbErr> {
@@ -223,7 +152,7 @@ impl ConnectionTrait for Db {
     }
 
     async fn query_one_raw(&self, statement: Statement) -> Result<Option<QueryResult>, DbErr> {
-        run_statement!(self, handle => handle.query_one_raw(with_literal_limit(statement)))
+        run_statement!(self, handle => handle.query_one_raw(statement))
     }
 
     async fn query_all_raw(&self, statement: Statement) -> Result<Vec<QueryResult>, DbErr> {

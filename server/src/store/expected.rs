@@ -1,18 +1,10 @@
 //! What a node remembers of the database that it opened, to notice when another takes its place.
 
-use std::{
-    fs, io,
-    os::unix::fs::MetadataExt,
-    path::{Path, PathBuf},
-    sync::{
-        Arc, OnceLock,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
-};
+use std::sync::{Arc, OnceLock};
 
 use sea_orm::DbErr;
 
-use super::token_read::failed;
+use super::db::failed;
 use crate::base::keyring::KeyId;
 
 /// Accepts any installation until it is set.
@@ -45,35 +37,5 @@ impl ExpectedInstallation {
             )),
             _ => Ok(()),
         }
-    }
-}
-
-/// Open connections follow a file that is moved, and new ones get whatever took its place.
-/// A link written through the one would be unknown to the other.
-pub(super) struct ExpectedFile {
-    pub path: PathBuf,
-    inode: u64,
-    replaced: AtomicBool,
-}
-
-impl ExpectedFile {
-    pub fn new(path: &Path) -> io::Result<Self> {
-        Ok(Self { path: path.to_owned(), inode: fs::metadata(path)?.ino(), replaced: AtomicBool::new(false) })
-    }
-
-    pub fn check(&self) -> Result<(), DbErr> {
-        self.replaced.store(!fs::metadata(&self.path).is_ok_and(|file| file.ino() == self.inode), Relaxed);
-        self.last_check()
-    }
-
-    /// Costs no system call.
-    pub fn last_check(&self) -> Result<(), DbErr> {
-        if self.replaced.load(Relaxed) {
-            let path = self.path.display();
-            return Err(failed(format!(
-                "{path} was moved or replaced under this server. Restart the server"
-            )));
-        }
-        Ok(())
     }
 }

@@ -2,12 +2,9 @@
 
 use anyhow::{bail, ensure};
 use migration::{Migrator, MigratorTrait};
-use sea_orm::{
-    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, DbErr, SqliteTransactionMode,
-    Statement, TransactionOptions, TransactionTrait,
-};
+use sea_orm::{ConnectionTrait, DatabaseTransaction, DbBackend, DbErr, SqliteTransactionMode, Statement};
 
-use super::postgres;
+use super::{Db, postgres};
 
 /// Nodes that start together take turns, for as long as a migration or a restore needs. The number is arbitrary.
 /// A session that a pooler shares has no idle timeout of ours, and without one a frozen node would keep the lock.
@@ -16,26 +13,22 @@ const MIGRATION_LOCK: &str = "SET LOCAL statement_timeout = 0; \
     WHERE current_setting('idle_in_transaction_session_timeout') = '0'; \
     SELECT pg_advisory_xact_lock(7166746834752597611)";
 
-pub(super) async fn run(pool: &DatabaseConnection) -> anyhow::Result<()> {
+pub(super) async fn run(pool: &Db) -> anyhow::Result<()> {
     if is_current(pool).await? {
         return Ok(());
     }
     let transaction = lock(pool).await?;
     if pool.get_database_backend() == DbBackend::Postgres && has_tables(&transaction).await? {
         // Rows that arrived after a migration would miss it.
-        ensure!(holds(&transaction, postgres::is_loaded!()).await?, postgres::PARTLY_LOADED);
+        ensure!(holds(&transaction, postgres::IS_LOADED).await?, postgres::PARTLY_LOADED);
     }
     Migrator::up(&transaction, None).await?;
     Ok(transaction.commit().await?)
 }
 
 /// A transaction beside which nobody else changes the schema.
-pub(super) async fn lock(pool: &DatabaseConnection) -> Result<DatabaseTransaction, DbErr> {
-    let options = TransactionOptions {
-        sqlite_transaction_mode: Some(SqliteTransactionMode::Immediate),
-        ..Default::default()
-    };
-    let transaction = pool.begin_with_options(options).await?;
+pub(super) async fn lock(pool: &Db) -> Result<DatabaseTransaction, DbErr> {
+    let transaction = pool.open_transaction(SqliteTransactionMode::Immediate).await?;
     if pool.get_database_backend() == DbBackend::Postgres {
         transaction.execute_unprepared(MIGRATION_LOCK).await?;
     }
@@ -57,7 +50,7 @@ async fn holds(db: &impl ConnectionTrait, condition: &str) -> Result<bool, DbErr
     db.query_one_raw(question).await?.map_or(Ok(false), |row| row.try_get_by_index(0))
 }
 
-async fn is_current(pool: &DatabaseConnection) -> anyhow::Result<bool> {
+async fn is_current(pool: &Db) -> anyhow::Result<bool> {
     let listing = Statement::from_string(pool.get_database_backend(), "SELECT version FROM seaql_migrations");
     // A new database has no such table. Any other fault shows again when migrating.
     let applied = pool.query_all_raw(listing).await.unwrap_or_default();

@@ -1,74 +1,64 @@
-//! The entities and every query. Most queries go through sea-orm and serve both SQLite and PostgreSQL.
-//! `token_read` is written once for each, and a few other statements differ by database.
+//! The entities and every query. sea-orm runs those in `tables`, on either database. `token_read` is written once
+//! for each, in `sqlite` and `postgres`, beside what else belongs to one of them.
 
-pub mod adoptions;
-pub mod api_keys;
-pub mod attempts;
-pub mod audit;
 mod batch;
 mod catalog;
-pub mod clients;
-pub mod codes;
-mod connect;
-mod connection_budget;
 mod db;
-pub mod deliveries;
-pub mod documents;
-pub mod doubts;
-pub mod ended_selections;
-pub mod ended_tokens;
 mod expected;
-pub mod foreign_access_tokens;
-pub mod former_secrets;
-pub mod identities;
-pub mod installation;
-pub mod links;
-mod log_sync;
 mod migrate;
-mod new_attempts;
-pub mod nodes;
 mod paging;
-mod pooler;
 mod postgres;
 mod row;
 pub mod sealed;
-pub mod sessions;
-pub mod shared_addresses;
-mod sqlite_statements;
-pub mod statistics;
+mod sqlite;
 pub mod surplus_attempts;
 pub mod sweep;
-mod thread_connections;
-pub mod throttles;
-pub mod tickets;
+mod tables;
 mod token_read;
 pub mod transfer;
-pub mod user_search;
-pub mod users;
 mod values;
 
-use std::sync::Arc;
+use std::{fs, iter, os::unix::fs::DirBuilderExt, path::Path, sync::Arc, time::Duration};
 
-pub use catalog::Catalog;
-pub use connect::{create_private_folder, require_installation};
-pub use db::{Db, is_duplicate};
-pub use paging::PageRequest;
+use anyhow::{Context, ensure};
 use parking_lot::RwLock;
-pub use postgres::NotUp;
-use sea_orm::{ConnectionTrait, DbBackend, DbErr, SqliteTransactionMode};
-pub use token_read::{Detail, LinkStatus};
-pub use values::{EnumText, JsonText};
+use sea_orm::{ConnectionTrait, DbBackend, DbErr};
 
-use crate::base::keyring::Keyring;
+use self::{
+    attempts::AttemptRow, batch::Queue, db::within, expected::ExpectedInstallation, token_read::Reader,
+};
+pub use self::{
+    catalog::Catalog,
+    db::{Db, is_duplicate},
+    paging::PageRequest,
+    postgres::NotUp,
+    tables::*,
+    token_read::{Detail, LinkStatus},
+    values::{EnumText, JsonText},
+};
+use crate::{
+    base::keyring::Keyring,
+    settings::{Limits, Location},
+};
+
+const CANNOT_OPEN_POSTGRES: &str = "cannot open the PostgreSQL database (database_url)";
+/// Each size is a prepared statement of its own, and a connection keeps a hundred.
+const ATTEMPTS_IN_ONE_INSERT: usize = 32;
+
+struct Connections {
+    reader: Arc<Db>,
+    writer: Arc<Db>,
+    unsynced_writer: Arc<Db>,
+    token_read: Reader,
+}
 
 pub struct Store {
-    reader: Db,
-    writer: Db,
-    unsynced_writer: Arc<Db>,
-    new_attempts: batch::Queue<attempts::AttemptRow, ()>,
-    token_read: token_read::Reader,
-    expected: expected::ExpectedInstallation,
+    connections: Connections,
+    new_attempts: Queue<AttemptRow, ()>,
+    expected: ExpectedInstallation,
     catalog: RwLock<Arc<Catalog>>,
+    /// Held by the one request that loads a new catalog.
+    reloading: tokio::sync::Mutex<()>,
 }
 
 /// Pauses between the batches of a long job, so that a server in another process finds the write lock free.
@@ -76,38 +66,86 @@ pub async fn yield_write_lock(batch_started: std::time::Instant) {
     tokio::time::sleep(batch_started.elapsed() / 3).await;
 }
 
+/// For commands that would otherwise make an empty installation, and then work on that.
+pub async fn require_installation(location: &Location, query_timeout: Duration) -> anyhow::Result<()> {
+    match location {
+        Location::Sqlite(path) => ensure!(path.exists(), "there is no installation at {}", path.display()),
+        Location::Postgres(options) => {
+            let db = postgres::connect(options, query_timeout).await.context(CANNOT_OPEN_POSTGRES)?;
+            let found = migrate::has_installation(&db).await?;
+            db.close().await;
+            ensure!(found, "there is no installation in the PostgreSQL database (database_url)");
+        }
+    }
+    Ok(())
+}
+
+pub fn create_private_folder(path: &Path) -> anyhow::Result<()> {
+    let created = fs::DirBuilder::new().recursive(true).mode(0o700).create(path);
+    created.with_context(|| format!("cannot create the folder {} (data_dir)", path.display()))
+}
+
 impl Store {
+    pub async fn open(location: &Location, query_timeout: Duration) -> anyhow::Result<Self> {
+        Self::open_with(location, query_timeout, Limits::default().database_connections).await
+    }
+
+    /// Opens at most `connections` to PostgreSQL.
+    pub async fn open_with(
+        location: &Location,
+        query_timeout: Duration,
+        connections: u32,
+    ) -> anyhow::Result<Self> {
+        let expected = ExpectedInstallation::default();
+        let connections = match location {
+            Location::Sqlite(path) => sqlite::open(path, query_timeout)
+                .await
+                .with_context(|| format!("cannot open {}", path.display()))?,
+            Location::Postgres(options) => {
+                Box::pin(postgres::open(options, query_timeout, connections, &expected))
+                    .await
+                    .context(CANNOT_OPEN_POSTGRES)?
+            }
+        };
+        let (new_attempts, batches) = Queue::new(query_timeout);
+        let db = connections.unsynced_writer.clone();
+        tokio::spawn(async move {
+            while let Some((attempts, replies)) = batches.next(ATTEMPTS_IN_ONE_INSERT).await {
+                replies.send(iter::repeat(db.insert_all(attempts).await));
+            }
+        });
+        Ok(Self {
+            connections,
+            new_attempts,
+            expected,
+            catalog: Default::default(),
+            reloading: Default::default(),
+        })
+    }
+
     pub fn read(&self) -> &Db {
-        &self.reader
+        &self.connections.reader
     }
 
     /// For a write of one statement. SQLite has one writer, so never use it while holding a transaction.
     pub fn write(&self) -> &Db {
-        &self.writer
+        &self.connections.writer
     }
 
-    /// As `write`, but the commit is not on disk yet when it returns, and a power cut may undo it. Only for what no
-    /// link depends on.
+    /// As `write`, but PostgreSQL does not wait for its disk or a standby. Only for what no link depends on.
+    /// There it shares the readers' connections, so never `read` while holding a transaction of it.
     pub fn write_unsynced(&self) -> &Db {
-        &self.unsynced_writer
+        &self.connections.unsynced_writer
     }
 
-    /// For a reply that confirms another request's write. On SQLite, that can be read just before it is on disk.
-    pub async fn sync(&self) -> Result<(), DbErr> {
-        self.writer.sync().await
-    }
-
-    /// Unsynced, and together with others that are waiting.
-    pub async fn insert_attempt(&self, attempt: attempts::AttemptRow) -> Result<(), DbErr> {
+    /// Unsynced, and in one statement with others that are waiting.
+    pub async fn insert_attempt(&self, attempt: AttemptRow) -> Result<(), DbErr> {
         self.new_attempts.ask(attempt).await
     }
 
     /// For a command that looks up thousands of keys at once, or with `writing` stores thousands of rows.
     pub async fn begin_bulk(&self, writing: bool) -> Result<Db, DbErr> {
-        let db = match writing {
-            true => self.begin().await?,
-            false => self.reader.begin_as(SqliteTransactionMode::Deferred).await?,
-        };
+        let db = if writing { self.begin().await? } else { self.read().begin_snapshot().await? };
         let setting = match db.get_database_backend() {
             // A plan kept from when the table was empty would compare every row with every value.
             DbBackend::Postgres => "SET LOCAL plan_cache_mode = force_custom_plan",
@@ -120,7 +158,7 @@ impl Store {
     }
 
     pub async fn begin(&self) -> Result<Db, DbErr> {
-        self.writer.begin().await
+        self.write().begin().await
     }
 
     /// The one read behind every refresh and token check: a link, and the current catalog.
@@ -132,16 +170,31 @@ impl Store {
         let (version, link_status) = self.checked_read(link_id, detail).await?;
         let mut catalog = self.last_catalog();
         if catalog.version != version {
-            catalog = Arc::new(Box::pin(Catalog::load(&self.reader, version)).await?);
-            // A restore may have begun meanwhile, and left the catalog short of clients.
-            Box::pin(self.verify()).await?;
-            *self.catalog.write() = catalog.clone();
+            catalog = Box::pin(within(self.read().query_timeout, self.reload_catalog(version))).await?;
         }
         Ok((catalog, link_status))
     }
 
+    async fn reload_catalog(&self, wanted: i64) -> Result<Arc<Catalog>, DbErr> {
+        let _turn = self.reloading.lock().await;
+        let known = self.last_catalog();
+        if known.version == wanted {
+            return Ok(known);
+        }
+        // Versions have no order, so the one that was wanted may be older than the one that is known.
+        let (version, _) = self.checked_read("", Detail::Link).await?;
+        if known.version == version {
+            return Ok(known);
+        }
+        let catalog = Arc::new(Catalog::load(self.read(), version).await?);
+        // A restore may have begun meanwhile, and left the catalog short of clients.
+        self.verify().await?;
+        *self.catalog.write() = catalog.clone();
+        Ok(catalog)
+    }
+
     async fn checked_read(&self, link_id: &str, detail: Detail) -> Result<(i64, Option<LinkStatus>), DbErr> {
-        let (installation, link_status) = self.token_read.read(link_id, detail).await?;
+        let (installation, link_status) = self.connections.token_read.read(link_id, detail).await?;
         self.expected.check_id(&installation.id)?;
         self.expected.check_key(installation.key_id)?;
         Ok((installation.catalog_version, link_status))
@@ -154,8 +207,15 @@ impl Store {
 
     /// Fails unless the database is whole, and still the one that was opened.
     pub async fn verify(&self) -> Result<(), DbErr> {
-        self.token_read.check_file()?;
+        if let Reader::Sqlite(reader) = &self.connections.token_read {
+            reader.file.check()?;
+        }
         self.checked_read("", Detail::Link).await.map(drop)
+    }
+
+    /// Fails while the disk cannot sync. It asks the database nothing.
+    pub fn check_disk(&self) -> Result<(), DbErr> {
+        self.write().sync_failure.check()
     }
 
     pub async fn catalog(&self) -> Result<Arc<Catalog>, DbErr> {
@@ -168,8 +228,10 @@ impl Store {
     }
 
     pub async fn close(&self) {
-        self.token_read.close();
-        self.reader.close().await;
-        self.writer.close().await;
+        if let Reader::Sqlite(reader) = &self.connections.token_read {
+            reader.close();
+        }
+        self.read().close().await;
+        self.write().close().await;
     }
 }

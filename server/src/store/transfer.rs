@@ -12,9 +12,8 @@ use sqlx::postgres::PgConnectOptions;
 
 use super::{
     Db, Store, adoptions, api_keys, attempts, audit, clients, codes, deliveries, documents, doubts,
-    ended_selections, ended_tokens, expected::ExpectedInstallation, foreign_access_tokens, former_secrets,
-    identities, installation, links, migrate, postgres, row::Row, sessions, statistics, throttles, tickets,
-    users,
+    ended_selections, ended_tokens, foreign_access_tokens, former_secrets, identities, installation, links,
+    migrate, postgres, row::Row, sessions, statistics, throttles, tickets, users,
 };
 
 /// Keeps memory, each statement and each pause between two short, however large the installation is.
@@ -46,7 +45,7 @@ async fn copy_table<R: Row>(from: &Db, to: &Db) -> anyhow::Result<u64> {
 /// Makes the tables in a PostgreSQL database that holds no installation, in a transaction for `copy` to finish.
 /// Until then nobody sees any of it, and a node that starts waits.
 pub async fn begin_installation(options: &PgConnectOptions, query_timeout: Duration) -> anyhow::Result<Db> {
-    let pool = postgres::pool(options, query_timeout, &ExpectedInstallation::default()).await;
+    let pool = postgres::connect(options, query_timeout).await;
     let transaction = migrate::lock(&pool.context("cannot open the PostgreSQL database")?).await?;
     ensure!(
         !migrate::has_installation(&transaction).await?,
@@ -58,9 +57,9 @@ pub async fn begin_installation(options: &PgConnectOptions, query_timeout: Durat
 }
 
 /// Copies one moment of an installation into the transaction `to`, and commits it. Returns the row count.
-pub async fn copy(from: &Store, to: Db) -> anyhow::Result<u64> {
+pub async fn copy(from: &Store, mut to: Db) -> anyhow::Result<u64> {
     from.verify().await?;
-    let from = from.reader.begin_snapshot().await?;
+    let from = from.read().begin_snapshot().await?;
     let mut copied = 0;
     macro_rules! tables {
         ($($table:ident),*) => { $(copied += copy_table::<$table::Model>(&from, &to).await?;)* };
@@ -69,6 +68,7 @@ pub async fn copy(from: &Store, to: Db) -> anyhow::Result<u64> {
     tables!(installation, clients, users, identities, links, codes, attempts, sessions);
     tables!(tickets, throttles, api_keys, documents, deliveries, audit, statistics);
     tables!(former_secrets, doubts, ended_tokens, foreign_access_tokens, adoptions, ended_selections);
-    to.with_query_timeout(COMMIT_TIMEOUT).commit().await?;
+    to.query_timeout = COMMIT_TIMEOUT;
+    to.commit().await?;
     Ok(copied)
 }

@@ -98,14 +98,21 @@ impl Metrics {
     }
 }
 
-pub async fn health() -> &'static str {
-    "ok\n"
+const DISK_FAILS: &str = "the disk fails to sync, so nothing can be written\n";
+
+/// A disk that cannot sync is this machine's fault, unlike a database that is away.
+pub async fn health(State(node): State<Arc<Node>>) -> Response {
+    match node.store.check_disk() {
+        Ok(()) => "ok\n".into_response(),
+        Err(error) => reply::unavailable(error.into(), DISK_FAILS),
+    }
 }
 
 pub async fn readiness(State(node): State<Arc<Node>>) -> Response {
-    match node.store.catalog().await {
-        Ok(_) => "ready\n".into_response(),
-        Err(error) => reply::unavailable(error.into(), "the database cannot answer\n"),
+    match (node.store.catalog().await, node.store.check_disk()) {
+        (Ok(_), Ok(())) => "ready\n".into_response(),
+        (_, Err(error)) => reply::unavailable(error.into(), DISK_FAILS),
+        (Err(error), _) => reply::unavailable(error.into(), "the database cannot answer\n"),
     }
 }
 

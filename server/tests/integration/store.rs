@@ -3,14 +3,14 @@
 use ::app::data::Method;
 use cufflink::{
     links::Grant,
-    store::{Detail, clients, links::LinkRow, users},
+    store::{Detail, clients, links::LinkRow},
 };
 
 use crate::support::*;
 
 on_both_databases![
     checks_that_wait_together_each_see_their_own_link,
-    a_transaction_sees_its_deferred_writes_and_keeps_all_or_none,
+    requests_that_meet_a_new_catalog_share_one_reload,
     one_round_writes_the_uses_of_thousands_of_links,
 ];
 
@@ -47,27 +47,12 @@ async fn checks_that_wait_together_each_see_their_own_link(database: Database) {
     join_all(asked.iter().zip(details).map(check)).await;
 }
 
-async fn a_transaction_sees_its_deferred_writes_and_keeps_all_or_none(database: Database) {
-    let (app, _, user) = database.with_client_and_user(&[]).await;
-    let store = &app.node.store;
-    let stored_name = async || users::find(store.read(), &user.id).await.unwrap().unwrap().name;
-    let rename = async |name: &str| {
-        let transaction = store.begin().await.unwrap();
-        let mut row = users::lock(&transaction, &user.id).await.unwrap().unwrap();
-        row.set_name(Some(name.to_owned()));
-        transaction.defer_update(&row).await.unwrap();
-        (transaction, row)
-    };
-    rename("Kept").await.0.commit().await.unwrap();
-    assert_eq!(stored_name().await.as_deref(), Some("Kept"));
-
-    let (dropped, _) = rename("Dropped").await;
-    assert_eq!(users::lock(&dropped, &user.id).await.unwrap().unwrap().name.as_deref(), Some("Dropped"));
-    drop(dropped);
-    let (failing, duplicate) = rename("Failed").await;
-    let inserted = failing.defer_insert(duplicate).await;
-    assert!(inserted.is_err() || failing.commit().await.is_err());
-    assert_eq!(stored_name().await.as_deref(), Some("Kept"));
+async fn requests_that_meet_a_new_catalog_share_one_reload(database: Database) {
+    let app = database.start(&[]).await;
+    let key = app.key_with_role("check").await;
+    let catalogs = join_all((0..256).map(async |_| app.node.store.catalog().await.unwrap())).await;
+    assert!(catalogs[0].key(&key.into()).is_some());
+    assert!(catalogs.iter().all(|catalog| std::sync::Arc::ptr_eq(catalog, &catalogs[0])));
 }
 
 async fn one_round_writes_the_uses_of_thousands_of_links(database: Database) {

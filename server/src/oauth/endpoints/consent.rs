@@ -190,7 +190,7 @@ pub async fn agree(
             query::with_parameters(&request.redirect_uri, false, &parameters)
         }
     };
-    transaction.defer_update(&attempt).await?;
+    transaction.update(&attempt).await?;
     agreement(node, &request.browser, &attempt.id, account)
         .accept(&transaction, Some(account), &address)
         .await?;

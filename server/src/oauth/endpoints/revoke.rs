@@ -66,7 +66,7 @@ async fn revoke(node: &Node, request: &NamedToken, caller: &mut Caller<'_>) -> R
         if foreign.is_some() {
             store::links::end_one_for_good(node.store.write(), &link.id, EndReason::Client).await?;
         }
-        return Ok(node.store.sync().await?);
+        return Ok(());
     }
     if link.client_id != client.id {
         // Answered like an unknown token, so that the client learns nothing about it.

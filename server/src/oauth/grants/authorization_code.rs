@@ -97,7 +97,7 @@ pub(crate) async fn store(
         redeemed_at: None,
         link_id: None,
     };
-    transaction.defer_insert(row).await?;
+    transaction.insert(row).await?;
     attempt.advance(
         AttemptStatus::Consented,
         Stage::Consent,
@@ -184,10 +184,10 @@ pub(crate) async fn exchange(
     let (link, refresh_token) =
         links::create(node, catalog, &transaction, client, user.as_ref(), grant).await?;
     (code.redeemed_at, code.link_id) = (Some(now), Some(link.id.clone()));
-    transaction.defer_update(&code).await?;
+    transaction.update(&code).await?;
     if let Some(mut attempt) = attempt {
         attempt.linked(Stage::Token, &link.id, now);
-        transaction.defer_update(&attempt).await?;
+        transaction.update(&attempt).await?;
     }
     let id_token =
         signer.zip(user).map(|(signer, user)| id_token::sign(node, &signer, &code, &user)).transpose()?;

@@ -2,6 +2,7 @@
 
 mod alerts;
 mod backups;
+mod busy_postgres;
 mod limits;
 mod live_restore;
 mod monitoring;

@@ -131,3 +131,28 @@ async fn a_standby_is_never_believed_and_the_node_recovers_once_the_address_is_r
         assert!(app.works(&client, &app.link(&client, &user).await).await);
     }
 }
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn all_connections_follow_the_address_while_the_old_primary_stays_up() {
+    let mut primary = Postgres::start();
+    let address = Forwarder::to(&primary.url).await;
+    let (app, client, user) = Database::Sqlite.with_client_and_user(&[("database_url", &address.url)]).await;
+    let revoked = app.link(&client, &user).await;
+    let standby = primary.start_standby();
+    Session::at(&format!("{standby}/postgres")).await.run("SELECT pg_promote()").await;
+    address.repoint(&standby, Sessions::Stay);
+
+    // As when the pools' connections reach the end of their life.
+    let mut old = Session::at(&format!("{}/postgres", primary.url)).await;
+    let pooled =
+        "backend_type = 'client backend' AND pid <> pg_backend_pid() AND query NOT LIKE '%AS loaded%'";
+    old.run(&format!("SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE {pooled}")).await;
+    eventually("the link is revoked", async || {
+        (app.revoke(&client, &revoked.refresh).await.status == 200).then_some(())
+    })
+    .await;
+    let new = app.link(&client, &user).await;
+    for _ in 0..3 {
+        assert!(app.works(&client, &new).await && !app.works(&client, &revoked).await);
+    }
+}

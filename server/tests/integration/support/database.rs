@@ -54,8 +54,32 @@ impl Drop for Postgres {
 static POSTGRES: LazyLock<Postgres> = LazyLock::new(Postgres::start);
 
 pub async fn administer_postgres(statement: String) {
-    let mut connection = PgConnection::connect(&format!("{}/postgres", POSTGRES.url)).await.unwrap();
-    connection.execute(AssertSqlSafe(statement)).await.unwrap();
+    Session::at(&format!("{}/postgres", POSTGRES.url)).await.run(&statement).await;
+}
+
+/// A connection of the test's own.
+pub struct Session(PgConnection);
+
+impl Session {
+    pub async fn at(url: &str) -> Self {
+        Self(PgConnection::connect(url).await.unwrap())
+    }
+
+    pub async fn run(&mut self, statements: &str) {
+        self.0.execute(AssertSqlSafe(statements)).await.unwrap();
+    }
+
+    /// Of the other sessions in its database.
+    pub async fn count(&mut self, condition: &str) -> i64 {
+        self.run("SELECT pg_stat_clear_snapshot()").await;
+        let others = "datname = current_database() AND pid <> pg_backend_pid()";
+        let query = format!("SELECT count(*) FROM pg_stat_activity WHERE {others} AND {condition}");
+        sqlx::query_scalar(AssertSqlSafe(query)).fetch_one(&mut self.0).await.unwrap()
+    }
+
+    pub async fn until(&mut self, count: i64, condition: &str) {
+        super::eventually(condition, async || (self.count(condition).await >= count).then_some(())).await;
+    }
 }
 
 impl Database {

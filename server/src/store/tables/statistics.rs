@@ -1,0 +1,107 @@
+use sea_orm::{
+    entity::prelude::*,
+    sea_query::{ExprTrait, OnConflict},
+};
+use strum::VariantArray;
+
+use super::{Db, clients};
+use crate::base::clock::Time;
+
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    strum::Display,
+    strum::EnumString,
+    strum::VariantArray,
+    strum::EnumCount,
+)]
+#[strum(serialize_all = "snake_case")]
+pub enum Counter {
+    LinksMade,
+    LinksEnded,
+    /// Those of the links made that had been lost, and came back.
+    LinksRestored,
+    Refreshes,
+    Errors,
+    /// Those of the errors that were refusals, and those that were answered with 503.
+    Refusals,
+    Holds,
+    Attempts,
+    SignedIn,
+    Consented,
+    Linked,
+}
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "statistics")]
+pub struct Model {
+    /// Since 1970, in UTC.
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub day: i64,
+    #[sea_orm(primary_key, auto_increment = false)]
+    /// Its name, and for one client's share a space and that client's id.
+    pub counter: String,
+    pub total: i64,
+}
+
+super::plain_entity!();
+
+fn name(counter: Counter, client_id: Option<&str>) -> String {
+    client_id.map_or_else(|| counter.to_string(), |id| format!("{counter} {id}"))
+}
+
+/// Adds to the whole installation's total, or else to one client's.
+pub async fn add(
+    db: &Db,
+    counter: Counter,
+    client_id: Option<&str>,
+    count: i64,
+    now: Time,
+) -> Result<(), DbErr> {
+    add_to(db, &[client_id], counter, count, now).await
+}
+
+/// Adds to both. There may be very many self-registered clients, so they have no figures of their own.
+pub async fn add_for(db: &Db, counter: Counter, client_id: &str, count: i64, now: Time) -> Result<(), DbErr> {
+    let owners: &[_] =
+        if clients::is_self_registered_id(client_id) { &[None] } else { &[Some(client_id), None] };
+    add_to(db, owners, counter, count, now).await
+}
+
+async fn add_to(
+    db: &Db,
+    owners: &[Option<&str>],
+    counter: Counter,
+    count: i64,
+    now: Time,
+) -> Result<(), DbErr> {
+    let sum = Expr::col((Entity, Column::Total)).add(count);
+    let add_on = OnConflict::columns([Column::Day, Column::Counter]).value(Column::Total, sum).to_owned();
+    let first = |owner: &Option<&str>| {
+        ActiveModel::from(Model { day: now.day(), counter: name(counter, *owner), total: count })
+    };
+    Entity::insert_many(owners.iter().map(first))
+        .on_conflict(add_on)
+        .exec_without_returning(db)
+        .await
+        .map(drop)
+}
+
+fn names(client_id: Option<&str>) -> Expr {
+    Column::Counter.is_in(Counter::VARIANTS.iter().map(|counter| name(*counter, client_id)))
+}
+
+pub async fn since(db: &Db, day: i64, client_id: Option<&str>) -> Result<Vec<(i64, Counter, i64)>, DbErr> {
+    let rows = Entity::find().filter(Column::Day.gte(day)).filter(names(client_id)).all(db).await?;
+    Ok(rows
+        .into_iter()
+        .filter_map(|row| Some((row.day, row.counter.split(' ').next()?.parse().ok()?, row.total)))
+        .collect())
+}
+
+pub async fn delete_of_client(db: &Db, client_id: &str) -> Result<(), DbErr> {
+    Entity::delete_many().filter(names(Some(client_id))).exec(db).await.map(drop)
+}

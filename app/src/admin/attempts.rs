@@ -137,7 +137,7 @@ fn TimelineStep(step: Step) -> AnyView {
 
 #[component]
 fn IdentityPanel(identity: UnprovedIdentity) -> AnyView {
-    let UnprovedIdentity { provider, subject, email, user_id } = identity;
+    let UnprovedIdentity { provider, subject, email, email_verified, user_id } = identity;
     let join = admin::JoinIdentity(&user_id).href().with("provider", &provider).with("subject", &subject);
     let note = "This person was not let in to the account that has their email address or their id.";
     view! {
@@ -149,6 +149,9 @@ fn IdentityPanel(identity: UnprovedIdentity) -> AnyView {
                 </Fact>
                 <Fact name="Email address">
                     <Text value=email />
+                </Fact>
+                <Fact name="Vouched for">
+                    {if email_verified { "Yes" } else { "No: anybody could have typed it" }}
                 </Fact>
                 <Fact name="Account">
                     <PageLink to=admin::User(&user_id) label=&user_id />

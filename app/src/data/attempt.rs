@@ -37,6 +37,8 @@ pub struct UnprovedIdentity {
     pub subject: String,
     /// The email address that the provider gave.
     pub email: Option<String>,
+    /// Whether the provider vouched for it.
+    pub email_verified: bool,
     /// The account that it was refused.
     pub user_id: String,
 }

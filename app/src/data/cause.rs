@@ -75,6 +75,10 @@ causes! {
         "The limit lifts within 15 minutes. If all users are affected, check trusted_proxies.";
     ProviderFailed: "Signing in through the outside provider failed",
         "access_denied means that the user cancelled there, or was not let in. Otherwise check that the provider is up, and its issuer, client id, secret and redirect address.";
+    HandoffRefused: "Your backend's call to accept the handoff was refused",
+        "It was answered with what is shown here. Correct the call, or the user.";
+    EmailUnverified: "The user must confirm their email address before linking",
+        "sign_in.require_verified_email is on. The user opens the link that they can have mailed. If the address is out of date, correct it or mark it verified.";
     UserDisabled: "The user is disabled",
         "Enable the user if they should be able to link.";
     OtherBrowser: "The attempt was continued in another browser, or without cookies",
@@ -154,7 +158,7 @@ causes! {
     OldServerRefused: "The old server refused the refresh token",
         "For a few tokens, their links had ended there. For many, check that the old server has the same client secret, and is asked under the host name that issued them. After a restore or a failover here, a server that rotates also refuses the tokens that were adopted in the lost time; only a newer backup has those.";
     UserNotAdopted: "The old server's user cannot be matched to a user here",
-        "Import or create the user under the id that the old server gives, or change the client's user field. The link is adopted at its next refresh.";
+        "Import the user under the id that the old server gives, or change the client's user field. If an address is no proof and the account is theirs, mark it verified. The link is adopted at its next refresh.";
     StreamlinedOff: "Streamlined Linking is off for this client",
         "Set the client's Google audience: the client id that Google gave you.";
     BadAssertion: "The assertion is not valid",

@@ -71,6 +71,9 @@ pub struct Identity {
 pub struct IdentityInput {
     /// The person's `sub` at the provider.
     pub subject: String,
+    /// Needed if anybody could have made the account and it has a password, a second factor or links, which go.
+    #[serde(default)]
+    pub empty_account: bool,
 }
 
 /// Creates or edits a user. A field that is left out keeps its value; an empty text clears it.

@@ -18,6 +18,8 @@ pub enum Mistake {
     Throttled,
     Disabled,
     Provider,
+    /// The account that stands in the way does not have their address.
+    ProviderAccount,
     ProviderEmail,
     /// The same, for an account whose password can be reset by mail.
     ProviderEmailOrReset,
@@ -37,14 +39,14 @@ impl Mistake {
             Self::UserCode => ("mistake-user-code", Some("user_code")),
             Self::Throttled => ("mistake-throttled", None),
             Self::Disabled => ("mistake-disabled", None),
-            Self::Provider => ("mistake-provider", None),
+            Self::Provider | Self::ProviderAccount => ("mistake-provider", None),
             Self::ProviderEmail | Self::ProviderEmailOrReset => ("mistake-provider-email", None),
         }
     }
 
     fn message(self) -> String {
         let advice = match self {
-            Self::ProviderEmail => Some("advice-contact"),
+            Self::ProviderAccount | Self::ProviderEmail => Some("advice-contact"),
             Self::ProviderEmailOrReset => Some("advice-reset"),
             _ => None,
         };

@@ -33,27 +33,29 @@ pub async fn look_up(db: &Db, email: &str) -> Result<Option<(Key, UserRow)>, DbE
     Ok(holders.into_iter().next().map(|user| (by, user)))
 }
 
-/// For an address that was asserted for a user who does not hold it: it may now be no proof for those who do.
-/// Returns their ids.
+/// For an address that was asserted for a user, and that others hold. If it was vouched for, it may be no proof for
+/// those, and the one that the user keeps is none for them. Returns the ids of those who lost their proof.
 pub async fn take_proof(
     node: &Node,
     transaction: &Db,
     assertion: Assertion<'_>,
     email: &str,
+    user_id: &str,
 ) -> Result<Vec<String>, DbErr> {
     let assertion = Assertion { has_own_id: true, ..assertion };
-    let mut former_holders = Vec::new();
-    for holder in users::holders_of(transaction, email).await? {
-        let locked = users::lock(transaction, &holder.id).await?;
-        let Some(mut holder) = locked.filter(|holder| holder.has_email(Some(email))) else { continue };
-        let case = ownership::decide(&node.settings, assertion, Some(Found::by(Key::Address, &holder)));
-        if case.answer == Answer::GivenAway {
-            holder.give_up_email();
-            transaction.update(&holder).await?;
-            former_holders.push(holder.id);
+    let holders = users::holders_of(transaction, email).await?;
+    let mut changed = Vec::new();
+    for id in holders.iter().map(|holder| holder.id.as_str()).chain([user_id]) {
+        let Some(mut user) = users::lock(transaction, id).await? else { continue };
+        let is_concerned = if id == user_id { user.email.is_some() } else { user.has_email(Some(email)) };
+        let case = ownership::decide(&node.settings, assertion, Some(Found::by(Key::Address, &user)));
+        if is_concerned && case.answer == Answer::GivenAway {
+            user.give_up_email();
+            transaction.update(&user).await?;
+            changed.push(user.id);
         }
     }
-    Ok(former_holders)
+    Ok(changed)
 }
 
 /// Stores the user with this address.

@@ -83,7 +83,10 @@ pub async fn find_or_create(
             return Ok(user.id);
         }
         let received = format!("{} under the id {}, but {}", user.label(), user.id, case.reason);
-        return Err(held(format!("an account that is known to be that of {named}"), received));
+        let expected = format!("an account that is known to be that of {named}");
+        return Err(AttemptError::Held(
+            Refusal::mismatch(Cause::UserNotAdopted, expected, received).about(&user.id),
+        ));
     }
     let id = if is_by_address { node.random.id() } else { named };
     // With built-in accounts, nobody could ever sign in to one that has no address.

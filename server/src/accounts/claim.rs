@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// Takes away what its holder could have left, but for what the user saw listed at `kept_until` and kept. The
-/// caller has locked the user, and stores them.
+/// caller has locked the user, and stores them. It proves no address, so the account can be claimed again.
 pub async fn empty(
     node: &Node,
     catalog: &Catalog,
@@ -19,7 +19,6 @@ pub async fn empty(
     kept_until: Option<Time>,
 ) -> Result<(), Unavailable> {
     user.password_hash = None;
-    user.claimable = false;
     user.end_sessions(node.random);
     tickets::delete_of_user(transaction, &user.id, &[]).await?;
     if kept_until.is_none() {

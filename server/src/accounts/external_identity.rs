@@ -143,13 +143,15 @@ impl ExternalIdentity {
     }
 
     fn unproved(&self, user_id: String, reason: &str) -> Refusal {
+        let refusal = Refusal::receiving(Cause::EmailNotProof, reason).about(&user_id);
         let identity = UnprovedIdentity {
             provider: self.provider.clone(),
             subject: self.subject.clone(),
             email: self.email.clone(),
+            email_verified: self.is_vouched(),
             user_id,
         };
-        Refusal { identity: Some(Box::new(identity)), ..Refusal::receiving(Cause::EmailNotProof, reason) }
+        Refusal { identity: Some(Box::new(identity)), ..refusal }
     }
 
     /// Refused only if a parallel request gave this identity to another account.
@@ -204,10 +206,7 @@ impl ExternalIdentity {
         if user.has_email(Some(&email)) || users::by_email(transaction, &email).await?.is_none() {
             return address::replace(transaction, user, email, self.is_vouched()).await;
         }
-        address::take_proof(node, transaction, self.assertion(), &email).await?;
-        if user.email.is_some() {
-            user.give_up_email();
-        }
-        transaction.update(user).await
+        transaction.update(user).await?;
+        address::take_proof(node, transaction, self.assertion(), &email, &user.id).await.map(drop)
     }
 }

@@ -133,6 +133,32 @@ pub async fn update_now(node: &Node, id: &str, change: impl FnOnce(&mut AttemptR
     transaction.commit().await
 }
 
+/// Notes why a sign-in failed, and whose it seemed to be. Outside an attempt, only a lack of proof is noted, since
+/// that user is told to ask for help.
+pub async fn refused_sign_in(
+    node: &Node,
+    attempt_id: Option<&str>,
+    refusal: &Refusal,
+    email_key: Option<String>,
+) -> Result<(), DbErr> {
+    let Some(id) = attempt_id else {
+        if refusal.cause == Cause::EmailNotProof {
+            let draft = AttemptDraft { email_key, ..AttemptDraft::new(AttemptKind::SignIn, Stage::SignIn) };
+            draft.record(node, &refusal.clone().into()).await;
+        }
+        return Ok(());
+    };
+    let note = |attempt: &mut AttemptRow| {
+        attempt.add_refusal(Stage::SignIn, refusal, node.now());
+        attempt.email_key = email_key.or(attempt.email_key.take());
+        // Once consent has been shown, the user id says which account may be linked.
+        if attempt.status.0 == AttemptStatus::Started {
+            attempt.user_id = refusal.user_id.clone().or(attempt.user_id.take());
+        }
+    };
+    update_now(node, id, note).await
+}
+
 /// What has been learned about a request so far, for the record in case it is refused.
 pub struct AttemptDraft {
     pub kind: AttemptKind,
@@ -241,6 +267,7 @@ impl AttemptDraft {
             return Ok(id.clone());
         }
         let mut attempt = self.attempt(node);
+        attempt.user_id = attempt.user_id.or(refusal.user_id.clone());
         attempt.source =
             attempt.source.or(Some(refusal.cause.to_string())).filter(|_| attempt.user_id.is_none());
         fail(&mut attempt);

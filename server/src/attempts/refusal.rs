@@ -18,6 +18,8 @@ pub struct Refusal {
     pub lacks_parameter: bool,
     /// Without it, a refusal of a token is only doubt.
     pub proof: Option<Proof>,
+    /// The account that it is about, where the request did not show that.
+    pub user_id: Option<String>,
     pub identity: Option<Box<UnprovedIdentity>>,
 }
 
@@ -28,6 +30,10 @@ impl Refusal {
 
     pub fn receiving(cause: Cause, received: impl Into<String>) -> Self {
         Self { received: Some(received.into()), ..cause.into() }
+    }
+
+    pub fn about(self, user_id: &str) -> Self {
+        Self { user_id: Some(user_id.to_owned()), ..self }
     }
 
     pub fn missing(parameter: &str) -> Self {
@@ -49,7 +55,15 @@ impl Refusal {
 
 impl From<Cause> for Refusal {
     fn from(cause: Cause) -> Self {
-        Self { cause, expected: None, received: None, lacks_parameter: false, proof: None, identity: None }
+        Self {
+            cause,
+            expected: None,
+            received: None,
+            lacks_parameter: false,
+            proof: None,
+            user_id: None,
+            identity: None,
+        }
     }
 }
 

@@ -76,6 +76,9 @@ pub enum Command {
         provider: String,
         /// Their `sub` there, as `attempt show` lists it
         subject: String,
+        /// If anybody could have made the account, remove its password, second factor and links
+        #[arg(long)]
+        empty_account: bool,
         #[command(flatten)]
         confirm: Confirm,
     },
@@ -190,10 +193,10 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
             .reset_second_factor(&id_of(who).await?)
             .await
             .map(|()| Output::done("The second factor was removed."))?,
-        Command::AddIdentity { who, provider, subject, confirm } => {
+        Command::AddIdentity { who, provider, subject, empty_account, confirm } => {
             let id = id_of(who).await?;
             confirm.ask(&manager.cost_of_joining(&id).await?)?;
-            manager.join_identity(&id, &provider, &IdentityInput { subject }).await?;
+            manager.join_identity(&id, &provider, &IdentityInput { subject, empty_account }).await?;
             Output::done("The identity was joined.")
         }
         Command::RemoveIdentity { who, provider, confirm } => {

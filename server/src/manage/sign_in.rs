@@ -1,14 +1,29 @@
 //! A backend's word for who a user is: at a handed-off sign-in, and in App Flip. And ours, in Linked Account Sign-In.
 
-use app::data::UserInput;
+use std::fmt::Display;
+
+use app::{
+    data::{Cause, UserInput},
+    routes::{Href, page},
+};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{ManageError, Manager};
 use crate::{
-    accounts::handoff,
-    attempts::refusal::{AttemptError, Refusal},
-    base::{error::Unavailable, secret::Secret, validation::mistake},
+    accounts::{
+        handoff,
+        ownership::{self, Assertion, Found, Key, Way},
+    },
+    attempts::{
+        record,
+        refusal::{AttemptError, Refusal},
+    },
+    base::{
+        error::Unavailable,
+        secret::Secret,
+        validation::{mistake, search_key},
+    },
     google::linked_sign_in,
     oauth::grants::app_flip::{self, AppFlipCode, AppFlipRequest},
     store::{
@@ -48,6 +63,10 @@ pub struct SignedInUser {
     pub user_id: String,
 }
 
+fn spent() -> ManageError {
+    mistake("challenge", "is unknown, expired or already used").into()
+}
+
 impl Manager {
     pub async fn linked_sign_in(&self, sent: &GoogleIdToken) -> Result<SignedInUser, ManageError> {
         let catalog = self.node.store.catalog().await?;
@@ -80,11 +99,24 @@ impl Manager {
     }
 
     pub async fn accept_handoff(&self, acceptance: &HandoffAcceptance) -> Result<HandoffReturn, ManageError> {
+        let begun =
+            tickets::find(self.read(), &acceptance.challenge, &[Kind::HandoffChallenge], self.node.now());
+        let next = Href::parse(&begun.await?.ok_or_else(spent)?.details.0.next);
+        let outcome = self.name_user(acceptance).await;
+        if let Err(error) = &outcome
+            && !matches!(error, ManageError::Unavailable(_))
+        {
+            let attempt = next.as_ref().filter(|next| next.route() == page::Attempt::ROUTE);
+            let email = acceptance.user.as_ref().and_then(|user| user.email.as_deref());
+            let refusal = self.refusal_of_handoff(acceptance, email, error).await?;
+            let attempt_id = attempt.and_then(Href::parameter);
+            record::refused_sign_in(&self.node, attempt_id, &refusal, email.map(search_key)).await?;
+        }
+        outcome
+    }
+
+    async fn name_user(&self, acceptance: &HandoffAcceptance) -> Result<HandoffReturn, ManageError> {
         let HandoffAcceptance { challenge, user_id, user } = acceptance;
-        let spent = || ManageError::from(mistake("challenge", "is unknown, expired or already used"));
-        tickets::find(self.read(), challenge, &[Kind::HandoffChallenge], self.node.now())
-            .await?
-            .ok_or_else(spent)?;
         if let Some(profile) = user {
             self.put_user(user_id, profile).await?;
         }
@@ -93,6 +125,27 @@ impl Manager {
             handoff::accept(&self.node, &transaction, challenge, &user.id).await?.ok_or_else(spent)?;
         transaction.commit().await?;
         Ok(HandoffReturn { redirect_to })
+    }
+
+    async fn refusal_of_handoff(
+        &self,
+        acceptance: &HandoffAcceptance,
+        email: Option<&str>,
+        error: &ManageError,
+    ) -> Result<Refusal, ManageError> {
+        let received =
+            |reason: &dyn Display| format!("a handoff for the id {}: {reason}", acceptance.user_id);
+        let holder = users::by_email(self.read(), email.unwrap_or_default()).await?;
+        let is_clash = matches!(error, ManageError::Conflict(_));
+        Ok(match holder.filter(|holder| is_clash && holder.id != acceptance.user_id) {
+            Some(holder) => {
+                let assertion = Assertion { has_own_id: true, ..Assertion::by(Way::Backend) };
+                let case =
+                    ownership::decide(&self.node.settings, assertion, Some(Found::by(Key::Address, &holder)));
+                Refusal::receiving(Cause::EmailNotProof, received(&case.reason)).about(&holder.id)
+            }
+            None => Refusal::receiving(Cause::HandoffRefused, received(error)).about(&acceptance.user_id),
+        })
     }
 
     pub async fn issue_app_flip_code(&self, request: &AppFlipRequest) -> Result<AppFlipCode, ManageError> {

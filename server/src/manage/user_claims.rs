@@ -13,6 +13,7 @@ use crate::{
         ownership::{self, Answer, Assertion, Case, Found, Key, Way},
     },
     base::validation::{self, mistake},
+    settings::Provider,
     store::{
         Db,
         identities::{self, IdentityRow},
@@ -21,6 +22,9 @@ use crate::{
     },
 };
 
+/// Added to the audit entry.
+pub(super) const EMPTIED: &str = ", after emptying the account";
+
 impl Manager {
     fn case_of(&self, way: Way, user: &UserRow) -> &'static Case {
         // Nobody is misled by the address of an account that has none.
@@ -28,13 +32,14 @@ impl Manager {
         ownership::decide(&self.node.settings, Assertion::by(way), Some(Found::by(by, user)))
     }
 
-    /// Judged by `before`, since marking it verified in the same step says nothing of who holds it.
+    /// Judged by `before`, since marking it verified in the same step says nothing of who holds it. Returns
+    /// whether the account was emptied.
     pub(super) async fn clear_for_promotion(
         &self,
         transaction: &Db,
         before: &UserRow,
         user: &mut UserRow,
-    ) -> Result<(), ManageError> {
+    ) -> Result<bool, ManageError> {
         let case = self.case_of(Way::Promotion, before);
         match case.answer {
             Answer::Account => {}
@@ -48,8 +53,7 @@ impl Manager {
         identities::delete_of_user(transaction, &user.id).await?;
         tickets::delete_of_user(transaction, &user.id, &[]).await?;
         user.end_sessions(self.node.random);
-        user.claimable = false;
-        Ok(())
+        Ok(case.answer == Answer::Claim)
     }
 
     async fn empty(&self, transaction: &Db, user: &mut UserRow) -> Result<(), ManageError> {
@@ -82,9 +86,14 @@ impl Manager {
     /// What joining an identity does to the account.
     pub async fn cost_of_joining(&self, id: &str) -> Result<String, ManageError> {
         let loss = self.cost_of(Way::Join, id).await?;
+        let reach = if self.user(id).await?.operator {
+            "this operator's account and the dashboard"
+        } else {
+            "the account"
+        };
         Ok(format!(
-            "Whoever has this identity will get into the account, in place of any other identity that it has at \
-             this provider. Go on only if you are sure that the account is theirs. {}",
+            "Whoever has this identity will get into {reach}, in place of any other identity that it has at this \
+             provider. Go on only if you are sure that the account is theirs. {}",
             loss.as_deref().unwrap_or("Its links stay.")
         ))
     }
@@ -110,15 +119,30 @@ impl Manager {
             Some(owner) => return Err(taken(&format!("the user with id {owner}"))),
             None => {}
         }
-        if self.case_of(Way::Join, &user).answer == Answer::Claim {
+        let owns_accounts =
+            |provider: &Provider| provider.owns_accounts && provider.issuer() == identity.provider;
+        if self.node.settings.providers.values().any(owns_accounts)
+            && identity.subject != id
+            && users::find(&transaction, &identity.subject).await?.is_some()
+        {
+            return Err(ManageError::Conflict(mistake(
+                "subject",
+                "is the id of another user; delete that one first",
+            )));
+        }
+        let is_emptied = self.case_of(Way::Join, &user).answer == Answer::Claim;
+        if is_emptied {
+            if let Some(cost) = self.cost_of(Way::Join, id).await?.filter(|_| !input.empty_account) {
+                return Err(ManageError::Conflict(mistake("empty_account", format!("is required. {cost}"))));
+            }
             self.empty(&transaction, &mut user).await?;
         }
         crate::accounts::identities::remove(&self.node, &transaction, &mut user, &identity.provider).await?;
         transaction.update(&user).await?;
-        let provider = identity.provider.clone();
+        let detail = format!("{}{}", identity.provider, if is_emptied { EMPTIED } else { "" });
         if !transaction.insert_if_new(identity).await? {
             return Err(taken("another user"));
         }
-        self.commit(transaction, AuditAction::UserAddIdentity, id, &provider).await
+        self.commit(transaction, AuditAction::UserAddIdentity, id, &detail).await
     }
 }

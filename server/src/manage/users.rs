@@ -3,7 +3,7 @@ use app::data::{
     UserFilter, UserInput,
 };
 
-use super::{ManageError, Manager, changed_fields, user_input};
+use super::{ManageError, Manager, changed_fields, user_claims::EMPTIED, user_input};
 use crate::{
     accounts::{
         self, address,
@@ -100,17 +100,20 @@ impl Manager {
         self.channel == Channel::Api && self.node.settings.accounts_are_elsewhere()
     }
 
-    /// The error for a user whose address another account has. It may have stopped being proof for that one.
+    /// The error for a user whose address another account has. If the owner of the accounts has vouched for it,
+    /// neither that account's address nor the one that this user keeps is proof any more.
     async fn refuse_address(&self, user: &UserRow, has_own_id: bool) -> Result<ManageError, ManageError> {
-        if has_own_id && self.speaks_for_owner_of_accounts() {
-            let verification = Verification::of([user.email_verified]);
-            let assertion = Assertion { verification, ..Assertion::by(Way::Backend) };
+        if has_own_id && user.email_verified && self.speaks_for_owner_of_accounts() {
+            let assertion = Assertion { verification: Verification::Verified, ..Assertion::by(Way::Backend) };
             let transaction = self.begin().await?;
-            let former_holders =
-                address::take_proof(&self.node, &transaction, assertion, user.label()).await?;
-            if let Some(id) = former_holders.first() {
-                let detail = "email_verified: false, since the address was given to another user";
-                self.commit(transaction, AuditAction::UserEdit, id, detail).await?;
+            let changed =
+                address::take_proof(&self.node, &transaction, assertion, user.label(), &user.id).await?;
+            if !changed.is_empty() {
+                let detail = format!(
+                    "email_verified: false for {}, whose address has changed hands",
+                    changed.join(", ")
+                );
+                self.commit(transaction, AuditAction::UserEdit, &user.id, &detail).await?;
             }
         }
         Ok(taken("email"))
@@ -170,9 +173,8 @@ impl Manager {
             )
             .await?;
         }
-        if user.operator && !before.operator {
-            self.clear_for_promotion(&transaction, &before, &mut user).await?;
-        }
+        let is_promoted = user.operator && !before.operator;
+        let is_emptied = is_promoted && self.clear_for_promotion(&transaction, &before, &mut user).await?;
         if user.disabled {
             user.end_sessions(self.node.random);
         }
@@ -181,6 +183,9 @@ impl Manager {
             tickets::delete_of_user(&transaction, id, &[]).await?;
         }
         let mut changes = changed_fields(&describe(before, Vec::new()), &describe(user.clone(), Vec::new()));
+        if is_emptied {
+            changes.push_str(EMPTIED);
+        }
         if let Some(hash) = hash {
             password::replace(&self.node, &transaction, &mut user, hash).await?;
             changes.push_str(if changes.is_empty() { "password" } else { ", password" });

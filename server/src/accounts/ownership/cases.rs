@@ -133,7 +133,7 @@ pub const CASES: &[Case] = &[
     },
     Case {
         ways: &[OldServer],
-        reason: "the old server has not verified the address, and the account here has, or is an operator's",
+        reason: "the old server calls the address unverified, and the account here has proved it or is an operator's",
         applies: |facts| {
             let has_proved = facts.is(Standing::Verified) || facts.is(Standing::WasVerified);
             facts.verification == Unverified && (has_proved || facts.is_operator)

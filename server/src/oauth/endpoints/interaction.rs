@@ -8,7 +8,10 @@ use super::{
 };
 use crate::{
     accounts::Account,
-    attempts::{record, refusal::AttemptError},
+    attempts::{
+        record,
+        refusal::{AttemptError, Refusal},
+    },
     base::error::Unavailable,
     node::Node,
     store::{Catalog, users::UserRow},
@@ -55,6 +58,15 @@ fn prompt_for(node: &Node, account: Option<&Account>) -> Prompt {
     Prompt::Consent(user.clone())
 }
 
+async fn note_unverified(node: &Node, open: &OpenAttempt, prompt: &Prompt) -> Result<(), Unavailable> {
+    let Prompt::VerifyEmail(user) = prompt else { return Ok(()) };
+    if open.attempt.cause.is_some_and(|cause| cause.0 == Cause::EmailUnverified) {
+        return Ok(());
+    }
+    let refusal = Refusal::from(Cause::EmailUnverified).about(&user.id);
+    Ok(record::refused_sign_in(node, Some(&open.attempt.id), &refusal, user.email_key.clone()).await?)
+}
+
 /// Checks and stores an authorization request. `accounts` are signed in at the browser, the one in use first.
 pub async fn start(
     node: &Node,
@@ -84,6 +96,7 @@ pub async fn start(
         Prompt::Consent(user) => consent::insert_shown(node, &mut open, user).await?,
         _ => open.insert(node).await?,
     }
+    note_unverified(node, &open, &prompt).await?;
     Ok(Next::Prompt(Box::new((open, prompt))))
 }
 
@@ -98,6 +111,7 @@ pub async fn resume(node: &Node, open: OpenAttempt, accounts: &[Account]) -> Res
     if let Prompt::Consent(user) = &prompt {
         consent::show(node, &open, user).await?;
     }
+    note_unverified(node, &open, &prompt).await?;
     Ok(Next::Prompt(Box::new((open, prompt))))
 }
 

@@ -186,7 +186,7 @@ pub async fn join_identity(
     Path(id): Path<String>,
     PageQuery(identity): PageQuery<Identity>,
 ) -> PageResult {
-    let input = IdentityInput { subject: identity.subject };
+    let input = IdentityInput { subject: identity.subject, empty_account: true };
     let outcome = dashboard.join_identity(&id, &identity.provider, &input).await;
     conclude(dashboard, &id, outcome, DashboardNotice::Saved).await
 }

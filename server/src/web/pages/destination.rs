@@ -1,19 +1,15 @@
 //! Where the user goes after signing in: usually back to a linking attempt.
 
 use app::{
-    data::{AttemptKind, Cause, Stage},
     pages::{Notice, ReturnTo},
     routes::{Access, Href, Method, page},
 };
 use axum::http::StatusCode;
+use sea_orm::DbErr;
 use serde::Deserialize;
 
 use crate::{
-    attempts::{
-        record::{self, AttemptDraft},
-        refusal::Refusal,
-    },
-    base::error::Unavailable,
+    attempts::{record, refusal::Refusal},
     oauth::endpoints::{authorize::OpenAttempt, cancel, consent},
     store::{attempts, tickets::Details, users::UserRow},
     tokens::format::looks_secret,
@@ -132,33 +128,14 @@ impl Destination {
         }
     }
 
-    /// Notes on the attempt why a sign-in failed, and whose it seemed to be.
     pub async fn record_refusal(
         &self,
         visitor: &Visitor,
         refusal: &Refusal,
-        user_id: Option<String>,
         email_key: Option<String>,
-    ) -> Result<(), Unavailable> {
-        let Some(open) = &self.attempt else {
-            // They are told to ask for help, so the operator must find them though no app was being linked.
-            if refusal.cause == Cause::EmailNotProof {
-                let mut draft = AttemptDraft::new(AttemptKind::SignIn, Stage::SignIn);
-                draft.user_id = user_id;
-                draft.email_key = email_key;
-                draft.record(&visitor.node, &refusal.clone().into()).await;
-            }
-            return Ok(());
-        };
-        let note = |attempt: &mut attempts::AttemptRow| {
-            attempt.add_refusal(Stage::SignIn, refusal, visitor.node.now());
-            attempt.email_key = email_key.or(attempt.email_key.take());
-            // Once consent has been shown, the user id says which account may be linked.
-            if attempt.status.0 == app::data::AttemptStatus::Started {
-                attempt.user_id = user_id.or(attempt.user_id.take());
-            }
-        };
-        Ok(record::update_now(&visitor.node, &open.attempt.id, note).await?)
+    ) -> Result<(), DbErr> {
+        let attempt_id = self.attempt.as_ref().map(|open| open.attempt.id.as_str());
+        record::refused_sign_in(&visitor.node, attempt_id, refusal, email_key).await
     }
 
     /// Signs the user in and goes on, by way of their second factor if they have one.

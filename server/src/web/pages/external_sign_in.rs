@@ -1,7 +1,7 @@
 //! What is common to signing in elsewhere, at a provider or at the service's own login page.
 
 use app::{
-    data::Cause,
+    data::{Cause, UnprovedIdentity},
     pages::{FormInput, Mistake},
 };
 use serde::Deserialize;
@@ -9,7 +9,7 @@ use serde::Deserialize;
 use super::{destination::Destination, sign_in};
 use crate::{
     accounts::reset,
-    attempts::refusal::AttemptError,
+    attempts::refusal::{AttemptError, Refusal},
     base::{secret::Secret, validation::search_key},
     node::Node,
     store::{
@@ -54,11 +54,16 @@ pub(super) async fn take(
     Ok((ticket, destination))
 }
 
-async fn can_reset(node: &Node, user_id: Option<String>) -> Result<bool, PageError> {
-    let user = users::find(node.store.read(), &user_id.unwrap_or_default()).await?;
-    let is_offered = node.settings.can_mail() && node.settings.end_user_passwords();
-    let Some(user) = user.filter(|user| is_offered && !user.disabled) else { return Ok(false) };
-    Ok(reset::is_allowed_by_mail(node, node.store.read(), &user).await?)
+/// What a user who is refused for lack of proof can do about it.
+async fn advice(node: &Node, identity: &UnprovedIdentity) -> Result<Mistake, PageError> {
+    let user = users::find(node.store.read(), &identity.user_id).await?;
+    let Some(user) = user.filter(|user| user.email.is_some() && user.has_email(identity.email.as_deref()))
+    else {
+        return Ok(Mistake::ProviderAccount);
+    };
+    let is_offered = node.settings.can_mail() && node.settings.end_user_passwords() && !user.disabled;
+    let can_reset = is_offered && reset::is_allowed_by_mail(node, node.store.read(), &user).await?;
+    Ok(if can_reset { Mistake::ProviderEmailOrReset } else { Mistake::ProviderEmail })
 }
 
 pub(super) async fn finish_sign_in(
@@ -66,22 +71,19 @@ pub(super) async fn finish_sign_in(
     destination: &Destination,
     outcome: Result<UserRow, AttemptError>,
 ) -> PageResult {
-    let (refusal, user_id) = match outcome {
+    let refusal = match outcome {
         Ok(user) if !user.disabled => return destination.sign_in(visitor, &user).await,
-        Ok(user) => (Cause::UserDisabled.into(), Some(user.id)),
+        Ok(user) => Refusal::from(Cause::UserDisabled).about(&user.id),
         Err(AttemptError::Unavailable(fault)) => return Err(fault.into()),
-        Err(AttemptError::Refused(refusal) | AttemptError::Held(refusal)) => {
-            let user_id = refusal.identity.as_ref().map(|identity| identity.user_id.clone());
-            (refusal, user_id)
-        }
+        Err(AttemptError::Refused(refusal) | AttemptError::Held(refusal)) => refusal,
     };
     tracing::warn!(cause = %refusal.cause, detail = ?refusal.received, "an outside sign-in failed");
     let email_key = refusal.identity.as_ref().and_then(|identity| identity.email.as_deref()).map(search_key);
-    destination.record_refusal(visitor, &refusal, user_id.clone(), email_key).await?;
-    let mistake = match refusal.cause {
-        Cause::UserDisabled => Mistake::Disabled,
-        Cause::EmailNotProof if can_reset(&visitor.node, user_id).await? => Mistake::ProviderEmailOrReset,
-        Cause::EmailNotProof | Cause::AccountExists => Mistake::ProviderEmail,
+    destination.record_refusal(visitor, &refusal, email_key).await?;
+    let mistake = match (refusal.cause, &refusal.identity) {
+        (_, Some(identity)) => advice(&visitor.node, identity).await?,
+        (Cause::UserDisabled, _) => Mistake::Disabled,
+        (Cause::AccountExists, _) => Mistake::ProviderEmail,
         _ => Mistake::Provider,
     };
     sign_in::offer(visitor, destination, FormInput { mistake: Some(mistake), ..FormInput::default() }).await

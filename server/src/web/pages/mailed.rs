@@ -55,7 +55,7 @@ async fn send(
     .await?;
     if let Some(Withheld { user_id, reason }) = withheld {
         let refusal = Refusal::receiving(Cause::EmailNotProof, format!("no reset link was mailed: {reason}"));
-        destination.record_refusal(visitor, &refusal, Some(user_id), Some(search_key(email))).await?;
+        destination.record_refusal(visitor, &refusal.about(&user_id), Some(search_key(email))).await?;
     }
     let next = Some(destination.next.clone());
     Ok(visitor

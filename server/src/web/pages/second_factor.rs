@@ -13,6 +13,7 @@ use super::{
 };
 use crate::{
     accounts::second_factor,
+    attempts::refusal::Refusal,
     base::secret::Secret,
     store::users::UserRow,
     web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
@@ -59,7 +60,7 @@ pub async fn answer(visitor: Visitor, PageForm(form): PageForm<Code>) -> PageRes
         let mistake = mistake_in(error)?;
         let cause =
             if mistake == Some(Mistake::Throttled) { Cause::Throttled } else { Cause::WrongSecondFactor };
-        destination.record_refusal(&visitor, &cause.into(), Some(user.id), None).await?;
+        destination.record_refusal(&visitor, &Refusal::from(cause).about(&user.id), None).await?;
         return show_question(&visitor, destination.next, None, mistake);
     }
     visitor.complete_sign_in(&user).await?;

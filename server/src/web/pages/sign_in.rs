@@ -78,10 +78,8 @@ pub async fn submit(visitor: Visitor, PageForm(form): PageForm<SignIn>) -> PageR
         .ok()
         .filter(|email| email.rsplit('@').next().is_some_and(|domain| domain.contains('.')));
     let refusal =
-        Refusal { received: email.clone().filter(|_| cause == Cause::UnknownEmail), ..cause.into() };
-    destination
-        .record_refusal(&visitor, &refusal, user_id, email.as_deref().map(validation::search_key))
-        .await?;
+        Refusal { received: email.clone().filter(|_| cause == Cause::UnknownEmail), user_id, ..cause.into() };
+    destination.record_refusal(&visitor, &refusal, email.as_deref().map(validation::search_key)).await?;
     let mistake = match cause {
         Cause::Throttled => Mistake::Throttled,
         Cause::UserDisabled => Mistake::Disabled,

@@ -52,6 +52,7 @@ async fn a_handoff_works_once_and_only_in_the_browser_that_began_it(database: Da
     let naming = json!({ "user_id": user.id });
     let attacker = app.browser().open(&client.auth(&[])).await;
     assert_eq!(accept(&app, &attacker, json!({ "user_id": "nobody" })).await.status, 404);
+    assert_eq!(app.latest_attempt().await["cause"], "handoff_refused");
     let way_back = text(&accept(&app, &attacker, naming.clone()).await.expect_success()["redirect_to"]);
     assert_eq!(accept(&app, &attacker, naming.clone()).await.status, 422);
     let with_challenge = format!("/sign-in/handoff?ticket={}", attacker.returned("challenge").unwrap());

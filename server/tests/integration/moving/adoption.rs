@@ -241,6 +241,7 @@ async fn an_address_that_proves_nothing_is_given_no_link(database: Database) {
         statuses.push(app.refresh(&client, name).await.status);
     }
     assert_eq!(statuses, [503, 503, 503, 503, 200]);
+    assert_eq!(app.items("/attempts?q=typed@example.com").await[0]["cause"], "user_not_adopted");
     std::fs::write(app.installation.file("links"), "email,refresh_token\ntyped@example.com,exported")
         .unwrap();
     let refused = app.installation.run(&format!("link import links --client {}", client.id)).await;

@@ -11,6 +11,7 @@ on_both_databases![
     an_address_that_the_provider_gives_to_another_is_no_proof_for_its_former_holder,
     an_address_that_a_backend_gives_to_another_is_no_proof_for_its_former_holder,
     an_account_that_was_once_confirmed_is_never_claimed,
+    a_user_who_must_confirm_their_address_is_named_on_the_attempt,
 ];
 
 const DESK: &str = "desk@gmail.com";
@@ -66,14 +67,19 @@ async fn an_address_that_a_backend_gives_to_another_is_no_proof_for_its_former_h
         let verified = json!({ "email": DESK, "email_verified": true });
         app.api("PUT", "/users/ann", verified.clone()).await.expect_success();
         if bo_is_known {
-            app.api("PUT", "/users/bo", json!({ "email": "bo@example.com" })).await.expect_success();
+            app.api("PUT", "/users/bo", merged(verified.clone(), json!({ "email": "bo@example.com" })))
+                .await
+                .expect_success();
         }
         assert_eq!(app.api("PUT", "/users/bo", json!({ "email": DESK })).await.status, 409);
         assert_eq!(app.api("POST", "/users", verified.clone()).await.status, 409);
         assert_eq!(app.stored_user(DESK).await["email_verified"], true, "nobody was vouched for");
-        let challenge = app.browser().open("/account").await.returned("challenge");
+        let challenge = app.browser().open(&client.auth(&[])).await.returned("challenge");
         let acceptance = json!({ "challenge": challenge, "user_id": "bo", "user": verified });
         assert_eq!(app.api("POST", "/handoffs/accept", acceptance).await.status, 409);
+        let attempt = app.items(&format!("/attempts?q={DESK}")).await.remove(0);
+        assert_eq!([&attempt["cause"], &attempt["user_id"]], ["email_not_proof", "ann"]);
+        assert!(app.api_get("/users/bo").await.json()["email_verified"] != true, "he has left his old one");
         assert_desk_is_no_proof_for_ann(&app, &client).await;
     }
 }
@@ -89,4 +95,13 @@ async fn an_account_that_was_once_confirmed_is_never_claimed(database: Database)
     let question = reset_page(&app, OWNER).await.press("Save password", NEW_PASSWORD).await;
     assert_eq!(question.heading(), "Two-step verification");
     assert!(app.works(&client, &tokens).await);
+}
+
+async fn a_user_who_must_confirm_their_address_is_named_on_the_attempt(database: Database) {
+    let settings = [SMTP, &[("sign_in.require_verified_email", "true")]].concat();
+    let (app, client, _) = database.with_client_and_user(&settings).await;
+    let user = app.user_with(OWNER, json!({ "email_verified": false })).await;
+    let stopped = app.consent_page(&client, &user, &[]).await;
+    stopped.browser.open(&client.auth(&[])).await;
+    assert_eq!(app.items(&format!("/attempts?q={OWNER}&cause=email_unverified")).await.len(), 2);
 }

@@ -29,7 +29,8 @@ async fn a_user_with_a_new_sub_is_found_by_address_and_joined(database: Database
         assert_eq!(account_on(&acme.open_account(&app, vouched("new", OWNER)).await).unwrap(), "old");
         assert!(app.works(&client, &tokens).await && app.stored_user(OWNER).await["email_verified"] == true);
         assert_eq!(account_on(&earlier.open("/account").await), None);
-        assert_eq!(account_on(&acme.open_account(&app, vouched("old", OWNER)).await), None);
+        let former = acme.open_account(&app, vouched("old", "free@example.com")).await.alert();
+        assert!(former.contains("did not work") && former.contains("contact"), "{former}");
     }
 }
 
@@ -39,9 +40,12 @@ async fn joining_first_empties_an_account_that_anybody_could_have_made(database:
     let client = app.google_client().await;
     let strangers = app.link_in(&app.signed_up(OWNER).await, &client).await;
     assert!(social.open_account(&app, vouched("7", OWNER)).await.alert().contains("reset its password"));
-    app.installation.run(&format!("user add-identity {OWNER} Social 7 --json")).await.json();
+    let join = format!("user add-identity {OWNER} Social 7");
+    assert!(app.installation.run(&join).await.complaint().contains("its password and its 1 live link"));
+    app.installation.run(&format!("{join} --empty-account --json")).await.json();
     assert!(account_on(&social.open_account(&app, vouched("7", OWNER)).await).is_some());
     assert!(app.stored_user(OWNER).await["has_password"] == false && !app.works(&client, &strangers).await);
+    assert!(reset_page(&app, OWNER).await.says("Are these yours?"), "a join proves no address");
 }
 
 async fn an_identity_is_joined_to_one_account_by_those_who_may(database: Database) {
@@ -53,6 +57,7 @@ async fn an_identity_is_joined_to_one_account_by_those_who_may(database: Databas
         app.api_as(&key, "PUT", &path, json!({ "subject": subject })).await
     };
     assert!(join(0, "gogle", SUB).await.body.contains("must be one of google, acme"));
+    assert_eq!(join(0, "acme", &users[1].id).await.status, 409, "the other account would be out of reach");
     let tries = [(0, " ", 422), (2, SUB, 403), (0, SUB, 204), (0, SUB, 204), (1, SUB, 409)];
     for (user, subject, status) in tries {
         assert_eq!(join(user, "google", subject).await.status, status, "{user} {subject}");

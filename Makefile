@@ -1,4 +1,4 @@
-.PHONY: run format test audit soak bench dist image screenshots
+.PHONY: run format schema test audit soak bench dist image screenshots
 
 tools := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/cufflink/tools
 cargo_deny := $(tools)/python/bin/cargo-deny
@@ -17,6 +17,10 @@ format:
 	scripts/install-test-tools leptosfmt
 	$(leptosfmt) --quiet app/src server/src
 	cargo fmt --all
+
+# Writes migration/schema again, after a new migration.
+schema:
+	WRITE_SCHEMA=1 cargo test --locked --workspace the_checked_in_schema_is_current
 
 # Format, lints, the Rust tests on SQLite and PostgreSQL, and the browser tests.
 test:

@@ -19,12 +19,13 @@ pub async fn run(node: &Node, url: &str, confirm: &Confirm) -> anyhow::Result<Ou
         matches!(Location::of(&node.settings)?, Location::Sqlite(_)),
         "this installation is not on SQLite"
     );
-    let running = nodes::any_running(&node.store).await?;
+    let running = nodes::any_running(node.store.write()).await?;
     if running {
         confirm.ask(STILL_RUNNING)?;
     }
     let count =
-        transfer::copy(&node.store, transfer::begin_installation(&options, QUERY_TIMEOUT).await?).await?;
+        transfer::copy(node.store.read(), transfer::begin_installation(&options, QUERY_TIMEOUT).await?)
+            .await?;
     let advice = if running {
         format!("{STILL_RUNNING} To move for good, stop the server and copy again, into an empty database.")
     } else {

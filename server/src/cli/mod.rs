@@ -29,7 +29,7 @@ use std::{
     time::Duration,
 };
 
-use anyhow::Context;
+use anyhow::{Context, bail};
 use app::data::{Channel, Paging, Role};
 use clap::{Args, Parser, Subcommand};
 
@@ -182,19 +182,27 @@ async fn run(command: Command, settings: Settings, json: bool) -> anyhow::Result
         }
         Command::Health => return health::run(&settings).await,
         Command::Restore { file } => return restore::run(&settings, file).await,
-        Command::Backup { .. } | Command::CopyToPostgres { .. } | Command::ServerKey(_) => {
-            store::require_installation(&Location::of(&settings)?, QUERY_TIMEOUT).await?;
-        }
         _ => {}
     }
+    let location = Location::of(&settings)?;
+    match (store::open_unmigrated(&location, QUERY_TIMEOUT).await?, &command) {
+        (Some(db), Command::Backup { file }) => {
+            let output = backup::create(&settings, &db, file).await;
+            db.close().await;
+            return output;
+        }
+        (Some(db), _) => {
+            store::migrate::refuse_if_served(&db).await?;
+            db.close().await;
+        }
+        // These would make an empty installation, and then work on that.
+        (None, Command::Backup { .. } | Command::CopyToPostgres { .. } | Command::ServerKey(_)) => {
+            bail!("there is no installation in {location}")
+        }
+        (None, _) => {}
+    }
     let node = Node::open(settings, Clock::system(), Random::system(), QUERY_TIMEOUT).await?;
-    let actor = ["SUDO_USER", "USER", "LOGNAME"].iter().find_map(|name| std::env::var(name).ok());
-    let manager = Manager {
-        node,
-        actor: actor.unwrap_or_else(|| "command line".to_owned()),
-        channel: Channel::Cli,
-        role: Role::Admin,
-    };
+    let manager = Manager { node, actor: actor(), channel: Channel::Cli, role: Role::Admin };
     let output = match command {
         Command::Client(command) => client::run(&manager, command).await,
         Command::User(command) => user::run(&manager, command, json).await,
@@ -205,16 +213,23 @@ async fn run(command: Command, settings: Settings, json: bool) -> anyhow::Result
         Command::Key(command) => key::run(&manager, command).await,
         Command::ServerKey(command) => server_key::run(&manager, command).await,
         Command::Preflight => preflight::run(&manager).await,
-        Command::Backup { file } => backup::create(&manager, &file).await,
         Command::CopyToPostgres { url, confirm } => {
             copy_to_postgres::run(&manager.node, &url, &confirm).await
         }
-        Command::Serve | Command::Health | Command::Restore { .. } | Command::Doctor(_) => {
-            Ok(Output::nothing())
-        }
+        Command::Serve
+        | Command::Health
+        | Command::Backup { .. }
+        | Command::Restore { .. }
+        | Command::Doctor(_) => Ok(Output::nothing()),
     };
     manager.node.store.close().await;
     output
+}
+
+/// Who runs the command, for the audit log.
+fn actor() -> String {
+    let name = ["SUDO_USER", "USER", "LOGNAME"].iter().find_map(|name| std::env::var(name).ok());
+    name.unwrap_or_else(|| "command line".to_owned())
 }
 
 /// From standard input, so that it is in neither the process list nor the shell's history.

@@ -53,7 +53,7 @@ async fn into_postgres(
     let backup = Backup::open(file, &std::env::temp_dir()).await?;
     let transaction = transfer::begin_installation(options, QUERY_TIMEOUT).await?;
     let key = backup.provide_key(settings).await?;
-    let count = transfer::copy(&backup.store, transaction).await?;
+    let count = transfer::copy(backup.store.read(), transaction).await?;
     backup.store.close().await;
     Ok(format!("Restored {count} rows to PostgreSQL. {key}"))
 }

@@ -41,7 +41,7 @@ pub async fn run(manager: &Manager, command: Command) -> anyhow::Result<Output> 
 async fn retire(manager: &Manager) -> anyhow::Result<Output> {
     let (node, first) = (&manager.node, manager.node.keyring.current_id());
     ensure!(
-        !nodes::any_sealing_with_another_key(&node.store, first).await?,
+        !nodes::any_sealing_with_another_key(node.store.write(), first).await?,
         "a running node still seals with another key than the first one here, and what it seals would be lost. \
          Restart every node with the new key first, and then retire. Nothing was changed"
     );

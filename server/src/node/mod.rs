@@ -70,12 +70,7 @@ impl Node {
                 installation::create(store.write(), random.bytes(), rotation_key).await?
             }
         };
-        let rotation_key = keyring.open_stored(&installation.rotation_key).map_err(|_| {
-            anyhow!(
-                "this is the wrong server key for this database. Put the right one in CUFFLINK_SECRET_KEY or {}",
-                settings.key_file().display()
-            )
-        })?;
+        let rotation_key = open_rotation_key(&settings, &keyring, &installation)?;
         store.pin(&installation, &keyring);
         store.verify().await.context("cannot use the database")?;
         Ok(Arc::new(Self {
@@ -117,7 +112,21 @@ impl Node {
     }
 }
 
-fn load_keyring(settings: &Settings, random: Random, installed: bool) -> anyhow::Result<Keyring> {
+/// Also proves that this is the database's server key.
+pub fn open_rotation_key(
+    settings: &Settings,
+    keyring: &Keyring,
+    installation: &installation::Model,
+) -> anyhow::Result<Vec<u8>> {
+    keyring.open_stored(&installation.rotation_key).map_err(|_| {
+        anyhow!(
+            "this is the wrong server key for this database. Put the right one in CUFFLINK_SECRET_KEY or {}",
+            settings.key_file().display()
+        )
+    })
+}
+
+pub fn load_keyring(settings: &Settings, random: Random, installed: bool) -> anyhow::Result<Keyring> {
     if let Some(key) = &settings.secret_key {
         return Keyring::parse(key, random);
     }

@@ -36,3 +36,13 @@ impl Location {
         location.ok_or_else(|| mistake(field, postgres_url::EXPECTED_FORM))
     }
 }
+
+/// Without the URL, which may hold a password.
+impl std::fmt::Display for Location {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Sqlite(path) => path.display().fmt(formatter),
+            Self::Postgres(_) => formatter.write_str("the PostgreSQL database (database_url)"),
+        }
+    }
+}

@@ -5,7 +5,7 @@ mod batch;
 mod catalog;
 mod db;
 mod expected;
-mod migrate;
+pub mod migrate;
 mod paging;
 mod postgres;
 mod row;
@@ -20,7 +20,7 @@ mod values;
 
 use std::{fs, iter, os::unix::fs::DirBuilderExt, path::Path, sync::Arc, time::Duration};
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 use parking_lot::RwLock;
 use sea_orm::{ConnectionTrait, DbBackend, DbErr};
 
@@ -41,7 +41,6 @@ use crate::{
     settings::{Limits, Location},
 };
 
-const CANNOT_OPEN_POSTGRES: &str = "cannot open the PostgreSQL database (database_url)";
 /// Each size is a prepared statement of its own, and a connection keeps a hundred.
 const ATTEMPTS_IN_ONE_INSERT: usize = 32;
 
@@ -66,18 +65,18 @@ pub async fn yield_write_lock(batch_started: std::time::Instant) {
     tokio::time::sleep(batch_started.elapsed() / 3).await;
 }
 
-/// For commands that would otherwise make an empty installation, and then work on that.
-pub async fn require_installation(location: &Location, query_timeout: Duration) -> anyhow::Result<()> {
-    match location {
-        Location::Sqlite(path) => ensure!(path.exists(), "there is no installation at {}", path.display()),
-        Location::Postgres(options) => {
-            let db = postgres::connect(options, query_timeout).await.context(CANNOT_OPEN_POSTGRES)?;
-            let found = migrate::has_installation(&db).await?;
-            db.close().await;
-            ensure!(found, "there is no installation in the PostgreSQL database (database_url)");
-        }
-    }
-    Ok(())
+/// One connection to the database as it is, with no migration. None if it holds no installation.
+pub async fn open_unmigrated(location: &Location, query_timeout: Duration) -> anyhow::Result<Option<Db>> {
+    let open = async {
+        let db = match location {
+            Location::Sqlite(path) if !path.exists() => return Ok(None),
+            Location::Sqlite(path) => sqlite::connect(path, query_timeout).await?,
+            Location::Postgres(options) => postgres::connect(options, query_timeout).await?,
+        };
+        migrate::format_of(&db).await?;
+        anyhow::Ok(migrate::has_installation(&db).await?.then_some(db))
+    };
+    open.await.with_context(|| format!("cannot open {location}"))
 }
 
 pub fn create_private_folder(path: &Path) -> anyhow::Result<()> {
@@ -98,15 +97,12 @@ impl Store {
     ) -> anyhow::Result<Self> {
         let expected = ExpectedInstallation::default();
         let connections = match location {
-            Location::Sqlite(path) => sqlite::open(path, query_timeout)
-                .await
-                .with_context(|| format!("cannot open {}", path.display()))?,
+            Location::Sqlite(path) => sqlite::open(path, query_timeout).await,
             Location::Postgres(options) => {
-                Box::pin(postgres::open(options, query_timeout, connections, &expected))
-                    .await
-                    .context(CANNOT_OPEN_POSTGRES)?
+                Box::pin(postgres::open(options, query_timeout, connections, &expected)).await
             }
         };
+        let connections = connections.with_context(|| format!("cannot open {location}"))?;
         let (new_attempts, batches) = Queue::new(query_timeout);
         let db = connections.unsynced_writer.clone();
         tokio::spawn(async move {
@@ -195,6 +191,9 @@ impl Store {
 
     async fn checked_read(&self, link_id: &str, detail: Detail) -> Result<(i64, Option<LinkStatus>), DbErr> {
         let (installation, link_status) = self.connections.token_read.read(link_id, detail).await?;
+        if installation.format > *migrate::FORMAT {
+            return Err(db::failed(migrate::NEWER));
+        }
         self.expected.check_id(&installation.id)?;
         self.expected.check_key(installation.key_id)?;
         Ok((installation.catalog_version, link_status))

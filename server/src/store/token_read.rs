@@ -52,6 +52,7 @@ selected! {
         id: [u8; 8] = "installation.id",
         /// Of the server key that it is sealed with.
         key_id: KeyId = "substr(installation.rotation_key, 1, 4)",
+        format: usize = "(SELECT count(*) FROM seaql_migrations)" => |count: i64| count.try_into().map_err(failed),
     }
 }
 

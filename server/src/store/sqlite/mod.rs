@@ -44,19 +44,25 @@ fn db(pool: SqlitePool, query_timeout: Duration) -> Db {
     Db::on_pool(move || pool.clone(), query_timeout)
 }
 
-pub(super) async fn open(path: &Path, query_timeout: Duration) -> anyhow::Result<Connections> {
+/// One connection, which makes the file if it is missing.
+pub(super) async fn connect(path: &Path, query_timeout: Duration) -> anyhow::Result<Db> {
     // Only when missing: closing a file drops every lock that this process holds on it.
     if !path.exists() {
         path.parent().map(create_private_folder).transpose()?;
         fs::OpenOptions::new().append(true).create(true).mode(0o600).open(path)?;
     }
     let file = Arc::new(ExpectedFile::new(path)?);
-    let options = options(path, query_timeout);
     let lasting = pool(&file, 1, query_timeout).idle_timeout(None).max_lifetime(None);
-    let writer = Arc::new(db(lasting.connect_with(options.clone()).await?, query_timeout));
+    Ok(db(lasting.connect_with(options(path, query_timeout)).await?, query_timeout))
+}
+
+pub(super) async fn open(path: &Path, query_timeout: Duration) -> anyhow::Result<Connections> {
+    let writer = Arc::new(connect(path, query_timeout).await?);
+    let file = Arc::new(ExpectedFile::new(path)?);
     migrate::run(&writer).await?;
     use_write_ahead_log(&writer).await?;
-    let readers = pool(&file, READERS, query_timeout).connect_lazy_with(options.read_only(true));
+    let readers =
+        pool(&file, READERS, query_timeout).connect_lazy_with(options(path, query_timeout).read_only(true));
     Ok(Connections {
         reader: Arc::new(db(readers, query_timeout)),
         unsynced_writer: writer.clone(),

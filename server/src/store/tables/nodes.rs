@@ -49,26 +49,26 @@ pub async fn remove(db: &Db, id: &str) -> Result<(), DbErr> {
     Entity::delete_by_id(id).exec(db).await.map(drop)
 }
 
-pub async fn any_running(store: &Store) -> Result<bool, DbErr> {
-    any_answers(store, Condition::all()).await
+pub async fn any_running(db: &Db) -> Result<bool, DbErr> {
+    any_answers(db, Condition::all()).await
 }
 
-pub async fn any_sealing_with_another_key(store: &Store, key_id: KeyId) -> Result<bool, DbErr> {
-    any_answers(store, Condition::all().add(Column::KeyId.ne(key_id.to_vec()))).await
+pub async fn any_sealing_with_another_key(db: &Db, key_id: KeyId) -> Result<bool, DbErr> {
+    any_answers(db, Condition::all().add(Column::KeyId.ne(key_id.to_vec()))).await
 }
 
 /// Whether one of these nodes answers. It takes its full length only if one was killed.
-async fn any_answers(store: &Store, called: Condition) -> Result<bool, DbErr> {
+async fn any_answers(db: &Db, called: Condition) -> Result<bool, DbErr> {
     let reset = Entity::update_many().col_expr(Column::SeenAt, UNANSWERED.into());
-    reset.filter(called.clone()).exec(store.write()).await?;
+    reset.filter(called.clone()).exec(db).await?;
     for _ in 0..=HEARTBEATS_TO_ANSWER {
-        let rows = Entity::find().filter(called.clone()).all(store.read()).await?;
+        let rows = Entity::find().filter(called.clone()).all(db).await?;
         if rows.is_empty() || rows.iter().any(|row| row.seen_at != UNANSWERED) {
             return Ok(!rows.is_empty());
         }
         tokio::time::sleep(HEARTBEAT).await;
     }
     let silent = Entity::delete_many().filter(called.clone()).filter(Column::SeenAt.eq(UNANSWERED));
-    silent.exec(store.write()).await?;
-    Ok(Entity::find().filter(called).one(store.read()).await?.is_some())
+    silent.exec(db).await?;
+    Ok(Entity::find().filter(called).one(db).await?.is_some())
 }

@@ -5,6 +5,7 @@ mod backups;
 mod busy_postgres;
 mod limits;
 mod live_restore;
+mod migrations;
 mod monitoring;
 mod populated;
 mod preflight;

@@ -25,11 +25,23 @@ pub fn copy_to_data_folder(fixture: &Path, names: &[&str], installation: &Instal
     }
 }
 
+/// From a data folder, or from a dump.
+pub async fn install(database: Database, fixture: &Path) -> Installation {
+    let installation = Installation::new(database).await;
+    let Some(url) = installation.database_url() else {
+        copy_to_data_folder(fixture, &["cufflink.db", "secret.key"], &installation);
+        return installation;
+    };
+    copy_to_data_folder(fixture, &["secret.key"], &installation);
+    let load = r#"psql -X --single-transaction --set ON_ERROR_STOP=1 --file dump.sql "$URL""#;
+    shell(load, fixture, &[("URL", url)]).await;
+    installation
+}
+
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn every_stored_data_folder_opens_and_its_tokens_work() {
     for fixture in fixtures("data-folders") {
-        let installation = Installation::new(Database::Sqlite).await;
-        copy_to_data_folder(&fixture, &["cufflink.db", "secret.key"], &installation);
+        let installation = install(Database::Sqlite, &fixture).await;
         assert_opens_whole(&fixture, Rows::of(&installation).await, &installation).await;
     }
 }
@@ -37,10 +49,7 @@ async fn every_stored_data_folder_opens_and_its_tokens_work() {
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn every_stored_postgresql_dump_opens_and_its_tokens_work() {
     for fixture in fixtures("dumps") {
-        let installation = Installation::new(Database::Postgres).await;
-        copy_to_data_folder(&fixture, &["secret.key"], &installation);
-        let load = r#"psql -X --single-transaction --set ON_ERROR_STOP=1 --file dump.sql "$URL""#;
-        shell(load, &fixture, &[("URL", installation.database_url().unwrap())]).await;
+        let installation = install(Database::Postgres, &fixture).await;
         assert_opens_whole(&fixture, Rows::of(&installation).await, &installation).await;
     }
 }
@@ -64,7 +73,7 @@ async fn every_stored_backup_restores_whole(database: Database) {
     }
 }
 
-async fn assert_opens_whole(fixture: &Path, before: Rows, installation: &Installation) {
+pub async fn assert_opens_whole(fixture: &Path, before: Rows, installation: &Installation) {
     let held: Value = serde_json::from_slice(&fs::read(fixture.join("held.json")).unwrap()).unwrap();
     // A command migrates too, and unlike a server sweeps nothing away.
     installation.run("user list --json").await.json();

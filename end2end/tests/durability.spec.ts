@@ -2,6 +2,7 @@
 
 import { once } from "node:events";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 
 import { Cufflink, password } from "../support/cufflink.ts";
 import { Walker } from "../support/form-client.ts";
@@ -48,4 +49,18 @@ test("on SQLite, no code, link or revocation is acknowledged without a sync", as
   await expect.poll(async () => (await fetch(`${cufflink.direct}/readyz`)).status).toBe(200);
   expect(await cufflink.cli("health")).toEqual({ healthy: true });
   expect((await cufflink.refresh(client, (await redeem()).refresh_token)).status).toBe(200);
+});
+
+test("on SQLite, a client whose exchange waited too long for a sync gets its tokens at the next try", async ({
+  sandbox,
+}) => {
+  const { cufflink, client, redeem } = await start(sandbox);
+  // Until the statistics are written, so that the slow sync is the exchange's own.
+  await sleep(2500);
+  const repair = await injectIntoSyncs(sandbox, cufflink, "delay_exit=3000000:when=1");
+  await expect(redeem()).rejects.toThrow("temporarily_unavailable");
+  expect((await cufflink.refresh(client, (await redeem()).refresh_token)).status).toBe(200);
+  await repair();
+  const links = await cufflink.items<{ end_reason: string | null }>("/links?state=all");
+  expect(links.map((link) => link.end_reason)).toEqual([null, "undelivered", null]);
 });

@@ -119,6 +119,8 @@ causes! {
         "Codes last 10 minutes. The user should link again.";
     CodeSpent: "The app was unlinked before its authorization code was redeemed",
         "Nothing is broken. If the user wants the app, they should link again.";
+    TokensUndelivered: "The link was stored, but too late for the client to get its tokens",
+        "The database was slow, or the client hung up. The link was ended, and the client may redeem its code again. Check the disk and the log.";
     CodeReused: "The authorization code was already used",
         "This was a quick retry, so the link stands. If the client lost the first reply, the user should link again.";
     CodeReplayed: "The authorization code was used again later, so its link was ended",

@@ -26,6 +26,7 @@ named_enum! {
         RefreshTokenReused,
         TooManyLinks,
         RevokedAtOldServer,
+        Undelivered,
     }
 }
 
@@ -41,6 +42,7 @@ impl EndReason {
             Self::CodeReplayed => "Its authorization code was used again",
             Self::RefreshTokenReused => "A replaced refresh token was used again, a sign of theft",
             Self::RevokedAtOldServer => "A later import said that the old server had revoked it",
+            Self::Undelivered => "Its tokens never reached the client",
             Self::TooManyLinks => "It was the least recently used of over 100 for this user and client",
         }
     }

@@ -22,7 +22,7 @@ use crate::{
         ended_tokens::{self, ANY_CLIENT},
         installation,
         links::{self, LinkRow},
-        statistics::{self, Counter},
+        statistics::Counter,
         users,
     },
     tokens::{format::Token, link_copy::LinkCopy},
@@ -116,10 +116,9 @@ impl LostToken {
         // It displaces no other link, since it may itself have been displaced in the lost time.
         super::insert(node, catalog, &transaction, &client, &link).await?;
         transaction.insert(attempt).await?;
-        if client.origin.0 != Origin::Playground {
-            statistics::add_for(&transaction, Counter::LinksRestored, &client.id, 1, node.now()).await?;
-        }
-        Ok(transaction.commit().await?)
+        super::commit_new(node, transaction, &client).await?;
+        node.usage.count_for(&client, Counter::LinksRestored);
+        Ok(())
     }
 
     fn attempt(&self, node: &Node, copy: &LinkCopy, stage: Stage) -> AttemptRow {

@@ -5,6 +5,7 @@ pub mod foreign;
 pub mod lookup;
 pub mod lost;
 mod old_server;
+pub mod undelivered;
 pub mod unlinking;
 
 use std::collections::BTreeMap;
@@ -92,8 +93,8 @@ impl LinkRow {
     }
 }
 
-/// Every grant ends here, where the user and the client are checked once more under a lock. `locked_user` is the
-/// grant's user, as `users::lock` gave them in this transaction.
+/// Every grant ends here, where the user is checked once more under a lock. `locked_user` is the grant's user, as
+/// `users::lock` gave them in this transaction, which must end with `commit_new`.
 pub async fn create(
     node: &Node,
     catalog: &Catalog,
@@ -117,17 +118,23 @@ async fn insert(
     transaction: &Db,
     client: &ClientRow,
     link: &LinkRow,
-) -> Result<(), AttemptError> {
-    let now = node.now();
-    if !clients::count_new_link(transaction, &client.id, now).await? {
-        return Err(Cause::ClientDisabled.into());
-    }
+) -> Result<(), Unavailable> {
     transaction.insert(link.clone()).await?;
     if client.origin.0 != Origin::Playground {
-        statistics::add_for(transaction, Counter::LinksMade, &client.id, 1, now).await?;
         let events = webhook::deliveries(node, catalog, WebhookEvent::LinkCreated, &link.event_data())?;
         transaction.insert_all(events).await?;
     }
+    Ok(())
+}
+
+/// Commits a transaction that has stored a link. The client is checked and its count raised last, since all
+/// of its new links take turns from there on.
+pub async fn commit_new(node: &Node, transaction: Db, client: &ClientRow) -> Result<(), AttemptError> {
+    if !clients::count_new_link(&transaction, &client.id, node.now()).await? {
+        return Err(Cause::ClientDisabled.into());
+    }
+    transaction.commit().await?;
+    node.usage.count_for(client, Counter::LinksMade);
     Ok(())
 }
 
@@ -179,7 +186,8 @@ pub async fn end(
         if client.as_ref().is_some_and(|client| client.origin.0 == Origin::Playground) {
             continue;
         }
-        let knows = matches!(reason, EndReason::Client | EndReason::RevokedAtOldServer);
+        let knows =
+            matches!(reason, EndReason::Client | EndReason::RevokedAtOldServer | EndReason::Undelivered);
         let tell_google = !knows && client.is_some_and(|client| client.options().risc);
         counted += ended.len() as i64;
         if !clients::is_self_registered_id(client_id) {

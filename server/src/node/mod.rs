@@ -11,6 +11,7 @@ use std::{fs, path::Path, sync::Arc, time::Duration};
 
 use anyhow::{Context, anyhow, bail};
 use app::{i18n::Translations, routes::Href};
+use tokio_util::task::TaskTracker;
 
 use self::{
     adoption_limit::AdoptionLimit, google_keys::GoogleKeys, hashing::HashingQueue,
@@ -47,6 +48,8 @@ pub struct Node {
     pub refusal_limit: RefusalLimit,
     pub warning_limit: WarningLimit,
     pub adoption_limit: AdoptionLimit,
+    /// Work that has outlived its request. A node that is stopping closes this, and waits for it.
+    pub tasks: TaskTracker,
 }
 
 impl Node {
@@ -84,6 +87,7 @@ impl Node {
             adoption_limit: AdoptionLimit::default(),
             refusal_limit: RefusalLimit::default(),
             warning_limit: WarningLimit::default(),
+            tasks: TaskTracker::new(),
             settings,
             clock,
             random,

@@ -20,7 +20,7 @@ use tokio_io_timeout::TimeoutStream;
 use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-use super::{service::HttpService, tls};
+use super::{hang_up::RunsToItsEnd, service::HttpService, tls};
 use crate::{node::Node, upkeep};
 
 /// The request line and all headers together.
@@ -53,6 +53,7 @@ pub async fn serve(
         }
         let (http_service, connections) =
             (Arc::new(HttpService::new(node.clone(), stop.clone())), TaskTracker::new());
+        let hang_up = CancellationToken::new();
         let places = Arc::new(Semaphore::new(node.settings.limits.connections));
         while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
             match (accepted, places.clone().try_acquire_owned()) {
@@ -64,6 +65,7 @@ pub async fn serve(
                         peer.ip().to_canonical(),
                         stop.child_token(),
                     );
+                    let connection = hang_up.child_token().run_until_cancelled_owned(connection);
                     connections.spawn(async move { (connection.await, place).0 });
                 }
                 (Ok(_), Err(_)) => tracing::debug!("a connection was refused: limits.connections is reached"),
@@ -76,8 +78,15 @@ pub async fn serve(
         drop(listener);
         connections.close();
         if timeout(DRAIN_TIME, connections.wait()).await.is_err() {
-            tracing::warn!(connections = connections.len(), "stopped waiting for open requests");
+            tracing::warn!(
+                connections = connections.len(),
+                "hanging up on open requests, whose work goes on"
+            );
+            hang_up.cancel();
+            connections.wait().await;
         }
+        node.tasks.close();
+        node.tasks.wait().await;
         upkeep::stop(&node, background).await;
     })
 }
@@ -111,7 +120,9 @@ async fn serve_connection(
     idle: Duration,
     stop: CancellationToken,
 ) {
-    let service = service_fn(move |request| http_service.clone().respond(request, peer));
+    let service = service_fn(move |request| {
+        RunsToItsEnd::new(http_service.node.clone(), http_service.clone().respond(request, peer))
+    });
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new()).header_read_timeout(idle).max_buf_size(LARGEST_HEAD).writev(false);
     let mut connection = pin!(http.serve_connection(TokioIo::new(stream), service));

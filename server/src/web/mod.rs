@@ -7,6 +7,7 @@ mod assets;
 mod body;
 mod browser;
 mod guard;
+mod hang_up;
 mod listener;
 mod metrics;
 mod oauth;

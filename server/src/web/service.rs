@@ -1,7 +1,6 @@
 //! What happens to every request: its id, the path prefix, headers common to all replies, metrics and the log.
 
 use std::{
-    convert::Infallible,
     net::IpAddr,
     sync::Arc,
     time::{Duration, Instant},
@@ -68,11 +67,7 @@ impl HttpService {
         response.headers_mut().extend(HeaderValue::try_from(id).map(|id| (REQUEST_ID, id)));
     }
 
-    pub async fn respond(
-        self: Arc<Self>,
-        mut request: Request<Incoming>,
-        peer: IpAddr,
-    ) -> Result<Response, Infallible> {
+    pub async fn respond(self: Arc<Self>, mut request: Request<Incoming>, peer: IpAddr) -> Response {
         let started = Instant::now();
         if let Some(uri) = path::normalize(request.uri(), self.node.settings.base_path()) {
             *request.uri_mut() = uri;
@@ -111,6 +106,6 @@ impl HttpService {
         if self.stop.is_cancelled() {
             headers.insert(header::CONNECTION, HeaderValue::from_static("close"));
         }
-        Ok(response)
+        response
     }
 }

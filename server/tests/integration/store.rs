@@ -15,7 +15,7 @@ on_both_databases![
 ];
 
 /// Returns their ids.
-async fn store_links(app: &App, client: &Client, user: &User, count: usize) -> Vec<String> {
+pub async fn store_links(app: &App, client: &Client, user: &User, count: usize) -> Vec<String> {
     let client = clients::find(app.node.store.read(), &client.id).await.unwrap().unwrap();
     let link = |_| {
         let (user_id, scope, attempt_id) = (user.id.clone(), "email".to_owned(), String::new());

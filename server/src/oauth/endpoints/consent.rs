@@ -194,10 +194,12 @@ pub async fn agree(
     agreement(node, &request.browser, &attempt.id, account)
         .accept(&transaction, Some(account), &address)
         .await?;
-    transaction.commit().await?;
-    node.usage.count_for(client, Counter::Consented);
     if request.implicit {
+        links::commit_new(node, transaction, client).await?;
         node.usage.count_for(client, Counter::Linked);
+    } else {
+        transaction.commit().await?;
     }
+    node.usage.count_for(client, Counter::Consented);
     Ok(address)
 }

@@ -48,7 +48,7 @@ pub(crate) async fn adopt(
         token: token.clone(),
     };
     // Not dropped with the request, or a rotated token that is on its way back would be lost.
-    let work = tokio::spawn(async move { (job.run(deadline).await, place).0 });
+    let work = node.tasks.spawn(async move { (job.run(deadline).await, place).0 });
     let finished = timeout_at(deadline, work).await.map_err(|_| held("no answer yet; the call goes on"))?;
     finished.map_err(Unavailable::new)??;
     lookup::find_stored(node, token, Detail::Link).await

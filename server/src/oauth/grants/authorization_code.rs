@@ -1,6 +1,6 @@
 //! Issuing and redeeming authorization codes (RFC 6749 §4.1).
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use app::data::{AttemptStatus, Cause, EndReason, Method, Profile, Quirk, Stage};
 
@@ -110,7 +110,7 @@ pub(crate) async fn store(
 
 /// `seen` is the row of the request's code, if it has one.
 pub(crate) async fn redeem(
-    node: &Node,
+    node: &Arc<Node>,
     catalog: &Catalog,
     client: &ClientRow,
     request: &CodeRequest,
@@ -124,7 +124,7 @@ pub(crate) async fn redeem(
 
 /// `seen` is the code's row, as it was read without a lock.
 pub(crate) async fn exchange(
-    node: &Node,
+    node: &Arc<Node>,
     catalog: &Catalog,
     client: &ClientRow,
     request: &CodeRequest,
@@ -191,11 +191,10 @@ pub(crate) async fn exchange(
     }
     let id_token =
         signer.zip(user).map(|(signer, user)| id_token::sign(node, &signer, &code, &user)).transpose()?;
-    transaction.commit().await?;
+    let mut tokens = Tokens::commit_first(node, transaction, client, link, refresh_token).await?;
     if matches!(code.method.0, Method::Code | Method::Device | Method::PromptNone) {
         node.usage.count_for(client, Counter::Linked);
     }
-    let mut tokens = Tokens::first(node, client, link, refresh_token)?;
     tokens.id_token = id_token;
     Ok(tokens)
 }

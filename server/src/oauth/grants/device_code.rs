@@ -1,7 +1,7 @@
 //! RFC 8628. A device begins an attempt, a browser takes it over by the user code, and consent turns the device's
 //! code into an authorization code.
 
-use std::{net::IpAddr, time::Duration};
+use std::{net::IpAddr, sync::Arc, time::Duration};
 
 use app::{
     data::{AttemptKind, AttemptStatus, Cause, Stage},
@@ -184,7 +184,7 @@ pub async fn enter(
 }
 
 pub(crate) async fn poll(
-    node: &Node,
+    node: &Arc<Node>,
     catalog: &Catalog,
     client: &ClientRow,
     request: &PollRequest,

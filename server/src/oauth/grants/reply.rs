@@ -1,12 +1,16 @@
 //! What a grant answers, unless it fails (RFC 6749 §5.1).
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
 use crate::{
+    attempts::refusal::AttemptError,
     base::{error::Unavailable, secret::Secret},
+    links::{self, undelivered},
     node::Node,
     oauth::error::ErrorCode,
-    store::{clients::ClientRow, links::LinkRow},
+    store::{Db, clients::ClientRow, links::LinkRow},
     tokens::format::AccessToken,
 };
 
@@ -34,11 +38,22 @@ pub struct Tokens {
     scope: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) id_token: Option<Secret>,
+    /// To be withdrawn if these cannot be sent.
+    #[serde(skip)]
+    pub new_link: Option<Arc<LinkRow>>,
 }
 
 impl Tokens {
     pub(crate) fn bearer(access_token: Secret, expires_in: u32, scope: String) -> Self {
-        Self { token_type: "Bearer", access_token, refresh_token: None, expires_in, scope, id_token: None }
+        Self {
+            token_type: "Bearer",
+            access_token,
+            refresh_token: None,
+            expires_in,
+            scope,
+            id_token: None,
+            new_link: None,
+        }
     }
 
     pub(crate) fn new(
@@ -54,15 +69,30 @@ impl Tokens {
         })
     }
 
-    pub(crate) fn first(
-        node: &Node,
+    /// Commits the transaction that has stored a new link, and gives that link's first tokens.
+    pub(crate) async fn commit_first(
+        node: &Arc<Node>,
+        transaction: Db,
         client: &ClientRow,
         link: LinkRow,
         refresh_token: Secret,
-    ) -> Result<Self, Unavailable> {
+    ) -> Result<Self, AttemptError> {
         let expires_at = link.created_at + client.access_token_life();
-        let access =
-            AccessToken { link_id: link.id, generation: link.generation, expires_at, narrowed_scope: None };
-        Self::new(node, client, &access, link.scope, Some(refresh_token))
+        let access = AccessToken {
+            link_id: link.id.clone(),
+            generation: link.generation,
+            expires_at,
+            narrowed_scope: None,
+        };
+        let tokens = Self::new(node, client, &access, link.scope.clone(), Some(refresh_token))?;
+        let link = Arc::new(link);
+        match links::commit_new(node, transaction, client).await {
+            Ok(()) => Ok(Self { new_link: Some(link), ..tokens }),
+            Err(AttemptError::Unavailable(fault)) => {
+                undelivered::withdraw(node, link);
+                Err(fault.into())
+            }
+            Err(refusal) => Err(refusal),
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! Streamlined Linking: the jwt-bearer grant, with its `check`, `get` and `create` intents.
 
+use std::sync::Arc;
+
 use app::data::{AttemptStatus, Cause, Creator, Method, Stage};
 
 use super::reply::{Reply, Tokens};
@@ -30,7 +32,7 @@ parameters! {
 }
 
 pub(crate) async fn answer(
-    node: &Node,
+    node: &Arc<Node>,
     catalog: &Catalog,
     client: &ClientRow,
     request: &AssertionRequest,
@@ -78,7 +80,7 @@ async fn check(node: &Node, draft: &AttemptDraft) -> Result<Reply, AttemptError>
 }
 
 async fn link(
-    node: &Node,
+    node: &Arc<Node>,
     catalog: &Catalog,
     client: &ClientRow,
     request: &AssertionRequest,
@@ -126,6 +128,5 @@ async fn link(
         links::create(node, catalog, &transaction, client, locked.as_ref(), grant).await?;
     attempt.linked(Stage::Token, &link.id, node.now());
     transaction.insert(attempt).await?;
-    transaction.commit().await?;
-    Ok(Tokens::first(node, client, link, refresh_token)?)
+    Tokens::commit_first(node, transaction, client, link, refresh_token).await
 }

@@ -48,6 +48,14 @@ pub async fn spend(db: &Db, selection: &LinkSelection, now: Time) -> Result<(), 
     update.filter(Column::RedeemedAt.is_null()).exec(db).await.map(drop)
 }
 
+/// Undoes the redemption that made this link.
+pub async fn reopen(db: &Db, user_id: &str, link_id: &str) -> Result<(), DbErr> {
+    let update = Entity::update_many()
+        .col_expr(Column::RedeemedAt, Expr::val(None::<Time>))
+        .col_expr(Column::LinkId, Expr::val(None::<String>));
+    update.filter(Column::UserId.eq(user_id)).filter(Column::LinkId.eq(link_id)).exec(db).await.map(drop)
+}
+
 pub async fn delete_of_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(db).await.map(drop)
 }

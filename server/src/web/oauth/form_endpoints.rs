@@ -28,6 +28,7 @@ use crate::{
     web::{
         address,
         body::{self, BadBody},
+        hang_up::NewLink,
         reply,
     },
 };
@@ -48,7 +49,13 @@ pub async fn token(State(node): State<Arc<Node>>, request: Request) -> Result<Re
     })?;
     let credentials = Credentials::parse(reply::authorization(&head.headers), &form);
     let mut response = match token::handle(&node, &credentials, raw(&head, &form)).await? {
-        Reply::Tokens(tokens) => reply::json(StatusCode::OK, &tokens),
+        Reply::Tokens(tokens) => {
+            let mut response = reply::json(StatusCode::OK, &tokens);
+            if let Some(link) = tokens.new_link {
+                response.extensions_mut().insert(NewLink(link));
+            }
+            response
+        }
         Reply::Empty => reply::json(StatusCode::OK, &json!({})),
         Reply::Wait(code) => reply::json(status_of(code), &json!({ "error": code.as_str() })),
         Reply::AccountFound(true) => reply::json(StatusCode::OK, &json!({ "account_found": "true" })),

@@ -37,7 +37,7 @@ async fn a_node_keeps_to_its_connections_while_postgresql_is_stuck() {
     }
 }
 
-pub async fn codes_of_new_users(app: &App, client: &Client, count: usize) -> Vec<String> {
+async fn codes_of_new_users(app: &App, client: &Client, count: usize) -> Vec<String> {
     let code = async |number| app.code(client, &app.user(&format!("{number}@example.com")).await, &[]).await;
     join_all((0..count).map(code)).await
 }
@@ -57,4 +57,29 @@ async fn parallel_exchanges_succeed_under_any_default_isolation() {
             reply.expect_success();
         }
     }
+}
+
+/// Makes each such write wait, until the session unlocks the advisory lock 1.
+pub async fn hold_up(app: &App, event: &str) -> Session {
+    let mut session = Session::at(app.installation.database_url().unwrap()).await;
+    let wait = "BEGIN PERFORM pg_advisory_xact_lock_shared(1); RETURN NEW; END";
+    session.run(&format!("CREATE FUNCTION wait() RETURNS trigger LANGUAGE plpgsql AS '{wait}'")).await;
+    session
+        .run(&format!("CREATE CONSTRAINT TRIGGER wait AFTER {event} FOR EACH ROW EXECUTE FUNCTION wait()"))
+        .await;
+    session.run("SELECT pg_advisory_lock(1)").await;
+    session
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn exchanges_of_one_client_overlap() {
+    let (app, client, _) = Database::Postgres.with_client_and_user(&[]).await;
+    let codes = codes_of_new_users(&app, &client, 6).await;
+    let mut session = hold_up(&app, "UPDATE ON attempts").await;
+    let release = async {
+        session.until(6, "wait_event = 'advisory'").await;
+        session.run("SELECT pg_advisory_unlock(1)").await;
+    };
+    let (replies, ()) = tokio::join!(join_all(codes.iter().map(|code| app.redeem(&client, code))), release);
+    assert!(replies.iter().all(|reply| reply.status == 200));
 }

@@ -3,6 +3,7 @@
 mod alerts;
 mod backups;
 mod busy_postgres;
+mod hang_ups;
 mod limits;
 mod live_restore;
 mod migrations;

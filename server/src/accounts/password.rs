@@ -69,9 +69,10 @@ impl Throttles {
 
     async fn are_spent(&self, node: &Node) -> Result<bool, Unavailable> {
         let Some((address, account)) = &self.shared else { return Ok(self.own.is_spent(node).await?) };
-        let has_tried = self.own.hits(node).await? >= TRIES_WHILE_UNDER_ATTACK;
-        Ok(address.is_spent(node).await?
-            || (has_tried && (self.own.is_spent(node).await? || account.is_spent(node).await?)))
+        let [own_hits, address_hits, account_hits] =
+            throttle::hits(node, [&self.own, address, account]).await?;
+        let is_guessed_at = self.own.is_spent_at(own_hits) || account.is_spent_at(account_hits);
+        Ok(address.is_spent_at(address_hits) || (own_hits >= TRIES_WHILE_UNDER_ATTACK && is_guessed_at))
     }
 
     async fn count_failure(&self, node: &Node) -> Result<(), Unavailable> {
@@ -91,16 +92,17 @@ pub struct Denied {
     pub user_id: Option<String>,
 }
 
-pub async fn sign_in(
+/// `source_for` is given the account that the address names, if there is one.
+pub async fn sign_in<'a>(
     node: &Node,
     email: &str,
     password: &Secret,
-    source: &Source<'_>,
+    source_for: impl FnOnce(Option<&UserRow>) -> Source<'a>,
 ) -> Result<Result<UserRow, Denied>, Unavailable> {
     let holders = users::holders_of(node.store.read(), email).await?;
     let user_id = holders.first().map(|user| user.id.clone());
     let deny = |cause| Ok(Err(Denied { cause, user_id }));
-    let throttles = Throttles::new(&validation::search_key(email), source);
+    let throttles = Throttles::new(&validation::search_key(email), &source_for(holders.first()));
     if throttles.are_spent(node).await? {
         return deny(Cause::Throttled);
     }
@@ -181,7 +183,7 @@ pub(super) async fn confirm(
     if user.password_hash.is_none() {
         return Ok(());
     }
-    match sign_in(node, user.label(), current, &Source::KnownBrowser(browser)).await? {
+    match sign_in(node, user.label(), current, |_| Source::KnownBrowser(browser)).await? {
         Ok(proven) if proven.id == user.id => Ok(()),
         Err(Denied { cause: Cause::Throttled, .. }) => Err(Mistake::Throttled.into()),
         _ => Err(Mistake::CurrentPassword.into()),

@@ -61,13 +61,19 @@ impl Rule {
     }
 }
 
+/// With one query.
+pub async fn hits<const N: usize>(node: &Node, throttles: [&Throttle; N]) -> Result<[i64; N], DbErr> {
+    throttles::hits(node.store.read(), throttles.map(|throttle| throttle.id.as_str()), node.now()).await
+}
+
 impl Throttle {
-    pub async fn hits(&self, node: &Node) -> Result<i64, DbErr> {
-        throttles::hits(node.store.read(), &self.id, node.now()).await
+    pub fn is_spent_at(&self, hits: i64) -> bool {
+        hits >= self.rule.most
     }
 
     pub async fn is_spent(&self, node: &Node) -> Result<bool, DbErr> {
-        Ok(self.hits(node).await? >= self.rule.most)
+        let [hits] = hits(node, [self]).await?;
+        Ok(self.is_spent_at(hits))
     }
 
     pub async fn hit(&self, node: &Node, db: &Db) -> Result<(), DbErr> {
@@ -81,7 +87,7 @@ impl Throttle {
         }
         let transaction = node.store.begin().await?;
         self.hit(node, &transaction).await?;
-        let hits = throttles::hits(&transaction, &self.id, node.now()).await?;
+        let [hits] = throttles::hits(&transaction, [&self.id], node.now()).await?;
         transaction.commit().await?;
         Ok(hits <= self.rule.most)
     }

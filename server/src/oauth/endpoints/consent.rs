@@ -71,7 +71,14 @@ pub async fn show(node: &Node, open: &OpenAttempt, user: &UserRow) -> Result<(),
     } else if was_shown(&open.attempt, user) {
         return Ok(());
     }
-    Ok(record::update_now(node, &open.attempt.id, |attempt| name_account(attempt, user, node.now())).await?)
+    let change = |attempt: &mut AttemptRow| name_account(attempt, user, node.now());
+    let mut changed = open.attempt.clone();
+    change(&mut changed);
+    // One statement, unless another tab has just changed it.
+    if !attempts::replace(node.store.write_unsynced(), &open.attempt, changed).await? {
+        record::update_now(node, &open.attempt.id, change).await?;
+    }
+    Ok(())
 }
 
 /// Stores a new attempt whose first page asks this user for consent.

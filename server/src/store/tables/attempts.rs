@@ -74,6 +74,13 @@ pub async fn lock(transaction: &Db, id: &str) -> Result<Option<AttemptRow>, DbEr
     Entity::find_by_id(id).lock_exclusive().one(transaction).await
 }
 
+/// False if the stored attempt is no longer as it was `seen`. Every change adds a step.
+pub async fn replace(db: &Db, seen: &AttemptRow, changed: AttemptRow) -> Result<bool, DbErr> {
+    let update = Entity::update_many().set(ActiveModel::from(changed).reset_all());
+    let unchanged = update.filter(Column::Id.eq(&seen.id)).filter(Column::Steps.eq(seen.steps.clone()));
+    Ok(unchanged.exec(db).await?.rows_affected == 1)
+}
+
 pub async fn due(db: &Db, now: Time, most: u64) -> Result<Vec<String>, DbErr> {
     let due = Entity::find().filter(Column::DueAt.lte(now)).order_by_asc(Column::DueAt).limit(most);
     due.select_only().column(Column::Id).into_tuple().all(db).await

@@ -18,8 +18,10 @@ pub struct Model {
 
 super::plain_entity!();
 
-pub async fn hits(db: &Db, id: &str, now: Time) -> Result<i64, DbErr> {
-    Ok(Entity::find_by_id(id).filter(Column::ExpiresAt.gt(now)).one(db).await?.map_or(0, |row| row.hits))
+/// In the order of the ids.
+pub async fn hits<const N: usize>(db: &Db, ids: [&str; N], now: Time) -> Result<[i64; N], DbErr> {
+    let rows = Entity::find().filter(Column::Id.is_in(ids)).filter(Column::ExpiresAt.gt(now)).all(db).await?;
+    Ok(ids.map(|id| rows.iter().find(|row| row.id == id).map_or(0, |row| row.hits)))
 }
 
 pub async fn hit(db: &Db, id: &str, now: Time, expires_at: Time) -> Result<(), DbErr> {

@@ -18,7 +18,7 @@ use crate::{
     },
     attempts::refusal::Refusal,
     base::{secret::Secret, validation},
-    store::users,
+    store::users::UserRow,
     web::browser::{PageForm, PageQuery, PageResult, Visitor},
 };
 
@@ -62,14 +62,15 @@ pub struct SignIn {
 
 pub async fn submit(visitor: Visitor, PageForm(form): PageForm<SignIn>) -> PageResult {
     let destination = Destination::of(&visitor, &form.next).await?;
-    let named = users::by_email(visitor.node.store.read(), &form.email).await?;
-    let source = if named.is_some_and(|user| visitor.is_known_for(&user)) {
-        Source::KnownBrowser(&visitor.fingerprint)
-    } else {
-        Source::Address(visitor.address)
+    let source = |named: Option<&UserRow>| {
+        if named.is_some_and(|user| visitor.is_known_for(user)) {
+            Source::KnownBrowser(&visitor.fingerprint)
+        } else {
+            Source::Address(visitor.address)
+        }
     };
     let Denied { cause, user_id } =
-        match password::sign_in(&visitor.node, &form.email, &form.password, &source).await? {
+        match password::sign_in(&visitor.node, &form.email, &form.password, source).await? {
             Ok(user) => return destination.sign_in(&visitor, &user).await,
             Err(denied) => denied,
         };

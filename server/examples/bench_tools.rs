@@ -51,7 +51,7 @@ async fn bare() -> anyhow::Result<()> {
 async fn seed(client_id: &str, count: usize, mut unused: usize) -> anyhow::Result<()> {
     let settings = settings::load(&Sources::from_environment().0)?;
     let node = Node::open(settings, Clock::system(), Random::system(), Duration::from_mins(5)).await?;
-    let mut client = clients::find(node.store.read(), client_id).await?.context("no such client")?;
+    let mut client = clients::find(node.store.read(), &client_id.into()).await?.context("no such client")?;
     let create = |kind: &str| File::create(format!("{kind}.txt")).map(BufWriter::new);
     let (mut refresh_tokens, mut imported_tokens) = (create("refresh")?, create("imported")?);
     let (mut unused_tokens, mut access_tokens) = (create("unused")?, create("access")?);
@@ -107,7 +107,7 @@ fn new_link(node: &Node, client: &ClientRow, user: &UserRow, is_imported: bool) 
             (node.codec.foreign_ids.of(&token), ForeignGrant { user_id, scope, resource: None });
         return (LinkRow::foreign(node, &client.id, id, token.hash(), LinkOrigin::Import, grant), token);
     }
-    let attempt_id = node.random.readable::<10>();
+    let attempt_id = node.random.readable::<10>().into();
     LinkRow::new(
         node,
         client,

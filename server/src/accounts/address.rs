@@ -12,7 +12,7 @@ use super::{
     password, throttle,
 };
 use crate::{
-    base::{secret::Secret, validation},
+    base::{id::UserId, secret::Secret, validation},
     node::Node,
     store::{
         Catalog, Db, is_duplicate, shared_addresses,
@@ -40,12 +40,12 @@ pub async fn take_proof(
     transaction: &Db,
     assertion: Assertion<'_>,
     email: &str,
-    user_id: &str,
-) -> Result<Vec<String>, DbErr> {
+    user_id: &UserId,
+) -> Result<Vec<UserId>, DbErr> {
     let assertion = Assertion { has_own_id: true, ..assertion };
     let holders = users::holders_of(transaction, email).await?;
     let mut changed = Vec::new();
-    for id in holders.iter().map(|holder| holder.id.as_str()).chain([user_id]) {
+    for id in holders.iter().map(|holder| &holder.id).chain([user_id]) {
         let Some(mut user) = users::lock(transaction, id).await? else { continue };
         let is_concerned = if id == user_id { user.email.is_some() } else { user.has_email(Some(email)) };
         let case = ownership::decide(&node.settings, assertion, Some(Found::by(Key::Address, &user)));

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
-    base::{error::Unavailable, validation},
+    base::{error::Unavailable, id::UserId, validation},
     node::Node,
     store::{
         Catalog, Db,
@@ -48,7 +48,7 @@ pub async fn find_or_create(
     transaction: &Db,
     profile: &Value,
     field: &str,
-) -> Result<String, AttemptError> {
+) -> Result<UserId, AttemptError> {
     let named =
         text_at(profile, field).and_then(|text| validation::id(field, &text).ok()).ok_or_else(|| {
             let fields = profile.as_object().into_iter().flat_map(|fields| fields.keys().map(String::as_str));
@@ -63,7 +63,7 @@ pub async fn find_or_create(
     let claims: Claims = serde_json::from_str(&details.unwrap_or(profile).to_string()).unwrap_or_default();
     let is_by_address = field == BY_ADDRESS;
     let email = claims.email();
-    let by_id = if is_by_address { None } else { users::find(transaction, &named).await? };
+    let by_id = if is_by_address { None } else { users::find(transaction, &UserId::from(&named)).await? };
     let account = match (by_id, if is_by_address { Some(&named) } else { email.as_ref() }) {
         (Some(user), _) => Some((Key::Id, user)),
         (None, Some(email)) => address::look_up(transaction, email).await?,
@@ -93,7 +93,8 @@ pub async fn find_or_create(
     if email.is_none() && (is_by_address || !node.settings.accounts_are_elsewhere()) {
         return Err(held(format!("a user with the id {id}, or an email address"), "neither"));
     }
-    let mut user = UserRow { id, ..UserRow::new(email, Creator::Adoption, node.random, node.now()) };
+    let mut user =
+        UserRow { id: id.into(), ..UserRow::new(email, Creator::Adoption, node.random, node.now()) };
     user.set_verified(claims.verification() == Verification::Verified);
     claims.copy_profile(&mut user);
     if registration::store(node, catalog, transaction, &user).await? { Ok(user.id) } else { Err(raced()) }

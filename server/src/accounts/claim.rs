@@ -1,12 +1,17 @@
 //! Handing an account to the owner of its address, when someone else may have held it.
 
-use app::data::{EndReason, LinkSelection};
+use app::data::EndReason;
 
 use crate::{
     base::{clock::Time, error::Unavailable},
     links::{end_one, lost},
     node::Node,
-    store::{Catalog, Db, identities, links, tickets, users::UserRow},
+    store::{
+        Catalog, Db, identities,
+        links::{self, Selection},
+        tickets,
+        users::UserRow,
+    },
 };
 
 /// Takes away what its holder could have left, but for what the user saw listed at `kept_until` and kept. The
@@ -26,7 +31,7 @@ pub async fn empty(
         identities::delete_of_user(transaction, &user.id).await?;
     }
     // A lost link was not listed, so it cannot have been kept.
-    let all = LinkSelection { user_id: Some(user.id.clone()), client_id: None };
+    let all = Selection::of_user(&user.id);
     lost::end_selection(node, transaction, &all, EndReason::AccountClaimed).await?;
     for link in links::live_of_user(transaction, &user.id).await? {
         if kept_until.is_none_or(|until| until < link.created_at) {

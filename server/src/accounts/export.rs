@@ -55,9 +55,9 @@ pub async fn write(node: &Node, mut output: impl Write, with_hashes: bool) -> an
         for user in batch {
             let [verified, disabled] =
                 [user.email_verified, user.disabled].map(|flag| Some(flag.to_string()));
-            after.clone_from(&user.id);
+            after = user.id.to_string();
             let cells = [
-                Some(user.id),
+                Some(user.id.into()),
                 user.email,
                 verified,
                 user.name,

@@ -11,6 +11,7 @@ use super::{
 };
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
+    base::id::UserId,
     node::Node,
     settings::{GOOGLE_PROVIDER, Provider},
     store::{
@@ -106,7 +107,7 @@ impl ExternalIdentity {
             return Ok(users::find(db, &id).await?.map(|user| (Key::Identity, user)));
         }
         if self.owns_accounts()
-            && let Some(user) = users::find(db, &self.subject).await?
+            && let Some(user) = users::find(db, &UserId::from(&self.subject)).await?
         {
             return Ok(Some((Key::Id, user)));
         }
@@ -142,14 +143,14 @@ impl ExternalIdentity {
         })
     }
 
-    fn unproved(&self, user_id: String, reason: &str) -> Refusal {
+    fn unproved(&self, user_id: UserId, reason: &str) -> Refusal {
         let refusal = Refusal::receiving(Cause::EmailNotProof, reason).about(&user_id);
         let identity = UnprovedIdentity {
             provider: self.provider.clone(),
             subject: self.subject.clone(),
             email: self.email.clone(),
             email_verified: self.is_vouched(),
-            user_id,
+            user_id: user_id.into(),
         };
         Refusal { identity: Some(Box::new(identity)), ..refusal }
     }
@@ -182,7 +183,7 @@ impl ExternalIdentity {
         let mut user = UserRow::new(self.email.clone(), creator, node.random, node.now());
         user.set_verified(self.is_vouched());
         if self.owns_accounts() {
-            user.id.clone_from(&self.subject);
+            user.id = UserId::from(&self.subject);
         }
         self.claims.copy_profile(&mut user);
         if !registration::store(node, catalog, transaction, &user).await? {

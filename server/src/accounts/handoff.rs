@@ -8,7 +8,7 @@ use sea_orm::DbErr;
 
 use super::tickets::issue;
 use crate::{
-    base::secret::Secret,
+    base::{id::UserId, secret::Secret},
     node::Node,
     store::{
         Db,
@@ -26,7 +26,7 @@ pub async fn accept(
     node: &Node,
     transaction: &Db,
     challenge: &Secret,
-    user_id: &str,
+    user_id: &UserId,
 ) -> Result<Option<String>, DbErr> {
     let Some(begun) = tickets::take(transaction, challenge, &[Kind::HandoffChallenge], node.now()).await?
     else {

@@ -9,7 +9,7 @@ use super::{
     tickets::issue,
 };
 use crate::{
-    base::{error::Unavailable, secret::Secret, validation},
+    base::{error::Unavailable, id::UserId, secret::Secret, validation},
     node::Node,
     outbox::{self, mail::Mail},
     store::{
@@ -70,7 +70,7 @@ pub(super) async fn announce_change(
 
 /// A reset that was not mailed, because the address is no proof. Only the operator may learn of it.
 pub struct Withheld {
-    pub user_id: String,
+    pub user_id: UserId,
     pub reason: &'static str,
 }
 

@@ -11,7 +11,7 @@ use super::{
     throttle::{self, Throttle},
 };
 use crate::{
-    base::{error::Unavailable, secret::Secret, validation},
+    base::{error::Unavailable, id::UserId, secret::Secret, validation},
     node::{Node, hashing::Verification},
     store::{
         Db,
@@ -89,7 +89,7 @@ impl Throttles {
 /// The exact cause is for the operator. The page must not tell the first three apart.
 pub struct Denied {
     pub cause: Cause,
-    pub user_id: Option<String>,
+    pub user_id: Option<UserId>,
 }
 
 /// `source_for` is given the account that the address names, if there is one.

@@ -65,7 +65,7 @@ pub struct OpenReset {
 /// Nothing is used up.
 pub async fn open(node: &Node, db: &Db, secret: &Secret) -> Result<OpenReset, AccountError> {
     let ticket = tickets::find(db, secret, &TICKETS, node.now()).await?.ok_or(AccountError::Ticket)?;
-    let user = users::find(db, ticket.user_id.as_deref().unwrap_or_default()).await?;
+    let user = users::find(db, &ticket.user_id.clone().unwrap_or_default()).await?;
     let user =
         user.filter(|user| !user.disabled && password::may_use(node, user)).ok_or(AccountError::Ticket)?;
     let answer = match ticket.kind.0 {

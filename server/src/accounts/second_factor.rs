@@ -31,7 +31,7 @@ fn totp(seed: Vec<u8>, service: &str, email: &str) -> Result<Totp, Unavailable> 
 /// A code as typed or pasted, without its spaces and dashes.
 fn tidy(code: &Secret) -> Secret {
     let typed = code.expose().chars().filter(char::is_ascii_alphanumeric).collect::<String>();
-    crate::store::attempts::reference(&typed).into()
+    crate::store::attempts::reference(&typed).as_str().into()
 }
 
 fn step_of(node: &Node, seed: Vec<u8>, code: &Secret) -> Result<Option<i64>, Unavailable> {
@@ -69,7 +69,7 @@ pub fn offer(node: &Node, service: &str, user: &UserRow, sealed: &str) -> Result
             .collect::<Vec<_>>()
             .join(" "),
         sealed,
-        account: user.id.clone(),
+        account: user.id.to_string(),
         required: is_owed(node, user),
     })
 }

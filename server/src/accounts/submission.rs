@@ -6,7 +6,7 @@ use std::time::Duration;
 use base64::{Engine, prelude::BASE64_STANDARD};
 
 use crate::{
-    base::{error::Unavailable, keyring::Purpose, secret::Secret},
+    base::{error::Unavailable, id::UserId, keyring::Purpose, secret::Secret},
     node::Node,
     store::{
         Db,
@@ -23,7 +23,7 @@ pub struct Submission<'a> {
 }
 
 pub struct Accepted {
-    pub user_id: Option<String>,
+    pub user_id: Option<UserId>,
     /// Where the browser was sent.
     pub location: String,
 }
@@ -38,7 +38,7 @@ impl<'a> Submission<'a> {
     pub async fn accept(
         &self,
         transaction: &Db,
-        user_id: Option<&str>,
+        user_id: Option<&UserId>,
         location: &str,
     ) -> Result<(), Unavailable> {
         // The address may carry a code or a token.
@@ -46,7 +46,7 @@ impl<'a> Submission<'a> {
             self.node.keyring.seal(Purpose::Form, self.key.expose().as_bytes(), location.as_bytes())?;
         let details = Details { next: BASE64_STANDARD.encode(sealed), ..Details::default() };
         let ticket = TicketRow {
-            user_id: user_id.map(str::to_owned),
+            user_id: user_id.cloned(),
             ..TicketRow::new(&self.key, Kind::Submission, details, self.node.now() + LIFE)
         };
         Ok(transaction.insert_if_new(ticket).await.map(drop)?)

@@ -5,6 +5,7 @@ use sea_orm::DbErr;
 use crate::{
     base::{
         clock::{Time, days},
+        id::UserId,
         secret::Secret,
     },
     node::Node,
@@ -23,7 +24,7 @@ pub async fn issue(
     node: &Node,
     db: &Db,
     kind: Kind,
-    user_id: Option<&str>,
+    user_id: Option<&UserId>,
     details: Details,
 ) -> Result<Issued, DbErr> {
     let life = match kind {
@@ -33,7 +34,7 @@ pub async fn issue(
         _ => Duration::from_hours(1),
     };
     let (secret, expires_at) = (node.random.secret("cft_"), node.now() + life);
-    let user_id = user_id.map(str::to_owned);
+    let user_id = user_id.cloned();
     db.insert(TicketRow { user_id, ..TicketRow::new(&secret, kind, details, expires_at) }).await?;
     Ok(Issued { secret, expires_at })
 }

@@ -5,7 +5,10 @@ use sea_orm::DbErr;
 
 use super::refusal::{AttemptError, Refusal};
 use crate::{
-    base::clock::Time,
+    base::{
+        clock::Time,
+        id::{AttemptId, ClientId, LinkId, UserId},
+    },
     node::Node,
     store::{
         Db, EnumText, JsonText,
@@ -31,7 +34,7 @@ fn keepable(text: &str) -> String {
 impl AttemptRow {
     pub fn new(node: &Node, kind: AttemptKind) -> Self {
         Self {
-            id: node.random.readable::<10>(),
+            id: node.random.readable::<10>().into(),
             kind: EnumText(kind),
             status: EnumText(AttemptStatus::Started),
             client_id: None,
@@ -99,7 +102,7 @@ impl AttemptRow {
         (self.status, self.request, self.due_at) = (EnumText(status), None, None);
     }
 
-    pub fn linked(&mut self, stage: Stage, link_id: &str, now: Time) {
+    pub fn linked(&mut self, stage: Stage, link_id: &LinkId, now: Time) {
         self.advance(AttemptStatus::Linked, stage, "Linked: the client was given its tokens", now);
         (self.link_id, self.request, self.due_at) = (Some(link_id.to_owned()), None, None);
     }
@@ -120,14 +123,22 @@ impl AttemptRow {
 }
 
 /// Changes an attempt inside a transaction. It may have been cleaned away, which stops nothing.
-pub async fn update(transaction: &Db, id: &str, change: impl FnOnce(&mut AttemptRow)) -> Result<(), DbErr> {
+pub async fn update(
+    transaction: &Db,
+    id: &AttemptId,
+    change: impl FnOnce(&mut AttemptRow),
+) -> Result<(), DbErr> {
     let Some(mut attempt) = attempts::lock(transaction, id).await? else { return Ok(()) };
     change(&mut attempt);
     attempt.source.take_if(|_| attempt.user_id.is_some());
     transaction.update(&attempt).await
 }
 
-pub async fn update_now(node: &Node, id: &str, change: impl FnOnce(&mut AttemptRow)) -> Result<(), DbErr> {
+pub async fn update_now(
+    node: &Node,
+    id: &AttemptId,
+    change: impl FnOnce(&mut AttemptRow),
+) -> Result<(), DbErr> {
     let transaction = node.store.write_unsynced().begin().await?;
     update(&transaction, id, change).await?;
     transaction.commit().await
@@ -137,7 +148,7 @@ pub async fn update_now(node: &Node, id: &str, change: impl FnOnce(&mut AttemptR
 /// that user is told to ask for help.
 pub async fn refused_sign_in(
     node: &Node,
-    attempt_id: Option<&str>,
+    attempt_id: Option<&AttemptId>,
     refusal: &Refusal,
     email_key: Option<String>,
 ) -> Result<(), DbErr> {
@@ -163,13 +174,13 @@ pub async fn refused_sign_in(
 pub struct AttemptDraft {
     pub kind: AttemptKind,
     pub stage: Stage,
-    pub client_id: Option<String>,
-    pub user_id: Option<String>,
+    pub client_id: Option<ClientId>,
+    pub user_id: Option<UserId>,
     pub email_key: Option<String>,
-    pub link_id: Option<String>,
+    pub link_id: Option<LinkId>,
     source: Option<String>,
     /// The attempt that this request continues.
-    pub attempt_id: Option<String>,
+    pub attempt_id: Option<AttemptId>,
 }
 
 impl AttemptDraft {
@@ -210,7 +221,7 @@ impl AttemptDraft {
     }
 
     /// Returns the attempt's reference if it was written. The reply never depends on that.
-    pub async fn record(&self, node: &Node, error: &AttemptError) -> Option<String> {
+    pub async fn record(&self, node: &Node, error: &AttemptError) -> Option<AttemptId> {
         self.count(node, error);
         let (AttemptError::Refused(refusal) | AttemptError::Held(refusal)) = error else { return None };
         if !node.refusal_limit.allows(refusal.cause, node.now()) {
@@ -224,8 +235,8 @@ impl AttemptDraft {
 
     /// Records that the request was served in spite of something. The reply never depends on that.
     pub async fn warn(&self, node: &Node, warning: &Refusal) {
-        let client_id = self.client_id.as_deref().unwrap_or_default();
-        if !node.warning_limit.allows(warning.cause, client_id, node.now()) {
+        let client_id = self.client_id.clone().unwrap_or_default();
+        if !node.warning_limit.allows(warning.cause, &client_id, node.now()) {
             return;
         }
         let mut attempt = self.attempt(node);
@@ -243,14 +254,14 @@ impl AttemptDraft {
             AttemptError::Unavailable(_) => None,
         };
         let catalog = node.store.last_catalog();
-        let client = self.client_id.as_deref().and_then(|id| catalog.operators_client(id));
+        let client = self.client_id.as_ref().and_then(|id| catalog.operators_client(id));
         for counter in kind.into_iter().chain([Counter::Errors]) {
             node.usage.count(counter);
             client.inspect(|client| node.usage.count_share(client, counter));
         }
     }
 
-    async fn write(&self, node: &Node, refusal: &Refusal, held: bool) -> Result<String, DbErr> {
+    async fn write(&self, node: &Node, refusal: &Refusal, held: bool) -> Result<AttemptId, DbErr> {
         let fail = |attempt: &mut AttemptRow| {
             // A stray request after linking does not undo the link, unless it was a replay.
             if attempt.status.0 == AttemptStatus::Linked && refusal.cause != Cause::CodeReplayed {

@@ -4,7 +4,10 @@ use app::data::{Cause, UnprovedIdentity};
 
 use super::proof::Proof;
 use crate::{
-    base::error::{Unavailable, from_database_error},
+    base::{
+        error::{Unavailable, from_database_error},
+        id::UserId,
+    },
     tokens::format::ReadError,
 };
 
@@ -19,7 +22,7 @@ pub struct Refusal {
     /// Without it, a refusal of a token is only doubt.
     pub proof: Option<Proof>,
     /// The account that it is about, where the request did not show that.
-    pub user_id: Option<String>,
+    pub user_id: Option<UserId>,
     pub identity: Option<Box<UnprovedIdentity>>,
 }
 
@@ -32,7 +35,7 @@ impl Refusal {
         Self { received: Some(received.into()), ..cause.into() }
     }
 
-    pub fn about(self, user_id: &str) -> Self {
+    pub fn about(self, user_id: &UserId) -> Self {
         Self { user_id: Some(user_id.to_owned()), ..self }
     }
 

@@ -3,6 +3,7 @@
 pub mod clock;
 pub mod error;
 pub mod http_client;
+pub mod id;
 pub mod jwt;
 pub mod keyring;
 pub mod password_hash;

@@ -91,9 +91,9 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
                 &["id", "user_email", "client_id", "method", "created_at", "last_used_at", "end_reason"],
             ));
         }
-        Command::Show { id } => return Ok(Output::record(&manager.link(id.trim()).await?)),
+        Command::Show { id } => return Ok(Output::record(&manager.link(&id.trim().into()).await?)),
         Command::Import(flags) => return import(manager, flags, as_json).await,
-        Command::Revoke { id: Some(id), .. } => manager.revoke_link(id.trim()).await?,
+        Command::Revoke { id: Some(id), .. } => manager.revoke_link(&id.trim().into()).await?,
         Command::Revoke { id: None, whose, confirm } => {
             let selection = whose.selection(manager).await?;
             let count = manager.count_links(&selection).await?.count;
@@ -117,7 +117,7 @@ async fn import(manager: &Manager, flags: ImportFlags, as_json: bool) -> anyhow:
         if count > 1 { progress.suspend(|| confirm.ask(&question)) } else { Ok(()) }
     };
     let plan = Plan { dry_run, bring_back, before_ending: &before_ending };
-    let report = manager.import_links(client.trim(), &file, &plan, &progress).await;
+    let report = manager.import_links(&client.trim().into(), &file, &plan, &progress).await;
     progress.finish_and_clear();
     let report = report?;
     let mut lines = problem_lines(&report.problems, report.encoding);

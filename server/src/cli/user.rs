@@ -13,7 +13,7 @@ use app::{
 use clap::{Args, Subcommand};
 
 use super::{Confirm, Output, PageFlags, read_secret, user_import};
-use crate::{accounts::export, manage::Manager};
+use crate::{accounts::export, base::id::UserId, manage::Manager};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -147,7 +147,8 @@ impl Options {
 }
 
 pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::Result<Output> {
-    let id_of = async |who: Who| manager.user_by_id_or_email(&who.user).await.map(|user| user.id);
+    let id_of =
+        async |who: Who| manager.user_by_id_or_email(&who.user).await.map(|user| UserId::from(user.id));
     Ok(match command {
         Command::Add { email, id, options } => {
             Output::record(&manager.create_user(&UserInput { id, ..options.into_input(Some(email))? }).await?)
@@ -182,7 +183,7 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
             let theirs = LinkSelection { user_id: Some(user.id.clone()), client_id: None };
             let links = count_of(manager.count_links(&theirs).await?.count, "live link");
             confirm.ask(&format!("This deletes {} and ends their {links} for good.", user.label()))?;
-            manager.delete_user(&user.id).await.map(|()| Output::done("Deleted."))?
+            manager.delete_user(&user.id.into()).await.map(|()| Output::done("Deleted."))?
         }
         Command::EndSessions(who) => manager
             .end_sessions(&id_of(who).await?)
@@ -204,7 +205,7 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
             confirm
                 .ask(&format!("{} will no longer be able to sign in through {provider}.", user.label()))?;
             manager
-                .remove_identity(&user.id, provider)
+                .remove_identity(&user.id.into(), provider)
                 .await
                 .map(|()| Output::done("The identity was removed."))?
         }

@@ -16,7 +16,7 @@ use crate::{
         proof::Proof,
         refusal::{AttemptError, Refusal},
     },
-    base::{clock::days, error::Unavailable, secret::Secret},
+    base::{clock::days, error::Unavailable, id::LinkId, secret::Secret},
     node::Node,
     outbox::webhook,
     store::{
@@ -63,7 +63,7 @@ pub enum Claim<'a> {
 fn fingerprint(node: &Node, client: &ClientRow, credentials: &ForwardedCredentials) -> String {
     let url = client.options().adopt_from.as_deref().unwrap_or_default();
     let secret = credentials.secrets.last().map_or("", Secret::expose);
-    node.codec.foreign_ids.of(&format!("{url}\0{secret}").into())
+    node.codec.foreign_ids.of(&format!("{url}\0{secret}").into()).into()
 }
 
 /// `id` is the one that the token's link will have.
@@ -71,7 +71,7 @@ pub async fn claim<'a>(
     node: &'a Node,
     client: &'a ClientRow,
     credentials: &ForwardedCredentials,
-    id: &str,
+    id: &LinkId,
 ) -> Result<Claim<'a>, AttemptError> {
     let (db, now) = (node.store.read(), node.now());
     let seen = adoptions::find(db, id).await?;

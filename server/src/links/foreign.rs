@@ -7,7 +7,11 @@ use sea_orm::DbErr;
 
 use super::lookup::PresentedToken;
 use crate::{
-    base::{error::Unavailable, secret::Secret},
+    base::{
+        error::Unavailable,
+        id::{ClientId, LinkId, UserId},
+        secret::Secret,
+    },
     node::Node,
     store::{
         Catalog, Db, Detail, EnumText, LinkStatus,
@@ -21,7 +25,7 @@ use crate::{
 
 /// What the other server's link was for.
 pub struct ForeignGrant {
-    pub user_id: String,
+    pub user_id: UserId,
     pub scope: String,
     pub resource: Option<String>,
 }
@@ -30,8 +34,8 @@ impl LinkRow {
     /// `id` is derived from the token. That never rotates, even for a public client.
     pub fn foreign(
         node: &Node,
-        client_id: &str,
-        id: String,
+        client_id: &ClientId,
+        id: LinkId,
         token_hash: Vec<u8>,
         origin: LinkOrigin,
         grant: ForeignGrant,
@@ -75,7 +79,7 @@ pub fn scope(client: &ClientRow, stated: &str) -> String {
 pub async fn insert(
     node: &Node,
     transaction: &Db,
-    client_id: &str,
+    client_id: &ClientId,
     new: Vec<LinkRow>,
 ) -> Result<(), Unavailable> {
     let count = new.len() as i64;

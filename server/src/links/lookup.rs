@@ -9,6 +9,7 @@ use crate::{
     attempts::{proof::Proof, refusal::AttemptError},
     base::{
         error::Unavailable,
+        id::{ClientId, LinkId},
         secret::{MADE_UP_PREFIX, Secret},
     },
     node::Node,
@@ -59,7 +60,7 @@ impl Found {
     }
 
     /// The client that the token was issued to.
-    pub fn client_id(&self) -> Option<&str> {
+    pub fn client_id(&self) -> Option<&ClientId> {
         match self {
             Self::Link(presented) => Some(&presented.link.client_id),
             Self::Lost(lost) => Some(&lost.copy.as_ref()?.client_id),
@@ -111,7 +112,8 @@ pub async fn find(
             return Ok((catalog, presented.map_or(otherwise, Found::Link)));
         }
     };
-    let (catalog, link) = node.store.link_status(token.link_id().unwrap_or_default(), detail).await?;
+    let (catalog, link) =
+        node.store.link_status(token.link_id().unwrap_or(&LinkId::default()), detail).await?;
     let found = match (link, token) {
         (_, Token::Code) => {
             Found::Code(Box::pin(codes::find(node.store.read(), secret)).await?.map(Box::new))
@@ -137,7 +139,7 @@ fn is_genuine(token: &Token, secret: &Secret, link: &LinkStatus) -> bool {
 fn lost(node: &Node, token: Token, secret: &Secret) -> LostToken {
     let first = if let Token::Refresh(token) = &token { &token.first } else { secret };
     LostToken {
-        link_id: token.link_id().unwrap_or_default().to_owned(),
+        link_id: token.link_id().cloned().unwrap_or_default(),
         token_hash: first.hash(),
         copy: node.codec.link_copy(first),
         token,

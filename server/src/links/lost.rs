@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use app::data::{AttemptKind, AttemptStatus, Cause, EndReason, LinkSelection, Origin, Stage};
+use app::data::{AttemptKind, AttemptStatus, Cause, EndReason, Origin, Stage};
 use sea_orm::DbErr;
 
 use crate::{
@@ -10,7 +10,10 @@ use crate::{
         proof::Proof,
         refusal::{AttemptError, Refusal},
     },
-    base::clock::days,
+    base::{
+        clock::days,
+        id::{ClientId, LinkId},
+    },
     node::Node,
     settings::Settings,
     store::{
@@ -21,7 +24,7 @@ use crate::{
         ended_selections::{self, EndedSelectionRow},
         ended_tokens::{self, ANY_CLIENT},
         installation,
-        links::{self, LinkRow},
+        links::{self, LinkRow, Selection},
         statistics::Counter,
         users,
     },
@@ -34,7 +37,7 @@ const COMES_BACK_FOR: Duration = days(30);
 /// A token of this installation whose link has no row.
 pub struct LostToken {
     pub token: Token,
-    pub link_id: String,
+    pub link_id: LinkId,
     /// Of its link's first token.
     pub token_hash: Vec<u8>,
     /// An access token has none, nor has one that was too long or is from before 0.2.0.
@@ -49,10 +52,10 @@ impl LostToken {
     pub async fn proof_against(&self, node: &Node, db: &Db) -> Result<Option<Proof>, DbErr> {
         let ended_for = ended_tokens::clients_of(db, &self.link_id).await?;
         let Some(copy) = &self.copy else { return Ok((!ended_for.is_empty()).then_some(Proof::LinkEnded)) };
-        let (user, client) = (Some(copy.user_id.as_str()), Some(copy.client_id.as_str()));
+        let (user, client) = (Some(&copy.user_id), Some(&copy.client_id));
         let selections = [(user, None), (None, client), (user, client)];
         let selections = selections.map(|(user, client)| node.codec.foreign_ids.of_selection(user, client));
-        let has_ended = ended_for.iter().any(|id| *id == copy.client_id || id == ANY_CLIENT)
+        let has_ended = ended_for.iter().any(|id| *id == copy.client_id || *id == ANY_CLIENT)
             || ended_selections::any_since(db, selections, copy.created_at).await?;
         Ok(has_ended.then_some(Proof::LinkEnded))
     }
@@ -137,7 +140,7 @@ impl LostToken {
 
 /// Sees to it that a link with no row does not come back. It may have done so just now, so look for it
 /// afterwards.
-pub async fn end(node: &Node, link_id: &str, client_id: &str) -> Result<(), DbErr> {
+pub async fn end(node: &Node, link_id: &LinkId, client_id: &ClientId) -> Result<(), DbErr> {
     let transaction = node.store.begin().await?;
     installation::lock(&transaction).await?;
     ended_tokens::add(&transaction, client_id, vec![link_id]).await?;
@@ -149,15 +152,14 @@ pub async fn end(node: &Node, link_id: &str, client_id: &str) -> Result<(), DbEr
 pub async fn end_selection(
     node: &Node,
     transaction: &Db,
-    selection: &LinkSelection,
+    selection: &Selection,
     reason: EndReason,
 ) -> Result<(), DbErr> {
     if let Some(user_id) = &selection.user_id {
-        links::end_users_for_good(transaction, user_id, selection.client_id.as_deref(), reason).await?;
+        links::end_users_for_good(transaction, user_id, selection.client_id.as_ref(), reason).await?;
     }
     codes::spend(transaction, selection, node.now()).await?;
-    let id =
-        node.codec.foreign_ids.of_selection(selection.user_id.as_deref(), selection.client_id.as_deref());
+    let id = node.codec.foreign_ids.of_selection(selection.user_id.as_ref(), selection.client_id.as_ref());
     let row = EndedSelectionRow { id, ended_at: node.now() };
     if !transaction.insert_if_new(row.clone()).await? {
         transaction.update(&row).await?;

@@ -10,19 +10,24 @@ pub mod unlinking;
 
 use std::collections::BTreeMap;
 
-use app::data::{Cause, EndReason, LinkSelection, Method, Origin, WebhookEvent};
+use app::data::{Cause, EndReason, Method, Origin, WebhookEvent};
 use serde_json::json;
 
 use crate::{
     attempts::refusal::AttemptError,
-    base::{clock::Time, error::Unavailable, secret::Secret},
+    base::{
+        clock::Time,
+        error::Unavailable,
+        id::{AttemptId, ClientId, LinkId, UserId},
+        secret::Secret,
+    },
     node::Node,
     outbox::{risc, webhook},
     store::{
         Catalog, Db, EnumText, JsonText,
         clients::{self, ClientRow},
         ended_tokens,
-        links::{self, LinkRow},
+        links::{self, LinkRow, Selection},
         statistics::{self, Counter},
         users::UserRow,
     },
@@ -34,11 +39,11 @@ const BATCH: u64 = 250;
 
 /// What a user agreed to.
 pub struct Grant {
-    pub user_id: String,
+    pub user_id: UserId,
     pub method: Method,
     pub scope: String,
     pub resource: Option<String>,
-    pub attempt_id: String,
+    pub attempt_id: AttemptId,
 }
 
 impl LinkRow {
@@ -59,7 +64,7 @@ impl LinkRow {
         (Self::from_copy(id, token.hash(), copy, grant.attempt_id), token)
     }
 
-    fn from_copy(id: String, token_hash: Vec<u8>, copy: LinkCopy, attempt_id: String) -> Self {
+    fn from_copy(id: LinkId, token_hash: Vec<u8>, copy: LinkCopy, attempt_id: AttemptId) -> Self {
         Self {
             id,
             user_id: copy.user_id,
@@ -142,13 +147,13 @@ async fn make_room(
     node: &Node,
     catalog: &Catalog,
     transaction: &Db,
-    user_id: &str,
-    client_id: &str,
+    user_id: &UserId,
+    client_id: &ClientId,
 ) -> Result<(), Unavailable> {
     if links::count_of_pair(transaction, user_id, client_id).await? < MOST_FOR_ONE_USER_AND_CLIENT as u64 {
         return Ok(());
     }
-    let pair = LinkSelection { user_id: Some(user_id.to_owned()), client_id: Some(client_id.to_owned()) };
+    let pair = Selection::of_pair(user_id, client_id);
     let mut held = links::lock_selected(transaction, &pair, BATCH).await?;
     // A client that renews silently every few minutes must not push out the links that the user made.
     held.sort_by_cached_key(|link| {
@@ -173,15 +178,14 @@ pub async fn end(
         return Ok(());
     }
     let now = node.now();
-    links::mark_ended(transaction, ending.iter().map(|link| link.id.as_str()).collect(), reason, now).await?;
+    links::mark_ended(transaction, ending.iter().map(|link| &link.id).collect(), reason, now).await?;
     // In order of id, so that two transactions never wait for each other's client.
-    let mut by_client: BTreeMap<&str, Vec<&LinkRow>> = BTreeMap::new();
+    let mut by_client: BTreeMap<&ClientId, Vec<&LinkRow>> = BTreeMap::new();
     ending.iter().for_each(|link| by_client.entry(&link.client_id).or_default().push(link));
     let (mut counted, mut deliveries) = (0, Vec::new());
     for (client_id, ended) in by_client {
         clients::count_ended_links(transaction, client_id, ended.len() as i64).await?;
-        ended_tokens::add(transaction, client_id, ended.iter().map(|link| link.id.as_str()).collect())
-            .await?;
+        ended_tokens::add(transaction, client_id, ended.iter().map(|link| &link.id).collect()).await?;
         let client = catalog.client(transaction, client_id).await?;
         if client.as_ref().is_some_and(|client| client.origin.0 == Origin::Playground) {
             continue;
@@ -212,7 +216,7 @@ pub async fn end_one(
     node: &Node,
     catalog: &Catalog,
     transaction: &Db,
-    id: &str,
+    id: &LinkId,
     reason: EndReason,
 ) -> Result<bool, Unavailable> {
     let link = links::lock_live(transaction, id).await?;
@@ -224,7 +228,12 @@ pub async fn end_one(
 }
 
 /// The same, as a transaction of its own.
-pub async fn end_now(node: &Node, catalog: &Catalog, id: &str, reason: EndReason) -> Result<(), Unavailable> {
+pub async fn end_now(
+    node: &Node,
+    catalog: &Catalog,
+    id: &LinkId,
+    reason: EndReason,
+) -> Result<(), Unavailable> {
     let transaction = node.store.begin().await?;
     end_one(node, catalog, &transaction, id, reason).await?;
     Ok(transaction.commit().await?)
@@ -235,7 +244,7 @@ pub async fn end_batch(
     node: &Node,
     catalog: &Catalog,
     transaction: &Db,
-    selection: &LinkSelection,
+    selection: &Selection,
     reason: EndReason,
 ) -> Result<u64, Unavailable> {
     let batch = links::lock_selected(transaction, selection, BATCH).await?;
@@ -247,10 +256,10 @@ pub async fn end_all_of_user(
     node: &Node,
     catalog: &Catalog,
     transaction: &Db,
-    user_id: &str,
+    user_id: &UserId,
     reason: EndReason,
 ) -> Result<(), Unavailable> {
-    let selection = LinkSelection { user_id: Some(user_id.to_owned()), client_id: None };
+    let selection = Selection::of_user(user_id);
     lost::end_selection(node, transaction, &selection, reason).await?;
     while end_batch(node, catalog, transaction, &selection, reason).await? > 0 {}
     Ok(())

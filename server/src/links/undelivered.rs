@@ -45,6 +45,6 @@ async fn try_to_withdraw(node: &Node, link: &LinkRow) -> Result<(), Unavailable>
     let fail = |attempt: &mut AttemptRow| {
         attempt.end(AttemptStatus::Failed, Stage::Token, &Cause::TokensUndelivered.into(), node.now());
     };
-    record::update(&transaction, link.attempt_id.as_deref().unwrap_or_default(), fail).await?;
+    record::update(&transaction, &link.attempt_id.clone().unwrap_or_default(), fail).await?;
     Ok(transaction.commit().await?)
 }

@@ -1,7 +1,7 @@
 //! Unlinking as a person means it. The silent renewals of `prompt=none` are links too, but nobody made them,
 //! so they are neither shown nor ended on their own.
 
-use app::data::{EndReason, LinkSelection, Method};
+use app::data::{EndReason, Method};
 
 use super::{BATCH, end, end_one, lost};
 use crate::{
@@ -9,7 +9,7 @@ use crate::{
     node::Node,
     store::{
         Catalog, Db, codes,
-        links::{self, LinkRow},
+        links::{self, LinkRow, Selection},
         users,
     },
 };
@@ -50,7 +50,7 @@ pub async fn unlink(
     if !end_one(node, catalog, transaction, &link.id, reason).await? {
         return Ok(false);
     }
-    let app = LinkSelection { user_id: Some(link.user_id.clone()), client_id: Some(link.client_id.clone()) };
+    let app = Selection::of_pair(&link.user_id, &link.client_id);
     codes::spend(transaction, &app, node.now()).await?;
     let others = links::lock_selected(transaction, &app, BATCH).await?;
     let (renewals, remaining): (Vec<_>, Vec<_>) = others.into_iter().partition(LinkRow::is_silent_renewal);

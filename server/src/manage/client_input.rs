@@ -239,6 +239,6 @@ fn default_name(client: &ClientRow) -> String {
     match (client.is_platform(), options.project_id.as_ref().or(options.vendor_id.as_ref())) {
         (true, Some(id)) => format!("{} ({id})", client.public_name(None)),
         (true, None) => client.public_name(None),
-        (false, _) => host.unwrap_or_else(|| client.id.clone()),
+        (false, _) => host.unwrap_or_else(|| client.id.to_string()),
     }
 }

@@ -9,7 +9,7 @@ use app::{
 
 use super::{ManageError, Manager, overview::concerns::message, playground};
 use crate::{
-    base::clock::Time,
+    base::{clock::Time, id::ClientId},
     oauth::doubt,
     store::{
         clients,
@@ -55,16 +55,20 @@ fn describe(cause: Cause, client: &str) -> (String, &'static str) {
 }
 
 fn concern(tally: &Tally, name: Option<&String>) -> Concern {
-    let client_id = Some(tally.client_id.clone()).filter(|id| id != NO_CLIENT);
+    let client_id = Some(tally.client_id.clone()).filter(|id| *id != NO_CLIENT);
     let (wrong, fix) =
-        describe(tally.cause.0, name.or(client_id.as_ref()).map_or("A client", String::as_str));
+        describe(tally.cause.0, name.map(String::as_str).or(client_id.as_deref()).unwrap_or("A client"));
     let (message, fix) = match tally.verdict.0 {
         Verdict::Held => (format!("Refreshes are held: {wrong}"), fix),
         Verdict::Waived => (format!("Refreshes are refused, as you chose: {wrong}"), FIX_WAIVED),
         Verdict::Refused | Verdict::HeldEarlier => (format!("{wrong}, and they are being refused"), fix),
     };
     let held = tally.verdict.0 == Verdict::Held;
-    Concern { fix, held, ..Concern::caused_by(tally.cause.0, client_id, message, tally.tokens) }
+    Concern {
+        fix,
+        held,
+        ..Concern::caused_by(tally.cause.0, client_id.map(String::from), message, tally.tokens)
+    }
 }
 
 impl Manager {
@@ -75,7 +79,7 @@ impl Manager {
     }
 
     /// By client: since when some of its refreshes have been held.
-    pub(super) async fn held_since(&self) -> Result<HashMap<String, Time>, ManageError> {
+    pub(super) async fn held_since(&self) -> Result<HashMap<ClientId, Time>, ManageError> {
         let mut held = self.tallies().await?;
         held.retain(|tally| tally.verdict.0 == Verdict::Held);
         held.sort_by_key(|tally| tally.first_at);
@@ -142,7 +146,7 @@ impl Manager {
         let client_id = hold.client_id.as_deref().unwrap_or(NO_CLIENT);
         let transaction = self.begin().await?;
         installation::lock(&transaction).await?;
-        let count = doubts::waive(&transaction, client_id, hold.cause, self.node.now()).await?;
+        let count = doubts::waive(&transaction, &client_id.into(), hold.cause, self.node.now()).await?;
         if count == 0 {
             return Err(ManageError::NotFound("hold"));
         }

@@ -10,6 +10,7 @@ use crate::{
     attempts::refusal::AttemptError,
     base::{
         clock::{Time, days},
+        id::{ClientId, LinkId, UserId},
         validation::{self, mistake, require},
     },
     links::{
@@ -20,7 +21,7 @@ use crate::{
         Db, Detail, PageRequest, clients,
         ended_tokens::ANY_CLIENT,
         installation,
-        links::{self, LinkRow, Search},
+        links::{self, LinkRow, Search, Selection},
         users,
     },
     tokens::format::is_link_id,
@@ -30,6 +31,13 @@ fn start_of_day(field: &str, text: Option<&String>) -> Result<Option<Time>, Fiel
     let parse = |text: &String| format!("{}T00:00Z", validation::trim(text)).parse::<jiff::Timestamp>();
     let start = text.map(parse).transpose().map_err(|_| mistake(field, "must be a date, like 2026-01-31"))?;
     Ok(start.map(|start| Time(start.as_millisecond())))
+}
+
+fn typed(selection: &LinkSelection) -> Selection {
+    Selection {
+        user_id: selection.user_id.as_ref().map(UserId::from),
+        client_id: selection.client_id.as_ref().map(ClientId::from),
+    }
 }
 
 impl Manager {
@@ -42,14 +50,14 @@ impl Manager {
             user_label: users.get(&row.user_id).map(|user| user.label().to_owned()),
             client_name: names.get(&row.client_id).cloned(),
             last_used_at: self.node.usage.unwritten_use(&row.id).or(row.last_used_at).map(Time::stamp),
-            id: row.id,
-            user_id: row.user_id,
-            client_id: row.client_id,
+            id: row.id.into(),
+            user_id: row.user_id.into(),
+            client_id: row.client_id.into(),
             method: row.method.0,
             origin: row.origin.map(|origin| origin.0),
             scope: row.scope,
             resource: row.resource,
-            attempt_id: row.attempt_id,
+            attempt_id: row.attempt_id.map(String::from),
             created_at: row.created_at.stamp(),
             ended_at: row.ended_at.map(Time::stamp),
             end_reason: row.end_reason.map(|reason| reason.0),
@@ -60,8 +68,8 @@ impl Manager {
         let mut matching = self.users_matching(filter.q.as_ref()).await?;
         let among = match (&filter.user_id, &filter.q) {
             (None, None) => None,
-            (None, Some(text)) => Some((matching, Some(validation::search_key(text)))),
-            (Some(id), None) => Some((vec![id.clone()], None)),
+            (None, Some(text)) => Some((matching, Some(validation::search_key(text).into()))),
+            (Some(id), None) => Some((vec![id.into()], None)),
             (Some(id), Some(_)) => {
                 matching.retain(|matched| matched == id);
                 Some((matching, None))
@@ -69,7 +77,7 @@ impl Manager {
         };
         let search = Search {
             among,
-            client_id: filter.client_id.clone(),
+            client_id: filter.client_id.as_ref().map(ClientId::from),
             method: filter.method,
             live: (filter.state != Some(LinkState::All)).then_some(filter.state != Some(LinkState::Ended)),
             from: start_of_day("from", filter.from.as_ref())?,
@@ -78,7 +86,7 @@ impl Manager {
         self.describe_links(links::list(self.read(), &search, &PageRequest::of(paging)?).await?).await
     }
 
-    pub async fn link(&self, id: &str) -> Result<Link, ManageError> {
+    pub async fn link(&self, id: &LinkId) -> Result<Link, ManageError> {
         let rows = Listing::whole(links::find(self.read(), id).await?.into_iter().collect());
         self.describe_links(rows).await?.items.pop().ok_or(ManageError::NotFound("link"))
     }
@@ -106,9 +114,9 @@ impl Manager {
     }
 
     /// An id with no row is not found, but if it is a lost link's, that link does not come back.
-    pub async fn revoke_link(&self, id: &str) -> Result<Count, ManageError> {
+    pub async fn revoke_link(&self, id: &LinkId) -> Result<Count, ManageError> {
         if is_link_id(id) && links::find(self.read(), id).await?.is_none() {
-            lost::end(&self.node, id, ANY_CLIENT).await?;
+            lost::end(&self.node, id, &ANY_CLIENT.into()).await?;
         }
         let missing =
             if is_link_id(id) { "link. If a restore has lost it, it will not come back" } else { "link" };
@@ -126,7 +134,7 @@ impl Manager {
     pub async fn note_unlinked(&self, token: &str) -> Result<Count, ManageError> {
         let id = match self.look_up(token).await? {
             Found::Lost(lost) => {
-                lost::end(&self.node, &lost.link_id, ANY_CLIENT).await?;
+                lost::end(&self.node, &lost.link_id, &ANY_CLIENT.into()).await?;
                 lost.link_id
             }
             found => found.link().ok_or(ManageError::NotFound("token"))?.id.clone(),
@@ -143,7 +151,7 @@ impl Manager {
         transaction: Db,
         has_ended: bool,
         action: AuditAction,
-        id: &str,
+        id: &LinkId,
     ) -> Result<Count, ManageError> {
         if has_ended {
             self.commit(transaction, action, id, "").await?;
@@ -161,7 +169,9 @@ impl Manager {
             "or client_id is required",
         )?;
         let client = match &selection.client_id {
-            Some(id) => Some(clients::find(self.read(), id).await?.ok_or(ManageError::NotFound("client"))?),
+            Some(id) => {
+                Some(clients::find(self.read(), &id.into()).await?.ok_or(ManageError::NotFound("client"))?)
+            }
             None => None,
         };
         let Some(user_id) = &selection.user_id else {
@@ -170,8 +180,10 @@ impl Manager {
             }
             return Ok(Count { count: client.map_or(0, |client| client.live_links.unsigned_abs()) });
         };
-        self.may_touch(&users::find(self.read(), user_id).await?.ok_or(ManageError::NotFound("user"))?)?;
-        Ok(Count { count: links::count(self.read(), selection).await? })
+        self.may_touch(
+            &users::find(self.read(), &user_id.into()).await?.ok_or(ManageError::NotFound("user"))?,
+        )?;
+        Ok(Count { count: links::count(self.read(), &typed(selection)).await? })
     }
 
     pub async fn revoke_links(&self, selection: &LinkSelection) -> Result<Count, ManageError> {
@@ -185,14 +197,14 @@ impl Manager {
         // Audited first, so that an interruption leaves no ended links unaccounted for.
         let transaction = self.begin().await?;
         installation::lock(&transaction).await?;
-        lost::end_selection(&self.node, &transaction, selection, EndReason::Operator).await?;
+        lost::end_selection(&self.node, &transaction, &typed(selection), EndReason::Operator).await?;
         self.commit(transaction, AuditAction::LinkRevokeAll, &target, &format!("{expected} links")).await?;
-        Ok(Count { count: self.end_in_batches(selection, EndReason::Operator).await? })
+        Ok(Count { count: self.end_in_batches(&typed(selection), EndReason::Operator).await? })
     }
 
     pub(super) async fn end_in_batches(
         &self,
-        selection: &LinkSelection,
+        selection: &Selection,
         reason: EndReason,
     ) -> Result<u64, ManageError> {
         let (catalog, mut count) = (self.node.store.catalog().await?, 0);

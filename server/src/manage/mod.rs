@@ -28,6 +28,7 @@ pub use error::ManageError;
 pub use sign_in::{GoogleIdToken, HandoffAcceptance, HandoffReturn, SignedInUser};
 
 use crate::{
+    base::id::{ClientId, UserId},
     node::Node,
     store::{self, Db, EnumText, PageRequest, audit::AuditRow, users::UserRow},
 };
@@ -89,7 +90,7 @@ impl Manager {
         Ok(())
     }
 
-    async fn users_matching(&self, text: Option<&String>) -> Result<Vec<String>, ManageError> {
+    async fn users_matching(&self, text: Option<&String>) -> Result<Vec<UserId>, ManageError> {
         if text.is_none() {
             return Ok(Vec::new());
         }
@@ -102,9 +103,9 @@ impl Manager {
     /// Users by id, and clients' names by id.
     async fn labels(
         &self,
-        user_ids: Vec<String>,
-        client_ids: Vec<String>,
-    ) -> Result<(HashMap<String, store::users::UserRow>, HashMap<String, String>), ManageError> {
+        user_ids: Vec<UserId>,
+        client_ids: Vec<ClientId>,
+    ) -> Result<(HashMap<UserId, UserRow>, HashMap<ClientId, String>), ManageError> {
         let users =
             store::users::among(self.read(), user_ids).await?.into_iter().map(|user| (user.id.clone(), user));
         let clients = store::clients::among(self.read(), client_ids)

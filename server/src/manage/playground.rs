@@ -27,9 +27,9 @@ pub async fn prepare(node: &Node) -> Result<(), Unavailable> {
     let transaction = node.store.begin().await?;
     installation::catalog_changed(&transaction).await?;
     transaction
-        .insert_if_new(ClientRow::new(CLIENT_ID.to_owned(), Profile::Google, Origin::Playground, node.now()))
+        .insert_if_new(ClientRow::new(CLIENT_ID.into(), Profile::Google, Origin::Playground, node.now()))
         .await?;
-    let mut client = clients::lock(&transaction, CLIENT_ID)
+    let mut client = clients::lock(&transaction, &CLIENT_ID.into())
         .await?
         .ok_or_else(|| Unavailable::new("the playground's client is missing"))?;
     client.name = "Playground".to_owned();

@@ -21,6 +21,7 @@ use crate::{
     },
     base::{
         error::Unavailable,
+        id::{AttemptId, UserId},
         secret::Secret,
         validation::{mistake, search_key},
     },
@@ -39,7 +40,8 @@ pub struct HandoffAcceptance {
     #[schema(value_type = String)]
     pub challenge: Secret,
     /// The service's own id for the user who signed in.
-    pub user_id: String,
+    #[schema(value_type = String)]
+    pub user_id: UserId,
     /// If given, the user is first created or updated with it.
     pub user: Option<UserInput>,
 }
@@ -60,7 +62,8 @@ pub struct GoogleIdToken {
 
 #[derive(Serialize, ToSchema)]
 pub struct SignedInUser {
-    pub user_id: String,
+    #[schema(value_type = String)]
+    pub user_id: UserId,
 }
 
 fn spent() -> ManageError {
@@ -109,8 +112,8 @@ impl Manager {
             let attempt = next.as_ref().filter(|next| next.route() == page::Attempt::ROUTE);
             let email = acceptance.user.as_ref().and_then(|user| user.email.as_deref());
             let refusal = self.refusal_of_handoff(acceptance, email, error).await?;
-            let attempt_id = attempt.and_then(Href::parameter);
-            record::refused_sign_in(&self.node, attempt_id, &refusal, email.map(search_key)).await?;
+            let attempt_id = attempt.and_then(Href::parameter).map(AttemptId::from);
+            record::refused_sign_in(&self.node, attempt_id.as_ref(), &refusal, email.map(search_key)).await?;
         }
         outcome
     }

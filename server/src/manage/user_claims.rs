@@ -12,7 +12,10 @@ use crate::{
         identities::stored_name,
         ownership::{self, Answer, Assertion, Case, Found, Key, Way},
     },
-    base::validation::{self, mistake},
+    base::{
+        id::UserId,
+        validation::{self, mistake},
+    },
     settings::Provider,
     store::{
         Db,
@@ -62,7 +65,7 @@ impl Manager {
     }
 
     /// What to warn of, if the account would first be emptied and holds anything.
-    async fn cost_of(&self, way: Way, id: &str) -> Result<Option<String>, ManageError> {
+    async fn cost_of(&self, way: Way, id: &UserId) -> Result<Option<String>, ManageError> {
         let user = users::find(self.read(), id).await?.ok_or(ManageError::NotFound("user"))?;
         let link_count = links::live_of_user(self.read(), id).await?.len() as u64;
         let losses = [
@@ -79,12 +82,12 @@ impl Manager {
         }))
     }
 
-    pub async fn cost_of_promoting(&self, id: &str) -> Result<Option<String>, ManageError> {
+    pub async fn cost_of_promoting(&self, id: &UserId) -> Result<Option<String>, ManageError> {
         self.cost_of(Way::Promotion, id).await
     }
 
     /// What joining an identity does to the account.
-    pub async fn cost_of_joining(&self, id: &str) -> Result<String, ManageError> {
+    pub async fn cost_of_joining(&self, id: &UserId) -> Result<String, ManageError> {
         let loss = self.cost_of(Way::Join, id).await?;
         let reach = if self.user(id).await?.operator {
             "this operator's account and the dashboard"
@@ -101,7 +104,7 @@ impl Manager {
     /// `provider` is its name or its issuer.
     pub async fn join_identity(
         &self,
-        id: &str,
+        id: &UserId,
         provider: &str,
         input: &IdentityInput,
     ) -> Result<(), ManageError> {
@@ -115,15 +118,15 @@ impl Manager {
         };
         let (transaction, mut user) = self.change_user(id).await?;
         match identities::owner(&transaction, &identity.provider, &identity.subject).await? {
-            Some(owner) if owner == id => return Ok(()),
+            Some(owner) if owner == *id => return Ok(()),
             Some(owner) => return Err(taken(&format!("the user with id {owner}"))),
             None => {}
         }
         let owns_accounts =
             |provider: &Provider| provider.owns_accounts && provider.issuer() == identity.provider;
         if self.node.settings.providers.values().any(owns_accounts)
-            && identity.subject != id
-            && users::find(&transaction, &identity.subject).await?.is_some()
+            && *id != identity.subject
+            && users::find(&transaction, &UserId::from(&identity.subject)).await?.is_some()
         {
             return Err(ManageError::Conflict(mistake(
                 "subject",

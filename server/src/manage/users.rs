@@ -11,6 +11,7 @@ use crate::{
         password, registration,
     },
     base::{
+        id::UserId,
         secret::Secret,
         validation::{self, mistake, require},
     },
@@ -27,7 +28,7 @@ fn describe(row: UserRow, identities: Vec<Identity>) -> User {
         created_by: row.created_by.map(|creator| creator.0),
         has_password: row.password_hash.is_some(),
         has_second_factor: row.totp_secret.is_some(),
-        id: row.id,
+        id: row.id.into(),
         email: row.email,
         email_verified: row.email_verified,
         name: row.name,
@@ -49,7 +50,7 @@ fn taken(field: &str) -> ManageError {
 
 impl Manager {
     async fn describe_users(&self, rows: Listing<UserRow>) -> Result<Listing<User>, ManageError> {
-        let ids = rows.items.iter().map(|row| row.id.as_str()).collect();
+        let ids = rows.items.iter().map(|row| &row.id).collect();
         let all = identities::of_users(self.read(), ids).await?;
         Ok(rows.map(|row| {
             let own = all.iter().filter(|identity| identity.user_id == row.id);
@@ -68,13 +69,13 @@ impl Manager {
         self.describe_users(user_search::list(self.read(), filter, &PageRequest::of(paging)?).await?).await
     }
 
-    pub async fn user(&self, id: &str) -> Result<User, ManageError> {
+    pub async fn user(&self, id: &UserId) -> Result<User, ManageError> {
         self.describe_user(users::find(self.read(), id).await?).await
     }
 
     pub async fn user_by_id_or_email(&self, text: &str) -> Result<User, ManageError> {
         match (
-            users::find(self.read(), validation::trim(text)).await?,
+            users::find(self.read(), &validation::trim(text).into()).await?,
             users::by_email(self.read(), text).await?,
         ) {
             (Some(by_id), Some(by_email)) if by_id.id != by_email.id => {
@@ -119,7 +120,7 @@ impl Manager {
         Ok(taken("email"))
     }
 
-    pub(super) async fn change_user(&self, id: &str) -> Result<(Db, UserRow), ManageError> {
+    pub(super) async fn change_user(&self, id: &UserId) -> Result<(Db, UserRow), ManageError> {
         let transaction = self.begin().await?;
         let user = users::lock(&transaction, id).await?.ok_or(ManageError::NotFound("user"))?;
         self.may_touch(&user)?;
@@ -135,7 +136,7 @@ impl Manager {
         }
         require(user.email.is_some() || input.id.is_some(), "email", "is required, unless you give an id")?;
         if let Some(id) = &input.id {
-            user.id = validation::id("id", id)?;
+            user.id = validation::id("id", id)?.into();
         }
         self.may_touch(&user)?;
         user.password_hash = self.hash(input).await?;
@@ -158,8 +159,8 @@ impl Manager {
         Ok(describe(user, Vec::new()))
     }
 
-    pub async fn edit_user(&self, id: &str, input: &UserInput) -> Result<User, ManageError> {
-        require(input.id.as_ref().is_none_or(|given| given == id), "id", "cannot be changed")?;
+    pub async fn edit_user(&self, id: &UserId, input: &UserInput) -> Result<User, ManageError> {
+        require(input.id.as_ref().is_none_or(|given| id == given), "id", "cannot be changed")?;
         let hash = self.hash(input).await?;
         let (transaction, before) = self.change_user(id).await?;
         let mut user = before.clone();
@@ -207,8 +208,8 @@ impl Manager {
     }
 
     /// What to warn of before a user is disabled, if they have live links.
-    pub async fn cost_of_disabling(&self, id: &str) -> Result<Option<String>, ManageError> {
-        let selection = LinkSelection { user_id: Some(id.to_owned()), client_id: None };
+    pub async fn cost_of_disabling(&self, id: &UserId) -> Result<Option<String>, ManageError> {
+        let selection = LinkSelection { user_id: Some(id.into()), client_id: None };
         let count = self.count_links(&selection).await?.count;
         Ok((count > 0).then(|| {
             format!(
@@ -219,26 +220,26 @@ impl Manager {
         }))
     }
 
-    pub async fn set_user_disabled(&self, id: &str, disabled: bool) -> Result<User, ManageError> {
+    pub async fn set_user_disabled(&self, id: &UserId, disabled: bool) -> Result<User, ManageError> {
         self.edit_user(id, &UserInput { disabled: Some(disabled), ..Default::default() }).await
     }
 
     /// Creates or updates a user under the service's own id. Also says whether it was created.
-    pub async fn put_user(&self, id: &str, input: &UserInput) -> Result<(User, bool), ManageError> {
+    pub async fn put_user(&self, id: &UserId, input: &UserInput) -> Result<(User, bool), ManageError> {
         match self.edit_user(id, input).await {
             Err(ManageError::NotFound(_)) => {}
             edited => return Ok((edited?, false)),
         }
-        match self.create_user(&UserInput { id: Some(id.to_owned()), ..input.clone() }).await {
+        match self.create_user(&UserInput { id: Some(id.into()), ..input.clone() }).await {
             // A parallel request created it first.
             Err(ManageError::Conflict(clash)) if clash.field == "id" => {
-                Ok((self.edit_user(validation::trim(id), input).await?, false))
+                Ok((self.edit_user(&validation::trim(id).into(), input).await?, false))
             }
             created => Ok((created?, true)),
         }
     }
 
-    pub async fn delete_user(&self, id: &str) -> Result<(), ManageError> {
+    pub async fn delete_user(&self, id: &UserId) -> Result<(), ManageError> {
         let catalog = self.node.store.catalog().await?;
         let (transaction, user) = self.change_user(id).await?;
         keep_an_operator(&transaction, &user, "operator").await?;

@@ -3,6 +3,7 @@
 
 use std::{
     collections::HashMap,
+    hash::Hash,
     mem,
     sync::{
         Arc,
@@ -18,7 +19,11 @@ use strum::{EnumCount, VariantArray};
 
 use super::Node;
 use crate::{
-    base::{clock::Time, error::Unavailable},
+    base::{
+        clock::Time,
+        error::Unavailable,
+        id::{ClientId, LinkId},
+    },
     store::{
         LinkStatus,
         api_keys::{self, KeyRow},
@@ -38,13 +43,13 @@ const ROOM_IF_TODAY: usize = 20_000;
 const ROOM_IF_OLDER: usize = 30_000;
 
 /// With the client as it was then, so that a use is not credited to a secret from a later rotation.
-type SecretUses = HashMap<String, (Arc<ClientRow>, Time)>;
+type SecretUses = HashMap<ClientId, (Arc<ClientRow>, Time)>;
 
 #[derive(Default)]
 pub struct Usage {
     counters: [AtomicI64; Counter::COUNT],
-    of_clients: Mutex<HashMap<String, [i64; Counter::COUNT]>>,
-    links: Mutex<HashMap<String, Time>>,
+    of_clients: Mutex<HashMap<ClientId, [i64; Counter::COUNT]>>,
+    links: Mutex<HashMap<LinkId, Time>>,
     keys: Mutex<HashMap<String, Time>>,
     secrets: Mutex<SecretUses>,
     old_secrets: Mutex<SecretUses>,
@@ -52,10 +57,10 @@ pub struct Usage {
     writing: tokio::sync::Mutex<()>,
 }
 
-fn note(uses: &mut HashMap<String, Time>, id: &str, now: Time, has_room: bool) {
+fn note<Id: Clone + Eq + Hash>(uses: &mut HashMap<Id, Time>, id: &Id, now: Time, has_room: bool) {
     match uses.get_mut(id) {
         Some(last) => *last = now,
-        None if has_room => drop(uses.insert(id.to_owned(), now)),
+        None if has_room => drop(uses.insert(id.clone(), now)),
         None => {}
     }
 }
@@ -87,7 +92,7 @@ impl Usage {
         }
     }
 
-    fn add_share(&self, client_id: &str, counter: Counter, count: i64) {
+    fn add_share(&self, client_id: &ClientId, counter: Counter, count: i64) {
         let mut clients = self.of_clients.lock();
         match clients.get_mut(client_id) {
             Some(counts) => counts[counter as usize] += count,
@@ -107,7 +112,7 @@ impl Usage {
         note(&mut links, &link.id, now, has_room);
     }
 
-    pub fn unwritten_use(&self, link_id: &str) -> Option<Time> {
+    pub fn unwritten_use(&self, link_id: &LinkId) -> Option<Time> {
         self.links.lock().get(link_id).copied()
     }
 

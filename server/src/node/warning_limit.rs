@@ -3,7 +3,10 @@ use std::{collections::HashMap, time::Duration};
 use app::data::Cause;
 use parking_lot::Mutex;
 
-use crate::{base::clock::Time, store::clients};
+use crate::{
+    base::{clock::Time, id::ClientId},
+    store::clients,
+};
 
 const BETWEEN_WARNINGS: Duration = Duration::from_hours(1);
 
@@ -12,7 +15,7 @@ const BETWEEN_WARNINGS: Duration = Duration::from_hours(1);
 pub struct WarningLimit(Mutex<HashMap<(Cause, String), Time>>);
 
 impl WarningLimit {
-    pub fn allows(&self, cause: Cause, client_id: &str, now: Time) -> bool {
+    pub fn allows(&self, cause: Cause, client_id: &ClientId, now: Time) -> bool {
         // There may be very many of these, so they count as one.
         let client_id = if clients::is_self_registered_id(client_id) { "" } else { client_id };
         let mut next_at = self.0.lock();

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::clients::scopes;
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
-    base::{error::Unavailable, jwt::Jwt, secret::Secret},
+    base::{error::Unavailable, id::UserId, jwt::Jwt, secret::Secret},
     node::Node,
     outbox::signing_keys::{self, Signer},
     store::{codes::CodeRow, users::UserRow},
@@ -57,10 +57,10 @@ pub fn sign(node: &Node, signer: &Signer, code: &CodeRow, user: &UserRow) -> Res
 }
 
 /// The user whom an `id_token_hint` names (OpenID Connect Core §3.1.2.1). It may have expired long ago.
-pub async fn subject_of_hint(node: &Node, hint: &Secret) -> Result<String, AttemptError> {
+pub async fn subject_of_hint(node: &Node, hint: &Secret) -> Result<UserId, AttemptError> {
     let keys = signing_keys::ever_used(node).await?;
     let verified = Jwt::parse(hint.expose()).and_then(|jwt| jwt.verify(&keys)).ok();
-    let subject = verified.and_then(|token| token.claims["sub"].as_str().map(str::to_owned));
+    let subject = verified.and_then(|token| token.claims["sub"].as_str().map(UserId::from));
     let problem = "id_token_hint is not an ID token of this server";
     Ok(subject.ok_or_else(|| Refusal::receiving(Cause::MalformedRequest, problem))?)
 }

@@ -91,8 +91,12 @@ impl RawRequest<'_> {
         let (cause, client_id) = refusal.is_for_something_missing().then(|| self.diagnose())??;
         *refusal = cause.into();
         let id = client_id.filter(|id| draft.client_id.is_none() && !id.contains('\0'))?;
-        let client =
-            node.store.last_catalog().client(node.store.read(), validation::trim(&id)).await.ok()??;
+        let client = node
+            .store
+            .last_catalog()
+            .client(node.store.read(), &validation::trim(&id).into())
+            .await
+            .ok()??;
         draft.client_id = Some(client.id.clone());
         Some(client.profile.0)
     }

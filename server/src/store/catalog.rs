@@ -10,7 +10,7 @@ use super::{
     clients::{self, ClientRow},
     documents::{self, Kind, Logo, WebhookTarget},
 };
-use crate::base::secret::Secret;
+use crate::base::{id::ClientId, secret::Secret};
 
 const MOST_REMEMBERED_CLIENTS: usize = 5_000;
 
@@ -24,9 +24,9 @@ pub struct Catalog {
     pub scopes: Vec<Scope>,
     pub webhooks: Vec<(String, WebhookTarget)>,
     keys: HashMap<Vec<u8>, KeyRow>,
-    clients: HashMap<String, Arc<ClientRow>>,
+    clients: HashMap<ClientId, Arc<ClientRow>>,
     /// There may be very many of these, so each is loaded when it is first needed.
-    self_registered: RwLock<HashMap<String, Arc<ClientRow>>>,
+    self_registered: RwLock<HashMap<ClientId, Arc<ClientRow>>>,
 }
 
 impl Catalog {
@@ -52,7 +52,7 @@ impl Catalog {
     }
 
     /// Without asking the database, and so never a self-registered one.
-    pub fn operators_client(&self, id: &str) -> Option<&ClientRow> {
+    pub fn operators_client(&self, id: &ClientId) -> Option<&ClientRow> {
         self.clients.get(id).map(Arc::as_ref)
     }
 
@@ -66,7 +66,7 @@ impl Catalog {
         self.clients.values().any(|client| client.options().adopt_from.is_some())
     }
 
-    pub async fn client(&self, db: &Db, id: &str) -> Result<Option<Arc<ClientRow>>, DbErr> {
+    pub async fn client(&self, db: &Db, id: &ClientId) -> Result<Option<Arc<ClientRow>>, DbErr> {
         let known = self.clients.get(id).cloned().or_else(|| self.self_registered.read().get(id).cloned());
         if known.is_some() || !clients::is_self_registered_id(id) {
             return Ok(known);

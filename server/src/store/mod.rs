@@ -37,7 +37,7 @@ pub use self::{
     values::{EnumText, JsonText},
 };
 use crate::{
-    base::keyring::Keyring,
+    base::{id::LinkId, keyring::Keyring},
     settings::{Limits, Location},
 };
 
@@ -160,7 +160,7 @@ impl Store {
     /// The one read behind every refresh and token check: a link, and the current catalog.
     pub async fn link_status(
         &self,
-        link_id: &str,
+        link_id: &LinkId,
         detail: Detail,
     ) -> Result<(Arc<Catalog>, Option<LinkStatus>), DbErr> {
         let (version, link_status) = self.checked_read(link_id, detail).await?;
@@ -218,7 +218,7 @@ impl Store {
     }
 
     pub async fn catalog(&self) -> Result<Arc<Catalog>, DbErr> {
-        Ok(self.link_status("", Detail::Link).await?.0)
+        Ok(self.link_status(&LinkId::default(), Detail::Link).await?.0)
     }
 
     /// Possibly stale: for dressing an error page when the database cannot answer.

@@ -4,7 +4,11 @@ use app::data::Method;
 use sea_orm::DbErr;
 
 use super::{db::failed, postgres, sqlite};
-use crate::base::{clock::Time, keyring::KeyId};
+use crate::base::{
+    clock::Time,
+    id::{ClientId, LinkId, UserId},
+    keyring::KeyId,
+};
 
 /// A value that both drivers can read.
 pub(super) trait Value:
@@ -20,6 +24,10 @@ impl<T> Value for T where
 /// A row's columns, from left to right.
 pub(super) trait Columns {
     fn next<T: Value>(&mut self) -> Result<T, DbErr>;
+}
+
+fn id<Id: From<String>>(text: String) -> Result<Id, DbErr> {
+    Ok(text.into())
 }
 
 /// Declares a part of a row. Each field stands beside its SQL, so it is selected and read in the same order.
@@ -60,9 +68,9 @@ selected! {
     /// What a token check needs of a link.
     #[derive(Clone)]
     pub struct LinkStatus {
-        id: String = "links.id",
-        client_id: String = "links.client_id",
-        user_id: String = "links.user_id",
+        id: LinkId = "links.id" => id,
+        client_id: ClientId = "links.client_id" => id,
+        user_id: UserId = "links.user_id" => id,
         method: Method = "links.method" => |name: String| name.parse().map_err(failed),
         scope: String = "links.scope",
         resource: Option<String> = "links.resource",

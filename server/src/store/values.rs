@@ -8,7 +8,10 @@ use sea_orm::{
 };
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::base::clock::Time;
+use crate::base::{
+    clock::Time,
+    id::{AttemptId, ClientId, LinkId, UserId},
+};
 
 /// An enum, kept as its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,3 +80,23 @@ stored_as!(
     |packed| serde_json::json!(packed.0).to_string(),
     |text| serde_json::from_str(&text).ok().map(JsonText)
 );
+
+macro_rules! stored_ids {
+    ($($id:ty),+) => {$(
+        stored_as!([] $id, String, String::from, |text| Some(text.into()));
+
+        impl From<&$id> for Value {
+            fn from(id: &$id) -> Self {
+                id.as_str().into()
+            }
+        }
+
+        impl TryFromU64 for $id {
+            fn try_from_u64(_: u64) -> Result<Self, DbErr> {
+                Err(DbErr::ConvertFromU64(stringify!($id)))
+            }
+        }
+    )+};
+}
+
+stored_ids!(UserId, ClientId, LinkId, AttemptId);

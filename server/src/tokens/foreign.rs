@@ -5,7 +5,11 @@ use aws_lc_rs::hmac;
 use sha2::{Digest, Sha256};
 
 use super::format::LINK_ID_BYTES;
-use crate::base::{secret::Secret, validation};
+use crate::base::{
+    id::{ClientId, LinkId, UserId},
+    secret::Secret,
+    validation,
+};
 
 /// The form in which other servers keep a token that they hash.
 pub type Sha256Hash = [u8; 32];
@@ -23,17 +27,18 @@ impl ForeignIds {
     }
 
     /// Keyed, since a link's id is no secret and another server's tokens may be short enough to search for.
-    pub fn of_hash(&self, hash: &Sha256Hash) -> String {
-        hex::encode(&hmac::sign(&self.0, hash).as_ref()[..LINK_ID_BYTES])
+    pub fn of_hash(&self, hash: &Sha256Hash) -> LinkId {
+        hex::encode(&hmac::sign(&self.0, hash).as_ref()[..LINK_ID_BYTES]).into()
     }
 
     /// Names the links of a user, a client or both, without giving away whose they are.
-    pub fn of_selection(&self, user_id: Option<&str>, client_id: Option<&str>) -> String {
-        self.of(&format!("\0selection\0{}\0{}\0", user_id.unwrap_or_default(), client_id.unwrap_or_default())
-            .into())
+    pub fn of_selection(&self, user_id: Option<&UserId>, client_id: Option<&ClientId>) -> String {
+        let user_id = user_id.map_or("", UserId::as_str);
+        let client_id = client_id.map_or("", ClientId::as_str);
+        self.of(&format!("\0selection\0{user_id}\0{client_id}\0").into()).into()
     }
 
-    pub fn of(&self, token: &Secret) -> String {
+    pub fn of(&self, token: &Secret) -> LinkId {
         self.of_hash(&sha256(token))
     }
 }

@@ -8,15 +8,19 @@ use chacha20poly1305::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::base::{clock::Time, keyring};
+use crate::base::{
+    clock::Time,
+    id::{ClientId, UserId},
+    keyring,
+};
 
 /// Encoded by position, and `method` by its number: tokens that are out there depend on both orders.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct LinkCopy {
-    pub user_id: String,
+    pub user_id: UserId,
     /// Tells the user from a later one with the same id, as `client_created_at` does the client.
     pub user_created_at: Time,
-    pub client_id: String,
+    pub client_id: ClientId,
     pub client_created_at: Time,
     pub method: Method,
     pub scope: String,

@@ -2,6 +2,7 @@
 
 use ::app::data::Method;
 use cufflink::{
+    base::id::LinkId,
     links::Grant,
     store::{Detail, clients, links::LinkRow},
 };
@@ -15,10 +16,10 @@ on_both_databases![
 ];
 
 /// Returns their ids.
-pub async fn store_links(app: &App, client: &Client, user: &User, count: usize) -> Vec<String> {
-    let client = clients::find(app.node.store.read(), &client.id).await.unwrap().unwrap();
+pub async fn store_links(app: &App, client: &Client, user: &User, count: usize) -> Vec<LinkId> {
+    let client = clients::find(app.node.store.read(), &client.id.as_str().into()).await.unwrap().unwrap();
     let link = |_| {
-        let (user_id, scope, attempt_id) = (user.id.clone(), "email".to_owned(), String::new());
+        let (user_id, scope, attempt_id) = (user.id.as_str().into(), "email".to_owned(), Default::default());
         LinkRow::new(
             &app.node,
             &client,
@@ -35,11 +36,12 @@ pub async fn store_links(app: &App, client: &Client, user: &User, count: usize) 
 async fn checks_that_wait_together_each_see_their_own_link(database: Database) {
     let (app, client, user) = database.with_client_and_user(&[]).await;
     let stored = store_links(&app, &client, &user, 20).await;
-    let asked: Vec<_> = stored.iter().flat_map(|id| [id, "unknown", "", id]).collect();
+    let asked: Vec<_> =
+        stored.iter().flat_map(|id| [id.clone(), "unknown".into(), "".into(), id.clone()]).collect();
     let details = [Detail::Link, Detail::WithProfile, Detail::WithProfile].into_iter().cycle();
-    let check = async |(id, detail): (&&str, Detail)| {
+    let check = async |(id, detail): (&LinkId, Detail)| {
         let (_, link) = app.node.store.link_status(id, detail).await.unwrap();
-        assert_eq!(link.as_ref().map(|link| &link.id), stored.iter().find(|stored| stored == id));
+        assert_eq!(link.as_ref().map(|link| &link.id), stored.iter().find(|stored| *stored == id));
         if let (Some(link), Detail::WithProfile) = (link, detail) {
             assert_eq!(link.profile.email.as_ref(), Some(&user.email));
         }

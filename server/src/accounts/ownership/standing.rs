@@ -48,6 +48,6 @@ pub(super) fn is_held_elsewhere(settings: &Settings, user: &UserRow, identities:
     let creator = user.created_by.map(|creator| creator.0);
     let is_unknown_to_the_service = user.claimable && creator.is_some_and(Creator::is_anybody);
     let has_providers_id = creator == Some(Creator::OwningProvider)
-        || identities.iter().any(|identity| identity.subject == user.id);
+        || identities.iter().any(|identity| user.id == identity.subject);
     !user.operator && (has_providers_id || (settings.accounts_are_elsewhere() && !is_unknown_to_the_service))
 }

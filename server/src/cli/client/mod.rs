@@ -12,7 +12,7 @@ use super::{
     output::{aligned, fields},
     read_secret,
 };
-use crate::manage::Manager;
+use crate::{base::id::ClientId, manage::Manager};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -42,10 +42,10 @@ pub enum Command {
     /// List clients
     List(PageFlags),
     /// Show a client
-    Show { id: String },
+    Show { id: ClientId },
     /// Change a client. A list that is given replaces the old one, and an empty value clears
     Edit {
-        id: String,
+        id: ClientId,
         /// google, alexa, agent or generic. Its links are kept
         #[arg(long)]
         profile: Option<Profile>,
@@ -56,12 +56,12 @@ pub enum Command {
         options: Options,
     },
     /// Pause a client. Its links are kept
-    Disable { id: String },
+    Disable { id: ClientId },
     /// Let a disabled client work again
-    Enable { id: String },
+    Enable { id: ClientId },
     /// Give a client a new secret. The old one works until it is retired
     RotateSecret {
-        id: String,
+        id: ClientId,
         /// Retire the old secret by itself after this long
         #[arg(long, value_name = "HOURS")]
         overlap_hours: Option<u32>,
@@ -76,13 +76,13 @@ pub enum Command {
     },
     /// Stop the old secret from working
     RetireSecret {
-        id: String,
+        id: ClientId,
         #[command(flatten)]
         confirm: Confirm,
     },
     /// Delete a client, and end all its links
     Remove {
-        id: String,
+        id: ClientId,
         #[command(flatten)]
         confirm: Confirm,
     },

@@ -10,7 +10,10 @@ use super::{
 };
 use crate::{
     accounts::ownership::{self, Answer, Assertion, Found, Key, Way},
-    base::validation::search_key,
+    base::{
+        id::{ClientId, LinkId, UserId},
+        validation::search_key,
+    },
     links::{
         self,
         foreign::{self, ForeignGrant},
@@ -45,15 +48,15 @@ pub(super) struct Changes {
     new: Vec<LinkRow>,
     access_tokens: Vec<ForeignAccessTokenRow>,
     /// Tokens that the old server has revoked.
-    never_to_import: Vec<String>,
+    never_to_import: Vec<LinkId>,
     /// Those of them that an earlier import brought alive.
-    to_end: Vec<String>,
+    to_end: Vec<LinkId>,
     /// New links whose earlier end is undone.
-    to_bring_back: Vec<String>,
+    to_bring_back: Vec<LinkId>,
 }
 
 struct Users {
-    by_id: HashSet<String>,
+    by_id: HashSet<UserId>,
     by_email: HashMap<String, UserRow>,
     shared_keys: HashSet<String>,
 }
@@ -63,7 +66,7 @@ impl Users {
         let (mut ids, mut emails) = (Vec::new(), Vec::new());
         for owner in rows.iter().filter_map(|(_, row)| row.owner.as_ref()) {
             match owner {
-                Owner::Id(id) => ids.push(id.as_str()),
+                Owner::Id(id) => ids.push(id),
                 Owner::EmailKey(key) => emails.push(key.as_str()),
             }
         }
@@ -79,7 +82,7 @@ impl Users {
         })
     }
 
-    fn id_of(&self, settings: &Settings, owner: &Owner) -> Result<String, String> {
+    fn id_of(&self, settings: &Settings, owner: &Owner) -> Result<UserId, String> {
         match owner {
             Owner::Id(id) if self.by_id.contains(id) => Ok(id.clone()),
             Owner::Id(id) => Err(format!("user_id: no user has the id {id}; import the users first")),
@@ -106,7 +109,7 @@ impl Changes {
         report: &mut Report,
     ) -> anyhow::Result<Self> {
         let (client, now) = (target.client, node.now());
-        let ids: Vec<&str> = rows.iter().map(|(_, row)| row.id.as_str()).collect();
+        let ids: Vec<_> = rows.iter().map(|(_, row)| &row.id).collect();
         let ended: HashSet<_> = ended_tokens::among(db, &client.id, ids.clone()).await?.into_iter().collect();
         let stored = store::links::among(db, ids).await?;
         let stored: HashMap<_, _> = stored.iter().map(|link| (link.id.as_str(), link)).collect();
@@ -175,7 +178,7 @@ impl Changes {
             }
             if let Some((id, expiry)) = row.access_token.filter(|_| !row.revoked) {
                 let expires_at = expiry.unwrap_or(now + LONGEST_ACCESS_LIFE);
-                let token = ForeignAccessTokenRow { id, link_id: row.id, expires_at };
+                let token = ForeignAccessTokenRow { id: id.into(), link_id: row.id, expires_at };
                 changes.access_tokens.extend((now - KEPT_AFTER_EXPIRY < expires_at).then_some(token));
             }
         }
@@ -188,15 +191,15 @@ impl Changes {
         node: &Node,
         catalog: &Catalog,
         transaction: &Db,
-        client_id: &str,
+        client_id: &ClientId,
     ) -> anyhow::Result<u64> {
         for id in &self.to_end {
             links::end_one(node, catalog, transaction, id, EndReason::RevokedAtOldServer).await?;
         }
-        let revoked = self.never_to_import.iter().map(String::as_str).collect();
+        let revoked = self.never_to_import.iter().collect();
         ended_tokens::add(transaction, client_id, revoked).await?;
         if !self.to_bring_back.is_empty() {
-            let ids: Vec<_> = self.to_bring_back.iter().map(String::as_str).collect();
+            let ids: Vec<_> = self.to_bring_back.iter().collect();
             ended_tokens::delete(transaction, ids.clone()).await?;
             store::links::delete_ended(transaction, ids).await?;
         }

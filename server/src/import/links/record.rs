@@ -7,6 +7,7 @@ use strum::EnumCount;
 use crate::{
     base::{
         clock::{Time, days},
+        id::{LinkId, UserId},
         secret::Secret,
         validation::{self, mistake, require},
     },
@@ -54,14 +55,14 @@ impl Field {
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Owner {
-    Id(String),
+    Id(UserId),
     EmailKey(String),
 }
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Candidate {
     /// Derived from the token.
-    pub id: String,
+    pub id: LinkId,
     #[serde(with = "hex")]
     pub token_hash: Vec<u8>,
     /// A revoked link needs none.
@@ -71,7 +72,7 @@ pub(super) struct Candidate {
     pub created_at: Option<Time>,
     pub revoked: bool,
     /// Its id and its expiry, beside a refresh token.
-    pub access_token: Option<(String, Option<Time>)>,
+    pub access_token: Option<(LinkId, Option<Time>)>,
 }
 
 #[derive(Default)]
@@ -123,7 +124,7 @@ impl Record {
 
     fn owner(&self) -> Result<Option<Owner>, FieldError> {
         Ok(match (self.get(Field::UserId), self.get(Field::Email)) {
-            (Some(id), _) => Some(Owner::Id(values::id("user_id", id)?)),
+            (Some(id), _) => Some(Owner::Id(values::id("user_id", id)?.into())),
             (None, Some(email)) => {
                 Some(Owner::EmailKey(validation::search_key(&validation::email("email", email)?)))
             }

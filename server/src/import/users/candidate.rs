@@ -12,6 +12,7 @@ use crate::{
     accounts::export::unguard,
     base::{
         clock::Time,
+        id::UserId,
         password_hash::StoredHash,
         random::Random,
         validation::{self, mistake, require},
@@ -34,7 +35,7 @@ pub struct Candidate {
 /// What the file gave of a candidate, as it waits to be written.
 #[derive(Serialize, Deserialize)]
 pub struct Spilled {
-    id: String,
+    id: UserId,
     email: Option<String>,
     /// The name, the given name, the family name and the user name.
     names: [Option<String>; 4],
@@ -87,7 +88,7 @@ impl Candidate {
         };
         let mut user = UserRow::new(email, Creator::Import, random, now);
         if let Some(id) = id {
-            user.id = values::id("id", &id.text)?;
+            user.id = values::id("id", &id.text)?.into();
         }
         (user.email_verified, user.disabled) =
             (flags::is_verified(record)?, flags::is_disabled(record, now)?);

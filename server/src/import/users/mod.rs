@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use anyhow::Context;
-use app::data::LinkSelection;
 use indicatif::ProgressBar;
 
 use self::{
@@ -22,7 +21,10 @@ pub use self::{
 use super::{pace::Pace, source::Rows, spill::Spill};
 use crate::{
     node::Node,
-    store::{links, users::UserRow},
+    store::{
+        links::{self, Selection},
+        users::UserRow,
+    },
 };
 
 mod bad_rows;
@@ -171,7 +173,7 @@ impl<'a> Import<'a> {
                 Relation::Protected => self.report.protected += 1,
                 Relation::Incomplete { id, disables } => {
                     if *disables && self.options.update {
-                        let own = LinkSelection { user_id: Some(id.clone()), client_id: None };
+                        let own = Selection::of_user(id);
                         self.report.links_of_disabled += links::count(self.node.store.read(), &own).await?;
                     }
                     self.report.incomplete += 1;

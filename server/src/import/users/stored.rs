@@ -8,6 +8,7 @@ use crate::{
         ownership::{self, Answer, Assertion, Found, Key, Standing, Way},
         password,
     },
+    base::id::UserId,
     node::Node,
     store::{
         shared_addresses,
@@ -25,7 +26,7 @@ pub enum Relation {
     Same,
     /// Stored, and the file adds to them.
     Incomplete {
-        id: String,
+        id: UserId,
         disables: bool,
     },
     /// The file would add to them, and may not.
@@ -38,7 +39,7 @@ pub async fn relations(
     candidates: &[&Candidate],
     without_email: bool,
 ) -> anyhow::Result<Vec<Relation>> {
-    let ids = candidates.iter().map(|candidate| &*candidate.user.id).collect();
+    let ids = candidates.iter().map(|candidate| &candidate.user.id).collect();
     let emails = candidates.iter().filter_map(|candidate| candidate.user.email_key.as_deref()).collect();
     let stored = users::holders(&node.store, ids, emails).await?;
     let by_id: HashMap<_, _> = stored.iter().map(|user| (&user.id, user)).collect();
@@ -123,7 +124,7 @@ fn filled_in(stored: &UserRow, given: &UserRow) -> Option<UserRow> {
 }
 
 /// Returns how many were changed. Each is judged again under its lock, since the server may be running.
-pub async fn update(node: &Node, updates: &[(String, Candidate)]) -> anyhow::Result<u64> {
+pub async fn update(node: &Node, updates: &[(UserId, Candidate)]) -> anyhow::Result<u64> {
     let mut count = 0;
     for chunk in updates.chunks(UPDATES_IN_A_TRANSACTION) {
         let (transaction, started) = (node.store.begin().await?, Instant::now());

@@ -11,7 +11,7 @@ use std::collections::HashMap;
 use app::{
     data::{
         AuditAction, Client, ClientFilter, ClientInput, ClientWithSecret, Count, EditedClient, EndReason,
-        LinkSelection, Listing, OldSecret, Origin, Paging, Resource,
+        Listing, OldSecret, Origin, Paging, Resource,
     },
     routes::oauth,
 };
@@ -20,6 +20,7 @@ use super::{ManageError, Manager, changed_fields, client_input};
 use crate::{
     base::{
         clock::Time,
+        id::ClientId,
         validation::{mistake, require},
     },
     links,
@@ -27,7 +28,9 @@ use crate::{
     store::{
         Db, PageRequest, adoptions,
         clients::{self, ClientRow},
-        codes, doubts, former_secrets, installation, statistics,
+        codes, doubts, former_secrets, installation,
+        links::Selection,
+        statistics,
     },
 };
 
@@ -56,7 +59,7 @@ impl Manager {
             secret_last_used_at: row.secret_used_at.map(Time::stamp),
             held_since: None,
             old_secret: row.is_overlapping(self.node.now()).then_some(old_secret),
-            client_id: row.id,
+            client_id: row.id.into(),
             name: row.name,
             profile: row.profile.0,
             origin: row.origin.0,
@@ -71,7 +74,7 @@ impl Manager {
         }
     }
 
-    fn describe_with_hold(&self, row: ClientRow, held_since: &HashMap<String, Time>) -> Client {
+    fn describe_with_hold(&self, row: ClientRow, held_since: &HashMap<ClientId, Time>) -> Client {
         Client { held_since: held_since.get(&row.id).copied().map(Time::stamp), ..self.describe_client(row) }
     }
 
@@ -83,17 +86,17 @@ impl Manager {
         Ok(require(can_redeem, "linked_sign_in", "needs the setting google.client_secret")?)
     }
 
-    pub(super) async fn stored_client(&self, id: &str) -> Result<ClientRow, ManageError> {
+    pub(super) async fn stored_client(&self, id: &ClientId) -> Result<ClientRow, ManageError> {
         managed(clients::find(self.read(), id).await?)
     }
 
     /// With the latest uses of its secrets.
-    async fn client_with_uses(&self, id: &str) -> Result<ClientRow, ManageError> {
+    async fn client_with_uses(&self, id: &ClientId) -> Result<ClientRow, ManageError> {
         self.node.usage.write_totals(&self.node).await?;
         self.stored_client(id).await
     }
 
-    async fn change_client(&self, id: &str) -> Result<(Db, ClientRow), ManageError> {
+    async fn change_client(&self, id: &ClientId) -> Result<(Db, ClientRow), ManageError> {
         let transaction = self.begin().await?;
         installation::catalog_changed(&transaction).await?;
         let client = managed(clients::lock(&transaction, id).await?)?;
@@ -112,7 +115,7 @@ impl Manager {
         Ok(rows.map(|row| self.describe_with_hold(row, &held_since)))
     }
 
-    pub async fn client(&self, id: &str) -> Result<Client, ManageError> {
+    pub async fn client(&self, id: &ClientId) -> Result<Client, ManageError> {
         Ok(self.describe_with_hold(self.client_with_uses(id).await?, &self.held_since().await?))
     }
 
@@ -127,7 +130,7 @@ impl Manager {
         let id = id.unwrap_or_else(|| {
             format!("{}-{}", preset.map_or(profile.into(), |preset| preset.id), self.node.random.id())
         });
-        let mut client = ClientRow::new(id, profile, Origin::Operator, self.node.now());
+        let mut client = ClientRow::new(id.into(), profile, Origin::Operator, self.node.now());
         client.options.0.preset = preset.map(|preset| preset.id.to_owned());
         client.public = input.public.unwrap_or(false);
         require(
@@ -158,9 +161,9 @@ impl Manager {
         })
     }
 
-    pub async fn edit_client(&self, id: &str, input: &ClientInput) -> Result<EditedClient, ManageError> {
+    pub async fn edit_client(&self, id: &ClientId, input: &ClientInput) -> Result<EditedClient, ManageError> {
         let (transaction, mut client) = self.change_client(id).await?;
-        require(input.client_id.as_ref().is_none_or(|given| given == id), "client_id", "cannot be changed")?;
+        require(input.client_id.as_ref().is_none_or(|given| id == given), "client_id", "cannot be changed")?;
         require(input.public.is_none_or(|public| public == client.public), "public", "cannot be changed")?;
         require(input.preset.is_none() && input.service_id.is_none(), "preset", "is only for a new client")?;
         require(input.client_secret.is_none(), "client_secret", "is changed by rotating it")?;
@@ -187,7 +190,7 @@ impl Manager {
         Ok(EditedClient { client: after, warnings, moved_links: 0 })
     }
 
-    pub async fn set_client_disabled(&self, id: &str, disabled: bool) -> Result<Client, ManageError> {
+    pub async fn set_client_disabled(&self, id: &ClientId, disabled: bool) -> Result<Client, ManageError> {
         Ok(self
             .edit_client(id, &ClientInput { disabled: Some(disabled), ..Default::default() })
             .await?
@@ -195,11 +198,11 @@ impl Manager {
     }
 
     /// Disables it first, so that no link is made while the others are ended in batches.
-    pub async fn delete_client(&self, id: &str) -> Result<Count, ManageError> {
+    pub async fn delete_client(&self, id: &ClientId) -> Result<Count, ManageError> {
         let (transaction, client) = self.change_client(id).await?;
         transaction.update(&ClientRow { disabled: true, ..client }).await?;
         transaction.commit().await?;
-        let selection = LinkSelection { user_id: None, client_id: Some(id.to_owned()) };
+        let selection = Selection { user_id: None, client_id: Some(id.to_owned()) };
         let mut count = self.end_in_batches(&selection, EndReason::ClientDeleted).await?;
         let catalog = self.node.store.catalog().await?;
         let (transaction, client) = self.change_client(id).await?;

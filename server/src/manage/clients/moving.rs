@@ -9,7 +9,7 @@ use app::{
 use indicatif::ProgressBar;
 
 use crate::{
-    base::validation::require,
+    base::{id::ClientId, validation::require},
     import::links::{self, Plan, Report, Target},
     manage::Manager,
     oauth::clients::resources,
@@ -36,7 +36,7 @@ pub(super) fn settle_adoption(options: &mut ClientOptions, input: &ClientInput) 
 impl Manager {
     pub async fn import_links(
         &self,
-        client_id: &str,
+        client_id: &ClientId,
         file: &Path,
         plan: &Plan<'_>,
         progress: &ProgressBar,

@@ -9,7 +9,10 @@ use app::{
 use strum::VariantArray;
 
 use crate::{
-    base::validation::{self, mistake},
+    base::{
+        id::ClientId,
+        validation::{self, mistake},
+    },
     manage::{ManageError, Manager},
     oauth::clients::resources,
     store::{
@@ -70,11 +73,11 @@ impl Manager {
     }
 
     /// The resources that the client's links can be moved to.
-    pub async fn client_resources(&self, id: &str) -> Result<Vec<String>, ManageError> {
+    pub async fn client_resources(&self, id: &ClientId) -> Result<Vec<String>, ManageError> {
         Ok(resources::allowed(&self.stored_client(id).await?, &self.node.settings).to_vec())
     }
 
-    pub async fn resource_warning(&self, id: &str) -> Result<Option<String>, ManageError> {
+    pub async fn resource_warning(&self, id: &ClientId) -> Result<Option<String>, ManageError> {
         let (count, _) = OutdatedLinks::of(self, &self.stored_client(id).await?).count().await?;
         Ok((count > 0).then(|| {
             let links = count_of(count, "live link");
@@ -82,7 +85,7 @@ impl Manager {
         }))
     }
 
-    pub(super) async fn move_links(&self, id: &str, target: &str) -> Result<u64, ManageError> {
+    pub(super) async fn move_links(&self, id: &ClientId, target: &str) -> Result<u64, ManageError> {
         let (expected, former) = OutdatedLinks::of(self, &self.stored_client(id).await?).count().await?;
         // First, so that no refresh is refused for naming the resource that its link was made for.
         let (transaction, mut client) = self.change_client(id).await?;
@@ -95,7 +98,7 @@ impl Manager {
             .await?;
         let (mut outdated, mut moved) = (OutdatedLinks::of(self, &client), 0);
         while let Some(batch) = outdated.next().await? {
-            let (started, ids) = (Instant::now(), batch.iter().map(|(_, id, _)| id.as_str()).collect());
+            let (started, ids) = (Instant::now(), batch.iter().map(|(_, id, _)| id).collect());
             links::set_resource(self.node.store.write(), ids, target).await?;
             moved += batch.len() as u64;
             store::yield_write_lock(started).await;

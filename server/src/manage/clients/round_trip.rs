@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use strum::VariantArray;
 
 use crate::{
-    base::{clock::Clock, random::Random},
+    base::{clock::Clock, id::ClientId, random::Random},
     manage::Manager,
     node::Node,
     settings::Settings,
@@ -72,11 +72,11 @@ impl Manager {
                 let mut expected = json!(client.options);
                 expected[name] = another_value(&option.kind, &expected[name]);
                 let Some(input) = enter(&client, option, &expected[name]) else { continue };
-                let outcome = manager.edit_client(&client.client_id, &input).await;
+                let outcome = manager.edit_client(&ClientId::from(&client.client_id), &input).await;
                 let refusal = outcome.err().map(|error| error.to_string());
                 assert_eq!(refusal, expected_refusal(option, profile), "{name} for {profile}");
                 if refusal.is_none() {
-                    let stored = manager.client(&client.client_id).await.unwrap().options;
+                    let stored = manager.client(&ClientId::from(&client.client_id)).await.unwrap().options;
                     assert_eq!(json!(stored), expected, "{name} for {profile}");
                     was_stored = true;
                 }

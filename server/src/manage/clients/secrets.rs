@@ -8,6 +8,7 @@ use app::{
 use crate::{
     base::{
         clock::{Time, days},
+        id::ClientId,
         secret::Secret,
         validation::{mistake, require},
     },
@@ -22,7 +23,7 @@ impl Manager {
     /// Also returns a warning about a chosen one.
     pub(super) fn new_secret(
         &self,
-        client_id: &str,
+        client_id: &ClientId,
         chosen: Option<&str>,
         allow_short: bool,
     ) -> Result<(Secret, Option<String>), ManageError> {
@@ -34,7 +35,7 @@ impl Manager {
 
     pub async fn rotate_secret(
         &self,
-        id: &str,
+        id: &ClientId,
         rotation: &SecretRotation,
     ) -> Result<ClientWithSecret, ManageError> {
         let (secret, warning) =
@@ -74,7 +75,7 @@ impl Manager {
     }
 
     /// Its hash is kept, so that a console that still sends it can be told from one with a wrong secret.
-    pub async fn retire_old_secret(&self, id: &str) -> Result<(), ManageError> {
+    pub async fn retire_old_secret(&self, id: &ClientId) -> Result<(), ManageError> {
         let (transaction, mut client) = self.change_client(id).await?;
         client.old_secret_expires_at = Some(Time(0));
         transaction.update(&client).await?;
@@ -82,7 +83,7 @@ impl Manager {
     }
 
     /// What to warn of before the old secret is retired, if the client may still be sending it.
-    pub async fn cost_of_retiring(&self, id: &str) -> Result<Option<String>, ManageError> {
+    pub async fn cost_of_retiring(&self, id: &ClientId) -> Result<Option<String>, ManageError> {
         let (client, now) = (self.client_with_uses(id).await?, self.node.now());
         let evidence = if !client.is_overlapping(now) {
             None
@@ -98,7 +99,7 @@ impl Manager {
     /// The same for a rotation that ends the current secret at once.
     pub async fn cost_of_rotating(
         &self,
-        id: &str,
+        id: &ClientId,
         rotation: &SecretRotation,
     ) -> Result<Option<String>, ManageError> {
         let client = self.client_with_uses(id).await?;

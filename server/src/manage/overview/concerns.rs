@@ -78,7 +78,7 @@ impl Manager {
         most: usize,
     ) -> Result<Vec<Concern>, ManageError> {
         let since = self.node.now() - days(1);
-        let is_wanted = |id: &Option<String>| only.is_none_or(|only| id.as_deref() == Some(only));
+        let is_wanted = |id: Option<&str>| only.is_none_or(|only| id == Some(only));
         let only_held: &[Cause] = if self.node.settings.hold_refreshes { &ONLY_HELD } else { &[] };
         let mut counts =
             attempts::count_causes(self.read(), &CONCERNS.map(|(cause, _)| cause), only_held, since).await?;
@@ -86,12 +86,14 @@ impl Manager {
             cause.0 != Cause::OldServerRefused || *count >= MANY_OLD_SERVER_REFUSALS
         });
         let mut concerns = self.doubts().await?;
-        concerns.retain(|concern| is_wanted(&concern.client_id));
+        concerns.retain(|concern| is_wanted(concern.client_id.as_deref()));
         concerns.truncate(10 * most);
         counts.retain(|(cause, client_id, ..)| {
-            let is_shown =
-                concerns.iter().any(|hold| hold.cause == Some(cause.0) && hold.client_id == *client_id);
-            !is_shown && is_wanted(client_id) && client_id.as_deref() != Some(playground::CLIENT_ID)
+            let client_id = client_id.as_deref();
+            let is_shown = concerns
+                .iter()
+                .any(|hold| hold.cause == Some(cause.0) && hold.client_id.as_deref() == client_id);
+            !is_shown && is_wanted(client_id) && client_id != Some(playground::CLIENT_ID)
         });
         // Anyone can register clients, and must not crowd out the operator's own.
         counts.sort_by_key(|(cause, client_id, count)| {
@@ -104,7 +106,7 @@ impl Manager {
         for (cause, client_id, count) in counts {
             let client = client_id.as_ref().and_then(|id| names.get(id)).map_or("A client", String::as_str);
             let message = message(cause.0, client).unwrap_or_default();
-            concerns.push(Concern::caused_by(cause.0, client_id, message, count));
+            concerns.push(Concern::caused_by(cause.0, client_id.map(String::from), message, count));
         }
         if only.is_none() {
             concerns.extend(self.concerns_of_no_client().await?);

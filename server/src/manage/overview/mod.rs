@@ -4,7 +4,7 @@ use app::data::{Day, Funnel, Overview, OverviewFilter};
 
 use super::{ManageError, Manager};
 use crate::{
-    base::clock::Time,
+    base::{clock::Time, id::ClientId},
     store::{
         clients,
         statistics::{self, Counter},
@@ -18,8 +18,8 @@ impl Manager {
     pub async fn overview(&self, filter: &OverviewFilter) -> Result<Overview, ManageError> {
         self.node.usage.write_totals(&self.node).await?;
         let first = self.node.now().day() - DAYS_SHOWN + 1;
-        let only = filter.client_id.as_deref();
-        let totals = statistics::since(self.read(), first, only).await?;
+        let only = filter.client_id.as_ref().map(ClientId::from);
+        let totals = statistics::since(self.read(), first, only.as_ref()).await?;
         let total = |counter: Counter, day: Option<i64>| -> i64 {
             totals
                 .iter()
@@ -27,7 +27,7 @@ impl Manager {
                 .map(|row| row.2)
                 .sum()
         };
-        let live_links = match only {
+        let live_links = match &only {
             Some(id) => self.stored_client(id).await?.live_links,
             None => clients::live_links(self.read()).await?,
         };
@@ -56,7 +56,7 @@ impl Manager {
             restored_links: total(Counter::LinksRestored, None),
             days: (first..first + DAYS_SHOWN).map(describe_day).collect(),
             funnel: Funnel { attempts, signed_in, consented, linked },
-            attention: self.concerns(only, MOST_CONCERNS).await?,
+            attention: self.concerns(only.as_deref(), MOST_CONCERNS).await?,
         })
     }
 }

@@ -61,7 +61,7 @@ pub(super) async fn scopes(node: &Node, catalog: &Catalog) -> Result<Finding, Db
     let mut wanted: BTreeSet<String> =
         catalog.configured_clients().flat_map(|client| client.options().scopes.clone()).collect();
     let causes = [Cause::ScopeDropped, Cause::UnknownScope];
-    let ids = catalog.configured_clients().map(|client| client.id.as_str()).collect();
+    let ids = catalog.configured_clients().map(|client| &client.id).collect();
     for attempt in attempts::latest_with(node.store.read(), &causes, ids, node.now() - days(7)).await? {
         let refused = attempt
             .steps

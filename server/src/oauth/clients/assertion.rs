@@ -107,7 +107,7 @@ fn check_signature(client: &ClientRow, assertion: &Secret) -> Result<Verified, R
 fn open(node: &Node, client: &ClientRow, assertion: &Secret) -> Result<(Verified, Claims), Refusal> {
     let verified = check_signature(client, assertion)?;
     let claims: Claims = verified.read().map_err(|error| refuse(error.to_string()))?;
-    if claims.iss != client.id || claims.sub != client.id {
+    if client.id != claims.iss || client.id != claims.sub {
         return Err(refuse("an iss or a sub that is not the client id"));
     }
     let is_ours = |audience: &str| {

@@ -125,7 +125,7 @@ impl Credentials {
         let mut ids: Vec<String> =
             self.basic.iter().flatten().map(|(id, _)| id.clone()).chain(in_body).collect();
         for id in &ids {
-            if let Some(client) = catalog.client(node.store.read(), id).await? {
+            if let Some(client) = catalog.client(node.store.read(), &id.into()).await? {
                 draft.client_id = Some(client.id.clone());
                 return Ok(client.into());
             }
@@ -150,7 +150,7 @@ impl Credentials {
             }
             (None, None) => return Err(Cause::MissingCredentials.into()),
         };
-        if self.body.client_id.as_deref().is_some_and(|id| validation::trim(id) != client.id) {
+        if self.body.client_id.as_deref().is_some_and(|id| client.id != validation::trim(id)) {
             return Err(Refusal::receiving(
                 Cause::MalformedRequest,
                 "client_id differs from the Basic header",
@@ -196,7 +196,7 @@ impl Credentials {
     /// A secret may come in the header, the body or both, and must be right wherever it comes.
     fn check_secrets(&self, node: &Node, client: &Arc<ClientRow>) -> Result<(), Refusal> {
         if let Some(readings) = &self.basic {
-            let secrets = readings.iter().filter(|(id, _)| *id == client.id);
+            let secrets = readings.iter().filter(|(id, _)| client.id == *id);
             let outcomes = secrets.map(|(_, secret)| check_secret(node, client, secret));
             outcomes.reduce(Result::or).unwrap_or(Err(Cause::WrongSecret.into()))?;
         }

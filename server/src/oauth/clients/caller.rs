@@ -82,7 +82,7 @@ impl<'a> Caller<'a> {
 
 /// A client may have been lost together with its link. One that has a metadata document is fetched again.
 async fn require_client(node: &Node, catalog: &Catalog, lost: &LostToken) -> Result<(), AttemptError> {
-    let Some(id) = lost.copy.as_ref().map(|copy| copy.client_id.as_str()) else { return Ok(()) };
+    let Some(id) = lost.copy.as_ref().map(|copy| &copy.client_id) else { return Ok(()) };
     let db = node.store.read();
     if catalog.client(db, id).await?.is_some() || lost.proof_against(node, db).await?.is_some() {
         return Ok(());

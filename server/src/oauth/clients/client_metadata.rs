@@ -58,7 +58,7 @@ impl ClientMetadata {
         origin: Origin,
         methods: &[&str],
     ) -> Result<ClientRow, FieldError> {
-        let mut client = ClientRow::new(id, Profile::Agent, origin, node.now());
+        let mut client = ClientRow::new(id.into(), Profile::Agent, origin, node.now());
         client.options.0.redirect_uris = self.redirects()?;
         let lists = |list: &Option<Vec<String>>, name: &str| {
             list.as_ref().is_none_or(|list| list.iter().any(|item| item == name))

@@ -5,7 +5,10 @@ use sea_orm::DbErr;
 
 use crate::{
     attempts::proof::Proof,
-    base::secret::{MADE_UP_PREFIX, Secret},
+    base::{
+        id::{ClientId, LinkId},
+        secret::{MADE_UP_PREFIX, Secret},
+    },
     links::lookup::Found,
     node::Node,
     oauth::clients::caller::Caller,
@@ -19,8 +22,8 @@ pub(super) enum Evidence {
     Strangers,
     /// `client_id` is the token's own client if that is known, and else the one that the request names.
     Doubtful {
-        token_id: String,
-        client_id: Option<String>,
+        token_id: LinkId,
+        client_id: Option<ClientId>,
     },
 }
 
@@ -51,8 +54,8 @@ impl Evidence {
             Found::Lost(lost) => lost.link_id.clone(),
             _ => node.codec.foreign_ids.of(token),
         };
-        let client_id = found.client_id().map(str::to_owned).or(caller.draft.client_id.clone());
-        let proof = proof_against(node, found, &token_id, client_id.as_deref(), caller.draft.stage).await?;
+        let client_id = found.client_id().cloned().or(caller.draft.client_id.clone());
+        let proof = proof_against(node, found, &token_id, client_id.as_ref(), caller.draft.stage).await?;
         Ok(proof.map_or(Self::Doubtful { token_id, client_id }, |_| Self::Proven))
     }
 }
@@ -60,8 +63,8 @@ impl Evidence {
 async fn proof_against(
     node: &Node,
     found: &Found,
-    token_id: &str,
-    client_id: Option<&str>,
+    token_id: &LinkId,
+    client_id: Option<&ClientId>,
     stage: Stage,
 ) -> Result<Option<Proof>, DbErr> {
     Ok(match found {
@@ -80,7 +83,8 @@ async fn proof_against(
         Found::Lost(lost) => lost.proof_against(node, node.store.read()).await?,
         Found::Foreign { .. } => {
             let has_ended =
-                ended_tokens::has(node.store.read(), client_id.unwrap_or_default(), token_id).await?;
+                ended_tokens::has(node.store.read(), client_id.unwrap_or(&ClientId::default()), token_id)
+                    .await?;
             has_ended.then_some(Proof::LinkEnded)
         }
     })

@@ -7,7 +7,10 @@ use sea_orm::DbErr;
 
 use super::{Holding, verdict};
 use crate::{
-    base::clock::Time,
+    base::{
+        clock::Time,
+        id::{ClientId, LinkId},
+    },
     node::Node,
     store::{
         Db, EnumText,
@@ -21,8 +24,8 @@ const MOST_TOKENS_COUNTED: i64 = 1000;
 const BETWEEN_RENEWALS: Duration = Duration::from_mins(10);
 
 pub(super) struct Doubt {
-    pub token_id: String,
-    pub client_id: String,
+    pub token_id: LinkId,
+    pub client_id: ClientId,
     pub cause: Cause,
 }
 
@@ -119,7 +122,7 @@ impl Doubt {
 
 /// A doubted token has been served, so what it was doubted for is gone. The reply does not depend on this
 /// write.
-pub(crate) async fn lift(node: &Node, token_id: &str) {
+pub(crate) async fn lift(node: &Node, token_id: &LinkId) {
     let lifting = async {
         let transaction = node.store.begin().await?;
         installation::lock(&transaction).await?;

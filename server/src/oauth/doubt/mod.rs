@@ -90,13 +90,13 @@ async fn weigh(
             return Ok(None);
         }
     };
-    let client = catalog.client(node.store.read(), client_id.as_deref().unwrap_or(NO_CLIENT)).await?;
+    let client = catalog.client(node.store.read(), &client_id.clone().unwrap_or(NO_CLIENT.into())).await?;
     let mut reason = match (&client, holding) {
         (Some(client), Holding::AfterAllowance) => true_cause::of(node, caller, client, refusal).await?,
         _ => refusal.clone(),
     };
     let mut doubt =
-        Doubt { token_id, client_id: client_id.clone().unwrap_or(NO_CLIENT.to_owned()), cause: reason.cause };
+        Doubt { token_id, client_id: client_id.clone().unwrap_or(NO_CLIENT.into()), cause: reason.cause };
     if is_given_up(node, &doubt).await? {
         reason.cause = Cause::LinkMissing;
         doubt.cause = reason.cause;

@@ -10,7 +10,7 @@ use crate::{
         record::{self, AttemptDraft},
         refusal::{AttemptError, Refusal},
     },
-    base::{clock::Time, error::Unavailable, query, secret::Secret, validation},
+    base::{clock::Time, error::Unavailable, id::AttemptId, query, secret::Secret, validation},
     node::Node,
     oauth::{
         clients::{metadata_document, redirects, resources, scopes},
@@ -93,7 +93,7 @@ pub enum Answer {
     /// The error goes back to the client at this address.
     Returned(String),
     /// The redirect cannot be trusted, so the user is told instead.
-    Stopped { reference: Option<String>, error: AttemptError },
+    Stopped { reference: Option<AttemptId>, error: AttemptError },
 }
 
 pub async fn begin(
@@ -189,7 +189,7 @@ async fn destination<'a>(
 ) -> Result<(Arc<ClientRow>, &'a str), AttemptError> {
     asked.invalid.check_where(|name| name == "client_id")?;
     let id = validation::trim(asked.client_id.as_deref().ok_or_else(|| Refusal::missing("client_id"))?);
-    let known = catalog.client(node.store.read(), id).await?;
+    let known = catalog.client(node.store.read(), &id.into()).await?;
     let client = metadata_document::resolve(node, id, known).await?;
     let client = client.filter(|client| client.origin.0 != Origin::Playground || browser.has_operator);
     let client = client.ok_or_else(|| crate::oauth::clients::authentication::unknown_client(catalog, id))?;

@@ -12,13 +12,13 @@ use super::{
 };
 use crate::{
     accounts::submission::Submission,
-    base::error::Unavailable,
+    base::{error::Unavailable, id::AttemptId},
     node::Node,
     oauth::clients::redirects,
     store::{Catalog, attempts::AttemptRow},
 };
 
-fn cancellation<'a>(node: &'a Node, browser: &str, attempt_id: &str) -> Submission<'a> {
+fn cancellation<'a>(node: &'a Node, browser: &str, attempt_id: &AttemptId) -> Submission<'a> {
     Submission::new(node, browser, &["cancel", attempt_id])
 }
 
@@ -42,7 +42,11 @@ pub async fn cancel(node: &Node, open: &OpenAttempt) -> Result<Option<String>, U
 }
 
 /// The same address again, if this browser cancelled a moment ago.
-pub async fn repeat(node: &Node, browser: &str, attempt_id: &str) -> Result<Option<String>, Unavailable> {
+pub async fn repeat(
+    node: &Node,
+    browser: &str,
+    attempt_id: &AttemptId,
+) -> Result<Option<String>, Unavailable> {
     let accepted = cancellation(node, browser, attempt_id).accepted(node.store.read()).await?;
     Ok(accepted.map(|accepted| accepted.location))
 }

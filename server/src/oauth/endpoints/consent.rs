@@ -12,7 +12,12 @@ use crate::{
         record,
         refusal::{AttemptError, Refusal},
     },
-    base::{clock::Time, error::Unavailable, query},
+    base::{
+        clock::Time,
+        error::Unavailable,
+        id::{AttemptId, UserId},
+        query,
+    },
     links::{self, Grant},
     node::Node,
     oauth::{
@@ -38,7 +43,7 @@ pub async fn resume(
     let Some(request) = attempt.request.clone().map(|request| request.0).filter(|_| waiting) else {
         return Ok(None);
     };
-    let client = catalog.client(node.store.read(), attempt.client_id.as_deref().unwrap_or_default()).await?;
+    let client = catalog.client(node.store.read(), &attempt.client_id.clone().unwrap_or_default()).await?;
     let refusal: Refusal = match client {
         _ if request.browser != browser => Cause::OtherBrowser.into(),
         None => Cause::UnknownClient.into(),
@@ -107,7 +112,7 @@ pub(super) async fn lock_unanswered(
     Ok(attempts::lock(transaction, &open.attempt.id).await?.filter(|attempt| attempt.request.is_some()))
 }
 
-fn agreement<'a>(node: &'a Node, browser: &str, attempt_id: &str, account: &str) -> Submission<'a> {
+fn agreement<'a>(node: &'a Node, browser: &str, attempt_id: &AttemptId, account: &UserId) -> Submission<'a> {
     Submission::new(node, browser, &["agree", attempt_id, account])
 }
 
@@ -116,8 +121,8 @@ fn agreement<'a>(node: &'a Node, browser: &str, attempt_id: &str, account: &str)
 pub async fn repeat_agreement(
     node: &Node,
     browser: &str,
-    attempt_id: &str,
-    account: &str,
+    attempt_id: &AttemptId,
+    account: &UserId,
 ) -> Result<Option<String>, Unavailable> {
     let db = node.store.read();
     let Some(accepted) = agreement(node, browser, attempt_id, account).accepted(db).await? else {
@@ -137,7 +142,7 @@ pub async fn agree(
     open: &OpenAttempt,
     user: &UserRow,
     signed_in_at: Time,
-    account: &str,
+    account: &UserId,
 ) -> Result<String, AttemptError> {
     let OpenAttempt { request, client, .. } = open;
     let transaction = node.store.begin().await?;
@@ -145,7 +150,7 @@ pub async fn agree(
     let current = users::lock(&transaction, &user.id).await?;
     let signed_in = current.as_ref().is_some_and(|current| current.session_stamp == user.session_stamp);
     let attempt = lock_unanswered(&transaction, open).await?;
-    let shown = attempt.filter(|attempt| signed_in && was_shown(attempt, user) && account == user.id);
+    let shown = attempt.filter(|attempt| signed_in && was_shown(attempt, user) && *account == user.id);
     let mut attempt = shown.ok_or(Cause::AccountChanged)?;
     let grant = Grant {
         user_id: user.id.clone(),

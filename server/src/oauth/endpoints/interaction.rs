@@ -12,7 +12,10 @@ use crate::{
         record,
         refusal::{AttemptError, Refusal},
     },
-    base::error::Unavailable,
+    base::{
+        error::Unavailable,
+        id::{AttemptId, UserId},
+    },
     node::Node,
     store::{Catalog, users::UserRow},
 };
@@ -122,7 +125,7 @@ pub async fn agree(
     catalog: &Catalog,
     open: &OpenAttempt,
     accounts: &[Account],
-    shown: &str,
+    shown: &UserId,
 ) -> Result<Option<String>, Unavailable> {
     let account = linking_account(accounts, open);
     let outcome = match account.filter(|_| matches!(prompt_for(node, account), Prompt::Consent(_))) {
@@ -150,11 +153,11 @@ pub async fn agree(
 pub async fn repeat_agreement(
     node: &Node,
     browser: &str,
-    attempt_id: &str,
+    attempt_id: &AttemptId,
     accounts: &[Account],
-    shown: &str,
+    shown: &UserId,
 ) -> Result<Option<String>, Unavailable> {
-    if accounts.iter().all(|account| account.user.id != shown) {
+    if accounts.iter().all(|account| account.user.id != *shown) {
         return Ok(None);
     }
     consent::repeat_agreement(node, browser, attempt_id, shown).await

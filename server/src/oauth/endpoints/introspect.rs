@@ -8,7 +8,10 @@ use crate::{
         record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
-    base::secret::Secret,
+    base::{
+        id::{ClientId, LinkId, UserId},
+        secret::Secret,
+    },
     links::lookup::PresentedToken,
     node::Node,
     oauth::{
@@ -54,12 +57,12 @@ pub struct Introspection {
 struct Details {
     /// Absent, as `link_id` is, for a client's own token.
     #[serde(skip_serializing_if = "Option::is_none")]
-    sub: Option<String>,
-    client_id: String,
+    sub: Option<UserId>,
+    client_id: ClientId,
     scope: String,
     token_type: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
-    link_id: Option<String>,
+    link_id: Option<LinkId>,
     iss: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     exp: Option<i64>,

@@ -11,7 +11,13 @@ use crate::{
         record::AttemptDraft,
         refusal::{AttemptError, Refusal},
     },
-    base::{error::Unavailable, secret::Secret, validation::mistake, words::Words},
+    base::{
+        error::Unavailable,
+        id::{ClientId, UserId},
+        secret::Secret,
+        validation::mistake,
+        words::Words,
+    },
     links::Grant,
     node::Node,
     oauth::{
@@ -24,9 +30,11 @@ use crate::{
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AppFlipRequest {
-    pub user_id: String,
+    #[schema(value_type = String)]
+    pub user_id: UserId,
     /// These three are as the platform's app passed them.
-    pub client_id: String,
+    #[schema(value_type = String)]
+    pub client_id: ClientId,
     pub redirect_uri: String,
     pub scope: Option<Words>,
     /// For PKCE, which Alexa may use.

@@ -9,7 +9,7 @@ use sea_orm::DbErr;
 use super::reply::Tokens;
 use crate::{
     attempts::refusal::{AttemptError, Refusal},
-    base::{clock::Time, secret::Secret},
+    base::{clock::Time, id::ClientId, secret::Secret},
     node::Node,
     oauth::{
         clients::{resources, scopes},
@@ -36,7 +36,7 @@ parameters! {
 
 /// A client's token that is good now.
 pub struct ClientAccess {
-    pub client_id: String,
+    pub client_id: ClientId,
     pub scope: String,
     pub resource: Option<String>,
     pub expires_at: Time,
@@ -57,7 +57,7 @@ pub(crate) async fn issue(
     let (token, seconds) =
         (node.random.secret(CLIENT_TOKEN), client.options().access_token_ttl.min(LONGEST_LIFE_SECONDS));
     let details = Details {
-        subject: Some(client.id.clone()),
+        subject: Some(client.id.to_string()),
         scope: Some(scope.clone()),
         resource,
         client_created_at: Some(client.created_at),
@@ -80,7 +80,8 @@ async fn stored(node: &Node, token: &Secret) -> Result<Option<TicketRow>, DbErr>
 pub async fn access(node: &Node, token: &Secret) -> Result<Option<ClientAccess>, DbErr> {
     let Some(ticket) = stored(node, token).await? else { return Ok(None) };
     let Details { subject, scope, resource, client_created_at, generation, .. } = ticket.details.0;
-    let client = node.store.catalog().await?.client(node.store.read(), &subject.unwrap_or_default()).await?;
+    let client =
+        node.store.catalog().await?.client(node.store.read(), &subject.unwrap_or_default().into()).await?;
     let client = client.filter(|client| Some(client.created_at) == client_created_at);
     let client = client.filter(|client| client.own_token_generation == generation.unwrap_or_default());
     Ok(client.filter(|client| client.may_have_own_tokens()).map(|client| ClientAccess {
@@ -94,7 +95,7 @@ pub async fn access(node: &Node, token: &Secret) -> Result<Option<ClientAccess>,
 /// Does nothing unless it is such a token, and this client's.
 pub(crate) async fn revoke(node: &Node, client: &ClientRow, token: &Secret) -> Result<(), DbErr> {
     if let Some(ticket) =
-        stored(node, token).await?.filter(|ticket| ticket.details.0.subject.as_ref() == Some(&client.id))
+        stored(node, token).await?.filter(|ticket| ticket.details.0.subject.as_deref() == Some(&client.id))
     {
         node.store.write().delete(&ticket).await?;
     }

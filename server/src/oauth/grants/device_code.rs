@@ -19,7 +19,7 @@ use crate::{
         record::{self, AttemptDraft},
         refusal::{AttemptError, Refusal},
     },
-    base::{clock::days, error::Unavailable, secret::Secret},
+    base::{clock::days, error::Unavailable, id::AttemptId, secret::Secret},
     node::Node,
     oauth::{
         bearer,
@@ -116,7 +116,7 @@ async fn begin(
         ..Request::default()
     };
     (attempt.request, attempt.due_at) = (Some(JsonText(request)), Some(now + LIFE));
-    let details = Details { subject: Some(attempt.id.clone()), ..Details::default() };
+    let details = Details { subject: Some(attempt.id.to_string()), ..Details::default() };
     let transaction = node.store.begin().await?;
     transaction.insert(attempt).await?;
     // Kept longer, so that a late device is told that it has expired.
@@ -142,12 +142,12 @@ async fn attempt_of(node: &Node, secret: &Secret, kind: Kind) -> Result<Option<A
     let Some(ticket) = tickets::find(node.store.read(), secret, &[kind], node.now()).await? else {
         return Ok(None);
     };
-    Ok(attempts::find(node.store.read(), &ticket.details.0.subject.unwrap_or_default()).await?)
+    Ok(attempts::find(node.store.read(), &ticket.details.0.subject.unwrap_or_default().into()).await?)
 }
 
 pub enum Entered {
     /// The id of the attempt, which is now this browser's.
-    Attempt(String),
+    Attempt(AttemptId),
     Unknown,
     Throttled,
 }

@@ -14,10 +14,13 @@ use super::{
     IS_LOADED, PARTLY_LOADED,
     server::{STANDBY, Server},
 };
-use crate::store::{
-    batch::{Batches, Queue},
-    db::{failed, has_code, within},
-    token_read::{Columns, Detail, Installation, LinkStatus, ReadResult, Value},
+use crate::{
+    base::id::LinkId,
+    store::{
+        batch::{Batches, Queue},
+        db::{failed, has_code, within},
+        token_read::{Columns, Detail, Installation, LinkStatus, ReadResult, Value},
+    },
 };
 
 const LARGEST_BATCH: usize = 256;
@@ -82,7 +85,7 @@ impl Session {
     }
 }
 
-type Found = (Installation, HashMap<String, LinkStatus>);
+type Found = (Installation, HashMap<LinkId, LinkStatus>);
 
 struct Worker {
     server: Arc<Server>,
@@ -95,7 +98,7 @@ impl Worker {
             let found = self.ask(&ids).await;
             replies.send(ids.iter().map(|id| {
                 let (installation, links) = found.as_ref().map_err(Clone::clone)?;
-                Ok((*installation, links.get(id).cloned()))
+                Ok((*installation, links.get(id.as_str()).cloned()))
             }));
         }
     }

@@ -1,7 +1,10 @@
 use sea_orm::entity::prelude::*;
 
 use super::Db;
-use crate::base::clock::Time;
+use crate::base::{
+    clock::Time,
+    id::{ClientId, LinkId},
+};
 
 /// A refresh token that has been forwarded to the old server, and has no link here yet.
 #[derive(Clone, Debug, DeriveEntityModel)]
@@ -9,8 +12,8 @@ use crate::base::clock::Time;
 pub struct Model {
     /// The id that its link will have.
     #[sea_orm(primary_key, auto_increment = false)]
-    pub id: String,
-    pub client_id: String,
+    pub id: LinkId,
+    pub client_id: ClientId,
     /// Until then, one node is at work on it.
     pub claimed_until: Time,
     /// Sealed: what the old server gave for it.
@@ -24,7 +27,7 @@ pub type AdoptionRow = Model;
 
 super::plain_entity!();
 
-pub async fn find(db: &Db, id: &str) -> Result<Option<AdoptionRow>, DbErr> {
+pub async fn find(db: &Db, id: &LinkId) -> Result<Option<AdoptionRow>, DbErr> {
     Entity::find_by_id(id).one(db).await
 }
 
@@ -38,7 +41,7 @@ pub async fn claim(db: &Db, seen: &AdoptionRow, until: Time) -> Result<bool, DbE
 }
 
 /// Another old server, or another way to ask it, may answer differently.
-pub async fn delete_refusals(db: &Db, client_id: &str) -> Result<(), DbErr> {
+pub async fn delete_refusals(db: &Db, client_id: &ClientId) -> Result<(), DbErr> {
     let refusals =
         Entity::delete_many().filter(Column::ClientId.eq(client_id)).filter(Column::Refused.eq(true));
     refusals.exec(db).await.map(drop)

@@ -3,7 +3,11 @@ use sea_orm::{Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*
 use serde::{Deserialize, Serialize};
 
 use super::{Db, EnumText, JsonText, PageRequest, paging::starting_with};
-use crate::base::{clock::Time, validation};
+use crate::base::{
+    clock::Time,
+    id::{AttemptId, ClientId, LinkId, UserId},
+    validation,
+};
 
 /// A checked authorization request, held here so that nothing about it is trusted from a form.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -18,7 +22,7 @@ pub struct Request {
     pub challenge: Option<String>,
     pub login_hint: Option<String>,
     /// From `id_token_hint`: the only account that may be linked.
-    pub hinted_user_id: Option<String>,
+    pub hinted_user_id: Option<UserId>,
     pub fresh_sign_in: bool,
     /// From `max_age`: the user must have signed in since then.
     pub signed_in_since: Option<Time>,
@@ -37,14 +41,14 @@ pub const STRANGER: &str = "stranger";
 #[sea_orm(table_name = "attempts")]
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
-    pub id: String,
+    pub id: AttemptId,
     pub kind: EnumText<AttemptKind>,
     pub status: EnumText<AttemptStatus>,
-    pub client_id: Option<String>,
-    pub user_id: Option<String>,
+    pub client_id: Option<ClientId>,
+    pub user_id: Option<UserId>,
     /// The address that was typed or asserted, which finds the attempt when no account has it.
     pub email_key: Option<String>,
-    pub link_id: Option<String>,
+    pub link_id: Option<LinkId>,
     pub cause: Option<EnumText<Cause>>,
     pub steps: JsonText<Vec<Step>>,
     /// The latest that was refused, for an operator to join.
@@ -66,11 +70,11 @@ pub type AttemptRow = Model;
 super::plain_entity!();
 super::paging::dated!();
 
-pub async fn find(db: &Db, id: &str) -> Result<Option<AttemptRow>, DbErr> {
+pub async fn find(db: &Db, id: &AttemptId) -> Result<Option<AttemptRow>, DbErr> {
     Entity::find_by_id(id).one(db).await
 }
 
-pub async fn lock(transaction: &Db, id: &str) -> Result<Option<AttemptRow>, DbErr> {
+pub async fn lock(transaction: &Db, id: &AttemptId) -> Result<Option<AttemptRow>, DbErr> {
     Entity::find_by_id(id).lock_exclusive().one(transaction).await
 }
 
@@ -81,21 +85,26 @@ pub async fn replace(db: &Db, seen: &AttemptRow, changed: AttemptRow) -> Result<
     Ok(unchanged.exec(db).await?.rows_affected == 1)
 }
 
-pub async fn due(db: &Db, now: Time, most: u64) -> Result<Vec<String>, DbErr> {
+pub async fn due(db: &Db, now: Time, most: u64) -> Result<Vec<AttemptId>, DbErr> {
     let due = Entity::find().filter(Column::DueAt.lte(now)).order_by_asc(Column::DueAt).limit(most);
     due.select_only().column(Column::Id).into_tuple().all(db).await
 }
 
 /// A reference as it may be typed from a phone call or a screenshot.
-pub fn reference(typed: &str) -> String {
-    validation::trim(typed).to_uppercase().replace(['-', ' '], "").replace('O', "0").replace(['I', 'L'], "1")
+pub fn reference(typed: &str) -> AttemptId {
+    validation::trim(typed)
+        .to_uppercase()
+        .replace(['-', ' '], "")
+        .replace('O', "0")
+        .replace(['I', 'L'], "1")
+        .into()
 }
 
 /// `user_ids` are the users who match the filter's `q`.
 pub async fn list(
     db: &Db,
     filter: &AttemptFilter,
-    user_ids: Vec<String>,
+    user_ids: Vec<UserId>,
     page: &PageRequest,
 ) -> Result<Listing<AttemptRow>, DbErr> {
     let attempts = Entity::find()
@@ -111,7 +120,7 @@ pub async fn list(
 }
 
 /// A cause, a client, and how many of its attempts stopped for that cause.
-pub type CauseCount = (EnumText<Cause>, Option<String>, i64);
+pub type CauseCount = (EnumText<Cause>, Option<ClientId>, i64);
 
 /// Leaves out strangers' requests, and the refreshes with any cause of `but_at_refresh`.
 pub async fn count_causes(
@@ -140,7 +149,7 @@ pub async fn count_causes(
 pub async fn latest_with(
     db: &Db,
     causes: &[Cause],
-    client_ids: Vec<&str>,
+    client_ids: Vec<&ClientId>,
     since: Time,
 ) -> Result<Vec<AttemptRow>, DbErr> {
     let found = Entity::find()
@@ -149,7 +158,7 @@ pub async fn latest_with(
     found.filter(Column::CreatedAt.gte(since)).order_by_desc(Column::CreatedAt).limit(100).all(db).await
 }
 
-pub async fn delete_of_user(db: &Db, user_id: &str, email_key: Option<&str>) -> Result<(), DbErr> {
+pub async fn delete_of_user(db: &Db, user_id: &UserId, email_key: Option<&str>) -> Result<(), DbErr> {
     let typed = email_key.map(|key| Column::EmailKey.eq(key));
     Entity::delete_many()
         .filter(Condition::any().add(Column::UserId.eq(user_id)).add_option(typed))

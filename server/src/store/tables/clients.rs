@@ -2,7 +2,7 @@ use app::data::{ClientOptions, Listing, Origin, Profile};
 use sea_orm::{Condition, QuerySelect, entity::prelude::*, sea_query::ExprTrait};
 
 use super::{Db, EnumText, JsonText, PageRequest};
-use crate::base::clock::Time;
+use crate::base::{clock::Time, id::ClientId};
 
 pub const REGISTERED_PREFIX: &str = "dyn_";
 
@@ -10,7 +10,7 @@ pub const REGISTERED_PREFIX: &str = "dyn_";
 #[sea_orm(table_name = "clients")]
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
-    pub id: String,
+    pub id: ClientId,
     pub name: String,
     pub profile: EnumText<Profile>,
     pub origin: EnumText<Origin>,
@@ -53,7 +53,7 @@ impl ClientRow {
         !self.disabled && self.options().client_credentials
     }
 
-    pub fn new(id: String, profile: Profile, origin: Origin, now: Time) -> Self {
+    pub fn new(id: ClientId, profile: Profile, origin: Origin, now: Time) -> Self {
         Self {
             id,
             name: String::new(),
@@ -89,15 +89,15 @@ pub fn is_self_registered_id(id: &str) -> bool {
     id.starts_with(REGISTERED_PREFIX) || is_document_address(id)
 }
 
-pub async fn find(db: &Db, id: &str) -> Result<Option<ClientRow>, DbErr> {
+pub async fn find(db: &Db, id: &ClientId) -> Result<Option<ClientRow>, DbErr> {
     Entity::find_by_id(id).one(db).await
 }
 
-pub async fn lock(transaction: &Db, id: &str) -> Result<Option<ClientRow>, DbErr> {
+pub async fn lock(transaction: &Db, id: &ClientId) -> Result<Option<ClientRow>, DbErr> {
     Entity::find_by_id(id).lock_exclusive().one(transaction).await
 }
 
-pub async fn among(db: &Db, ids: Vec<String>) -> Result<Vec<ClientRow>, DbErr> {
+pub async fn among(db: &Db, ids: Vec<ClientId>) -> Result<Vec<ClientRow>, DbErr> {
     Entity::find().filter(Column::Id.is_in(ids)).all(db).await
 }
 
@@ -114,39 +114,43 @@ pub async fn list(db: &Db, origins: Vec<Origin>, page: &PageRequest) -> Result<L
 }
 
 /// Counts a new link. False if the client has been disabled or deleted since it was looked up.
-pub async fn count_new_link(transaction: &Db, id: &str, now: Time) -> Result<bool, DbErr> {
+pub async fn count_new_link(transaction: &Db, id: &ClientId, now: Time) -> Result<bool, DbErr> {
     let update =
         change_count(id, 1).col_expr(Column::LastLinkedAt, now.into()).filter(Column::Disabled.eq(false));
     Ok(update.exec(transaction).await?.rows_affected == 1)
 }
 
 /// False if the client has been deleted since it was looked up.
-pub async fn count_brought_links(transaction: &Db, id: &str, count: i64) -> Result<bool, DbErr> {
+pub async fn count_brought_links(transaction: &Db, id: &ClientId, count: i64) -> Result<bool, DbErr> {
     let update =
         change_count(id, count).col_expr(Column::BroughtLinks, Expr::col(Column::BroughtLinks).add(count));
     Ok(update.exec(transaction).await?.rows_affected == 1)
 }
 
-pub async fn count_seen_link(transaction: &Db, id: &str) -> Result<(), DbErr> {
+pub async fn count_seen_link(transaction: &Db, id: &ClientId) -> Result<(), DbErr> {
     let update = Entity::update_many().col_expr(Column::SeenLinks, Expr::col(Column::SeenLinks).add(1));
     update.filter(Column::Id.eq(id)).exec(transaction).await.map(drop)
 }
 
-pub async fn note_old_server_use(transaction: &Db, id: &str, at: Time) -> Result<(), DbErr> {
+pub async fn note_old_server_use(transaction: &Db, id: &ClientId, at: Time) -> Result<(), DbErr> {
     let update = Entity::update_many().col_expr(Column::OldServerNeededAt, at.into());
     update.filter(Column::Id.eq(id)).exec(transaction).await.map(drop)
 }
 
-pub async fn note_old_server_acceptance(transaction: &Db, id: &str, asked_as: &str) -> Result<(), DbErr> {
+pub async fn note_old_server_acceptance(
+    transaction: &Db,
+    id: &ClientId,
+    asked_as: &str,
+) -> Result<(), DbErr> {
     let update = Entity::update_many().col_expr(Column::OldServerAccepted, asked_as.into());
     update.filter(Column::Id.eq(id)).exec(transaction).await.map(drop)
 }
 
-pub async fn count_ended_links(transaction: &Db, id: &str, count: i64) -> Result<(), DbErr> {
+pub async fn count_ended_links(transaction: &Db, id: &ClientId, count: i64) -> Result<(), DbErr> {
     change_count(id, -count).exec(transaction).await.map(drop)
 }
 
-fn change_count(id: &str, change: i64) -> sea_orm::UpdateMany<Entity> {
+fn change_count(id: &ClientId, change: i64) -> sea_orm::UpdateMany<Entity> {
     Entity::update_many()
         .col_expr(Column::LiveLinks, Expr::col(Column::LiveLinks).add(change))
         .filter(Column::Id.eq(id))

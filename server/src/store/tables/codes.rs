@@ -1,8 +1,12 @@
-use app::data::{LinkSelection, Method};
+use app::data::Method;
 use sea_orm::{QuerySelect, QueryTrait, entity::prelude::*};
 
-use super::{Db, EnumText};
-use crate::base::{clock::Time, secret::Secret};
+use super::{Db, EnumText, links::Selection};
+use crate::base::{
+    clock::Time,
+    id::{AttemptId, ClientId, LinkId, UserId},
+    secret::Secret,
+};
 
 /// An authorization code. It is kept for a while after use, to tell a replay from a guess.
 #[derive(Clone, Debug, DeriveEntityModel)]
@@ -10,9 +14,9 @@ use crate::base::{clock::Time, secret::Secret};
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub hash: Vec<u8>,
-    pub client_id: String,
-    pub user_id: String,
-    pub attempt_id: String,
+    pub client_id: ClientId,
+    pub user_id: UserId,
+    pub attempt_id: AttemptId,
     pub method: EnumText<Method>,
     pub redirect_uri: String,
     pub scope: String,
@@ -24,7 +28,7 @@ pub struct Model {
     pub expires_at: Time,
     /// With no `link_id`, it was spent by an unlinking.
     pub redeemed_at: Option<Time>,
-    pub link_id: Option<String>,
+    pub link_id: Option<LinkId>,
 }
 
 pub type CodeRow = Model;
@@ -40,7 +44,7 @@ pub async fn lock(transaction: &Db, code: &Secret) -> Result<Option<CodeRow>, Db
 }
 
 /// Uses up those that have not been redeemed.
-pub async fn spend(db: &Db, selection: &LinkSelection, now: Time) -> Result<(), DbErr> {
+pub async fn spend(db: &Db, selection: &Selection, now: Time) -> Result<(), DbErr> {
     let update = Entity::update_many()
         .col_expr(Column::RedeemedAt, now.into())
         .apply_if(selection.user_id.as_ref(), |update, id| update.filter(Column::UserId.eq(id)))
@@ -49,17 +53,17 @@ pub async fn spend(db: &Db, selection: &LinkSelection, now: Time) -> Result<(), 
 }
 
 /// Undoes the redemption that made this link.
-pub async fn reopen(db: &Db, user_id: &str, link_id: &str) -> Result<(), DbErr> {
+pub async fn reopen(db: &Db, user_id: &UserId, link_id: &LinkId) -> Result<(), DbErr> {
     let update = Entity::update_many()
         .col_expr(Column::RedeemedAt, Expr::val(None::<Time>))
         .col_expr(Column::LinkId, Expr::val(None::<String>));
     update.filter(Column::UserId.eq(user_id)).filter(Column::LinkId.eq(link_id)).exec(db).await.map(drop)
 }
 
-pub async fn delete_of_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
+pub async fn delete_of_user(db: &Db, user_id: &UserId) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(db).await.map(drop)
 }
 
-pub async fn delete_of_client(db: &Db, client_id: &str) -> Result<(), DbErr> {
+pub async fn delete_of_client(db: &Db, client_id: &ClientId) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::ClientId.eq(client_id)).exec(db).await.map(drop)
 }

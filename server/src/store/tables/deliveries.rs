@@ -3,7 +3,7 @@ use sea_orm::{QueryOrder, QuerySelect, entity::prelude::*};
 use strum::VariantArray;
 
 use super::{Db, EnumText, PageRequest};
-use crate::base::clock::Time;
+use crate::base::{clock::Time, id::UserId};
 
 /// An entry of the outbox.
 #[derive(Clone, Debug, DeriveEntityModel)]
@@ -17,7 +17,7 @@ pub struct Model {
     /// Empty for the other kinds. With the kind, it names the queue that this is in.
     pub webhook_id: String,
     /// Set when it holds a user's details, so that it is deleted with them.
-    pub user_id: Option<String>,
+    pub user_id: Option<UserId>,
     /// Sealed, and dropped once delivered.
     pub payload: Option<Vec<u8>>,
     pub tries: i64,
@@ -97,6 +97,6 @@ pub async fn count_failing(db: &Db, since: Time, most: u64) -> Result<i64, DbErr
     Ok(count)
 }
 
-pub async fn delete_of_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
+pub async fn delete_of_user(db: &Db, user_id: &UserId) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(db).await.map(drop)
 }

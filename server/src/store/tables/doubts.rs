@@ -4,7 +4,10 @@ use app::data::Cause;
 use sea_orm::{Condition, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 
 use super::{Db, EnumText, ended_tokens};
-use crate::base::clock::{Time, days};
+use crate::base::{
+    clock::{Time, days},
+    id::{ClientId, LinkId},
+};
 
 /// The `client_id` of a request that names no client that there is.
 pub const NO_CLIENT: &str = "";
@@ -29,9 +32,9 @@ pub enum Verdict {
 pub struct Model {
     /// The id that its link has, or would have.
     #[sea_orm(primary_key, auto_increment = false)]
-    pub token_id: String,
+    pub token_id: LinkId,
     #[sea_orm(primary_key, auto_increment = false)]
-    pub client_id: String,
+    pub client_id: ClientId,
     #[sea_orm(primary_key, auto_increment = false)]
     pub cause: EnumText<Cause>,
     pub verdict: EnumText<Verdict>,
@@ -47,7 +50,7 @@ super::plain_entity!();
 /// The tokens of one client and cause that have one verdict.
 #[derive(Clone, Debug, sea_orm::FromQueryResult)]
 pub struct Tally {
-    pub client_id: String,
+    pub client_id: ClientId,
     pub cause: EnumText<Cause>,
     pub verdict: EnumText<Verdict>,
     pub tokens: i64,
@@ -55,7 +58,7 @@ pub struct Tally {
     pub latest_at: Time,
 }
 
-fn of_cause(client_id: &str, cause: Cause) -> Condition {
+fn of_cause(client_id: &ClientId, cause: Cause) -> Condition {
     Condition::all().add(Column::ClientId.eq(client_id)).add(Column::Cause.eq(EnumText(cause)))
 }
 
@@ -63,12 +66,12 @@ fn with_verdict<const N: usize>(verdicts: [Verdict; N]) -> Expr {
     Column::Verdict.is_in(verdicts.map(EnumText))
 }
 
-pub async fn of_token(db: &Db, token_id: &str) -> Result<Vec<DoubtRow>, DbErr> {
+pub async fn of_token(db: &Db, token_id: &LinkId) -> Result<Vec<DoubtRow>, DbErr> {
     Entity::find().filter(Column::TokenId.eq(token_id)).all(db).await
 }
 
 /// Of every client and cause, or of one. A token whose link has ended since is no longer held.
-pub async fn tallies(db: &Db, only: Option<(&str, Cause)>, since: Time) -> Result<Vec<Tally>, DbErr> {
+pub async fn tallies(db: &Db, only: Option<(&ClientId, Cause)>, since: Time) -> Result<Vec<Tally>, DbErr> {
     let is_over = with_verdict([Verdict::Held]).and(ended_tokens::includes((Entity, Column::TokenId)));
     Entity::find()
         .apply_if(only, |query, (client_id, cause)| query.filter(of_cause(client_id, cause)))
@@ -98,17 +101,17 @@ async fn set_aside(transaction: &Db, among: Condition) -> Result<(), DbErr> {
         .map(drop)
 }
 
-pub async fn set_cause_aside(transaction: &Db, client_id: &str, cause: Cause) -> Result<(), DbErr> {
+pub async fn set_cause_aside(transaction: &Db, client_id: &ClientId, cause: Cause) -> Result<(), DbErr> {
     set_aside(transaction, of_cause(client_id, cause)).await
 }
 
 /// Any client may be the one that requests with no client were meant for.
-pub async fn set_client_aside(transaction: &Db, client_id: &str) -> Result<(), DbErr> {
+pub async fn set_client_aside(transaction: &Db, client_id: &ClientId) -> Result<(), DbErr> {
     set_aside(transaction, Condition::all().add(Column::ClientId.is_in([client_id, NO_CLIENT]))).await
 }
 
 /// Returns how many tokens were held.
-pub async fn waive(transaction: &Db, client_id: &str, cause: Cause, now: Time) -> Result<u64, DbErr> {
+pub async fn waive(transaction: &Db, client_id: &ClientId, cause: Cause, now: Time) -> Result<u64, DbErr> {
     let update = Entity::update_many()
         .col_expr(Column::Verdict, EnumText(Verdict::Waived).into())
         .col_expr(Column::SeenAt, now.into())
@@ -117,6 +120,6 @@ pub async fn waive(transaction: &Db, client_id: &str, cause: Cause, now: Time) -
     Ok(update.exec(transaction).await?.rows_affected)
 }
 
-pub async fn delete_of_client(db: &Db, client_id: &str) -> Result<(), DbErr> {
+pub async fn delete_of_client(db: &Db, client_id: &ClientId) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::ClientId.eq(client_id)).exec(db).await.map(drop)
 }

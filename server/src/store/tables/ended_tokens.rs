@@ -5,6 +5,7 @@ use sea_orm::{
 };
 
 use super::Db;
+use crate::base::id::{ClientId, LinkId};
 
 /// The `client_id` of a link that was ended by its id alone, while this database did not have it.
 pub const ANY_CLIENT: &str = "";
@@ -15,33 +16,33 @@ pub const ANY_CLIENT: &str = "";
 pub struct Model {
     /// The id that its link had, or would have had.
     #[sea_orm(primary_key, auto_increment = false)]
-    pub id: String,
+    pub id: LinkId,
     #[sea_orm(primary_key, auto_increment = false)]
-    pub client_id: String,
+    pub client_id: ClientId,
 }
 
 super::plain_entity!();
 
-pub async fn add(db: &Db, client_id: &str, ids: Vec<&str>) -> Result<(), DbErr> {
+pub async fn add(db: &Db, client_id: &ClientId, ids: Vec<&LinkId>) -> Result<(), DbErr> {
     if ids.is_empty() {
         return Ok(());
     }
-    let row = |id: &str| ActiveModel::from(Model { id: id.to_owned(), client_id: client_id.to_owned() });
+    let row = |id: &LinkId| ActiveModel::from(Model { id: id.to_owned(), client_id: client_id.to_owned() });
     let keep = OnConflict::columns([Column::Id, Column::ClientId]).do_nothing().to_owned();
     Entity::insert_many(ids.into_iter().map(row)).on_conflict(keep).exec_without_returning(db).await.map(drop)
 }
 
 /// The clients for which the token has ended. One client cannot end another's.
-pub async fn clients_of(db: &Db, id: &str) -> Result<Vec<String>, DbErr> {
+pub async fn clients_of(db: &Db, id: &LinkId) -> Result<Vec<ClientId>, DbErr> {
     Entity::find().filter(Column::Id.eq(id)).select_only().column(Column::ClientId).into_tuple().all(db).await
 }
 
-pub async fn among(db: &Db, client_id: &str, ids: Vec<&str>) -> Result<Vec<String>, DbErr> {
+pub async fn among(db: &Db, client_id: &ClientId, ids: Vec<&LinkId>) -> Result<Vec<LinkId>, DbErr> {
     let rows = Entity::find().filter(Column::Id.is_in(ids)).all(db).await?;
-    Ok(rows.into_iter().filter(|row| row.client_id == client_id).map(|row| row.id).collect())
+    Ok(rows.into_iter().filter(|row| row.client_id == *client_id).map(|row| row.id).collect())
 }
 
-pub async fn delete(transaction: &Db, ids: Vec<&str>) -> Result<(), DbErr> {
+pub async fn delete(transaction: &Db, ids: Vec<&LinkId>) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::Id.is_in(ids)).exec(transaction).await.map(drop)
 }
 
@@ -51,6 +52,6 @@ pub(in crate::store) fn includes(token_id: impl IntoColumnRef) -> Expr {
     Expr::exists(named.select_only().column(Column::Id).into_query())
 }
 
-pub async fn has(db: &Db, client_id: &str, id: &str) -> Result<bool, DbErr> {
+pub async fn has(db: &Db, client_id: &ClientId, id: &LinkId) -> Result<bool, DbErr> {
     Ok(!among(db, client_id, vec![id]).await?.is_empty())
 }

@@ -1,7 +1,10 @@
 use sea_orm::{entity::prelude::*, sea_query::OnConflict};
 
 use super::Db;
-use crate::base::clock::{Time, days};
+use crate::base::{
+    clock::{Time, days},
+    id::LinkId,
+};
 
 /// Google may revoke an expired access token to say that the user unlinked.
 pub const KEPT_AFTER_EXPIRY: std::time::Duration = days(30);
@@ -13,7 +16,7 @@ pub struct Model {
     /// A keyed hash of the token.
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: String,
-    pub link_id: String,
+    pub link_id: LinkId,
     pub expires_at: Time,
 }
 

@@ -1,4 +1,4 @@
-use app::data::{EndReason, LinkOrigin, LinkSelection, Listing, Method};
+use app::data::{EndReason, LinkOrigin, Listing, Method};
 use sea_orm::{
     Condition, DbBackend, QueryOrder, QuerySelect, QueryTrait, Statement, entity::prelude::*,
     sea_query::ExprTrait,
@@ -6,15 +6,21 @@ use sea_orm::{
 use strum::VariantArray;
 
 use super::{Db, EnumText, JsonText, PageRequest};
-use crate::{base::clock::Time, tokens::rotation::Rotation};
+use crate::{
+    base::{
+        clock::Time,
+        id::{AttemptId, ClientId, LinkId, UserId},
+    },
+    tokens::rotation::Rotation,
+};
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "links")]
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
-    pub id: String,
-    pub user_id: String,
-    pub client_id: String,
+    pub id: LinkId,
+    pub user_id: UserId,
+    pub client_id: ClientId,
     pub method: EnumText<Method>,
     pub scope: String,
     pub resource: Option<String>,
@@ -25,7 +31,7 @@ pub struct Model {
     pub generation: i64,
     /// Present if its refresh token rotates.
     pub rotation: Option<JsonText<Rotation>>,
-    pub attempt_id: Option<String>,
+    pub attempt_id: Option<AttemptId>,
     /// Says the same as `ended_at`, in a form that can lead an index.
     pub live: bool,
     pub created_at: Time,
@@ -43,20 +49,36 @@ pub type LinkRow = Model;
 super::plain_entity!();
 super::paging::dated!();
 
-pub async fn find(db: &Db, id: &str) -> Result<Option<LinkRow>, DbErr> {
+/// The links of a user, of a client, or of the two together.
+pub struct Selection {
+    pub user_id: Option<UserId>,
+    pub client_id: Option<ClientId>,
+}
+
+impl Selection {
+    pub fn of_user(id: &UserId) -> Self {
+        Self { user_id: Some(id.clone()), client_id: None }
+    }
+
+    pub fn of_pair(user_id: &UserId, client_id: &ClientId) -> Self {
+        Self { client_id: Some(client_id.clone()), ..Self::of_user(user_id) }
+    }
+}
+
+pub async fn find(db: &Db, id: &LinkId) -> Result<Option<LinkRow>, DbErr> {
     Entity::find_by_id(id).one(db).await
 }
 
-pub async fn among(db: &Db, ids: Vec<&str>) -> Result<Vec<LinkRow>, DbErr> {
+pub async fn among(db: &Db, ids: Vec<&LinkId>) -> Result<Vec<LinkRow>, DbErr> {
     Entity::find().filter(Column::Id.is_in(ids)).all(db).await
 }
 
-pub async fn lock_live(transaction: &Db, id: &str) -> Result<Option<LinkRow>, DbErr> {
+pub async fn lock_live(transaction: &Db, id: &LinkId) -> Result<Option<LinkRow>, DbErr> {
     Ok(Entity::find_by_id(id).lock_exclusive().one(transaction).await?.filter(|link| link.live))
 }
 
 /// With a user but no client, `live` is left to a column that no index has, so the user's index is chosen.
-fn in_state(user_id: Option<&str>, client_id: Option<&str>, live: bool) -> Select<Entity> {
+fn in_state(user_id: Option<&UserId>, client_id: Option<&ClientId>, live: bool) -> Select<Entity> {
     let state = match (user_id, client_id) {
         (Some(_), None) => Expr::cust(if live { "end_reason IS NULL" } else { "end_reason IS NOT NULL" }),
         _ => Column::Live.eq(live),
@@ -67,37 +89,37 @@ fn in_state(user_id: Option<&str>, client_id: Option<&str>, live: bool) -> Selec
         .filter(state)
 }
 
-fn selected(selection: &LinkSelection) -> Select<Entity> {
-    in_state(selection.user_id.as_deref(), selection.client_id.as_deref(), true)
+fn selected(selection: &Selection) -> Select<Entity> {
+    in_state(selection.user_id.as_ref(), selection.client_id.as_ref(), true)
 }
 
 pub async fn lock_selected(
     transaction: &Db,
-    selection: &LinkSelection,
+    selection: &Selection,
     most: u64,
 ) -> Result<Vec<LinkRow>, DbErr> {
     selected(selection).limit(most).lock_exclusive().all(transaction).await
 }
 
-pub async fn count(db: &Db, selection: &LinkSelection) -> Result<u64, DbErr> {
+pub async fn count(db: &Db, selection: &Selection) -> Result<u64, DbErr> {
     selected(selection).count(db).await
 }
 
-pub async fn count_of_pair(db: &Db, user_id: &str, client_id: &str) -> Result<u64, DbErr> {
+pub async fn count_of_pair(db: &Db, user_id: &UserId, client_id: &ClientId) -> Result<u64, DbErr> {
     in_state(Some(user_id), Some(client_id), true).count(db).await
 }
 
-pub async fn live_of_user(db: &Db, user_id: &str) -> Result<Vec<LinkRow>, DbErr> {
+pub async fn live_of_user(db: &Db, user_id: &UserId) -> Result<Vec<LinkRow>, DbErr> {
     in_state(Some(user_id), None, true).order_by_desc(Column::CreatedAt).all(db).await
 }
 
 /// A link's time of creation, id and resource.
-pub type LinkResource = (Time, String, Option<String>);
+pub type LinkResource = (Time, LinkId, Option<String>);
 
 /// The next of a client's live links, in the order of its index.
 pub async fn resources_after(
     db: &Db,
-    client_id: &str,
+    client_id: &ClientId,
     method: Method,
     after: Option<&LinkResource>,
 ) -> Result<Vec<LinkResource>, DbErr> {
@@ -116,12 +138,17 @@ pub async fn resources_after(
         .await
 }
 
-pub async fn set_resource(db: &Db, ids: Vec<&str>, resource: &str) -> Result<(), DbErr> {
+pub async fn set_resource(db: &Db, ids: Vec<&LinkId>, resource: &str) -> Result<(), DbErr> {
     let update = Entity::update_many().col_expr(Column::Resource, resource.into());
     update.filter(Column::Id.is_in(ids)).exec(db).await.map(drop)
 }
 
-pub async fn mark_ended(transaction: &Db, ids: Vec<&str>, reason: EndReason, now: Time) -> Result<(), DbErr> {
+pub async fn mark_ended(
+    transaction: &Db,
+    ids: Vec<&LinkId>,
+    reason: EndReason,
+    now: Time,
+) -> Result<(), DbErr> {
     let update = Entity::update_many()
         .col_expr(Column::Live, false.into())
         .col_expr(Column::EndedAt, now.into())
@@ -135,14 +162,14 @@ async fn end_for_good(db: &Db, among: Condition, reason: EndReason) -> Result<()
     update.filter(Column::EndReason.eq(EnumText(EndReason::ClientDeleted))).exec(db).await.map(drop)
 }
 
-pub async fn end_one_for_good(db: &Db, id: &str, reason: EndReason) -> Result<(), DbErr> {
+pub async fn end_one_for_good(db: &Db, id: &LinkId, reason: EndReason) -> Result<(), DbErr> {
     end_for_good(db, Condition::all().add(Column::Id.eq(id)), reason).await
 }
 
 pub async fn end_users_for_good(
     db: &Db,
-    user_id: &str,
-    client_id: Option<&str>,
+    user_id: &UserId,
+    client_id: Option<&ClientId>,
     reason: EndReason,
 ) -> Result<(), DbErr> {
     let of_client = client_id.map(|id| Column::ClientId.eq(id));
@@ -150,14 +177,14 @@ pub async fn end_users_for_good(
 }
 
 /// Does nothing if the link has moved past `generation` already.
-pub async fn raise_generation(db: &Db, id: &str, generation: i64) -> Result<(), DbErr> {
+pub async fn raise_generation(db: &Db, id: &LinkId, generation: i64) -> Result<(), DbErr> {
     let update = Entity::update_many().col_expr(Column::Generation, (generation + 1).into());
     update.filter(Column::Id.eq(id)).filter(Column::Generation.eq(generation)).exec(db).await.map(drop)
 }
 
 /// Skips links that are being changed, so that bookkeeping never holds up an unlink. The uses are bound as one JSON
 /// object, so that any number of them is the same prepared statement.
-pub async fn note_uses(db: &Db, uses: &[(String, Time)]) -> Result<(), DbErr> {
+pub async fn note_uses(db: &Db, uses: &[(LinkId, Time)]) -> Result<(), DbErr> {
     let backend = db.get_database_backend();
     let uses_by_id = match backend {
         DbBackend::Postgres => {
@@ -173,7 +200,7 @@ pub async fn note_uses(db: &Db, uses: &[(String, Time)]) -> Result<(), DbErr> {
     db.execute_raw(Statement::from_sql_and_values(backend, sql, [json.to_string().into()])).await.map(drop)
 }
 
-pub async fn delete_ended(transaction: &Db, ids: Vec<&str>) -> Result<(), DbErr> {
+pub async fn delete_ended(transaction: &Db, ids: Vec<&LinkId>) -> Result<(), DbErr> {
     Entity::delete_many()
         .filter(Column::Id.is_in(ids))
         .filter(Column::EndedAt.is_not_null())
@@ -182,15 +209,15 @@ pub async fn delete_ended(transaction: &Db, ids: Vec<&str>) -> Result<(), DbErr>
         .map(drop)
 }
 
-pub async fn delete_of_user(db: &Db, user_id: &str) -> Result<(), DbErr> {
+pub async fn delete_of_user(db: &Db, user_id: &UserId) -> Result<(), DbErr> {
     Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(db).await.map(drop)
 }
 
 #[derive(Default)]
 pub struct Search {
     /// Links of any of these users, or the one with this id. None matches everyone's.
-    pub among: Option<(Vec<String>, Option<String>)>,
-    pub client_id: Option<String>,
+    pub among: Option<(Vec<UserId>, Option<LinkId>)>,
+    pub client_id: Option<ClientId>,
     pub method: Option<Method>,
     pub live: Option<bool>,
     pub from: Option<Time>,
@@ -200,7 +227,7 @@ pub struct Search {
 pub async fn list(db: &Db, search: &Search, page: &PageRequest) -> Result<Listing<LinkRow>, DbErr> {
     let states = search.live.map_or(vec![true, false], |live| vec![live]);
     let methods = search.method.as_ref().map_or(Method::VARIANTS, std::slice::from_ref);
-    let client_id = search.client_id.as_deref();
+    let client_id = search.client_id.as_ref();
     let mut parts = Vec::new();
     for live in states {
         let Some((user_ids, link_id)) = &search.among else {
@@ -229,8 +256,8 @@ pub async fn list(db: &Db, search: &Search, page: &PageRequest) -> Result<Listin
 /// False if the link has ended. A Google user signs in to one account, so other users' links forget them.
 pub async fn set_google_subject(
     transaction: &Db,
-    id: &str,
-    user_id: &str,
+    id: &LinkId,
+    user_id: &UserId,
     subject: &str,
 ) -> Result<bool, DbErr> {
     let set = |value: Option<&str>| {

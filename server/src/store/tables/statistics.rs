@@ -5,7 +5,7 @@ use sea_orm::{
 use strum::VariantArray;
 
 use super::{Db, clients};
-use crate::base::clock::Time;
+use crate::base::{clock::Time, id::ClientId};
 
 #[derive(
     Clone,
@@ -49,7 +49,7 @@ pub struct Model {
 
 super::plain_entity!();
 
-fn name(counter: Counter, client_id: Option<&str>) -> String {
+fn name(counter: Counter, client_id: Option<&ClientId>) -> String {
     client_id.map_or_else(|| counter.to_string(), |id| format!("{counter} {id}"))
 }
 
@@ -57,7 +57,7 @@ fn name(counter: Counter, client_id: Option<&str>) -> String {
 pub async fn add(
     db: &Db,
     counter: Counter,
-    client_id: Option<&str>,
+    client_id: Option<&ClientId>,
     count: i64,
     now: Time,
 ) -> Result<(), DbErr> {
@@ -65,7 +65,13 @@ pub async fn add(
 }
 
 /// Adds to both. There may be very many self-registered clients, so they have no figures of their own.
-pub async fn add_for(db: &Db, counter: Counter, client_id: &str, count: i64, now: Time) -> Result<(), DbErr> {
+pub async fn add_for(
+    db: &Db,
+    counter: Counter,
+    client_id: &ClientId,
+    count: i64,
+    now: Time,
+) -> Result<(), DbErr> {
     let owners: &[_] =
         if clients::is_self_registered_id(client_id) { &[None] } else { &[Some(client_id), None] };
     add_to(db, owners, counter, count, now).await
@@ -73,14 +79,14 @@ pub async fn add_for(db: &Db, counter: Counter, client_id: &str, count: i64, now
 
 async fn add_to(
     db: &Db,
-    owners: &[Option<&str>],
+    owners: &[Option<&ClientId>],
     counter: Counter,
     count: i64,
     now: Time,
 ) -> Result<(), DbErr> {
     let sum = Expr::col((Entity, Column::Total)).add(count);
     let add_on = OnConflict::columns([Column::Day, Column::Counter]).value(Column::Total, sum).to_owned();
-    let first = |owner: &Option<&str>| {
+    let first = |owner: &Option<&ClientId>| {
         ActiveModel::from(Model { day: now.day(), counter: name(counter, *owner), total: count })
     };
     Entity::insert_many(owners.iter().map(first))
@@ -90,11 +96,15 @@ async fn add_to(
         .map(drop)
 }
 
-fn names(client_id: Option<&str>) -> Expr {
+fn names(client_id: Option<&ClientId>) -> Expr {
     Column::Counter.is_in(Counter::VARIANTS.iter().map(|counter| name(*counter, client_id)))
 }
 
-pub async fn since(db: &Db, day: i64, client_id: Option<&str>) -> Result<Vec<(i64, Counter, i64)>, DbErr> {
+pub async fn since(
+    db: &Db,
+    day: i64,
+    client_id: Option<&ClientId>,
+) -> Result<Vec<(i64, Counter, i64)>, DbErr> {
     let rows = Entity::find().filter(Column::Day.gte(day)).filter(names(client_id)).all(db).await?;
     Ok(rows
         .into_iter()
@@ -102,6 +112,6 @@ pub async fn since(db: &Db, day: i64, client_id: Option<&str>) -> Result<Vec<(i6
         .collect())
 }
 
-pub async fn delete_of_client(db: &Db, client_id: &str) -> Result<(), DbErr> {
+pub async fn delete_of_client(db: &Db, client_id: &ClientId) -> Result<(), DbErr> {
     Entity::delete_many().filter(names(Some(client_id))).exec(db).await.map(drop)
 }

@@ -2,7 +2,7 @@ use sea_orm::entity::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Db, EnumText, JsonText};
-use crate::base::{clock::Time, secret::Secret};
+use crate::base::{clock::Time, id::UserId, secret::Secret};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
 #[strum(serialize_all = "snake_case")]
@@ -52,7 +52,7 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub hash: Vec<u8>,
     pub kind: EnumText<Kind>,
-    pub user_id: Option<String>,
+    pub user_id: Option<UserId>,
     pub details: JsonText<Details>,
     pub expires_at: Time,
 }
@@ -87,7 +87,7 @@ pub async fn take(db: &Db, secret: &Secret, kinds: &[Kind], now: Time) -> Result
     }
 }
 
-pub async fn delete_of_user(db: &Db, user_id: &str, kept: &[Kind]) -> Result<(), DbErr> {
+pub async fn delete_of_user(db: &Db, user_id: &UserId, kept: &[Kind]) -> Result<(), DbErr> {
     let others = Column::Kind.is_not_in(kept.iter().copied().map(EnumText));
     Entity::delete_many().filter(Column::UserId.eq(user_id)).filter(others).exec(db).await.map(drop)
 }

@@ -65,7 +65,7 @@ async fn search(
             by_name.filter(Column::EmailKey.is_null().or(starting_with(Column::EmailKey, &key).not()));
         let named = by_name.order_by_asc(Column::NameKey).order_by_asc(Column::Id).all(db).await?;
         let cursor =
-            |user: &UserRow| Cursor::Name(user.name_key.clone().unwrap_or_default(), user.id.clone());
+            |user: &UserRow| Cursor::Name(user.name_key.clone().unwrap_or_default(), user.id.to_string());
         rows.extend(named.into_iter().map(|user| (cursor(&user), user)));
     }
     Ok(page.cut(rows))

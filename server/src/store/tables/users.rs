@@ -2,13 +2,13 @@ use app::data::{Creator, Role};
 use sea_orm::{QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 
 use super::{Db, EnumText, JsonText, Store, shared_addresses};
-use crate::base::{clock::Time, random::Random, validation};
+use crate::base::{clock::Time, id::UserId, random::Random, validation};
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "users")]
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
-    pub id: String,
+    pub id: UserId,
     /// None only where a provider, a handoff or a backend owns the account.
     pub email: Option<String>,
     /// Unique. See `shared_addresses` for the users who had one address under two keys.
@@ -66,7 +66,7 @@ super::paging::dated!();
 impl UserRow {
     pub fn new(email: Option<String>, creator: Creator, random: Random, now: Time) -> Self {
         Self {
-            id: random.id(),
+            id: random.id().into(),
             email_key: email.as_deref().map(validation::search_key),
             email,
             email_verified: false,
@@ -156,11 +156,11 @@ impl UserRow {
     }
 }
 
-pub async fn find(db: &Db, id: &str) -> Result<Option<UserRow>, DbErr> {
+pub async fn find(db: &Db, id: &UserId) -> Result<Option<UserRow>, DbErr> {
     Entity::find_by_id(id).one(db).await
 }
 
-pub async fn lock(transaction: &Db, id: &str) -> Result<Option<UserRow>, DbErr> {
+pub async fn lock(transaction: &Db, id: &UserId) -> Result<Option<UserRow>, DbErr> {
     Entity::find_by_id(id).lock_exclusive().one(transaction).await
 }
 
@@ -181,16 +181,16 @@ pub async fn with_email_keys(db: &Db, keys: Vec<&str>) -> Result<Vec<UserRow>, D
     Entity::find().filter(Column::EmailKey.is_in(keys)).all(db).await
 }
 
-pub async fn among(db: &Db, ids: Vec<String>) -> Result<Vec<UserRow>, DbErr> {
+pub async fn among(db: &Db, ids: Vec<UserId>) -> Result<Vec<UserRow>, DbErr> {
     Entity::find().filter(Column::Id.is_in(ids)).all(db).await
 }
 
-pub async fn ids_among(db: &Db, ids: Vec<&str>) -> Result<Vec<String>, DbErr> {
+pub async fn ids_among(db: &Db, ids: Vec<&UserId>) -> Result<Vec<UserId>, DbErr> {
     Entity::find().filter(Column::Id.is_in(ids)).select_only().column(Column::Id).into_tuple().all(db).await
 }
 
 /// Each user who has one of these ids or email keys.
-pub async fn holders(store: &Store, ids: Vec<&str>, email_keys: Vec<&str>) -> Result<Vec<UserRow>, DbErr> {
+pub async fn holders(store: &Store, ids: Vec<&UserId>, email_keys: Vec<&str>) -> Result<Vec<UserRow>, DbErr> {
     let holders = Entity::find().filter(Column::Id.is_in(ids).or(Column::EmailKey.is_in(email_keys)));
     holders.all(&store.begin_bulk(false).await?).await
 }
@@ -208,13 +208,13 @@ pub async fn enabled_operators(db: &Db) -> Result<Vec<UserRow>, DbErr> {
 }
 
 /// One who is limited to support does not count.
-pub async fn has_enabled_operator(db: &Db, beside: Option<&str>) -> Result<bool, DbErr> {
+pub async fn has_enabled_operator(db: &Db, beside: Option<&UserId>) -> Result<bool, DbErr> {
     let operators = operators().filter(Column::Support.eq(false));
     Ok(operators.apply_if(beside, |query, id| query.filter(Column::Id.ne(id))).one(db).await?.is_some())
 }
 
 /// Does nothing if the password was changed meanwhile.
-pub async fn replace_hash(db: &Db, id: &str, old: &str, new: String) -> Result<(), DbErr> {
+pub async fn replace_hash(db: &Db, id: &UserId, old: &str, new: String) -> Result<(), DbErr> {
     let update = Entity::update_many().col_expr(Column::PasswordHash, new.into());
     update.filter(Column::Id.eq(id)).filter(Column::PasswordHash.eq(old)).exec(db).await.map(drop)
 }

@@ -15,6 +15,7 @@ use super::{
 use crate::base::{
     clock::{Time, days},
     error::Unavailable,
+    id::LinkId,
     keyring::{Keyring, Purpose, Unopened},
     random::Random,
     secret::Secret,
@@ -39,12 +40,12 @@ pub enum Token {
     Code,
     Access(AccessToken),
     Refresh(RefreshToken),
-    Implicit { link_id: String },
+    Implicit { link_id: LinkId },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct AccessToken {
-    pub link_id: String,
+    pub link_id: LinkId,
     pub generation: i64,
     pub expires_at: Time,
     /// Set when a refresh asked for less than the link has.
@@ -52,7 +53,7 @@ pub struct AccessToken {
 }
 
 pub struct RefreshToken {
-    pub link_id: String,
+    pub link_id: LinkId,
     /// The link's first refresh token, whose hash is stored.
     pub first: Secret,
     /// How many rotations it is from the first.
@@ -62,7 +63,7 @@ pub struct RefreshToken {
 
 impl RefreshToken {
     /// Another server's, which never rotates.
-    pub fn foreign(link_id: String, token: Secret) -> Self {
+    pub fn foreign(link_id: LinkId, token: Secret) -> Self {
         Self { link_id, first: token, position: 0, body: Vec::new() }
     }
 }
@@ -84,7 +85,7 @@ pub fn has_our_prefix(text: &str) -> bool {
 }
 
 impl Token {
-    pub fn link_id(&self) -> Option<&str> {
+    pub fn link_id(&self) -> Option<&LinkId> {
         match self {
             Self::Code => None,
             Self::Access(AccessToken { link_id, .. })
@@ -146,7 +147,7 @@ impl TokenCodec {
 
     /// A new link's id, with its refresh token or its implicit token. That goes without the copy if it is too
     /// long.
-    pub fn new_link_token(&self, copy: &LinkCopy) -> (String, Secret) {
+    pub fn new_link_token(&self, copy: &LinkCopy) -> (LinkId, Secret) {
         let prefix = if copy.method == Method::Implicit { IMPLICIT } else { REFRESH };
         let room_to_rotate = &[0; ROTATION_BYTES][..if copy.rotates { ROTATION_BYTES } else { 0 }];
         let head: Head = self.random.bytes();
@@ -156,7 +157,7 @@ impl TokenCodec {
         let rest = self.copies.seal(&head, copy).filter(fits);
         let rest =
             rest.unwrap_or_else(|| self.random.bytes::<{ BARE_TOKEN_BYTES - size_of::<Head>() }>().to_vec());
-        (hex::encode(&head[..LINK_ID_BYTES]), self.wrap(prefix, &[&head, &rest]))
+        (hex::encode(&head[..LINK_ID_BYTES]).into(), self.wrap(prefix, &[&head, &rest]))
     }
 
     /// The copy in a link's first token. Only this installation can have made one.
@@ -170,11 +171,14 @@ impl TokenCodec {
     }
 
     /// The link that a refresh token's first characters name, though the rest may be cut short or changed.
-    pub fn link_named_by(&self, token: &Secret) -> Option<String> {
+    pub fn link_named_by(&self, token: &Secret) -> Option<LinkId> {
         let characters = (self.installation.len() + LINK_ID_BYTES).div_ceil(3) * 4;
         let start =
             BASE64_URL_SAFE_NO_PAD.decode(token.expose().strip_prefix(REFRESH)?.get(..characters)?).ok()?;
-        start.strip_prefix(self.installation.as_slice())?.get(..LINK_ID_BYTES).map(hex::encode)
+        start
+            .strip_prefix(self.installation.as_slice())?
+            .get(..LINK_ID_BYTES)
+            .map(|id| hex::encode(id).into())
     }
 
     /// The token at `position` in a link's rotation. Being derived, it is the same on every node and every retry.
@@ -184,7 +188,7 @@ impl TokenCodec {
     }
 
     pub fn access(&self, token: &AccessToken) -> Result<Secret, Unavailable> {
-        let link_id = hex::decode(&token.link_id).map_err(Unavailable::new)?;
+        let link_id = hex::decode(token.link_id.as_str()).map_err(Unavailable::new)?;
         let scope = token.narrowed_scope.as_deref().unwrap_or_default();
         let plain = [&link_id[..], &token.generation.to_be_bytes(), scope.as_bytes()].concat();
         // Outside the seal, so that a token of a retired key can still be seen to have expired.
@@ -198,7 +202,7 @@ impl TokenCodec {
         let Some(body) = bytes.strip_prefix(self.installation.as_slice()) else {
             return Err(ReadError::OtherInstallation);
         };
-        let link_id = || body.get(..LINK_ID_BYTES).map(hex::encode);
+        let link_id = || body.get(..LINK_ID_BYTES).map(|id| LinkId::from(hex::encode(id)));
         Ok(match prefix {
             CODE => Some(Token::Code),
             IMPLICIT => link_id().map(|link_id| Token::Implicit { link_id }),
@@ -217,7 +221,7 @@ impl TokenCodec {
     }
 
     /// Anything else is taken for a first token, which the link's hash or the copy must then bear out.
-    fn read_refresh(&self, link_id: String, whole: &[u8]) -> RefreshToken {
+    fn read_refresh(&self, link_id: LinkId, whole: &[u8]) -> RefreshToken {
         let (body, position) = self.read_rotated(whole).unwrap_or((whole, 0));
         RefreshToken { link_id, first: self.wrap(REFRESH, &[body]), position, body: body.to_vec() }
     }
@@ -236,7 +240,7 @@ impl TokenCodec {
             .split_first_chunk::<LINK_ID_BYTES>()
             .and_then(|(id, rest)| Some((id, rest.split_first_chunk()?)));
         Ok(fields.map(|(link_id, (generation, scope))| AccessToken {
-            link_id: hex::encode(link_id),
+            link_id: hex::encode(link_id).into(),
             generation: i64::from_be_bytes(*generation),
             expires_at,
             narrowed_scope: (!scope.is_empty()).then(|| String::from_utf8_lossy(scope).into_owned()),

@@ -13,7 +13,7 @@ fn google_link() -> LinkCopy {
     LinkCopy {
         user_id: "0190a2b4-7c3e-7f10-8a55-3d2f6b9e1c47".into(),
         user_created_at: now,
-        client_id: format!("google-{}", "ab".repeat(12)),
+        client_id: format!("google-{}", "ab".repeat(12)).into(),
         client_created_at: now,
         method: Method::Streamlined,
         scope: "email profile devices".into(),
@@ -24,7 +24,7 @@ fn google_link() -> LinkCopy {
 }
 
 fn access(generation: i64, narrowed_scope: Option<String>) -> AccessToken {
-    AccessToken { link_id: "ab".repeat(12), generation, expires_at: Time(5000), narrowed_scope }
+    AccessToken { link_id: "ab".repeat(12).into(), generation, expires_at: Time(5000), narrowed_scope }
 }
 
 proptest! {

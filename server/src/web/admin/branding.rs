@@ -9,6 +9,7 @@ use leptos::prelude::*;
 
 use super::{dashboard::Dashboard, values::FormValues};
 use crate::{
+    base::id::ClientId,
     oauth::clients::scopes::BUILT_IN,
     store::clients::ClientRow,
     web::browser::{Framing, PageError, PageResult, render},
@@ -81,7 +82,7 @@ pub async fn preview(dashboard: Dashboard, form: FormValues) -> PageResult {
     let own =
         site.scopes.iter().map(|scope| scope.name.as_str()).filter(|name| !BUILT_IN.contains(name)).take(3);
     site.attempt_id = Some(PREVIEW_ID.to_owned());
-    let google = ClientRow::new(String::new(), Profile::Google, Origin::Operator, dashboard.node.now());
+    let google = ClientRow::new(ClientId::default(), Profile::Google, Origin::Operator, dashboard.node.now());
     let consent = Consent {
         attempt_id: PREVIEW_ID.to_owned(),
         client: google.public_name(None),

@@ -18,6 +18,7 @@ use super::{
     values::{Answer, FormValues},
 };
 use crate::{
+    base::id::ClientId,
     manage::ManageError,
     web::browser::{PageError, PageQuery, PageResult},
 };
@@ -41,7 +42,7 @@ fn chosen(name: &str) -> Option<(Profile, Option<&'static Preset>)> {
     Some((preset.map(|preset| preset.profile).or(name.parse().ok())?, preset))
 }
 
-pub async fn wizard(dashboard: Dashboard, Path(name): Path<String>) -> PageResult {
+pub async fn wizard(dashboard: Dashboard, Path(name): Path<ClientId>) -> PageResult {
     let (profile, preset) = chosen(&name).ok_or(PageError::MISSING)?;
     let defaults = FormValues::of(&ClientOptions::default())
         .with("require_pkce", preset.map_or(!profile.is_platform(), |preset| preset.require_pkce))
@@ -49,7 +50,7 @@ pub async fn wizard(dashboard: Dashboard, Path(name): Path<String>) -> PageResul
     dashboard.prefill(defaults).show(move || view! { <NewClientPage profile preset /> }).await
 }
 
-pub async fn create(dashboard: Dashboard, Path(name): Path<String>, form: FormValues) -> PageResult {
+pub async fn create(dashboard: Dashboard, Path(name): Path<ClientId>, form: FormValues) -> PageResult {
     let (profile, preset) = chosen(&name).ok_or(PageError::MISSING)?;
     let creating = async {
         let input = input(profile, &form)?;
@@ -83,11 +84,11 @@ pub struct ClientQuery {
 
 pub async fn show(
     dashboard: Dashboard,
-    Path(id): Path<String>,
+    Path(id): Path<ClientId>,
     PageQuery(query): PageQuery<ClientQuery>,
 ) -> PageResult {
     let client = dashboard.client(&id).await?;
-    let overview = dashboard.overview(&OverviewFilter { client_id: Some(id.clone()) }).await?;
+    let overview = dashboard.overview(&OverviewFilter { client_id: Some(id.to_string()) }).await?;
     let is_worth_reading = query.resources_changed || client.live_links <= MOST_LINKS_READ_FOR_A_PAGE;
     let warning = if is_worth_reading { dashboard.resource_warning(&id).await? } else { None };
     let resources = dashboard.client_resources(&id).await?;
@@ -104,14 +105,14 @@ pub async fn show(
 
 async fn show_mistake(
     dashboard: Dashboard,
-    id: String,
+    id: ClientId,
     problem: ManageError,
     typed: Option<FormValues>,
 ) -> PageResult {
     show(dashboard.with_error(problem, typed)?, Path(id), PageQuery(ClientQuery::default())).await
 }
 
-pub async fn edit(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
+pub async fn edit(dashboard: Dashboard, Path(id): Path<ClientId>, form: FormValues) -> PageResult {
     let editing = async { dashboard.edit_client(&id, &changes(&form, &dashboard.client(&id).await?)?).await };
     let page = admin::Client(&id).href();
     match editing.await {
@@ -124,7 +125,7 @@ pub async fn edit(dashboard: Dashboard, Path(id): Path<String>, form: FormValues
 /// Back to the client's page, with what was done or what was wrong.
 async fn conclude<T>(
     dashboard: Dashboard,
-    id: String,
+    id: ClientId,
     outcome: Result<T, ManageError>,
     done: DashboardNotice,
 ) -> PageResult {
@@ -134,30 +135,30 @@ async fn conclude<T>(
     }
 }
 
-pub async fn enable(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+pub async fn enable(dashboard: Dashboard, Path(id): Path<ClientId>) -> PageResult {
     let outcome = dashboard.set_client_disabled(&id, false).await;
     conclude(dashboard, id, outcome, DashboardNotice::Saved).await
 }
 
-pub async fn disable(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+pub async fn disable(dashboard: Dashboard, Path(id): Path<ClientId>) -> PageResult {
     let outcome = dashboard.set_client_disabled(&id, true).await;
     conclude(dashboard, id, outcome, DashboardNotice::Saved).await
 }
 
-pub async fn move_links(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
+pub async fn move_links(dashboard: Dashboard, Path(id): Path<ClientId>, form: FormValues) -> PageResult {
     let input = ClientInput { move_links_to: Some(form.text("move_links_to")), ..Default::default() };
     let outcome = dashboard.edit_client(&id, &input).await;
     conclude(dashboard, id, outcome, DashboardNotice::LinksMoved).await
 }
 
-pub async fn change_profile(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
+pub async fn change_profile(dashboard: Dashboard, Path(id): Path<ClientId>, form: FormValues) -> PageResult {
     let profile = form.text("profile").parse().map_err(|_| PageError::BAD_FORM)?;
     let outcome =
         dashboard.edit_client(&id, &ClientInput { profile: Some(profile), ..Default::default() }).await;
     conclude(dashboard, id, outcome, DashboardNotice::Saved).await
 }
 
-pub async fn rotate_secret(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
+pub async fn rotate_secret(dashboard: Dashboard, Path(id): Path<ClientId>, form: FormValues) -> PageResult {
     let rotation = SecretRotation {
         overlap_hours: form.number("overlap_hours").map_err(ManageError::from)?,
         keep_old: form.ticked("keep_old"),
@@ -171,7 +172,7 @@ pub async fn rotate_secret(dashboard: Dashboard, Path(id): Path<String>, form: F
 
 pub async fn retire_secret(
     dashboard: Dashboard,
-    Path(id): Path<String>,
+    Path(id): Path<ClientId>,
     PageQuery(answer): PageQuery<Answer>,
 ) -> PageResult {
     if !answer.confirmed
@@ -183,7 +184,7 @@ pub async fn retire_secret(
     conclude(dashboard, id, outcome, DashboardNotice::SecretRetired).await
 }
 
-async fn confirm_retire(dashboard: Dashboard, id: &str, consequence: String) -> PageResult {
+async fn confirm_retire(dashboard: Dashboard, id: &ClientId, consequence: String) -> PageResult {
     let confirmation = Confirmation {
         section: Section::Clients,
         question: format!("Retire the old secret of {}?", dashboard.client(id).await?.name),
@@ -195,7 +196,7 @@ async fn confirm_retire(dashboard: Dashboard, id: &str, consequence: String) -> 
     dashboard.confirm(confirmation).await
 }
 
-pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<ClientId>) -> PageResult {
     let client = dashboard.client(&id).await?;
     let confirmation = Confirmation {
         section: Section::Clients,
@@ -211,7 +212,7 @@ pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> Pag
     dashboard.confirm(confirmation).await
 }
 
-pub async fn delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+pub async fn delete(dashboard: Dashboard, Path(id): Path<ClientId>) -> PageResult {
     dashboard.delete_client(&id).await?;
     dashboard.finish(admin::Clients, DashboardNotice::Deleted)
 }

@@ -13,6 +13,7 @@ use leptos::prelude::*;
 
 use super::values::FormValues;
 use crate::{
+    base::id::UserId,
     manage::{ManageError, Manager},
     web::browser::{Operator, PageError, PageResult, Visitor, render_with_islands},
 };
@@ -21,7 +22,7 @@ use crate::{
 /// `Access::Operator` can extract it.
 pub struct Dashboard {
     pub visitor: Visitor,
-    pub operator_id: String,
+    pub operator_id: UserId,
     manager: Manager,
     request: Parts,
     page_state: PageState,

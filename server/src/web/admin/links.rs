@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::{activity::own_clients, dashboard::Dashboard, values::FormValues};
 use crate::{
-    base::validation::mistake,
+    base::{id::LinkId, validation::mistake},
     manage::ManageError,
     web::browser::{PageQuery, PageResult},
 };
@@ -39,7 +39,7 @@ pub async fn find(dashboard: Dashboard, form: FormValues) -> PageResult {
         .await
 }
 
-pub async fn show(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+pub async fn show(dashboard: Dashboard, Path(id): Path<LinkId>) -> PageResult {
     let link = dashboard.link(&id).await?;
     dashboard.show(move || view! { <LinkPage link /> }).await
 }
@@ -74,14 +74,14 @@ impl Target {
 
 pub async fn confirm_revoke(dashboard: Dashboard, PageQuery(target): PageQuery<Target>) -> PageResult {
     let (count, whose) = match (&target.link_id, &target.user_id) {
-        (Some(id), _) => (1, dashboard.link(id).await?.user_label.unwrap_or_default()),
+        (Some(id), _) => (1, dashboard.link(&id.into()).await?.user_label.unwrap_or_default()),
         (None, Some(id)) => (
             dashboard.count_links(&target.selection()).await?.count,
-            dashboard.user(id).await?.label().to_owned(),
+            dashboard.user(&id.into()).await?.label().to_owned(),
         ),
         (None, None) => (
             dashboard.count_links(&target.selection()).await?.count,
-            dashboard.client(target.client_id.as_deref().unwrap_or_default()).await?.name,
+            dashboard.client(&target.client_id.as_deref().unwrap_or_default().into()).await?.name,
         ),
     };
     let confirmation = Confirmation {
@@ -98,7 +98,7 @@ pub async fn confirm_revoke(dashboard: Dashboard, PageQuery(target): PageQuery<T
 
 pub async fn revoke(dashboard: Dashboard, PageQuery(target): PageQuery<Target>) -> PageResult {
     match &target.link_id {
-        Some(id) => dashboard.revoke_link(id).await?,
+        Some(id) => dashboard.revoke_link(&id.into()).await?,
         None => dashboard.revoke_links(&target.selection()).await?,
     };
     dashboard.finish(target.page(), DashboardNotice::Revoked)

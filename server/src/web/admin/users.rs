@@ -17,7 +17,10 @@ use super::{
     values::{Answer, FormValues},
 };
 use crate::{
-    base::validation::{mistake, search_key},
+    base::{
+        id::UserId,
+        validation::{mistake, search_key},
+    },
     manage::ManageError,
     web::browser::{PageQuery, PageResult},
 };
@@ -83,9 +86,9 @@ pub async fn create(dashboard: Dashboard, form: FormValues) -> PageResult {
     }
 }
 
-async fn show_with(dashboard: Dashboard, id: &str, reset_link: Option<ResetLink>) -> PageResult {
+async fn show_with(dashboard: Dashboard, id: &UserId, reset_link: Option<ResetLink>) -> PageResult {
     let user = dashboard.user(id).await?;
-    let user_id = Some(id.to_owned());
+    let user_id = Some(id.to_string());
     let attempts = dashboard
         .attempts(&AttemptFilter { user_id: user_id.clone(), ..Default::default() }, &first(5))
         .await?
@@ -100,11 +103,11 @@ async fn show_with(dashboard: Dashboard, id: &str, reset_link: Option<ResetLink>
         .await
 }
 
-pub async fn show(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+pub async fn show(dashboard: Dashboard, Path(id): Path<UserId>) -> PageResult {
     show_with(dashboard, &id, None).await
 }
 
-pub async fn edit(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
+pub async fn edit(dashboard: Dashboard, Path(id): Path<UserId>, form: FormValues) -> PageResult {
     let input = changes(&form, &dashboard.user(&id).await?);
     if input.gives_a_role()
         && !form.ticked(EMPTY_ACCOUNT)
@@ -121,7 +124,7 @@ pub async fn edit(dashboard: Dashboard, Path(id): Path<String>, form: FormValues
 /// Back to the user's page, with what was done or what was wrong.
 async fn conclude<T>(
     dashboard: Dashboard,
-    id: &str,
+    id: &UserId,
     outcome: Result<T, ManageError>,
     done: DashboardNotice,
 ) -> PageResult {
@@ -131,14 +134,14 @@ async fn conclude<T>(
     }
 }
 
-pub async fn enable(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+pub async fn enable(dashboard: Dashboard, Path(id): Path<UserId>) -> PageResult {
     let outcome = dashboard.set_user_disabled(&id, false).await;
     conclude(dashboard, &id, outcome, DashboardNotice::Saved).await
 }
 
 pub async fn disable(
     dashboard: Dashboard,
-    Path(id): Path<String>,
+    Path(id): Path<UserId>,
     PageQuery(answer): PageQuery<Answer>,
 ) -> PageResult {
     if !answer.confirmed
@@ -150,24 +153,24 @@ pub async fn disable(
     conclude(dashboard, &id, outcome, DashboardNotice::Saved).await
 }
 
-pub async fn end_sessions(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+pub async fn end_sessions(dashboard: Dashboard, Path(id): Path<UserId>) -> PageResult {
     let outcome = dashboard.end_sessions(&id).await;
     conclude(dashboard, &id, outcome, DashboardNotice::SignedOut).await
 }
 
-pub async fn reset_second_factor(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+pub async fn reset_second_factor(dashboard: Dashboard, Path(id): Path<UserId>) -> PageResult {
     let outcome = dashboard.reset_second_factor(&id).await;
     conclude(dashboard, &id, outcome, DashboardNotice::SecondFactorRemoved).await
 }
 
-pub async fn remove_identity(dashboard: Dashboard, Path(id): Path<String>, form: FormValues) -> PageResult {
+pub async fn remove_identity(dashboard: Dashboard, Path(id): Path<UserId>, form: FormValues) -> PageResult {
     let outcome = dashboard.remove_identity(&id, &form.text("provider")).await;
     conclude(dashboard, &id, outcome, DashboardNotice::Deleted).await
 }
 
 pub async fn confirm_join(
     dashboard: Dashboard,
-    Path(id): Path<String>,
+    Path(id): Path<UserId>,
     PageQuery(Identity { provider, subject }): PageQuery<Identity>,
 ) -> PageResult {
     let confirmation = Confirmation {
@@ -183,7 +186,7 @@ pub async fn confirm_join(
 
 pub async fn join_identity(
     dashboard: Dashboard,
-    Path(id): Path<String>,
+    Path(id): Path<UserId>,
     PageQuery(identity): PageQuery<Identity>,
 ) -> PageResult {
     let input = IdentityInput { subject: identity.subject, empty_account: true };
@@ -191,14 +194,14 @@ pub async fn join_identity(
     conclude(dashboard, &id, outcome, DashboardNotice::Saved).await
 }
 
-pub async fn issue_reset_link(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+pub async fn issue_reset_link(dashboard: Dashboard, Path(id): Path<UserId>) -> PageResult {
     match dashboard.issue_reset_link(&id).await {
         Ok(link) => show_with(dashboard, &id, Some(link)).await,
         Err(problem) => show_with(dashboard.with_error(problem, None)?, &id, None).await,
     }
 }
 
-async fn confirm_disable(dashboard: Dashboard, id: &str, consequence: String) -> PageResult {
+async fn confirm_disable(dashboard: Dashboard, id: &UserId, consequence: String) -> PageResult {
     let confirmation = Confirmation {
         section: Section::Users,
         question: format!("Disable {}?", dashboard.user(id).await?.label()),
@@ -210,9 +213,10 @@ async fn confirm_disable(dashboard: Dashboard, id: &str, consequence: String) ->
     dashboard.confirm(confirmation).await
 }
 
-pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<UserId>) -> PageResult {
     let user = dashboard.user(&id).await?;
-    let links = dashboard.count_links(&LinkSelection { user_id: Some(id), client_id: None }).await?.count;
+    let links =
+        dashboard.count_links(&LinkSelection { user_id: Some(id.into()), client_id: None }).await?.count;
     let confirmation = Confirmation {
         section: Section::Users,
         question: format!("Delete {}?", user.label()),
@@ -227,7 +231,7 @@ pub async fn confirm_delete(dashboard: Dashboard, Path(id): Path<String>) -> Pag
     dashboard.confirm(confirmation).await
 }
 
-pub async fn delete(dashboard: Dashboard, Path(id): Path<String>) -> PageResult {
+pub async fn delete(dashboard: Dashboard, Path(id): Path<UserId>) -> PageResult {
     match dashboard.delete_user(&id).await {
         Ok(()) => dashboard.finish(admin::Users, DashboardNotice::Deleted),
         Err(problem) => show_with(dashboard.with_error(problem, None)?, &id, None).await,

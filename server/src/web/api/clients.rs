@@ -11,7 +11,7 @@ use super::{
     Answer, Created, Done, created, done,
     extract::{Filter, Id, Input},
 };
-use crate::manage::Manager;
+use crate::{base::id::ClientId, manage::Manager};
 
 /// List clients
 #[utoipa::path(
@@ -46,7 +46,7 @@ pub async fn create_client(manager: Manager, Input(input): Input<ClientInput>) -
     params(("id" = String, Path)),
     responses((status = 200, body = Client)),
 )]
-pub async fn get_client(manager: Manager, Id(id): Id) -> Answer<Client> {
+pub async fn get_client(manager: Manager, Id(id): Id<ClientId>) -> Answer<Client> {
     Ok(Json(manager.client(&id).await?))
 }
 
@@ -60,7 +60,7 @@ pub async fn get_client(manager: Manager, Id(id): Id) -> Answer<Client> {
 )]
 pub async fn edit_client(
     manager: Manager,
-    Id(id): Id,
+    Id(id): Id<ClientId>,
     Input(input): Input<ClientInput>,
 ) -> Answer<EditedClient> {
     Ok(Json(manager.edit_client(&id, &input).await?))
@@ -73,7 +73,7 @@ pub async fn edit_client(
     params(("id" = String, Path)),
     responses((status = 204)),
 )]
-pub async fn delete_client(manager: Manager, Id(id): Id) -> Done {
+pub async fn delete_client(manager: Manager, Id(id): Id<ClientId>) -> Done {
     done(manager.delete_client(&id).await?)
 }
 
@@ -87,7 +87,7 @@ pub async fn delete_client(manager: Manager, Id(id): Id) -> Done {
 )]
 pub async fn rotate_secret(
     manager: Manager,
-    Id(id): Id,
+    Id(id): Id<ClientId>,
     Input(rotation): Input<SecretRotation>,
 ) -> Answer<ClientWithSecret> {
     Ok(Json(manager.rotate_secret(&id, &rotation).await?))
@@ -100,7 +100,7 @@ pub async fn rotate_secret(
     params(("id" = String, Path)),
     responses((status = 204)),
 )]
-pub async fn retire_old_secret(manager: Manager, Id(id): Id) -> Done {
+pub async fn retire_old_secret(manager: Manager, Id(id): Id<ClientId>) -> Done {
     done(manager.retire_old_secret(&id).await?)
 }
 

@@ -11,6 +11,7 @@ use super::{
     extract::{Filter, Id, Input},
 };
 use crate::{
+    base::id::LinkId,
     manage::{GoogleIdToken, Manager, SignedInUser},
     oauth::grants::app_flip::{AppFlipCode, AppFlipRequest},
 };
@@ -37,7 +38,7 @@ pub async fn list_links(
     params(("id" = String, Path)),
     responses((status = 200, body = Link)),
 )]
-pub async fn get_link(manager: Manager, Id(id): Id) -> Answer<Link> {
+pub async fn get_link(manager: Manager, Id(id): Id<LinkId>) -> Answer<Link> {
     Ok(Json(manager.link(&id).await?))
 }
 
@@ -48,7 +49,7 @@ pub async fn get_link(manager: Manager, Id(id): Id) -> Answer<Link> {
     params(("id" = String, Path)),
     responses((status = 204)),
 )]
-pub async fn revoke_link(manager: Manager, Id(id): Id) -> Done {
+pub async fn revoke_link(manager: Manager, Id(id): Id<LinkId>) -> Done {
     done(manager.revoke_link(&id).await?)
 }
 

@@ -8,7 +8,10 @@ use super::{
     Answer, Created, Done, created, done,
     extract::{Filter, Id, Input},
 };
-use crate::manage::{HandoffAcceptance, HandoffReturn, Manager};
+use crate::{
+    base::id::UserId,
+    manage::{HandoffAcceptance, HandoffReturn, Manager},
+};
 
 /// List or search users
 #[utoipa::path(
@@ -43,7 +46,7 @@ pub async fn create_user(manager: Manager, Input(input): Input<UserInput>) -> Cr
     params(("id" = String, Path)),
     responses((status = 200, body = User)),
 )]
-pub async fn get_user(manager: Manager, Id(id): Id) -> Answer<User> {
+pub async fn get_user(manager: Manager, Id(id): Id<UserId>) -> Answer<User> {
     Ok(Json(manager.user(&id).await?))
 }
 
@@ -55,7 +58,7 @@ pub async fn get_user(manager: Manager, Id(id): Id) -> Answer<User> {
     request_body = UserInput,
     responses((status = 200, body = User), (status = 201, body = User)),
 )]
-pub async fn put_user(manager: Manager, Id(id): Id, Input(input): Input<UserInput>) -> Created<User> {
+pub async fn put_user(manager: Manager, Id(id): Id<UserId>, Input(input): Input<UserInput>) -> Created<User> {
     let (user, is_new) = manager.put_user(&id, &input).await?;
     Ok((if is_new { StatusCode::CREATED } else { StatusCode::OK }, Json(user)))
 }
@@ -68,7 +71,7 @@ pub async fn put_user(manager: Manager, Id(id): Id, Input(input): Input<UserInpu
     request_body = UserInput,
     responses((status = 200, body = User)),
 )]
-pub async fn edit_user(manager: Manager, Id(id): Id, Input(input): Input<UserInput>) -> Answer<User> {
+pub async fn edit_user(manager: Manager, Id(id): Id<UserId>, Input(input): Input<UserInput>) -> Answer<User> {
     Ok(Json(manager.edit_user(&id, &input).await?))
 }
 
@@ -79,7 +82,7 @@ pub async fn edit_user(manager: Manager, Id(id): Id, Input(input): Input<UserInp
     params(("id" = String, Path)),
     responses((status = 204)),
 )]
-pub async fn delete_user(manager: Manager, Id(id): Id) -> Done {
+pub async fn delete_user(manager: Manager, Id(id): Id<UserId>) -> Done {
     done(manager.delete_user(&id).await?)
 }
 
@@ -90,7 +93,7 @@ pub async fn delete_user(manager: Manager, Id(id): Id) -> Done {
     params(("id" = String, Path)),
     responses((status = 204)),
 )]
-pub async fn end_sessions(manager: Manager, Id(id): Id) -> Done {
+pub async fn end_sessions(manager: Manager, Id(id): Id<UserId>) -> Done {
     done(manager.end_sessions(&id).await?)
 }
 
@@ -101,7 +104,7 @@ pub async fn end_sessions(manager: Manager, Id(id): Id) -> Done {
     params(("id" = String, Path)),
     responses((status = 201, body = ResetLink)),
 )]
-pub async fn issue_reset_link(manager: Manager, Id(id): Id) -> Created<ResetLink> {
+pub async fn issue_reset_link(manager: Manager, Id(id): Id<UserId>) -> Created<ResetLink> {
     created(manager.issue_reset_link(&id).await?)
 }
 
@@ -112,7 +115,7 @@ pub async fn issue_reset_link(manager: Manager, Id(id): Id) -> Created<ResetLink
     params(("id" = String, Path)),
     responses((status = 204)),
 )]
-pub async fn reset_second_factor(manager: Manager, Id(id): Id) -> Done {
+pub async fn reset_second_factor(manager: Manager, Id(id): Id<UserId>) -> Done {
     done(manager.reset_second_factor(&id).await?)
 }
 
@@ -126,7 +129,7 @@ pub async fn reset_second_factor(manager: Manager, Id(id): Id) -> Done {
 )]
 pub async fn join_identity(
     manager: Manager,
-    Id((id, provider)): Id<(String, String)>,
+    Id((id, provider)): Id<(UserId, String)>,
     Input(input): Input<IdentityInput>,
 ) -> Done {
     done(manager.join_identity(&id, &provider, &input).await?)
@@ -139,7 +142,7 @@ pub async fn join_identity(
     params(("id" = String, Path), ("provider" = String, Path)),
     responses((status = 204)),
 )]
-pub async fn remove_identity(manager: Manager, Id((id, provider)): Id<(String, String)>) -> Done {
+pub async fn remove_identity(manager: Manager, Id((id, provider)): Id<(UserId, String)>) -> Done {
     done(manager.remove_identity(&id, &provider).await?)
 }
 

@@ -11,7 +11,10 @@ use leptos::prelude::*;
 use super::Visitor;
 use crate::{
     accounts::AccountError,
-    base::error::{Unavailable, from_database_error},
+    base::{
+        error::{Unavailable, from_database_error},
+        id::AttemptId,
+    },
     manage::ManageError,
     web::{body::BadBody, reply},
 };
@@ -23,9 +26,9 @@ pub type PageResult = Result<Response, PageError>;
 pub enum PageError {
     Notice(StatusCode, Notice),
     /// With the reference of an attempt, for the operator to search.
-    Attempt(StatusCode, Notice, Option<String>),
+    Attempt(StatusCode, Notice, Option<AttemptId>),
     /// An attempt that ran out of time, with its reference.
-    Expired(String, WayBack),
+    Expired(AttemptId, WayBack),
     Redirect(Href),
     Unavailable(Unavailable),
 }
@@ -48,10 +51,12 @@ impl PageError {
         };
         match self {
             Self::Notice(status, notice) => (status, show(notice, None)).into_response(),
-            Self::Attempt(status, notice, reference) => (status, show(notice, reference)).into_response(),
+            Self::Attempt(status, notice, reference) => {
+                (status, show(notice, reference.map(String::from))).into_response()
+            }
             Self::Expired(reference, way_back) => {
                 let page = move || {
-                    view! { <NoticePage notice=Notice::AttemptEnded reference=Some(reference) next=None way_back /> }.into_any()
+                    view! { <NoticePage notice=Notice::AttemptEnded reference=Some(reference.into()) next=None way_back /> }.into_any()
                 };
                 (StatusCode::GONE, visitor.render(page)).into_response()
             }

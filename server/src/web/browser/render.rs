@@ -82,7 +82,7 @@ impl Visitor {
             scopes: self.catalog.scopes.clone(),
             assets: assets::hrefs(),
             base_path: self.node.settings.base_path().to_owned(),
-            attempt_id: self.attempt_id.get().cloned(),
+            attempt_id: self.attempt_id.get().map(String::from),
             csrf: self.csrf_token().into(),
         }
     }

@@ -17,6 +17,7 @@ use crate::{
     base::{
         clock::{Time, days},
         error::Unavailable,
+        id::UserId,
         secret::Secret,
     },
     manage::Manager,
@@ -38,7 +39,7 @@ const TIME_FOR_SECOND_TAP: Duration = Duration::from_mins(1);
 
 #[derive(Serialize, Deserialize)]
 struct Entry {
-    user_id: String,
+    user_id: UserId,
     stamp: String,
     at: Time,
 }
@@ -153,15 +154,15 @@ impl Visitor {
         self.save(State { signed_in, halfway: None }, true).await
     }
 
-    pub async fn switch_to(&self, user_id: &str) -> Result<(), Unavailable> {
+    pub async fn switch_to(&self, user_id: &UserId) -> Result<(), Unavailable> {
         let mut state = self.state().await?;
-        state.signed_in.sort_by_key(|entry| entry.user_id != user_id);
+        state.signed_in.sort_by_key(|entry| entry.user_id != *user_id);
         if state.signed_in.is_empty() { Ok(()) } else { self.save(state, false).await }
     }
 
-    pub async fn sign_out(&self, user_id: &str) -> Result<(), Unavailable> {
+    pub async fn sign_out(&self, user_id: &UserId) -> Result<(), Unavailable> {
         let mut state = self.state().await?;
-        state.signed_in.retain(|entry| entry.user_id != user_id);
+        state.signed_in.retain(|entry| entry.user_id != *user_id);
         // Under the same id, so that no earlier state is left from which the account could come back.
         if self.has_session().await? { self.save(state, false).await } else { Ok(()) }
     }

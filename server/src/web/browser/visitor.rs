@@ -17,7 +17,7 @@ use tower_sessions::Session;
 
 use super::{PageError, session};
 use crate::{
-    base::{clock::days, secret::Secret},
+    base::{clock::days, id::AttemptId, secret::Secret},
     node::Node,
     store::{Catalog, users::UserRow},
     web::{address, reply},
@@ -43,7 +43,7 @@ pub struct Details {
     accept_language: String,
     preferred_language: Mutex<Option<String>>,
     /// The id of the attempt that this request has turned out to be part of.
-    pub attempt_id: OnceLock<String>,
+    pub attempt_id: OnceLock<AttemptId>,
     cookies_to_set: Mutex<Vec<String>>,
 }
 

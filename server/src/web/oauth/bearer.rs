@@ -93,7 +93,7 @@ pub async fn check(State(node): State<Arc<Node>>, request: Request) -> Result<Re
         Some(own) => (None, own.client_id, own.scope, own.resource),
         None => match bearer::of_bearer(&node, &token, Detail::Link).await? {
             Some(Access { link, scope, .. }) => (
-                Some([("x-auth-user", link.user_id), ("x-auth-link", link.id)]),
+                Some([("x-auth-user", String::from(link.user_id)), ("x-auth-link", link.id.into())]),
                 link.client_id,
                 scope,
                 link.resource,
@@ -107,6 +107,6 @@ pub async fn check(State(node): State<Arc<Node>>, request: Request) -> Result<Re
     if !scope.split_whitespace().all(|name| scopes::has(&granted, name)) {
         return refuse(Challenge::TooNarrow);
     }
-    let client = [("x-auth-client", client_id), ("x-auth-scope", granted)];
+    let client = [("x-auth-client", client_id.into()), ("x-auth-scope", granted)];
     Ok((user, client, [(header::CACHE_CONTROL, HeaderValue::from_static("no-store"))], ()).into_response())
 }

@@ -13,7 +13,7 @@ use serde::Deserialize;
 use super::{current_user, form_page, form_user, mistake_in, person};
 use crate::{
     accounts::{self, password, reset},
-    base::{clock::Time, secret::Secret},
+    base::{clock::Time, id::LinkId, secret::Secret},
     links::unlinking,
     oauth::clients::scopes,
     store::{
@@ -40,7 +40,7 @@ async fn linked_app(visitor: &Visitor, link: LinkRow) -> Result<Option<LinkedApp
         scopes: scopes::shared(client.profile.0, &link.scope).map(str::to_owned).collect(),
         linked_at: link.created_at.stamp(),
         last_used_at: visitor.node.usage.unwritten_use(&link.id).or(link.last_used_at).map(Time::stamp),
-        link_id: link.id,
+        link_id: link.id.into(),
     }))
 }
 
@@ -95,7 +95,7 @@ pub async fn page(visitor: Visitor, PageQuery(query): PageQuery<AccountQuery>) -
 }
 
 /// Someone else's link is not found.
-async fn own_link(visitor: &Visitor, id: &str) -> Result<LinkRow, PageError> {
+async fn own_link(visitor: &Visitor, id: &LinkId) -> Result<LinkRow, PageError> {
     let user = current_user(visitor, page::Account).await?;
     links::find(visitor.node.store.read(), id)
         .await?
@@ -103,7 +103,7 @@ async fn own_link(visitor: &Visitor, id: &str) -> Result<LinkRow, PageError> {
         .ok_or(PageError::MISSING)
 }
 
-pub async fn confirm_unlink(visitor: Visitor, Path(id): Path<String>) -> PageResult {
+pub async fn confirm_unlink(visitor: Visitor, Path(id): Path<LinkId>) -> PageResult {
     let link = own_link(&visitor, &id).await?;
     let live = link.live;
     let Some(app) = linked_app(&visitor, link).await?.filter(|_| live) else {
@@ -112,7 +112,7 @@ pub async fn confirm_unlink(visitor: Visitor, Path(id): Path<String>) -> PageRes
     Ok(visitor.render(move || view! { <UnlinkPage app /> }.into_any()))
 }
 
-pub async fn unlink(visitor: Visitor, Path(id): Path<String>) -> PageResult {
+pub async fn unlink(visitor: Visitor, Path(id): Path<LinkId>) -> PageResult {
     let link = own_link(&visitor, &id).await?;
     let transaction = visitor.node.store.begin().await?;
     unlinking::unlink(&visitor.node, &visitor.catalog, &transaction, &link, EndReason::User).await?;

@@ -6,7 +6,10 @@ use super::{
     destination::{Destination, Next},
     person,
 };
-use crate::web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor};
+use crate::{
+    base::id::UserId,
+    web::browser::{PageError, PageForm, PageQuery, PageResult, Visitor},
+};
 
 pub async fn page(visitor: Visitor, PageQuery(asked): PageQuery<Next>) -> PageResult {
     show(&visitor, &Destination::of(&visitor, &asked.next).await?).await
@@ -25,7 +28,7 @@ pub(super) async fn show(visitor: &Visitor, destination: &Destination) -> PageRe
 #[serde(default)]
 pub struct Choice {
     next: String,
-    account: String,
+    account: UserId,
 }
 
 pub async fn choose(visitor: Visitor, PageForm(form): PageForm<Choice>) -> PageResult {

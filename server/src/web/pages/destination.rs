@@ -10,6 +10,7 @@ use serde::Deserialize;
 
 use crate::{
     attempts::{record, refusal::Refusal},
+    base::id::AttemptId,
     oauth::endpoints::{authorize::OpenAttempt, cancel, consent},
     store::{attempts, tickets::Details, users::UserRow},
     tokens::format::looks_secret,
@@ -34,12 +35,12 @@ fn allowed(next: &str) -> Option<Href> {
     })
 }
 
-pub fn attempt_ended(reference: Option<String>) -> PageError {
+pub fn attempt_ended(reference: Option<AttemptId>) -> PageError {
     PageError::Attempt(StatusCode::GONE, Notice::AttemptEnded, reference)
 }
 
 /// Also switches the visitor to the attempt's language.
-pub async fn open_attempt(visitor: &Visitor, id: &str) -> Result<OpenAttempt, PageError> {
+pub async fn open_attempt(visitor: &Visitor, id: &AttemptId) -> Result<OpenAttempt, PageError> {
     let attempt = attempts::find(visitor.node.store.read(), id).await?.ok_or(attempt_ended(None))?;
     visitor.prefer_language(attempt.locale.as_deref());
     let (node, catalog, browser) = (&visitor.node, &visitor.catalog, &visitor.fingerprint);
@@ -84,7 +85,7 @@ impl Destination {
     pub async fn of(visitor: &Visitor, next: &str) -> Result<Self, PageError> {
         let next = allowed(next).unwrap_or(page::Account.href());
         match next.parameter().filter(|_| next.route() == page::Attempt::ROUTE) {
-            Some(id) => Ok(Self::to_attempt(open_attempt(visitor, id).await?)),
+            Some(id) => Ok(Self::to_attempt(open_attempt(visitor, &id.into()).await?)),
             None => Ok(Self::to_page(next)),
         }
     }
@@ -134,7 +135,7 @@ impl Destination {
         refusal: &Refusal,
         email_key: Option<String>,
     ) -> Result<(), DbErr> {
-        let attempt_id = self.attempt.as_ref().map(|open| open.attempt.id.as_str());
+        let attempt_id = self.attempt.as_ref().map(|open| &open.attempt.id);
         record::refused_sign_in(&visitor.node, attempt_id, refusal, email_key).await
     }
 

@@ -10,7 +10,7 @@ use super::{destination::Destination, sign_in};
 use crate::{
     accounts::reset,
     attempts::refusal::{AttemptError, Refusal},
-    base::{secret::Secret, validation::search_key},
+    base::{id::UserId, secret::Secret, validation::search_key},
     node::Node,
     store::{
         tickets::{self, Kind, TicketRow},
@@ -56,7 +56,7 @@ pub(super) async fn take(
 
 /// What a user who is refused for lack of proof can do about it.
 async fn advice(node: &Node, identity: &UnprovedIdentity) -> Result<Mistake, PageError> {
-    let user = users::find(node.store.read(), &identity.user_id).await?;
+    let user = users::find(node.store.read(), &UserId::from(&identity.user_id)).await?;
     let Some(user) = user.filter(|user| user.email.is_some() && user.has_email(identity.email.as_deref()))
     else {
         return Ok(Mistake::ProviderAccount);

@@ -19,7 +19,10 @@ use super::{
 };
 use crate::{
     attempts::refusal::AttemptError,
-    base::secret::Secret,
+    base::{
+        id::{AttemptId, UserId},
+        secret::Secret,
+    },
     oauth::{
         clients::scopes,
         endpoints::{
@@ -52,7 +55,7 @@ pub async fn authorize(visitor: Visitor, RawQuery(query): RawQuery) -> PageResul
     }
 }
 
-pub async fn resume(visitor: Visitor, Path(id): Path<String>) -> PageResult {
+pub async fn resume(visitor: Visitor, Path(id): Path<AttemptId>) -> PageResult {
     let open = open_attempt(&visitor, &id).await?;
     go_on(&visitor, interaction::resume(&visitor.node, open, &visitor.accounts().await?).await?).await
 }
@@ -98,7 +101,7 @@ async fn show(visitor: &Visitor, open: OpenAttempt, prompt: Prompt) -> PageResul
 
 fn consent_to(OpenAttempt { attempt, request, client }: OpenAttempt, user: &UserRow) -> Consent {
     Consent {
-        attempt_id: attempt.id,
+        attempt_id: attempt.id.into(),
         client: client.public_name(Some(&request.redirect_uri)),
         client_privacy_url: client.privacy_url(),
         unverified_host: client.unverified_host(Some(&request.redirect_uri)),
@@ -111,12 +114,12 @@ fn consent_to(OpenAttempt { attempt, request, client }: OpenAttempt, user: &User
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Agreement {
-    account: String,
+    account: UserId,
 }
 
 pub async fn agree(
     visitor: Visitor,
-    Path(id): Path<String>,
+    Path(id): Path<AttemptId>,
     PageForm(form): PageForm<Agreement>,
 ) -> PageResult {
     let node = &visitor.node;
@@ -139,7 +142,7 @@ pub async fn agree(
     Ok(Redirect::to(&url).into_response())
 }
 
-pub async fn cancel(visitor: Visitor, Path(id): Path<String>) -> PageResult {
+pub async fn cancel(visitor: Visitor, Path(id): Path<AttemptId>) -> PageResult {
     let cancelled = async {
         let address = cancel::cancel(&visitor.node, &open_attempt(&visitor, &id).await?).await?;
         address.ok_or_else(|| attempt_ended(Some(id.clone())))
@@ -161,7 +164,7 @@ pub struct Proof {
 /// A handoff's `cancel_url`, which has to work as a plain link.
 pub async fn cancel_from_login_page(
     visitor: Visitor,
-    Path(id): Path<String>,
+    Path(id): Path<AttemptId>,
     PageQuery(asked): PageQuery<Proof>,
 ) -> PageResult {
     if !visitor.node.keyring.verify(&[handoff::CANCEL_PURPOSE, &id], &asked.proof) {

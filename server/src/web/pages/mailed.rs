@@ -121,7 +121,7 @@ async fn follow(visitor: &Visitor, secret: &Secret) -> Result<Option<Followed>, 
         return Ok(None);
     };
     rejoin_attempt(visitor, &ticket.details.0).await?;
-    let user = users::find(db, ticket.user_id.as_deref().unwrap_or_default()).await?;
+    let user = users::find(db, &ticket.user_id.clone().unwrap_or_default()).await?;
     let accounts = visitor.accounts().await?;
     Ok(user.filter(|user| !user.disabled).map(|user| {
         let signed_in = accounts.iter().any(|account| account.user.session_stamp == user.session_stamp);

@@ -61,7 +61,7 @@ async fn form_user(
 
 fn person(user: &UserRow) -> Person {
     Person {
-        id: user.id.clone(),
+        id: user.id.to_string(),
         handle: user.email.clone().or(user.username.clone()),
         name: user.name.clone(),
     }

@@ -75,7 +75,7 @@ fn show_enrollment(visitor: &Visitor, user: &UserRow, sealed: &str, mistake: Opt
 pub async fn page(visitor: Visitor) -> PageResult {
     let user = current_user(&visitor, page::TwoStep).await?;
     match user.totp_secret {
-        Some(_) => show_question(&visitor, page::Account.href(), Some(user.id), None),
+        Some(_) => show_question(&visitor, page::Account.href(), Some(user.id.into()), None),
         None => show_enrollment(&visitor, &user, "", None),
     }
 }
@@ -96,6 +96,6 @@ pub async fn turn_off(visitor: Visitor, PageForm(form): PageForm<Code>) -> PageR
     let user = form_user(&visitor, form.account.as_deref(), page::TwoStep).await?;
     match second_factor::turn_off(&visitor.node, &user, &form.code).await {
         Ok(()) => Ok(visitor.go(account::after(AccountNotice::TwoStepOff))),
-        Err(error) => show_question(&visitor, page::Account.href(), Some(user.id), mistake_in(error)?),
+        Err(error) => show_question(&visitor, page::Account.href(), Some(user.id.into()), mistake_in(error)?),
     }
 }

@@ -2,13 +2,14 @@
 
 import { cpus, totalmem } from "node:os";
 
+import { countRoundTrips, steps } from "../support/round-trips.ts";
 import { memory, test } from "../support/sandbox.ts";
 import { lastUsedTimes, sharedBuffersTable } from "./database.ts";
 import * as loads from "./loads.ts";
 import { measure, of, type Results, rounds, seconds } from "./measure.ts";
 import { slowestDashboardPage, weights } from "./pages.ts";
 import { figure, row, table, writeChart, writeResults } from "./report.ts";
-import { bareSide, cufflinkSide, peerSide, type Side } from "./sides.ts";
+import { bareSide, cufflinkSide, distanceMs, peerSide, type Side } from "./sides.ts";
 
 type Columns = Record<string, Results>;
 
@@ -40,11 +41,18 @@ const shareDuringRush: loads.Load = async (side, seconds) => {
 };
 
 test("benchmark", async ({ sandbox }) => {
+  const roundTrips = await countRoundTrips(sandbox);
   const sqlite = await cufflinkSide(sandbox, "Cufflink, SQLite", "SQLite", 100_000);
   const postgres = await cufflinkSide(sandbox, "Cufflink, PostgreSQL", "PostgreSQL", 100_000);
   const bigSqlite = await cufflinkSide(sandbox, "Cufflink, SQLite, a million links", "SQLite", 1e6);
   const bigPostgres = await cufflinkSide(sandbox, "Cufflink, PostgreSQL, a million links", "PostgreSQL", 1e6);
-  const peer = await peerSide(sandbox, "oidc-provider", 100_000);
+  const peer = await peerSide(sandbox, "oidc-provider, in memory", "memory", 100_000);
+  const peerOnPostgres = await peerSide(sandbox, "oidc-provider, PostgreSQL", "PostgreSQL", 100_000);
+  const away = `PostgreSQL ${distanceMs} ms away`;
+  const distant = [
+    await cufflinkSide(sandbox, `Cufflink, ${away}`, "distant PostgreSQL", 100_000),
+    await peerSide(sandbox, `oidc-provider, ${away}`, "distant PostgreSQL", 100_000),
+  ];
   const bare = await bareSide(sandbox, "Bare axum", sqlite);
   const [small, big] = [
     [sqlite, postgres],
@@ -52,13 +60,13 @@ test("benchmark", async ({ sandbox }) => {
   ];
   const ours = [sqlite, bigSqlite, postgres, bigPostgres];
   const [sides, withPages] = [
-    [...ours, peer, bare],
-    [...small, peer],
+    [...ours, peer, peerOnPostgres, bare],
+    [...small, peer, peerOnPostgres],
   ];
 
   const lastUsed = [await lastUsedTimes(bigSqlite), await lastUsedTimes(bigPostgres)];
   const tokens = await measureAll({
-    Refresh: [sides, loads.refresh],
+    Refresh: [[...sides, ...distant], loads.refresh],
     "Imported refresh": [ours, loads.importedRefresh],
     Userinfo: [sides, loads.userinfo],
     Introspection: [sides, loads.introspection],
@@ -71,8 +79,8 @@ test("benchmark", async ({ sandbox }) => {
   const slowest = [await slowestDashboardPage(bigSqlite), await slowestDashboardPage(bigPostgres)];
   const [consentPage, bundle] = await weights(sqlite);
   const pages = await measureAll({
-    "Sign-in page": [withPages, loads.signInPage],
-    "Whole link": [withPages, loads.wholeLink],
+    "Sign-in page": [[...withPages, ...distant], loads.signInPage],
+    "Whole link": [[...withPages, ...distant], loads.wholeLink],
     // Last, since the servers go on deleting these.
     "New attempt": [withPages, loads.newAttempt],
   });
@@ -96,8 +104,23 @@ test("benchmark", async ({ sandbox }) => {
   const report = [
     `Measured on ${cpus().length} cores of an ${cpus()[0].model.trim()} with ${Math.round(totalmem() / 2 ** 30)} GB, shared with the load generator and PostgreSQL, on Node ${process.versions.node}.`,
     `Each cell is **requests a second** (p50 / p99 in ms), and the server's CPU time for one: the median of ${rounds} rounds of ${seconds} s, with ${loads.connections} connections.`,
-    loadTable(sides, tokens),
-    loadTable(withPages, pages),
+    loadTable([...sides, ...distant], tokens),
+    loadTable([...withPages, ...distant], pages),
+    table(
+      ["Round trips to PostgreSQL", ...steps],
+      [
+        row(
+          "All",
+          roundTrips.map(({ all }) => all),
+          "",
+        ),
+        row(
+          "Those that the request waits for",
+          roundTrips.map(({ awaited }) => awaited),
+          "",
+        ),
+      ],
+    ),
     table(
       ["Server", "Idle memory", "Peak memory"],
       sides.map((side) => [side.name, ...[side.idleMemory, peak(side)].map((size) => `${figure(size)} MB`)]),

@@ -6,6 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 import { build } from "../support/binary.ts";
 import { Cufflink, type Fields, password } from "../support/cufflink.ts";
+import { urlAt } from "../support/pgbouncer.ts";
 import { type Database, type Postgres, startPostgres } from "../support/postgres.ts";
 import { memory, type Process, run, type Sandbox } from "../support/sandbox.ts";
 
@@ -33,13 +34,29 @@ export interface Side {
   readyMs?: number;
 }
 
+/** Where a side keeps its state. */
+export type Storage = Database | "memory" | "distant PostgreSQL";
+export const distanceMs = 2;
+
+async function startStorage(
+  sandbox: Sandbox,
+  storage: Storage,
+): Promise<{ postgres?: Postgres; url?: string }> {
+  if (storage === "SQLite" || storage === "memory") return {};
+  const postgres = await startPostgres(sandbox);
+  if (storage === "PostgreSQL") return { postgres, url: postgres.url };
+  const script = join(import.meta.dirname, "distance.js");
+  const relay = sandbox.spawn(process.execPath, [script, String(postgres.port), String(distanceMs)]);
+  return { postgres, url: urlAt(Number(await relay.line())) };
+}
+
 export async function cufflinkSide(
   sandbox: Sandbox,
   name: string,
-  database: Database,
+  storage: Storage,
   links: number,
 ): Promise<Side> {
-  const postgres = database === "PostgreSQL" ? await startPostgres(sandbox) : undefined;
+  const { postgres, url } = await startStorage(sandbox, storage);
   const cufflink = await Cufflink.start(sandbox, postgres && { database_url: postgres.url });
   // The largest sides make links only to have some on the dashboard, and have the load of first uses.
   const [people, unused] = links > 100_000 ? [32, 100_000] : [manyPeople, 0];
@@ -55,6 +72,7 @@ export async function cufflinkSide(
     // What autovacuum and the checkpointer would otherwise do in the middle of someone's turn.
     await run("psql", [postgres.url, "-c", "VACUUM ANALYZE", "-c", "CHECKPOINT"]);
   }
+  if (url) cufflink.env.CUFFLINK_DATABASE_URL = url;
   await run("sync");
 
   // Through a pipe, each line would wake this process, on the cores that are being measured.
@@ -82,10 +100,19 @@ export async function cufflinkSide(
   };
 }
 
-export async function peerSide(sandbox: Sandbox, name: string, links: number): Promise<Side> {
+export async function peerSide(
+  sandbox: Sandbox,
+  name: string,
+  storage: Storage,
+  links: number,
+): Promise<Side> {
   const folder = sandbox.folder();
+  const databaseUrl = (await startStorage(sandbox, storage)).url ?? "";
   const args = ["--max-old-space-size=8192", join(import.meta.dirname, "peer.js"), String(links), redirect];
-  const peer = sandbox.spawn(process.execPath, args, { cwd: folder, env: { NODE_ENV: "production" } });
+  const peer = sandbox.spawn(process.execPath, [...args, databaseUrl], {
+    cwd: folder,
+    env: { NODE_ENV: "production" },
+  });
   let url = "";
   while (!url.startsWith("http")) url = await peer.line();
   await sleep(2000);

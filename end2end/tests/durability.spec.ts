@@ -26,7 +26,13 @@ async function start(sandbox: Sandbox) {
 async function injectIntoSyncs(sandbox: Sandbox, cufflink: Cufflink, fault: string) {
   const calls = "fsync,fdatasync";
   const trace = ["-f", "-o", join(cufflink.folder, "trace"), "-p", String(cufflink.process.child.pid)];
-  const strace = sandbox.spawn("strace", [...trace, "-e", `trace=${calls}`, "-e", `inject=${calls}:${fault}`]);
+  const strace = sandbox.spawn("strace", [
+    ...trace,
+    "-e",
+    `trace=${calls}`,
+    "-e",
+    `inject=${calls}:${fault}`,
+  ]);
   await once(strace.child.stderr as NodeJS.ReadableStream, "data");
   return () => strace.end("SIGTERM");
 }

@@ -9,6 +9,7 @@ import { Cufflink } from "../support/cufflink.ts";
 import { Ledger } from "../support/ledger.ts";
 import { keepPreparedStatements, startPgBouncer, urlAt } from "../support/pgbouncer.ts";
 import { type Postgres, sql, startPostgres } from "../support/postgres.ts";
+import { countRoundTrips, steps } from "../support/round-trips.ts";
 import { expect, run, type Sandbox, test } from "../support/sandbox.ts";
 import { startRelay } from "../support/tcp-relay.ts";
 
@@ -180,4 +181,11 @@ test("serve waits for a PostgreSQL that is late, and for nothing else", async ({
   expect(await complaint(sandbox, "client list", postgres.url)).toContain("cannot be reached");
   await Promise.all([cufflink.start(), sleep(5000).then(() => postgres.order("start"))]);
   expect((await fetch(`${cufflink.direct}/readyz`)).status).toBe(200);
+});
+
+test("no step of linking takes more round trips than the manual says", async ({ sandbox }) => {
+  const counted = await countRoundTrips(sandbox);
+  for (const [index, most] of [3, 20, 15, 14].entries()) {
+    expect(counted[index].all, steps[index]).toBeLessThanOrEqual(most);
+  }
 });

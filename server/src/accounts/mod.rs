@@ -19,6 +19,7 @@ pub mod second_factor;
 pub mod submission;
 pub mod throttle;
 pub mod tickets;
+mod user;
 
 use app::pages::Mistake;
 

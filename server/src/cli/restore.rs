@@ -71,7 +71,7 @@ impl Backup {
         let folder = private_scratch(scratch_in)?;
         archive::unpack(file, folder.path()).with_context(not_whole)?;
         let keyring = Keyring::read(&folder.path().join(KEY), Random::system()).with_context(not_whole)?;
-        let store = Store::open(&Location::Sqlite(folder.path().join(DATABASE)), QUERY_TIMEOUT).await?;
+        let store = Store::open(&Location::Sqlite(folder.path().join(DATABASE)), QUERY_TIMEOUT, 1).await?;
         let installation = installation::find(store.read()).await?.with_context(not_whole)?;
         keyring.open_stored(&installation.rotation_key).with_context(not_whole)?;
         Ok(Self { store, keyring, folder })

@@ -87,7 +87,10 @@ pub async fn insert(
     if !clients::count_brought_links(transaction, client_id, count).await? {
         return Err(Unavailable::new("the client has been deleted"));
     }
-    Ok(statistics::add_for(transaction, Counter::LinksMade, client_id, count, node.now()).await?)
+    for owner in [Some(client_id), None] {
+        statistics::add(transaction, Counter::LinksMade, owner, count, node.now()).await?;
+    }
+    Ok(())
 }
 
 pub(super) fn is_sha256(token_hash: &[u8]) -> bool {

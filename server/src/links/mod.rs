@@ -194,10 +194,7 @@ pub async fn end(
             matches!(reason, EndReason::Client | EndReason::RevokedAtOldServer | EndReason::Undelivered);
         let tell_google = !knows && client.is_some_and(|client| client.options().risc);
         counted += ended.len() as i64;
-        if !clients::is_self_registered_id(client_id) {
-            statistics::add(transaction, Counter::LinksEnded, Some(client_id), ended.len() as i64, now)
-                .await?;
-        }
+        statistics::add(transaction, Counter::LinksEnded, Some(client_id), ended.len() as i64, now).await?;
         for link in ended {
             // Without the token's SHA-512, Google learns at its next refresh.
             let can_tell = tell_google && !foreign::is_sha256(&link.token_hash);

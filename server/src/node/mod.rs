@@ -63,7 +63,7 @@ impl Node {
         let translations =
             load_translations(settings.locales_dir.as_deref()).context("the setting locales_dir")?;
         let location = Location::of(&settings)?;
-        let store = Store::open_with(&location, query_timeout, settings.limits.database_connections).await?;
+        let store = Store::open(&location, query_timeout, settings.limits.database_connections).await?;
         let existing = installation::find(store.read()).await?;
         let keyring = Arc::new(load_keyring(&settings, random, existing.is_some())?);
         let installation = match existing {

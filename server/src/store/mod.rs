@@ -38,7 +38,7 @@ pub use self::{
 };
 use crate::{
     base::{id::LinkId, keyring::Keyring},
-    settings::{Limits, Location},
+    settings::Location,
 };
 
 /// Each size is a prepared statement of its own, and a connection keeps a hundred.
@@ -85,12 +85,8 @@ pub fn create_private_folder(path: &Path) -> anyhow::Result<()> {
 }
 
 impl Store {
-    pub async fn open(location: &Location, query_timeout: Duration) -> anyhow::Result<Self> {
-        Self::open_with(location, query_timeout, Limits::default().database_connections).await
-    }
-
     /// Opens at most `connections` to PostgreSQL.
-    pub async fn open_with(
+    pub async fn open(
         location: &Location,
         query_timeout: Duration,
         connections: u32,

@@ -37,9 +37,14 @@ impl Db {
 
     /// False if a row with its key was there already.
     pub async fn insert_if_new<R: Row>(&self, row: R) -> Result<bool, DbErr> {
+        Ok(self.insert_those_new(vec![row]).await? == 1)
+    }
+
+    /// Returns how many were. The others stay as they are.
+    pub async fn insert_those_new<R: Row>(&self, rows: Vec<R>) -> Result<u64, DbErr> {
         let keep = OnConflict::columns(R::key_columns()).do_nothing().to_owned();
-        Ok(R::Entity::insert(row.into_active_model()).on_conflict(keep).exec_without_returning(self).await?
-            == 1)
+        let insertion = R::Entity::insert_many(rows.into_iter().map(IntoActiveModel::into_active_model));
+        insertion.on_conflict(keep).exec_without_returning(self).await
     }
 
     pub async fn insert_all<R: Row>(&self, rows: Vec<R>) -> Result<(), DbErr> {

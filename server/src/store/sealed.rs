@@ -2,54 +2,53 @@
 
 use anyhow::Context;
 use sea_orm::{
-    ColumnTrait, DbErr, EntityTrait, QueryFilter, QueryOrder, QuerySelect,
-    sea_query::{Expr, Func},
+    ConnectionTrait, DbErr, EntityTrait,
+    sea_query::{Expr, ExprTrait, Func, Order, Query, SelectStatement},
 };
 
-use super::{Db, Store, adoptions, deliveries, documents, installation, users};
+use super::{Db, Store, installation};
 use crate::base::keyring::{KeyId, Keyring};
 
-async fn key_ids_in<E: EntityTrait>(db: &Db, column: E::Column) -> Result<Vec<KeyId>, DbErr> {
-    let key_id = Func::cust("substr").args([Expr::col(column), Expr::cust("1"), Expr::cust("4")]);
-    let distinct = E::find().select_only().expr(key_id).distinct().filter(column.is_not_null());
-    let found: Vec<Vec<u8>> = distinct.into_tuple().all(db).await?;
-    Ok(found.into_iter().filter_map(|id| id.try_into().ok()).collect())
+/// A table, and its column that is sealed.
+type Sealed = (&'static str, &'static str);
+
+/// Beside the installation's own key.
+const SEALED: [Sealed; 4] =
+    [("users", "totp_secret"), ("documents", "secret"), ("deliveries", "payload"), ("adoptions", "tokens")];
+
+fn rows_of((table, column): Sealed) -> SelectStatement {
+    Query::select().from(table).and_where(Expr::col(column).is_not_null()).take()
 }
 
 /// The server keys that something is sealed with, but that `keyring` lacks.
 pub async fn missing_keys(db: &Db, keyring: &Keyring) -> Result<Vec<KeyId>, DbErr> {
-    let used = [
-        key_ids_in::<installation::Entity>(db, installation::Column::RotationKey).await?,
-        key_ids_in::<users::Entity>(db, users::Column::TotpSecret).await?,
-        key_ids_in::<documents::Entity>(db, documents::Column::Secret).await?,
-        key_ids_in::<deliveries::Entity>(db, deliveries::Column::Payload).await?,
-        key_ids_in::<adoptions::Entity>(db, adoptions::Column::Tokens).await?,
-    ];
-    Ok(used.into_iter().flatten().filter(|id| !keyring.holds(*id)).collect())
+    let mut used = Vec::new();
+    for sealed in [("installation", "rotation_key")].into_iter().chain(SEALED) {
+        let key_id = Func::cust("substr").args([Expr::col(sealed.1), Expr::cust("1"), Expr::cust("4")]);
+        for row in db.query_all(rows_of(sealed).distinct().expr_as(key_id, "key_id")).await? {
+            used.extend(KeyId::try_from(row.try_get::<Vec<u8>>("", "key_id")?));
+        }
+    }
+    Ok(used.into_iter().filter(|id| !keyring.holds(*id)).collect())
 }
 
-async fn reseal_column<E: EntityTrait>(
-    store: &Store,
-    keyring: &Keyring,
-    id: E::Column,
-    column: E::Column,
-) -> anyhow::Result<u64> {
+async fn reseal_column(store: &Store, keyring: &Keyring, (table, column): Sealed) -> anyhow::Result<u64> {
     let (mut after, mut count) = (String::new(), 0);
     loop {
-        let sealed =
-            E::find().select_only().columns([id, column]).filter(column.is_not_null()).filter(id.gt(&after));
-        let rows: Vec<(String, Vec<u8>)> =
-            sealed.order_by_asc(id).limit(200).into_tuple().all(store.read()).await?;
+        let mut batch = rows_of((table, column));
+        batch.columns(["id", column]).and_where(Expr::col("id").gt(&after)).order_by("id", Order::Asc);
+        let rows = store.read().query_all(batch.limit(200)).await?;
         if rows.is_empty() {
             return Ok(count);
         }
         let transaction = store.begin().await?;
-        for (key, old) in rows {
-            let update =
-                E::update_many().col_expr(column, keyring.seal_stored(&keyring.open_stored(&old)?)?.into());
-            count +=
-                update.filter(id.eq(&key)).filter(column.eq(old)).exec(&transaction).await?.rows_affected;
-            after = key;
+        for row in rows {
+            after = row.try_get("", "id")?;
+            let old: Vec<u8> = row.try_get("", column)?;
+            let mut update = Query::update();
+            update.table(table).value(column, keyring.seal_stored(&keyring.open_stored(&old)?)?);
+            update.and_where(Expr::col("id").eq(&after)).and_where(Expr::col(column).eq(old));
+            count += transaction.execute(&update).await?.rows_affected();
         }
         transaction.commit().await?;
     }
@@ -57,29 +56,10 @@ async fn reseal_column<E: EntityTrait>(
 
 /// Seals every stored secret with the current key. Returns how many there are.
 pub async fn reseal(store: &Store, keyring: &Keyring) -> anyhow::Result<u64> {
-    let count = reseal_column::<users::Entity>(store, keyring, users::Column::Id, users::Column::TotpSecret)
-        .await?
-        + reseal_column::<documents::Entity>(
-            store,
-            keyring,
-            documents::Column::Id,
-            documents::Column::Secret,
-        )
-        .await?
-        + reseal_column::<deliveries::Entity>(
-            store,
-            keyring,
-            deliveries::Column::Id,
-            deliveries::Column::Payload,
-        )
-        .await?
-        + reseal_column::<adoptions::Entity>(
-            store,
-            keyring,
-            adoptions::Column::Id,
-            adoptions::Column::Tokens,
-        )
-        .await?;
+    let mut count = 0;
+    for sealed in SEALED {
+        count += reseal_column(store, keyring, sealed).await?;
+    }
     // Last, so that after an interruption no node can start without the old key.
     let old = installation::find(store.read()).await?.context("there is no installation")?.rotation_key;
     let new = keyring.seal_stored(&keyring.open_stored(&old)?)?;

@@ -24,7 +24,7 @@ use crate::{
         self, Catalog, Db, EnumText,
         clients::ClientRow,
         ended_tokens,
-        foreign_access_tokens::{self, ForeignAccessTokenRow, KEPT_AFTER_EXPIRY},
+        foreign_access_tokens::{ForeignAccessTokenRow, KEPT_AFTER_EXPIRY},
         links::LinkRow,
         shared_addresses,
         users::{self, UserRow},
@@ -203,7 +203,7 @@ impl Changes {
             ended_tokens::delete(transaction, ids.clone()).await?;
             store::links::delete_ended(transaction, ids).await?;
         }
-        foreign_access_tokens::add(transaction, self.access_tokens).await?;
+        transaction.insert_those_new(self.access_tokens).await?;
         let count = self.new.len() as u64;
         if count > 0 {
             foreign::insert(node, transaction, client_id, self.new).await?;

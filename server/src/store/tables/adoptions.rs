@@ -1,10 +1,4 @@
-use sea_orm::entity::prelude::*;
-
-use super::Db;
-use crate::base::{
-    clock::Time,
-    id::{ClientId, LinkId},
-};
+use super::prelude::*;
 
 /// A refresh token that has been forwarded to the old server, and has no link here yet.
 #[derive(Clone, Debug, DeriveEntityModel)]

@@ -1,8 +1,6 @@
 use app::data::KeyRole;
-use sea_orm::{QueryOrder, entity::prelude::*};
 
-use super::{Db, EnumText};
-use crate::base::clock::Time;
+use super::prelude::*;
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "api_keys")]

@@ -1,13 +1,8 @@
 use app::data::{AttemptFilter, AttemptKind, AttemptStatus, Cause, Listing, Step, UnprovedIdentity};
-use sea_orm::{Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 use serde::{Deserialize, Serialize};
 
-use super::{Db, EnumText, JsonText, PageRequest, paging::starting_with};
-use crate::base::{
-    clock::Time,
-    id::{AttemptId, ClientId, LinkId, UserId},
-    validation,
-};
+use super::{paging::starting_with, prelude::*};
+use crate::base::validation;
 
 /// A checked authorization request, held here so that nothing about it is trusted from a form.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,8 +1,6 @@
 use app::data::{AuditAction, Channel, Listing};
-use sea_orm::{QueryOrder, entity::prelude::*};
 
-use super::{Db, EnumText, PageRequest};
-use crate::base::clock::Time;
+use super::prelude::*;
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "audit")]

@@ -1,8 +1,6 @@
 use app::data::{ClientOptions, Listing, Origin, Profile};
-use sea_orm::{Condition, QuerySelect, entity::prelude::*, sea_query::ExprTrait};
 
-use super::{Db, EnumText, JsonText, PageRequest};
-use crate::base::{clock::Time, id::ClientId};
+use super::prelude::*;
 
 pub const REGISTERED_PREFIX: &str = "dyn_";
 

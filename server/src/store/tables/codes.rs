@@ -1,12 +1,7 @@
 use app::data::Method;
-use sea_orm::{QuerySelect, QueryTrait, entity::prelude::*};
 
-use super::{Db, EnumText, links::Selection};
-use crate::base::{
-    clock::Time,
-    id::{AttemptId, ClientId, LinkId, UserId},
-    secret::Secret,
-};
+use super::{links::Selection, prelude::*};
+use crate::base::secret::Secret;
 
 /// An authorization code. It is kept for a while after use, to tell a replay from a guess.
 #[derive(Clone, Debug, DeriveEntityModel)]

@@ -1,9 +1,7 @@
 use app::data::{DeliveryKind, DeliveryStatus, Listing};
-use sea_orm::{QueryOrder, QuerySelect, entity::prelude::*};
 use strum::VariantArray;
 
-use super::{Db, EnumText, PageRequest};
-use crate::base::{clock::Time, id::UserId};
+use super::prelude::*;
 
 /// An entry of the outbox.
 #[derive(Clone, Debug, DeriveEntityModel)]

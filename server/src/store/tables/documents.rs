@@ -1,11 +1,9 @@
 //! Small things, most of which operators configure, that are only ever read whole.
 
 use app::data::WebhookEvent;
-use sea_orm::{QueryOrder, entity::prelude::*, sea_query::OnConflict};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::{Db, installation};
-use crate::base::clock::Time;
+use super::{installation, prelude::*};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
 #[strum(serialize_all = "snake_case")]

@@ -1,13 +1,9 @@
 use std::time::Duration;
 
 use app::data::Cause;
-use sea_orm::{Condition, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 
-use super::{Db, EnumText, ended_tokens};
-use crate::base::{
-    clock::{Time, days},
-    id::{ClientId, LinkId},
-};
+use super::{ended_tokens, prelude::*};
+use crate::base::clock::days;
 
 /// The `client_id` of a request that names no client that there is.
 pub const NO_CLIENT: &str = "";

@@ -1,7 +1,4 @@
-use sea_orm::entity::prelude::*;
-
-use super::Db;
-use crate::base::clock::Time;
+use super::prelude::*;
 
 /// When all links of a user, of a client, or of the two together were last ended. It covers those that this
 /// database had lost by then.

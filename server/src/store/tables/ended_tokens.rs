@@ -1,11 +1,6 @@
-use sea_orm::{
-    QuerySelect, QueryTrait,
-    entity::prelude::*,
-    sea_query::{ExprTrait, IntoColumnRef, OnConflict},
-};
+use sea_orm::sea_query::IntoColumnRef;
 
-use super::Db;
-use crate::base::id::{ClientId, LinkId};
+use super::prelude::*;
 
 /// The `client_id` of a link that was ended by its id alone, while this database did not have it.
 pub const ANY_CLIENT: &str = "";
@@ -24,12 +19,8 @@ pub struct Model {
 super::plain_entity!();
 
 pub async fn add(db: &Db, client_id: &ClientId, ids: Vec<&LinkId>) -> Result<(), DbErr> {
-    if ids.is_empty() {
-        return Ok(());
-    }
-    let row = |id: &LinkId| ActiveModel::from(Model { id: id.to_owned(), client_id: client_id.to_owned() });
-    let keep = OnConflict::columns([Column::Id, Column::ClientId]).do_nothing().to_owned();
-    Entity::insert_many(ids.into_iter().map(row)).on_conflict(keep).exec_without_returning(db).await.map(drop)
+    let row = |id: &LinkId| Model { id: id.clone(), client_id: client_id.clone() };
+    db.insert_those_new(ids.into_iter().map(row).collect()).await.map(drop)
 }
 
 /// The clients for which the token has ended. One client cannot end another's.

@@ -1,10 +1,5 @@
-use sea_orm::{entity::prelude::*, sea_query::OnConflict};
-
-use super::Db;
-use crate::base::{
-    clock::{Time, days},
-    id::LinkId,
-};
+use super::prelude::*;
+use crate::base::clock::days;
 
 /// Google may revoke an expired access token to say that the user unlinked.
 pub const KEPT_AFTER_EXPIRY: std::time::Duration = days(30);
@@ -26,17 +21,4 @@ super::plain_entity!();
 
 pub async fn find(db: &Db, id: &str) -> Result<Option<ForeignAccessTokenRow>, DbErr> {
     Entity::find_by_id(id).one(db).await
-}
-
-/// Those that are there already stay as they are.
-pub async fn add(db: &Db, rows: Vec<ForeignAccessTokenRow>) -> Result<(), DbErr> {
-    if rows.is_empty() {
-        return Ok(());
-    }
-    let keep = OnConflict::column(Column::Id).do_nothing().to_owned();
-    Entity::insert_many(rows.into_iter().map(ActiveModel::from))
-        .on_conflict(keep)
-        .exec_without_returning(db)
-        .await
-        .map(drop)
 }

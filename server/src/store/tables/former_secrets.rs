@@ -1,7 +1,4 @@
-use sea_orm::entity::prelude::*;
-
-use super::Db;
-use crate::base::{clock::Time, id::ClientId};
+use super::prelude::*;
 
 /// A secret that a client once had.
 #[derive(Clone, Debug, DeriveEntityModel)]

@@ -1,7 +1,4 @@
-use sea_orm::{QueryOrder, entity::prelude::*};
-
-use super::Db;
-use crate::base::id::UserId;
+use super::prelude::*;
 
 /// A user's identity at an outside provider. A user has at most one for each provider.
 #[derive(Clone, Debug, DeriveEntityModel)]

@@ -1,6 +1,6 @@
-use sea_orm::{DbBackend, QuerySelect, entity::prelude::*};
+use sea_orm::DbBackend;
 
-use super::Db;
+use super::prelude::*;
 
 /// The one row that says which installation this database is.
 #[derive(Clone, Debug, DeriveEntityModel)]

@@ -1,18 +1,9 @@
 use app::data::{EndReason, LinkOrigin, Listing, Method};
-use sea_orm::{
-    Condition, DbBackend, QueryOrder, QuerySelect, QueryTrait, Statement, entity::prelude::*,
-    sea_query::ExprTrait,
-};
+use sea_orm::{DbBackend, Statement};
 use strum::VariantArray;
 
-use super::{Db, EnumText, JsonText, PageRequest};
-use crate::{
-    base::{
-        clock::Time,
-        id::{AttemptId, ClientId, LinkId, UserId},
-    },
-    tokens::rotation::Rotation,
-};
+use super::prelude::*;
+use crate::tokens::rotation::Rotation;
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "links")]

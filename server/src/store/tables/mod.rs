@@ -25,7 +25,21 @@ pub mod tickets;
 pub mod user_search;
 pub mod users;
 
-use super::{Db, EnumText, JsonText, PageRequest, Store, paging};
+use super::paging;
+
+/// What most tables need.
+mod prelude {
+    pub use sea_orm::{
+        Condition, QueryOrder, QuerySelect, QueryTrait,
+        entity::prelude::*,
+        sea_query::{ExprTrait, OnConflict},
+    };
+
+    pub use crate::{
+        base::{clock::Time, id::*},
+        store::{Db, EnumText, JsonText, PageRequest},
+    };
+}
 
 /// What sea-orm asks of every entity. Ours declare no relations, and have no hooks.
 macro_rules! plain_entity {

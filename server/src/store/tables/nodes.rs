@@ -3,12 +3,10 @@
 
 use std::time::Duration;
 
-use sea_orm::{Condition, entity::prelude::*, sea_query::OnConflict};
-
-use super::{Db, Store};
-use crate::base::{
-    clock::{Time, days},
-    keyring::KeyId,
+use super::prelude::*;
+use crate::{
+    base::{clock::days, keyring::KeyId},
+    store::Store,
 };
 
 pub const HEARTBEAT: Duration = Duration::from_millis(500);

@@ -1,7 +1,4 @@
-use sea_orm::entity::prelude::*;
-
-use super::Db;
-use crate::base::clock::Time;
+use super::prelude::*;
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "sessions")]

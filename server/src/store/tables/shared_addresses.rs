@@ -2,11 +2,10 @@
 //! and the other has that key with its own id added.
 
 use migration::SHARED_KEY_SEPARATOR;
-use sea_orm::{QueryOrder, QuerySelect, entity::prelude::*};
 
 use super::{
-    Db,
     paging::starting_with,
+    prelude::*,
     users::{Column, Entity, UserRow},
 };
 

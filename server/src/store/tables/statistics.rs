@@ -1,23 +1,8 @@
-use sea_orm::{
-    entity::prelude::*,
-    sea_query::{ExprTrait, OnConflict},
-};
-use strum::VariantArray;
+use strum::{Display, EnumCount, EnumString, VariantArray};
 
-use super::{Db, clients};
-use crate::base::{clock::Time, id::ClientId};
+use super::{clients, prelude::*};
 
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    strum::Display,
-    strum::EnumString,
-    strum::VariantArray,
-    strum::EnumCount,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantArray, EnumCount)]
 #[strum(serialize_all = "snake_case")]
 pub enum Counter {
     LinksMade,
@@ -53,47 +38,22 @@ fn name(counter: Counter, client_id: Option<&ClientId>) -> String {
     client_id.map_or_else(|| counter.to_string(), |id| format!("{counter} {id}"))
 }
 
-/// Adds to the whole installation's total, or else to one client's.
+/// Adds to the whole installation's total, or else to one client's. There may be very many self-registered
+/// clients, so they have no figures of their own.
 pub async fn add(
     db: &Db,
     counter: Counter,
-    client_id: Option<&ClientId>,
+    of: Option<&ClientId>,
     count: i64,
     now: Time,
 ) -> Result<(), DbErr> {
-    add_to(db, &[client_id], counter, count, now).await
-}
-
-/// Adds to both. There may be very many self-registered clients, so they have no figures of their own.
-pub async fn add_for(
-    db: &Db,
-    counter: Counter,
-    client_id: &ClientId,
-    count: i64,
-    now: Time,
-) -> Result<(), DbErr> {
-    let owners: &[_] =
-        if clients::is_self_registered_id(client_id) { &[None] } else { &[Some(client_id), None] };
-    add_to(db, owners, counter, count, now).await
-}
-
-async fn add_to(
-    db: &Db,
-    owners: &[Option<&ClientId>],
-    counter: Counter,
-    count: i64,
-    now: Time,
-) -> Result<(), DbErr> {
+    if of.is_some_and(|id| clients::is_self_registered_id(id)) {
+        return Ok(());
+    }
     let sum = Expr::col((Entity, Column::Total)).add(count);
     let add_on = OnConflict::columns([Column::Day, Column::Counter]).value(Column::Total, sum).to_owned();
-    let first = |owner: &Option<&ClientId>| {
-        ActiveModel::from(Model { day: now.day(), counter: name(counter, *owner), total: count })
-    };
-    Entity::insert_many(owners.iter().map(first))
-        .on_conflict(add_on)
-        .exec_without_returning(db)
-        .await
-        .map(drop)
+    let first = ActiveModel::from(Model { day: now.day(), counter: name(counter, of), total: count });
+    Entity::insert(first).on_conflict(add_on).exec_without_returning(db).await.map(drop)
 }
 
 fn names(client_id: Option<&ClientId>) -> Expr {

@@ -1,10 +1,4 @@
-use sea_orm::{
-    entity::prelude::*,
-    sea_query::{ExprTrait, OnConflict},
-};
-
-use super::Db;
-use crate::base::clock::Time;
+use super::prelude::*;
 
 /// A count that every node shares, which starts again when it expires.
 #[derive(Clone, Debug, DeriveEntityModel)]

@@ -1,8 +1,7 @@
-use sea_orm::entity::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Db, EnumText, JsonText};
-use crate::base::{clock::Time, id::UserId, secret::Secret};
+use super::prelude::*;
+use crate::base::secret::Secret;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
 #[strum(serialize_all = "snake_case")]

@@ -1,11 +1,10 @@
 //! Listing and searching users.
 
 use app::data::{Listing, UserFilter};
-use sea_orm::{QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 
 use super::{
-    Db, PageRequest,
     paging::{Cursor, starting_with},
+    prelude::*,
     shared_addresses,
     users::{Column, Entity, UserRow},
 };

@@ -170,7 +170,7 @@ causes! {
     NoAccount: "No account matches the Google user",
         "Nothing is broken: Google goes on to create an account or to open the browser.";
     EmailNotProof: "The email address alone does not prove that the account is theirs",
-        "The user can sign in as they did before. If they cannot, and you are sure that the account is theirs, join the identity or issue a reset link. If it is another person's, change its email address.";
+        "The user can sign in as they did before. If they cannot, and you are sure that the account is theirs, join the identity. If it is another person's, change its email address.";
     AccountExists: "An account already exists for the Google user",
         "Nothing is broken: the user signs in to the existing account in the browser.";
     CreationOff: "Streamlined Linking may not create this account",

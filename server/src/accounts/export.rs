@@ -4,7 +4,7 @@ use std::io::Write;
 
 use crate::{node::Node, store::users};
 
-const COLUMNS: [&str; 10] = [
+const COLUMNS: [&str; 11] = [
     "id",
     "email",
     "email_verified",
@@ -15,6 +15,7 @@ const COLUMNS: [&str; 10] = [
     "disabled",
     "password_hash",
     "username",
+    "claimable",
 ];
 
 /// Unless an apostrophe comes first, a spreadsheet runs a formula, and an import takes `1.0` for a mangled 1.
@@ -39,9 +40,11 @@ pub async fn write(node: &Node, mut output: impl Write, with_hashes: bool) -> an
     // A spreadsheet that splits at semicolons would otherwise find a formula after one.
     let mut csv = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Always).from_writer(output);
     let with_usernames = users::any_has_username(node.store.read()).await?;
+    let with_claimable = users::any_is_claimable(node.store.read()).await?;
     let is_written = |column: &str| match column {
         "password_hash" => with_hashes,
         "username" => with_usernames,
+        "claimable" => with_claimable,
         _ => true,
     };
     csv.write_record(COLUMNS.iter().filter(|column| is_written(column)))?;
@@ -53,8 +56,8 @@ pub async fn write(node: &Node, mut output: impl Write, with_hashes: bool) -> an
             return Ok(count);
         }
         for user in batch {
-            let [verified, disabled] =
-                [user.email_verified, user.disabled].map(|flag| Some(flag.to_string()));
+            let [verified, disabled, claimable] =
+                [user.email_verified, user.disabled, user.claimable].map(|flag| Some(flag.to_string()));
             after = user.id.to_string();
             let cells = [
                 Some(user.id.into()),
@@ -67,6 +70,7 @@ pub async fn write(node: &Node, mut output: impl Write, with_hashes: bool) -> an
                 disabled,
                 user.password_hash,
                 user.username,
+                claimable,
             ];
             let cells = COLUMNS.iter().zip(cells).filter(|(column, _)| is_written(column));
             csv.write_record(cells.map(|(_, cell)| guard(cell.as_deref().unwrap_or_default())))?;

@@ -31,6 +31,8 @@ pub struct ExternalIdentity {
     pub email: Option<String>,
     /// Verified only if the provider is also the authority for the address.
     verification: Verification,
+    /// Whether every user's id is known to be their `sub` here.
+    has_own_id: bool,
     claims: Claims,
 }
 
@@ -59,7 +61,8 @@ impl ExternalIdentity {
         let way = if provider.owns_accounts { Way::OwningProvider } else { Way::OtherProvider };
         let is_authority =
             provider.owns_accounts || (provider.is_apple(id) && claims.has_address_at(&HOSTED_BY_APPLE));
-        Self::new(way, provider.issuer(), claims, stated, is_authority)
+        let identity = Self::new(way, provider.issuer(), claims, stated, is_authority)?;
+        Some(Self { has_own_id: !provider.join_by_email, ..identity })
     }
 
     fn new(
@@ -80,6 +83,7 @@ impl ExternalIdentity {
             subject: claims.subject()?,
             email,
             verification,
+            has_own_id: false,
             claims,
         })
     }
@@ -97,7 +101,8 @@ impl ExternalIdentity {
         Assertion {
             verification: self.verification,
             provider: Some(&self.provider),
-            ..Assertion::by(self.way)
+            has_own_id: self.has_own_id,
+            way: self.way,
         }
     }
 

@@ -13,8 +13,20 @@ pub struct Confirm {
 }
 
 impl Confirm {
+    fn is_asked(&self) -> bool {
+        !self.yes && stdin().is_terminal()
+    }
+
+    /// For a consequence that the command's name does not suggest.
+    pub fn ask_or_tell(&self, consequence: &str) -> anyhow::Result<()> {
+        if !self.is_asked() {
+            eprintln!("{consequence}");
+        }
+        self.ask(consequence)
+    }
+
     pub fn ask(&self, consequence: &str) -> anyhow::Result<()> {
-        if self.yes || !stdin().is_terminal() {
+        if !self.is_asked() {
             return Ok(());
         }
         eprint!("{} Go on? [y/N] ", consequence.replace(char::is_control, " "));

@@ -13,7 +13,7 @@ use super::{ManageError, Manager};
 use crate::{
     accounts::{
         handoff,
-        ownership::{self, Assertion, Found, Key, Way},
+        ownership::{self, Assertion, Found, Key, Verification, Way},
     },
     attempts::{
         record,
@@ -142,7 +142,9 @@ impl Manager {
         let is_clash = matches!(error, ManageError::Conflict(_));
         Ok(match holder.filter(|holder| is_clash && holder.id != acceptance.user_id) {
             Some(holder) => {
-                let assertion = Assertion { has_own_id: true, ..Assertion::by(Way::Backend) };
+                let verification =
+                    Verification::of(acceptance.user.iter().filter_map(|user| user.email_verified));
+                let assertion = Assertion { verification, has_own_id: true, ..Assertion::by(Way::Backend) };
                 let case =
                     ownership::decide(&self.node.settings, assertion, Some(Found::by(Key::Address, &holder)));
                 Refusal::receiving(Cause::EmailNotProof, received(&case.reason)).about(&holder.id)

@@ -114,6 +114,7 @@ group! {
         scopes: List<String> = List::default(),
         owns_accounts: bool = false,
         trust_email: bool = false,
+        join_by_email: bool = true,
         tenants: List<String> = List::default(),
         team_id: Option<String> = None,
         key_id: Option<String> = None,

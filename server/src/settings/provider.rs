@@ -48,6 +48,7 @@ impl Provider {
         let google_owns = id == GOOGLE_PROVIDER && self.owns_accounts;
         require(!google_owns, "owns_accounts", "is for your own provider, not for Google")?;
         require(self.owns_accounts || !self.trust_email, "trust_email", "needs owns_accounts")?;
+        require(self.owns_accounts || self.join_by_email, "join_by_email", "needs owns_accounts")?;
         match &self.issuer {
             Some(issuer) => validation::secure_address("issuer", issuer).map(drop),
             None => require(id == GOOGLE_PROVIDER, "issuer", "is required"),

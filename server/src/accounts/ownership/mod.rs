@@ -139,9 +139,11 @@ struct Facts {
 /// The first case that applies, which has the answer and its reason.
 pub fn decide(settings: &Settings, assertion: Assertion<'_>, found: Option<Found<'_>>) -> &'static Case {
     let is_at_the_provider = |identity: &IdentityRow| Some(&*identity.provider) == assertion.provider;
+    let compares_subjects = assertion.way == Way::OwningProvider
+        && found.is_some_and(|found| standing::has_subject_as_id(found.user, found.identities));
     let facts = Facts {
         verification: assertion.verification,
-        has_own_id: assertion.has_own_id,
+        has_own_id: assertion.has_own_id || compares_subjects,
         by: found.map(|found| found.by),
         standing: found.map(|found| Standing::of(found.user)),
         is_operator: found.is_some_and(|found| found.user.operator),

@@ -43,6 +43,13 @@ impl Standing {
     }
 }
 
+/// Whether the account's id is a `sub` of today's owning provider, though its identity there was removed. An
+/// identity with that `sub` which is still there may be at a former provider.
+pub(super) fn has_subject_as_id(user: &UserRow, identities: &[IdentityRow]) -> bool {
+    let is_made_by_provider = user.created_by.is_some_and(|creator| creator.0 == Creator::OwningProvider);
+    is_made_by_provider && identities.iter().all(|identity| user.id != identity.subject)
+}
+
 /// Whether someone may sign in under the account's id at the owner of the accounts, whatever happens here.
 pub(super) fn is_held_elsewhere(settings: &Settings, user: &UserRow, identities: &[IdentityRow]) -> bool {
     let creator = user.created_by.map(|creator| creator.0);

@@ -41,8 +41,8 @@ pub struct Spilled {
     names: [Option<String>; 4],
     picture: Option<String>,
     hash: Option<String>,
-    /// Verified, disabled, and the two of `Candidate`.
-    flags: [bool; 4],
+    /// Verified, disabled, claimable, and the two of `Candidate`.
+    flags: [bool; 5],
 }
 
 impl From<Candidate> for Spilled {
@@ -53,7 +53,7 @@ impl From<Candidate> for Spilled {
             names: [user.name, user.given_name, user.family_name, user.username],
             picture: user.picture,
             hash: user.password_hash,
-            flags: [user.email_verified, user.disabled, has_id, had_second_factor],
+            flags: [user.email_verified, user.disabled, user.claimable, has_id, had_second_factor],
         }
     }
 }
@@ -61,7 +61,7 @@ impl From<Candidate> for Spilled {
 impl Spilled {
     pub fn into_candidate(self, random: Random, now: Time) -> Candidate {
         let [name, given_name, family_name, username] = self.names;
-        let [email_verified, disabled, has_id, had_second_factor] = self.flags;
+        let [email_verified, disabled, claimable, has_id, had_second_factor] = self.flags;
         let mut user = UserRow {
             id: self.id,
             email_verified,
@@ -71,6 +71,7 @@ impl Spilled {
             picture: self.picture,
             password_hash: self.hash,
             disabled,
+            claimable,
             ..UserRow::new(self.email, Creator::Import, random, now)
         };
         user.set_name(name);
@@ -92,6 +93,7 @@ impl Candidate {
         }
         (user.email_verified, user.disabled) =
             (flags::is_verified(record)?, flags::is_disabled(record, now)?);
+        user.claimable = flags::is_claimable(record)? && !user.email_verified;
         let name =
             |field: Field, label: &str| validation::line(label, text(field)?, validation::LONGEST_NAME);
         (user.given_name, user.family_name) =

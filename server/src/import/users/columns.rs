@@ -31,6 +31,8 @@ pub enum Field {
     DisabledUntil,
     Active,
     Status,
+    /// Anybody could have made the account, as `user export` says.
+    Claimable,
     /// Only counted, since second factors are not imported.
     SecondFactor,
 }
@@ -73,6 +75,7 @@ impl Field {
             }
             "emailverified" | "isemailverified" | "verifiedemail" | "emailconfirmed" | "isemailconfirmed"
             | "emailverifiedat" | "emailconfirmedat" => Self::EmailVerified,
+            "claimable" => Self::Claimable,
             "name" | "fullname" | "displayname" => Self::Name,
             "givenname" | "firstname" | "forename" | "namefirst" | "namegivenname" => Self::GivenName,
             "familyname" | "lastname" | "surname" | "namelast" | "namefamilyname" => Self::FamilyName,

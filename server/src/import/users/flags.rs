@@ -133,6 +133,11 @@ pub fn is_disabled(record: &Record, now: Time) -> Result<bool, FieldError> {
     Ok(disabled)
 }
 
+pub fn is_claimable(record: &Record) -> Result<bool, FieldError> {
+    let Some(cell) = record.best(Field::Claimable)? else { return Ok(false) };
+    values::flag(&cell.text).ok_or_else(|| unclear(Field::Claimable, cell, "true or false"))
+}
+
 pub fn has_second_factor(record: &Record) -> bool {
     filled(record, Field::SecondFactor).any(|cell| values::flag(&cell.text) != Some(false))
 }

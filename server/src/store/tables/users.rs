@@ -105,6 +105,10 @@ pub async fn any_has_username(db: &Db) -> Result<bool, DbErr> {
     Ok(Entity::find().filter(Column::Username.is_not_null()).one(db).await?.is_some())
 }
 
+pub async fn any_is_claimable(db: &Db) -> Result<bool, DbErr> {
+    Ok(Entity::find().filter(Column::Claimable.eq(true)).one(db).await?.is_some())
+}
+
 fn operators() -> Select<Entity> {
     Entity::find().filter(Column::Operator.eq(true)).filter(Column::Disabled.eq(false))
 }

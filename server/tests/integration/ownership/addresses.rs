@@ -12,6 +12,7 @@ on_both_databases![
     an_address_that_a_backend_gives_to_another_is_no_proof_for_its_former_holder,
     an_account_that_was_once_confirmed_is_never_claimed,
     a_user_who_must_confirm_their_address_is_named_on_the_attempt,
+    an_account_that_anybody_made_is_still_so_after_an_export,
 ];
 
 const DESK: &str = "desk@gmail.com";
@@ -79,6 +80,7 @@ async fn an_address_that_a_backend_gives_to_another_is_no_proof_for_its_former_h
         assert_eq!(app.api("POST", "/handoffs/accept", acceptance).await.status, 409);
         let attempt = app.items(&format!("/attempts?q={DESK}")).await.remove(0);
         assert_eq!([&attempt["cause"], &attempt["user_id"]], ["email_not_proof", "ann"]);
+        assert!(text(&attempt["received"]).contains("vouches for the address under another id"));
         assert!(app.api_get("/users/bo").await.json()["email_verified"] != true, "he has left his old one");
         assert_desk_is_no_proof_for_ann(&app, &client).await;
     }
@@ -104,4 +106,16 @@ async fn a_user_who_must_confirm_their_address_is_named_on_the_attempt(database:
     let stopped = app.consent_page(&client, &user, &[]).await;
     stopped.browser.open(&client.auth(&[])).await;
     assert_eq!(app.items(&format!("/attempts?q={OWNER}&cause=email_unverified")).await.len(), 2);
+}
+
+async fn an_account_that_anybody_made_is_still_so_after_an_export(database: Database) {
+    let (app, copy) = (database.start(&[("sign_in.sign_up", "true")]).await, database.start(&[]).await);
+    app.signed_up(OWNER).await;
+    let export = app.installation.run("user export --password-hashes").await.stdout;
+    std::fs::write(copy.installation.file("users.csv"), export).unwrap();
+    copy.installation.run("user import users.csv --json").await.json();
+    let join = copy.installation.run(&format!("user add-identity {OWNER} google 7")).await;
+    assert!(join.complaint().contains("a stranger may hold it"));
+    let promotion = copy.installation.run(&format!("user edit {OWNER} --support")).await;
+    assert!(promotion.stderr.contains("It will lose its password"), "a script is told");
 }

@@ -164,7 +164,7 @@ pub async fn run(manager: &Manager, command: Command, as_json: bool) -> anyhow::
             if input.gives_a_role()
                 && let Some(cost) = manager.cost_of_promoting(&id).await?
             {
-                confirm.ask_or_tell(&cost)?;
+                if as_json { confirm.ask(&cost)? } else { confirm.ask_or_tell(&cost)? }
             }
             Output::record(&manager.edit_user(&id, &input).await?)
         }

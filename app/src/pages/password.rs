@@ -81,7 +81,7 @@ fn ClaimQuestion(claim: Claim, mistake: Option<Mistake>) -> AnyView {
     let Claim { listed_at, apps, identities, has_second_factor, keep } = claim;
     let listed_at = view! { <Hidden name="listed_at" value=listed_at.to_string() /> };
     if apps.is_empty() && identities.is_empty() && !has_second_factor {
-        return listed_at.into_any();
+        return (listed_at, view! { <Hidden name="unlisted" value="true" /> }).into_any();
     }
     let second_factor = has_second_factor.then(|| {
         view! {

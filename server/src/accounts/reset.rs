@@ -13,7 +13,7 @@ use crate::{
     base::{clock::Time, error::Unavailable, secret::Secret},
     node::Node,
     store::{
-        Catalog, Db, identities,
+        Catalog, Db, identities, links,
         tickets::{self, Kind, TicketRow},
         users::{self, UserRow},
     },
@@ -29,14 +29,23 @@ pub struct ResetForm {
     pub password: Secret,
     /// In a claim: when the page listed the account's links.
     pub listed_at: Option<Time>,
+    /// In a claim: present if that list was empty, so that nothing was asked.
+    pub unlisted: Option<String>,
     /// In a claim: present if the user says that those links are theirs.
     pub keep: Option<String>,
     /// The second factor, which keeping needs.
     pub code: Secret,
 }
 
+impl ResetForm {
+    /// The field for the code is only for those who keep what is listed.
+    pub fn may_mean_to_keep(&self) -> bool {
+        self.keep.is_some() || !self.code.expose().trim().is_empty()
+    }
+}
+
 pub enum Outcome {
-    /// The reset is a claim, and the form did not ask about the account's links.
+    /// The reset is a claim, and the form has no clear answer about the account's links.
     MustAsk,
     Saved {
         user: Box<UserRow>,
@@ -113,8 +122,14 @@ async fn save(
     let OpenReset { ticket, mut user, is_claim } = open(node, &transaction, &form.ticket).await?;
     if is_claim {
         // A second factor that was added just now has not been asked for.
-        let unasked = keeping && user.totp_secret != seen.totp_secret;
-        let Some(listed_at) = form.listed_at.filter(|_| !unasked) else { return Ok(Outcome::MustAsk) };
+        let has_new_factor = keeping && user.totp_secret != seen.totp_secret;
+        let lacks_tick = !keeping && form.may_mean_to_keep();
+        let Some(listed_at) = form.listed_at else { return Ok(Outcome::MustAsk) };
+        let live = links::live_of_user(&transaction, &user.id).await?;
+        let has_first_link = form.unlisted.is_some() && live.iter().any(|link| link.created_at >= listed_at);
+        if has_new_factor || lacks_tick || has_first_link {
+            return Ok(Outcome::MustAsk);
+        }
         claim::empty(node, catalog, &transaction, &mut user, keeping.then_some(listed_at)).await?;
     }
     user.set_verified(user.email_verified || ticket.kind.0 != Kind::OperatorReset);

@@ -54,7 +54,7 @@ pub async fn page(visitor: Visitor, PageQuery(asked): PageQuery<WithTicket>) -> 
 
 pub async fn submit(visitor: Visitor, PageForm(form): PageForm<ResetForm>) -> PageResult {
     let (node, keep) = (&visitor.node, form.keep.is_some());
-    let kept_until = form.listed_at.filter(|_| keep);
+    let kept_until = form.listed_at.filter(|_| form.may_mean_to_keep());
     let (user, next) = match reset::submit(node, &visitor.catalog, &form, &visitor.fingerprint).await {
         Ok(Outcome::Saved { user, next }) => (user, next),
         Ok(Outcome::MustAsk) => return show(&visitor, form.ticket, kept_until, None).await,

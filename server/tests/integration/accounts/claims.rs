@@ -8,6 +8,7 @@ on_both_databases![
     a_user_made_by_streamlined_linking_is_asked_and_can_keep_their_link,
     keeping_needs_the_second_factor_and_covers_only_what_was_listed,
     an_owning_providers_account_is_never_claimed,
+    a_claim_ends_nothing_without_a_clear_answer,
 ];
 
 const KEEP: Pairs<'_> = &[("password", "the owner's password"), ("keep", "true")];
@@ -118,5 +119,21 @@ async fn an_owning_providers_account_is_never_claimed(database: Database) {
     assert!(
         reset_page(&app, "own@example.com").await.press("Save password", NEW_PASSWORD).await.says("Unlink")
     );
+    assert!(app.works(&client, &tokens).await);
+}
+
+async fn a_claim_ends_nothing_without_a_clear_answer(database: Database) {
+    let (app, client, _) = database.with_client_and_user(SMTP).await;
+    let browser = app.signed_up("zoe@example.com").await;
+    let empty = reset_page(&app, "zoe@example.com").await;
+    let (tokens, authenticator) = (app.link_in(&browser, &client).await, enroll(&app, &browser).await);
+    let question = empty.press("Save password", NEW_PASSWORD).await;
+    assert!(question.says("Are these yours?") && app.works(&client, &tokens).await);
+
+    let code = authenticator.next_code(&app);
+    let without_tick = [NEW_PASSWORD, &[("code", &code)]].concat();
+    let ticked = question.press("Save password", &without_tick).await;
+    assert_eq!(ticked.texts("input[name=keep][checked]").len(), 1);
+    assert_eq!(ticked.press("Save password", &without_tick).await.heading(), "Your account");
     assert!(app.works(&client, &tokens).await);
 }

@@ -74,7 +74,7 @@ causes! {
     Throttled: "There were too many failed tries",
         "The limit lifts within 15 minutes. If all users are affected, check trusted_proxies.";
     ProviderFailed: "Signing in through the outside provider failed",
-        "access_denied means that the user cancelled there, or was not let in. Otherwise check that the provider is up, and its issuer, client id, secret and redirect address.";
+        "access_denied and Apple's user_cancelled_authorize mean that the user cancelled there, or was not let in. If what was received does not explain it, check that the provider is up, and its issuer, client id, secret and redirect address.";
     HandoffRefused: "Your backend's call to accept the handoff was refused",
         "It was answered with what is shown here. Correct the call, or the user.";
     EmailUnverified: "The user must confirm their email address before linking",
@@ -114,7 +114,7 @@ causes! {
     GoogleCodeFailed: "Google's authorization code could not be redeemed",
         "Check google.client_secret, the client's Google audience, and that this server can reach google.token_url.";
     UnknownCode: "The authorization code is not known",
-        "Check that the authorization and token addresses point to the same installation.";
+        "Its user may have been deleted, which the audit log shows. Otherwise check that the authorization and token addresses point to the same installation.";
     CodeExpired: "The authorization code has expired",
         "Codes last 10 minutes. The user should link again.";
     CodeSpent: "The app was unlinked before its authorization code was redeemed",
@@ -136,7 +136,7 @@ causes! {
     DamagedToken: "The refresh token belongs to a live link, but was cut short or changed",
         "The client must keep tokens whole, up to 512 characters. The users whose tokens it has damaged must link again.";
     LinkEnded: "The link has ended",
-        "The user should link again if they want it back.";
+        "The user should link again if they want it back. If no link is named here, look in the audit log for the deletion of its user, or it ended after a restore had lost it.";
     LinkRestored: "The link was missing from the database, and its token brought it back",
         "A backup was restored, or a standby took over while it was behind. If you know of neither, check which database this is.";
     UserMissing: "The link is missing from the database, and so is its user",

@@ -12,7 +12,7 @@ use crate::{
     },
     base::{
         clock::days,
-        id::{ClientId, LinkId},
+        id::{ClientId, LinkId, UserId},
     },
     node::Node,
     settings::Settings,
@@ -58,6 +58,13 @@ impl LostToken {
         let has_ended = ended_for.iter().any(|id| *id == copy.client_id || *id == ANY_CLIENT)
             || ended_selections::any_since(db, selections, copy.created_at).await?;
         Ok(has_ended.then_some(Proof::LinkEnded))
+    }
+
+    /// None if its user is gone, since their id may be another's by now, or later.
+    pub async fn user_id(&self, db: &Db) -> Result<Option<UserId>, DbErr> {
+        let Some(copy) = &self.copy else { return Ok(None) };
+        let user = users::find(db, &copy.user_id).await?;
+        Ok(user.filter(|user| user.created_at == copy.user_created_at).map(|user| user.id))
     }
 
     /// What it comes back as, if it may.

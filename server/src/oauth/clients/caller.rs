@@ -41,6 +41,7 @@ impl<'a> Caller<'a> {
     ) -> Result<Arc<ClientRow>, AttemptError> {
         self.note(found);
         if let Found::Lost(lost) = found {
+            self.draft.user_id = Box::pin(lost.user_id(node.store.read())).await?;
             Box::pin(require_client(node, catalog, lost)).await?;
         }
         let mut claim = self.credentials.claim(node, catalog, &mut self.draft).await?;
@@ -70,9 +71,6 @@ impl<'a> Caller<'a> {
         if let Some(link) = found.link() {
             self.draft.link_id = Some(link.id.clone());
             self.draft.user_id = Some(link.user_id.clone());
-        }
-        if let Found::Lost(lost) = found {
-            self.draft.user_id = lost.copy.as_ref().map(|copy| copy.user_id.clone());
         }
         if let Found::Code(Some(code)) = found {
             self.draft.attempt_id = Some(code.attempt_id.clone());

@@ -96,6 +96,11 @@ async fn deleting_a_user_deletes_their_data(database: Database) {
         !app.works(&client, &tokens).await && browser.open("/account").await.heading().starts_with("Sign in")
     );
     assert_eq!(app.api_get("/overview").await.expect_success()["live_links"], 0);
+    let refusals = app.items("/attempts?cause=link_ended").await;
+    assert!(
+        !refusals.is_empty() && refusals.iter().all(|attempt| attempt["user_id"].is_null()),
+        "not theirs"
+    );
 }
 
 async fn an_address_changed_in_the_dashboard_is_unverified_until_a_separate_act(database: Database) {

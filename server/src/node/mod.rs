@@ -24,6 +24,7 @@ use crate::{
         keyring::Keyring,
         random::Random,
     },
+    links::undelivered::PendingLinks,
     settings::{Location, Settings},
     store::{Store, installation},
     tokens::format::TokenCodec,
@@ -50,6 +51,7 @@ pub struct Node {
     pub adoption_limit: AdoptionLimit,
     /// Work that has outlived its request. A node that is stopping closes this, and waits for it.
     pub tasks: TaskTracker,
+    pub pending_links: PendingLinks,
 }
 
 impl Node {
@@ -88,6 +90,7 @@ impl Node {
             refusal_limit: RefusalLimit::default(),
             warning_limit: WarningLimit::default(),
             tasks: TaskTracker::new(),
+            pending_links: PendingLinks::default(),
             settings,
             clock,
             random,

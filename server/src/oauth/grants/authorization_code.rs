@@ -147,6 +147,12 @@ pub(crate) async fn exchange(
     // Before the replay check: anyone can claim to be a public client, and must not be able to end its link.
     pkce::verify(code.challenge.as_deref(), request.code_verifier.as_ref())?;
     if let Some((redeemed_at, link_id)) = code.redeemed_at.zip(code.link_id.as_ref()) {
+        // That link may yet be withdrawn, and then this is an honest retry.
+        if node.pending_links.has(link_id) {
+            drop(transaction);
+            node.pending_links.wait_for(link_id).await?;
+            return Box::pin(exchange(node, catalog, client, request, presented, seen)).await;
+        }
         if now <= redeemed_at + RETRY_WINDOW {
             return Err(Cause::CodeReused.into());
         }

@@ -85,7 +85,7 @@ impl Tokens {
             narrowed_scope: None,
         };
         let tokens = Self::new(node, client, &access, link.scope.clone(), Some(refresh_token))?;
-        let link = Arc::new(link);
+        let link = node.pending_links.add(link);
         match links::commit_new(node, transaction, client).await {
             Ok(()) => Ok(Self { new_link: Some(link), ..tokens }),
             Err(AttemptError::Unavailable(fault)) => {

@@ -44,3 +44,23 @@ async fn a_link_whose_tokens_were_not_sent_is_ended_and_its_code_works_again() {
         session.run("SELECT pg_advisory_lock(1)").await;
     }
 }
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn a_retry_that_overtakes_the_end_of_an_undelivered_link_gets_tokens() {
+    let (mut app, client, user) = Database::Postgres.with_client_and_user(&[]).await;
+    let _server = app.installation.clone().serve_for(&mut app);
+    let code = app.code(&client, &user, &[]).await;
+    let mut session = hold_up(&app, "INSERT ON links INITIALLY DEFERRED").await;
+    tokio::select! {
+        _ = app.redeem(&client, &code) => panic!("it was not held up"),
+        () = session.until(1, HELD_UP) => {}
+    }
+    let release = async {
+        session.until(2, "wait_event_type = 'Lock'").await;
+        tokio::time::sleep(seconds(1) / 4).await;
+        session.run("SELECT pg_advisory_unlock(1)").await;
+    };
+    let (retry, ()) = tokio::join!(app.redeem(&client, &code), release);
+    assert!(app.works(&client, &Tokens::from(retry)).await);
+    assert_eq!(app.items("/links").await.len(), 1);
+}

@@ -13,4 +13,5 @@ const listener = createServer({ noDelay: true }, (client) => {
   server.on("error", () => client.destroy());
 }).listen(0, "127.0.0.1");
 await once(listener, "listening");
-console.log(listener.address().port);
+// As text, since a number may be printed in colour.
+console.log(String(listener.address().port));

@@ -47,11 +47,11 @@ export function writeChart(groups: [string, Bar[]][]): void {
   for (const [title, bars] of groups) {
     shapes.push(`<text x="16" y="${(y += 32)}" font-weight="600">${title}, requests a second</text>`);
     for (const { label, value, ours } of bars) {
-      const width = Math.round((440 * value) / longest);
+      const width = Math.round((430 * value) / longest);
       shapes.push(
-        `<text x="180" y="${(y += 22)}" text-anchor="end">${label}</text>`,
-        `<rect x="190" y="${y - 13}" width="${width}" height="16" rx="3" fill="${ours ? "#2f4fd8" : "#aab1bd"}"/>`,
-        `<text x="${196 + width}" y="${y}">${figure(value)}</text>`,
+        `<text x="190" y="${(y += 22)}" text-anchor="end">${label}</text>`,
+        `<rect x="200" y="${y - 13}" width="${width}" height="16" rx="3" fill="${ours ? "#2f4fd8" : "#aab1bd"}"/>`,
+        `<text x="${206 + width}" y="${y}">${figure(value)}</text>`,
       );
     }
   }

@@ -3,6 +3,7 @@
 pub mod adoption_limit;
 pub mod google_keys;
 pub mod hashing;
+mod pending_links;
 pub mod refusal_limit;
 pub mod usage;
 pub mod warning_limit;
@@ -24,7 +25,6 @@ use crate::{
         keyring::Keyring,
         random::Random,
     },
-    links::undelivered::PendingLinks,
     settings::{Location, Settings},
     store::{Store, installation},
     tokens::format::TokenCodec,
@@ -51,7 +51,7 @@ pub struct Node {
     pub adoption_limit: AdoptionLimit,
     /// Work that has outlived its request. A node that is stopping closes this, and waits for it.
     pub tasks: TaskTracker,
-    pub pending_links: PendingLinks,
+    pub pending_links: pending_links::PendingLinks,
 }
 
 impl Node {
@@ -90,7 +90,7 @@ impl Node {
             refusal_limit: RefusalLimit::default(),
             warning_limit: WarningLimit::default(),
             tasks: TaskTracker::new(),
-            pending_links: PendingLinks::default(),
+            pending_links: pending_links::PendingLinks::default(),
             settings,
             clock,
             random,

@@ -180,9 +180,7 @@ impl Manager {
             }
             return Ok(Count { count: client.map_or(0, |client| client.live_links.unsigned_abs()) });
         };
-        self.may_touch(
-            &users::find(self.read(), &user_id.into()).await?.ok_or(ManageError::NotFound("user"))?,
-        )?;
+        self.may_touch(&self.stored_user(&user_id.into()).await?)?;
         Ok(Count { count: links::count(self.read(), &typed(selection)).await? })
     }
 

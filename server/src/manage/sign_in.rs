@@ -154,7 +154,7 @@ impl Manager {
     }
 
     pub async fn issue_app_flip_code(&self, request: &AppFlipRequest) -> Result<AppFlipCode, ManageError> {
-        let user = users::find(self.read(), &request.user_id).await?.ok_or(ManageError::NotFound("user"))?;
+        let user = self.stored_user(&request.user_id).await?;
         self.may_touch(&user)?;
         Ok(app_flip::issue(&self.node, &user, request).await??)
     }

@@ -65,16 +65,18 @@ impl Manager {
     }
 
     /// What to warn of, if the account would first be emptied and holds anything.
-    async fn cost_of(&self, way: Way, id: &UserId) -> Result<Option<String>, ManageError> {
-        let user = users::find(self.read(), id).await?.ok_or(ManageError::NotFound("user"))?;
-        let link_count = links::live_of_user(self.read(), id).await?.len() as u64;
+    async fn cost_of(&self, way: Way, user: &UserRow) -> Result<Option<String>, ManageError> {
+        if self.case_of(way, user).answer != Answer::Claim {
+            return Ok(None);
+        }
+        let link_count = links::live_of_user(self.read(), &user.id).await?.len() as u64;
         let losses = [
             user.password_hash.as_ref().map(|_| "its password".to_owned()),
             user.totp_secret.as_ref().map(|_| "its second factor".to_owned()),
             (link_count > 0).then(|| format!("its {}", count_of(link_count, "live link"))),
         ];
         let losses = losses.into_iter().flatten().collect::<Vec<_>>().join(" and ");
-        Ok((self.case_of(way, &user).answer == Answer::Claim && !losses.is_empty()).then(|| {
+        Ok((!losses.is_empty()).then(|| {
             format!(
                 "The address of this account was never verified, so a stranger may hold it. It will lose \
                  {losses}. If you know that its holder owns the address, mark that verified first instead."
@@ -83,17 +85,14 @@ impl Manager {
     }
 
     pub async fn cost_of_promoting(&self, id: &UserId) -> Result<Option<String>, ManageError> {
-        self.cost_of(Way::Promotion, id).await
+        self.cost_of(Way::Promotion, &self.stored_user(id).await?).await
     }
 
     /// What joining an identity does to the account.
     pub async fn cost_of_joining(&self, id: &UserId) -> Result<String, ManageError> {
-        let loss = self.cost_of(Way::Join, id).await?;
-        let reach = if self.user(id).await?.operator {
-            "this operator's account and the dashboard"
-        } else {
-            "the account"
-        };
+        let user = self.stored_user(id).await?;
+        let loss = self.cost_of(Way::Join, &user).await?;
+        let reach = if user.operator { "this operator's account and the dashboard" } else { "the account" };
         Ok(format!(
             "Whoever has this identity will get into {reach}, in place of any other identity that it has at this \
              provider. Go on only if you are sure that the account is theirs. {}",
@@ -135,7 +134,9 @@ impl Manager {
         }
         let is_emptied = self.case_of(Way::Join, &user).answer == Answer::Claim;
         if is_emptied {
-            if let Some(cost) = self.cost_of(Way::Join, id).await?.filter(|_| !input.empty_account) {
+            if !input.empty_account
+                && let Some(cost) = self.cost_of(Way::Join, &user).await?
+            {
                 return Err(ManageError::Conflict(mistake("empty_account", format!("is required. {cost}"))));
             }
             self.empty(&transaction, &mut user).await?;

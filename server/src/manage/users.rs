@@ -120,6 +120,10 @@ impl Manager {
         Ok(taken("email"))
     }
 
+    pub(super) async fn stored_user(&self, id: &UserId) -> Result<UserRow, ManageError> {
+        users::find(self.read(), id).await?.ok_or(ManageError::NotFound("user"))
+    }
+
     pub(super) async fn change_user(&self, id: &UserId) -> Result<(Db, UserRow), ManageError> {
         let transaction = self.begin().await?;
         let user = users::lock(&transaction, id).await?.ok_or(ManageError::NotFound("user"))?;
